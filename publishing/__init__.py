@@ -1,0 +1,1 @@
+"""The engine: declarations, stores, ledger and gate. It knows no report by name."""

@@ -1,0 +1,1 @@
+"""Entities, grants, signing in and the audit trail."""

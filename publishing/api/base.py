@@ -1,0 +1,74 @@
+"""What every API view shares: RFC 9457 problems."""
+
+from http import HTTPStatus
+from typing import Any
+
+from django.http import Http404, HttpRequest, JsonResponse
+from rest_framework import exceptions, serializers
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from publishing import gate
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import OverLimit, Refused
+from publishing.params import BadParameter
+
+PROBLEM = "application/problem+json"
+
+
+class ProblemSerializer(serializers.Serializer[Any]):
+    type = serializers.CharField()
+    title = serializers.CharField()
+    status = serializers.IntegerField()
+    detail = serializers.CharField()
+    parameter = serializers.CharField(required=False)
+    choices = serializers.ListField(child=serializers.CharField(), required=False)
+    faults = serializers.ListField(child=serializers.DictField(), required=False)
+
+
+PROBLEMS = {(status, PROBLEM): ProblemSerializer for status in (400, 401, 403, 404, 429)}
+
+
+def problem(status: int, detail: str, **extra: object) -> JsonResponse:
+    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, **extra}
+    response = JsonResponse(body, status=status, content_type=PROBLEM)
+    response["Cache-Control"] = "no-store"
+    if status == HTTPStatus.UNAUTHORIZED:
+        response["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+def as_problem(error: Exception, context: dict[str, Any]) -> JsonResponse | None:
+    match error:
+        case BadParameter():
+            return problem(400, str(error), parameter=error.parameter, choices=error.choices)
+        case Refused():
+            status = 413 if isinstance(error, OverLimit) else 400
+            return problem(status, str(error), faults=[vars(fault) for fault in error.faults])
+        case gate.NotSignedIn():
+            return problem(401, str(error))
+        case gate.Forbidden():
+            return problem(403, str(error))
+        case exceptions.ValidationError(detail=dict() as fields):
+            name, messages = next(iter(fields.items()))
+            return problem(400, f"{name}: {messages[0] if isinstance(messages, list) else messages}", parameter=name)
+    handled: Response | None = exception_handler(error, context)
+    if handled is None:
+        return None
+    detail = handled.data.get("detail", "") if isinstance(handled.data, dict) else " ".join(handled.data)
+    response = problem(handled.status_code, str(detail))
+    if "Retry-After" in handled:
+        response["Retry-After"] = handled["Retry-After"]
+    return response
+
+
+def no_such_route(request: HttpRequest) -> JsonResponse:
+    return problem(404, "There is no such route. /api/docs/ lists them.")
+
+
+def find_report(section: str, slug: str) -> Report:
+    report = REPORTS.get(slug)
+    if report is None or report.section != section:
+        raise Http404(f"There is no {section} report called {slug!r}. /api/v1/reports/ lists them.")
+    return report

@@ -1,0 +1,74 @@
+"""The ledger as a change feed, and submissions over HTTP."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from publishing import gate, params
+from publishing.access.viewers import viewer_of
+from publishing.api import submissions
+from publishing.api.base import PROBLEMS
+from publishing.api.serializers import PublicationSerializer
+from publishing.declare.catalogue import REPORTS
+from publishing.models import Publication
+from publishing.viewers import Viewer
+
+PAGE_ROWS = 1000
+
+
+class FeedSerializer(serializers.Serializer[Any]):
+    rows = PublicationSerializer(many=True)
+    next = serializers.URLField(allow_null=True)
+
+
+class PublicationsView(APIView):
+    parser_classes = ()  # `submissions` reads the body itself, and only once the sender is known to be an operator
+
+    @extend_schema(
+        operation_id="publications",
+        summary="The ledger, in sequence order",
+        description="Poll with `after` set to the last sequence seen: none can be missed.",
+        tags=["Ledger"],
+        parameters=[
+            OpenApiParameter("after", int, description="Only sequence numbers above this."),
+            OpenApiParameter("report", str, description="Report slugs, separated by commas."),
+            OpenApiParameter("date", str, description="One trade date."),
+            OpenApiParameter("limit", int, description=f"Rows in a page, up to {PAGE_ROWS}."),
+        ],
+        responses={200: FeedSerializer, **PROBLEMS},
+    )
+    def get(self, request: Request) -> Response:
+        viewer, given = viewer_of(request), request.query_params
+        params.refuse_unknown(given, ["after", "report", "date", "limit"])
+        found = _of_reports(viewer, [slug for value in given.getlist("report") for slug in value.split(",") if slug])
+        if day := params.single(given, "date"):
+            found = found.filter(trade_date=params.parse_date("date", day))
+        limit = params.whole_number(given, "limit", PAGE_ROWS, 1, PAGE_ROWS)
+        found = found.filter(sequence__gt=params.whole_number(given, "after", 0)).order_by("sequence")
+        rows = list(
+            found.select_related("submission", "target").defer("series", "covers", "target__series")[: limit + 1]
+        )
+        following = None
+        if len(rows) > limit:
+            later = given.copy()
+            later["after"] = str(rows[limit - 1].sequence)
+            following = request.build_absolute_uri(f"?{later.urlencode(safe=',')}")
+        listed = PublicationSerializer(rows[:limit], many=True, context={"viewer": viewer}).data
+        return Response({"rows": listed, "next": following}, headers={"Cache-Control": "no-store"})
+
+    @submissions.schema
+    def post(self, request: Request) -> Response:
+        return submissions.accept(request)
+
+
+def _of_reports(viewer: Viewer, slugs: list[str]) -> QuerySet[Publication]:
+    for slug in slugs:
+        if slug not in REPORTS:
+            raise params.BadParameter("report", f"There is no report called {slug!r}.", sorted(REPORTS))
+        gate.admit(viewer, REPORTS[slug])
+    return gate.ledger_for(viewer).filter(report__in=slugs) if slugs else gate.ledger_for(viewer)

@@ -1,0 +1,72 @@
+"""Each report's route in the OpenAPI document, from its declaration."""
+
+from typing import Any
+
+from publishing import params, resample
+from publishing.api.base import PROBLEM
+from publishing.api.rows import MOST_PAGE_ROWS
+from publishing.declare import Column, Report, Type
+from publishing.declare.catalogue import REPORTS
+from publishing.render import FORMATS
+
+TYPES = {
+    Type.TEXT: {"type": "string"},
+    Type.NUMBER: {"type": "number"},
+    Type.INTEGER: {"type": "integer"},
+    Type.BOOLEAN: {"type": "boolean"},
+    Type.INSTANT: {"type": "string", "format": "date-time"},
+    Type.DATE: {"type": "string", "format": "date"},
+}
+MEANINGS = {
+    "start": "An instant, or the first trade date.",
+    "end": "An instant (excluded), or the last trade date (included).",
+    "date": "One trade date.",
+    "as_of": "An instant: the rows as they stood then.",
+    "limit": "Rows in a JSON page.",
+    "after": "The cursor in a JSON page's `next` link.",
+    "resample": "Average prices and MW, and sum energy and money, over longer intervals.",
+}
+
+
+def add_reports(result: dict[str, Any], **_: object) -> dict[str, Any]:
+    for report in REPORTS.values():
+        result["paths"][f"/api/v1/{report.section}/{report.slug}.{{format}}"] = {"get": _operation(report)}
+    return result
+
+
+def _operation(report: Report) -> dict[str, Any]:
+    schemas: dict[str, dict[str, Any]] = {name: {"type": "string"} for name in [*params.names(report), "after"]}
+    schemas["limit"] = {"type": "integer", "minimum": 1, "maximum": MOST_PAGE_ROWS}
+    if resample.choices(report):
+        schemas["resample"] = {"type": "string", "enum": resample.choices(report)}
+    meanings = {key.name: f"{key.description} Separate values with commas." for key in report.key_columns} | MEANINGS
+    row = {"type": "object", "properties": {column.name: _property(column) for column in report.columns}}
+    page = {
+        "rows": {"type": "array", "items": row},
+        "next": {"type": "string", "nullable": True},
+        "why": {"type": "object", "description": "With no rows: a code and a message."},
+    }
+    content: dict[str, Any] = {found.content_type.partition(";")[0]: {} for found in FORMATS.values()}
+    content["application/json"] = {"schema": {"type": "object", "properties": page}}
+    problem = {"description": "A problem.", "content": {PROBLEM: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
+    return {
+        "operationId": report.slug,
+        "summary": report.title,
+        "description": report.description,
+        "tags": [f"{report.section.upper()}: {report.group}"],
+        "security": [] if report.is_public else [{"bearer": []}],
+        "parameters": [
+            {"name": "format", "in": "path", "required": True, "schema": {"type": "string", "enum": list(FORMATS)}},
+            *({"name": n, "in": "query", "description": meanings[n], "schema": s} for n, s in schemas.items()),
+        ],
+        "responses": {
+            "200": {"description": "Rows, in order of time and then key.", "content": content},
+            "304": {"description": "Unchanged since the ETag given."},
+            "default": problem,
+        },
+    }
+
+
+def _property(column: Column) -> dict[str, Any]:
+    unit = f" Unit: {column.unit}." if column.unit else ""
+    return {**TYPES[column.type], "nullable": True, "description": column.description + unit}

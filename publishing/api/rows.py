@@ -1,0 +1,76 @@
+"""A report's rows, in each format."""
+
+import json
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import chain
+
+import polars as pl
+from django.http import Http404, HttpResponse, HttpResponseBase
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from publishing import absence, calendar, gate, paging, params, replies, resample
+from publishing.access.viewers import viewer_of
+from publishing.api.base import find_report
+from publishing.conf import Setting
+from publishing.render import FORMATS, text
+
+PAGE_ROWS = Setting("GRIDPOST_PAGE_ROWS", 10_000, "Rows in a JSON page when `limit` is not given.")
+MOST_PAGE_ROWS = 100_000
+
+
+@extend_schema(exclude=True)  # `openapi.add_reports` describes each report's own route
+class RowsView(APIView):
+    def get(self, request: Request, section: str, slug: str, extension: str) -> HttpResponseBase:
+        report, viewer, given = find_report(section, slug), viewer_of(request), request.query_params
+        if extension not in FORMATS:
+            raise Http404(f"There is no format {extension!r}. Use {', '.join(FORMATS)}.")
+        paged = ["limit", "after"] if extension == "json" else []
+        query = params.parse_query(viewer, report, given, also=["resample", *paged])
+        grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
+        limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MOST_PAGE_ROWS)
+        cursor = paging.Cursor.parse(report, after) if (after := params.single(given, "after")) else None
+        reading = gate.read(viewer, report, cursor.narrow(report, query) if cursor else query)
+
+        def build() -> HttpResponseBase:
+            if grain or not paged:
+                replies.refuse_if_too_large([reading])
+            stored = reading.batches(max(limit * 4, 50_000)) if paged and not grain else reading.batches()
+            frames = resample.resample(report, stored, grain) if grain else stored
+            if paged:
+                with closing(stored):
+                    return _page(request, reading, *paging.page(report, frames, limit, reading.position, cursor))
+            return _download(reading, frames, extension)
+
+        response = replies.kept(request, [reading], build)
+        if not report.is_public:
+            response["Cache-Control"] = "no-store"
+        return response
+
+
+def _page(request: Request, reading: gate.Reading, rows: pl.DataFrame, following: paging.Cursor | None) -> HttpResponse:
+    rest: dict[str, object] = {"next": None}
+    if following:
+        given = request.query_params.copy()
+        given["after"] = str(following)
+        rest["next"] = request.build_absolute_uri(f"?{given.urlencode(safe=',:')}")
+    if not rows.height:
+        rest["why"] = absence.why(reading.viewer, reading.report, reading.query)._asdict()
+    body = b'{"rows":%b,%b' % (text.json_rows(rows), json.dumps(rest)[1:].encode())
+    return replies.passing(HttpResponse(body, content_type="application/json"), when=not rows.height)
+
+
+def _download(reading: gate.Reading, frames: Iterator[pl.DataFrame], extension: str) -> HttpResponseBase:
+    report, query, written = reading.report, reading.query, FORMATS[extension]
+    first = next(frames, None)
+    response = replies.streamed(
+        written.write(report, [] if first is None else chain([first], frames)), written.content_type
+    )
+    bounds = [bound for bound in (query.start, query.end - calendar.HOUR / 3600) if bound.year in params.YEARS]
+    name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
+    response["Content-Disposition"] = f'attachment; filename="{name}.{extension}"'
+    if first is None:
+        response["Gridpost-Why-Empty"] = ": ".join(absence.why(reading.viewer, report, query))
+    return replies.passing(response, when=first is None)

@@ -1,0 +1,119 @@
+"""POST /api/v1/publications/: files as a multipart form, or one file as the body."""
+
+import shutil
+import tempfile
+from contextlib import ExitStack
+from typing import Any
+
+from django.http import HttpRequest, QueryDict
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from publishing import gate, intake, params
+from publishing.access import audit
+from publishing.access.viewers import viewer_of
+from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer
+from publishing.api.serializers import PublicationSerializer
+from publishing.conf import SWITCHES, Setting
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import OverLimit, Refused
+from publishing.staging import Terms
+
+UPLOAD_BYTES = Setting("GRIDPOST_UPLOAD_BYTES", 2 << 30, "The largest upload over HTTP.")
+OPTIONS = {
+    "report": (str, "The report's slug. OASIS files are recognised without it."),
+    "reason": (str, "Why published values change."),
+    "release_at": (str, "Hold until this instant."),
+    "replace": (bool, "Make this the whole truth for the owners, markets and intervals it covers."),
+    "accept_mismatch": (bool, "Publish rows that fail a check, and record that."),
+    "dry_run": (bool, "Say what would change, and store nothing."),
+}
+
+
+class OutcomeSerializer(serializers.Serializer[Any]):
+    report = serializers.CharField()
+    market = serializers.CharField(allow_blank=True)
+    trade_date = serializers.DateField(allow_null=True)
+    owners = serializers.ListField(child=serializers.CharField())
+    status = serializers.ChoiceField(["published", "held", "unchanged"])
+    rows = serializers.IntegerField()
+    added = serializers.IntegerField()
+    changed = serializers.IntegerField()
+    removed = serializers.IntegerField()
+    release_at = serializers.DateTimeField(allow_null=True)
+    draft = serializers.IntegerField(source="draft.pk", allow_null=True, default=None)
+
+
+class ReceiptSerializer(serializers.Serializer[Any]):
+    outcomes = OutcomeSerializer(many=True)
+    publications = PublicationSerializer(many=True)
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
+BINARY = {"type": "string", "format": "binary"}
+schema = extend_schema(
+    operation_id="submit",
+    summary="Submit files (operators)",
+    description="Options go in the query string or the form. 201 if anything was published or held, else 200.",
+    tags=["Ledger"],
+    parameters=[OpenApiParameter(name, kind, description=meaning) for name, (kind, meaning) in OPTIONS.items()],
+    request={
+        "multipart/form-data": {"type": "object", "properties": {"file": {"type": "array", "items": BINARY}}},
+        "application/octet-stream": BINARY,
+    },
+    responses={200: ReceiptSerializer, 201: ReceiptSerializer, (413, PROBLEM): ProblemSerializer, **PROBLEMS},
+)
+
+
+def accept(request: Request) -> Response:
+    viewer = viewer_of(request)
+    if not viewer.is_operator:
+        audit.record(viewer, "refused", "a submission, by someone who is not an operator")
+        raise (gate.Forbidden if viewer.name else gate.NotSignedIn)("Only an operator can submit files.")
+    with ExitStack() as cleanup:
+        uploads, given = _body(request._request, cleanup)
+        params.refuse_unknown(given, OPTIONS)
+        report = REPORTS.get(params.one_of(given, "report", REPORTS))
+        release_at = params.single(given, "release_at")
+        terms = Terms(
+            submitter=viewer.name,
+            reason=params.single(given, "reason"),
+            release_at=params.parse_instant("release_at", release_at) if release_at else None,
+            replace=_switch(given, "replace"),
+            accept_mismatch=_switch(given, "accept_mismatch"),
+            dry_run=_switch(given, "dry_run"),
+        )
+        receipt = intake.load(uploads, terms, report)
+    created = not terms.dry_run and any(outcome.status != "unchanged" for outcome in receipt.outcomes)
+    return Response(ReceiptSerializer(receipt, context={"viewer": viewer}).data, status=201 if created else 200)
+
+
+def _body(request: HttpRequest, cleanup: ExitStack) -> tuple[list[intake.Upload], QueryDict]:
+    length = request.headers.get("Content-Length", "")
+    if not length.isdecimal() or not int(length):
+        raise Refused("Send files as a multipart form, or one file as the body, with a Content-Length.")
+    if int(length) > UPLOAD_BYTES.get():
+        raise OverLimit(f"The upload is {int(length):,} bytes, and {UPLOAD_BYTES.name} is {UPLOAD_BYTES.get():,}.")
+    given = request.GET.copy()
+    if request.content_type != "multipart/form-data":
+        body = cleanup.enter_context(tempfile.SpooledTemporaryFile(16 << 20))  # noqa: SIM115
+        shutil.copyfileobj(request, body, 1 << 20)
+        if body.tell() != int(length):
+            raise Refused(f"The upload stopped after {body.tell():,} of {int(length):,} bytes.")
+        body.seek(0)
+        return [intake.Upload("upload", body)], given
+    given.update(request.POST)
+    given.pop("csrfmiddlewaretoken", None)
+    files = [file for _, files in request.FILES.lists() for file in files]
+    if not files:
+        raise Refused("The form has no file.")
+    return [intake.Upload(file.name or "upload", file.file) for file in files if file.file], given
+
+
+def _switch(given: QueryDict, name: str) -> bool:
+    value = params.single(given, name).lower()
+    if value and value not in SWITCHES:
+        raise params.BadParameter(name, f"{name} must be true or false.", ["true", "false"])
+    return SWITCHES.get(value, False)

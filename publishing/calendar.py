@@ -1,0 +1,175 @@
+"""The market calendar. Time is UTC intervals; trade dates and hours are derived here and nowhere else."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from enum import Enum
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import polars as pl
+from django.conf import settings
+from django.utils import timezone
+
+from publishing.conf import Setting
+
+INSTANT = pl.Datetime("us", "UTC")
+BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
+FOREVER = datetime(9000, 1, 1, tzinfo=UTC)
+REPEATED_HOUR = 25
+DAY = timedelta(days=1)
+HOUR = timedelta(hours=1)
+
+EXTRA_HOLIDAYS = Setting[tuple[str, ...]](
+    "GRIDPOST_EXTRA_HOLIDAYS", (), "Dates (YYYY-MM-DD) that are not Business Days, besides the usual holidays."
+)
+WORKED_HOLIDAYS = Setting[tuple[str, ...]](
+    "GRIDPOST_WORKED_HOLIDAYS", (), "Usual holidays (YYYY-MM-DD) that count as Business Days all the same."
+)
+
+
+class Grain(Enum):
+    """How a report's rows lie in time. A fixed grain's value is its Polars duration."""
+
+    MINUTE = "1m"
+    FIVE_MINUTES = "5m"
+    TEN_MINUTES = "10m"
+    FIFTEEN_MINUTES = "15m"
+    HOUR = "1h"
+    DAY = "1d"
+    MONTH = "1mo"
+    QUARTER = "1q"
+    YEAR = "1y"
+    EVENT = "event"  # its own start and, if it lasts, end; filed under the trade date it starts on
+    EFFECTIVE = "effective"  # a listing whose rows are in effect from a start, to an end or for good
+    STATIC = "static"  # a listing with no dates
+
+    @property
+    def seconds(self) -> int | None:
+        """The length of an interval, for the grains whose length never varies."""
+        return {"1m": 60, "5m": 300, "10m": 600, "15m": 900, "1h": 3600}.get(self.value)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self not in (Grain.EVENT, Grain.EFFECTIVE, Grain.STATIC)
+
+    @property
+    def is_listing(self) -> bool:
+        return self in (Grain.EFFECTIVE, Grain.STATIC)
+
+
+def zone() -> ZoneInfo:
+    return ZoneInfo(settings.TIME_ZONE)
+
+
+def at(day: date, clock: time = time()) -> datetime:
+    """The instant of a market clock time. One the spring change skips falls an hour later."""
+    return datetime.combine(day, clock, zone()).astimezone(UTC)
+
+
+def day_bounds(day: date) -> tuple[datetime, datetime]:
+    return at(day), at(day + DAY)
+
+
+def trade_date(instant: datetime) -> date:
+    return instant.astimezone(zone()).date()
+
+
+def today() -> date:
+    return trade_date(timezone.now())
+
+
+def hour_ending(instant: datetime) -> int:
+    local = instant.astimezone(zone())
+    return REPEATED_HOUR if local.fold else local.hour + 1
+
+
+def dates(first: date, last: date) -> list[date]:
+    return [first + DAY * n for n in range((last - first).days + 1)]
+
+
+def starts(day: date, grain: Grain = Grain.HOUR) -> list[datetime]:
+    """Where a trade date's intervals start: 23, 24 or 25 hours of them."""
+    first, end = day_bounds(day)
+    if grain.seconds is None:
+        return [first]
+    step = timedelta(seconds=grain.seconds)
+    return [first + step * n for n in range((end - first) // step)]
+
+
+def iso(instant: datetime) -> str:
+    return instant.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def local(instants: pl.Expr) -> pl.Expr:
+    return instants.dt.convert_time_zone(settings.TIME_ZONE)
+
+
+def trade_dates(instants: pl.Expr) -> pl.Expr:
+    return local(instants).dt.date()
+
+
+def day_starts(days: pl.Expr) -> pl.Expr:
+    return days.cast(pl.Datetime("us")).dt.replace_time_zone(settings.TIME_ZONE).dt.convert_time_zone("UTC")
+
+
+def hours_ending(instants: pl.Expr) -> pl.Expr:
+    hour = local(instants).dt.hour()
+    repeated = hour == local(instants - HOUR).dt.hour()
+    return pl.when(repeated).then(REPEATED_HOUR).otherwise(hour + 1).cast(pl.Int64)
+
+
+def floors(instants: pl.Expr, grain: Grain) -> pl.Expr:
+    """The start of the interval that each instant lies in."""
+    if grain.seconds:
+        return instants.dt.truncate(grain.value)
+    return day_starts(trade_dates(instants).dt.truncate(grain.value))
+
+
+def ends(interval_starts: pl.Expr, grain: Grain) -> pl.Expr:
+    if grain.seconds:
+        return interval_starts + timedelta(seconds=grain.seconds)
+    return day_starts(trade_dates(interval_starts).dt.offset_by(grain.value))
+
+
+@cache
+def _usual_holidays(year: int) -> frozenset[date]:
+    import holidays  # slow to import, and most processes never ask
+
+    federal = holidays.country_holidays("US", years=year, categories=("government",))
+    return frozenset(federal) | {_weekday_from(date(year, 11, 22), 3) + DAY}
+
+
+def _weekday_from(day: date, weekday: int) -> date:
+    return day + DAY * ((weekday - day.weekday()) % 7)
+
+
+def is_business_day(day: date) -> bool:
+    if day.weekday() > 4 or day.isoformat() in EXTRA_HOLIDAYS.get():
+        return False
+    return day not in _usual_holidays(day.year) or day.isoformat() in WORKED_HOLIDAYS.get()
+
+
+def add_business_days(day: date, count: int) -> date:
+    step = DAY if count > 0 else -DAY
+    for _ in range(abs(count)):
+        day += step
+        while not is_business_day(day):
+            day += step
+    return day
+
+
+def nerc_holidays(year: int) -> set[date]:
+    fixed = (date(year, 1, 1), date(year, 7, 4), date(year, 12, 25))
+    return {day + DAY if day.weekday() == 6 else day for day in fixed} | {
+        _weekday_from(date(year, 5, 25), 0),
+        _weekday_from(date(year, 9, 1), 0),
+        _weekday_from(date(year, 11, 22), 3),
+    }
+
+
+def is_peak_day(day: date) -> bool:
+    return day.weekday() != 6 and day not in nerc_holidays(day.year)
+
+
+def is_on_peak(instant: datetime) -> bool:
+    """WECC on-peak: hours ending 7 to 22, Monday to Saturday, less NERC holidays."""
+    return is_peak_day(trade_date(instant)) and 7 <= hour_ending(instant) <= 22

@@ -1,0 +1,28 @@
+"""Who may read a report's rows.
+
+A publication lists its readers as keys ("public", "nda", "sc:ACME"), and a viewer holds keys.
+One shared key opens it.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Audience:
+    kind: str
+    column: str | None = None
+    """The key column that names each row's owner. Without one, every holder of the kind reads every row."""
+
+
+def owner_key(kind: str, code: str) -> str:
+    return f"{kind}:{code}"
+
+
+PUBLIC = Audience("public")
+OPERATORS = Audience("operator")
+SC = Audience("sc", "sc")
+ALL_SCS = Audience("sc")
+CRR_HOLDER = Audience("crr-holder", "crr_holder")
+WEIM_ENTITY = Audience("weim-entity", "baa")
+GAS_COMPANY = Audience("gas-company", "gas_company")
+NDA = Audience("nda")

@@ -1,0 +1,212 @@
+"""A report is one typed declaration; validation, storage, pages and downloads follow from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import polars as pl
+
+from publishing import calendar
+from publishing.calendar import Grain
+from publishing.declare import columns as standard
+from publishing.declare.audiences import PUBLIC, Audience, owner_key
+from publishing.declare.columns import Column, Type
+from publishing.declare.retention import Retention
+
+if TYPE_CHECKING:
+    from publishing.query import Query
+
+# Other names that the same market goes by, tried when a report does not have the name itself.
+MARKET_SYNONYMS = {
+    "IFM": ("DAM",),
+    "RTPD": ("FMM", "RTUC"),
+    "FMM": ("RTUC",),
+    "RTUC": ("FMM",),
+    "RTED": ("RTD",),
+}
+
+
+@dataclass(frozen=True)
+class Due:
+    obligation: str
+    markets: tuple[str, ...]
+    """Empty means all the report's markets."""
+
+
+def due(obligation: str, *markets: str) -> Due:
+    return Due(obligation, markets)
+
+
+EVENT_DRIVEN: tuple[Due, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A rule tested on rows as they would stand after merging."""
+
+    message: str
+    """A format string over the row's columns."""
+    failing: pl.Expr
+    only_warns: bool = False
+    spans_rows: bool = False
+    """The expression looks across rows (with `over`), so it is given all rows of the intervals touched."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Report:
+    slug: str
+    title: str
+    group: str
+    """The OASIS or CMRI tab."""
+    description: str
+    audiences: tuple[Audience, ...] = (PUBLIC,)
+    grain: Grain | Mapping[str, Grain]
+    """One grain, or a grain for each market."""
+    markets: tuple[str, ...] = ()
+    """Adds `market` as the first key. Taken from `grain` when that is a mapping."""
+    keys: tuple[Column, ...] = ()
+    measures: tuple[Column, ...] = ()
+    grouped: bool = False
+    """Rows that share a key and start (a curve, a bid) are replaced whole and kept in order, repeats included."""
+    obligations: tuple[Due, ...]
+    market_result: bool = True
+    """Embargoed until its market closes. False for forecasts, limits, outages, inputs and listings."""
+    needs_reason: bool = True
+    """Changing a published value needs a reason. False for what is refreshed as a matter of course."""
+    retention: Retention | None = None
+    checks: tuple[Check, ...] = ()
+    prepare: Callable[[pl.DataFrame], pl.DataFrame] | None = None
+    """Completes or masks a submission's rows, all at once, before they are stored. It must keep `_place`."""
+    generate: Callable[["Query"], pl.DataFrame] | None = None
+    """Makes a public report's rows on request. Loaded rows with the same key and start take their place."""
+    evidence: str = ""
+    """The tariff or manual section behind the report, and what in it is unconfirmed."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.grain, Mapping):
+            object.__setattr__(self, "markets", tuple(self.grain))
+        if problem := self._problem():
+            raise ValueError(f"Report {self.slug}: {problem}.")
+
+    def _problem(self) -> str | None:
+        names = [column.name for column in self.columns]
+        required_text_keys = {key.name for key in self.text_keys if not key.optional}
+        if len(set(names)) < len(names):
+            return "two columns share a name"
+        if len(self.grains) > 1 and not all(grain.is_fixed for grain in self.grains):
+            return "only fixed grains can be mixed"
+        if any(key.type in (Type.NUMBER, Type.BOOLEAN) for key in self.keys):
+            return "a key is text, an integer, a date or an instant"
+        if any(audience.column and audience.column not in required_text_keys for audience in self.audiences):
+            return "an audience's column must be a required text key"
+        if not self.audiences or (PUBLIC in self.audiences and len(self.audiences) > 1):
+            return "it is either public or has private audiences"
+        if any(market not in self.markets for entry in self.obligations for market in entry.markets):
+            return "an obligation names a market that the report does not have"
+        if self.generate and not self.is_public:
+            return "only public reports can be generated"
+        if self.grouped and not self.measures:
+            return "a group needs measures"
+        return None
+
+    def __repr__(self) -> str:
+        return f"<Report {self.slug}>"
+
+    @property
+    def is_public(self) -> bool:
+        return PUBLIC in self.audiences
+
+    @property
+    def section(self) -> Literal["oasis", "cmri"]:
+        return "oasis" if self.is_public else "cmri"
+
+    @cached_property
+    def grains(self) -> frozenset[Grain]:
+        return frozenset(self.grain.values() if isinstance(self.grain, Mapping) else [self.grain])
+
+    @cached_property
+    def finest_grain(self) -> Grain:
+        return next(grain for grain in Grain if grain in self.grains)
+
+    def grain_of(self, market: str) -> Grain:
+        return self.grain[market] if isinstance(self.grain, Mapping) else self.grain
+
+    @cached_property
+    def fits_in_days(self) -> bool:
+        """Every row is a fixed interval inside one trade date."""
+        return all(grain.seconds or grain is Grain.DAY for grain in self.grains)
+
+    @cached_property
+    def store(self) -> Literal["series", "records"]:
+        numbers = bool(self.measures) and all(measure.type is Type.NUMBER for measure in self.measures)
+        named = self.text_keys == self.key_columns
+        return "series" if numbers and named and self.fits_in_days and not self.grouped else "records"
+
+    @cached_property
+    def key_columns(self) -> tuple[Column, ...]:
+        if not self.markets:
+            return self.keys
+        return (standard.text("market", "The market or run.", choices=self.markets), *self.keys)
+
+    @cached_property
+    def text_keys(self) -> tuple[Column, ...]:
+        return tuple(key for key in self.key_columns if key.type is Type.TEXT)
+
+    @cached_property
+    def time_columns(self) -> tuple[Column, ...]:
+        if self.grain is Grain.STATIC:
+            return ()
+        period = (standard.INTERVAL_START, standard.INTERVAL_END)
+        return period if self.grain is Grain.EFFECTIVE else (*period, standard.TRADE_DATE, standard.HOUR_ENDING)
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:
+        """What a download holds, in order."""
+        return (*self.time_columns, *self.key_columns, *self.measures, standard.PUBLISHED_AT, standard.PUBLICATION)
+
+    @cached_property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    @cached_property
+    def key_names(self) -> list[str]:
+        return [key.name for key in self.key_columns]
+
+    @cached_property
+    def measure_names(self) -> list[str]:
+        return [measure.name for measure in self.measures]
+
+    @cached_property
+    def order(self) -> list[str]:
+        """The columns that identify and sort a row, or a group of rows."""
+        return ["interval_start", *self.key_names] if self.time_columns else self.key_names
+
+    def column(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    def owners_of(self, row: Mapping[str, str]) -> tuple[str, ...]:
+        keys = {owner_key(a.kind, row[a.column]) if a.column else a.kind for a in self.audiences}
+        return tuple(sorted(keys))
+
+    @cached_property
+    def market_synonyms(self) -> dict[str, str]:
+        synonyms = MARKET_SYNONYMS | ({"RTM": ("RTD",)} if self.markets == ("RTD",) else {})
+        return {
+            name: market
+            for name, markets in synonyms.items()
+            for market in markets
+            if market in self.markets and name not in self.markets
+        }
+
+    def by_grain(self, build: Callable[[Grain], pl.Expr]) -> pl.Expr:
+        """An expression that follows each row's own grain."""
+        if not isinstance(self.grain, Mapping) or len(self.grains) == 1:
+            return build(self.finest_grain)
+        markets = {grain: [m for m, its in self.grain.items() if its is grain] for grain in self.grains}
+        return pl.coalesce(pl.when(pl.col("market").is_in(names)).then(build(g)) for g, names in markets.items())
+
+    def interval_end(self) -> pl.Expr:
+        if not self.finest_grain.is_fixed:
+            return pl.col("interval_end")
+        return self.by_grain(lambda grain: calendar.ends(pl.col("interval_start"), grain)).alias("interval_end")

@@ -1,0 +1,35 @@
+"""Why a submission was refused, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MOST_FAULTS = 20
+
+
+@dataclass(frozen=True)
+class Fault:
+    message: str
+    file: str = ""
+    line: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        parts = [self.file, f"line {self.line}" if self.line else "", f"column {self.column}" if self.column else ""]
+        place = ", ".join(part for part in parts if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class Refused(Exception):
+    """Nothing was stored. Carries the first faults found."""
+
+    def __init__(self, faults: Iterable[Fault] | Fault | str) -> None:
+        if isinstance(faults, str):
+            faults = Fault(faults)
+        found = [faults] if isinstance(faults, Fault) else list(faults)
+        files = list(dict.fromkeys(fault.file for fault in found))
+        self.faults = sorted(found, key=lambda fault: (files.index(fault.file), fault.line or 0))[:MOST_FAULTS]
+        super().__init__("\n".join(map(str, self.faults)))
+
+
+class OverLimit(Refused):
+    """The input is larger than a setting allows. The message names the setting."""

@@ -1,0 +1,67 @@
+"""PostgreSQL multiranges as model fields."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from django.db import models
+from numpy.typing import ArrayLike
+
+Span = tuple[datetime, datetime]
+
+
+class MultirangeField(models.Field[Any, Any]):
+    """A list of half-open (start, end) pairs."""
+
+    sql_type: str
+
+    def db_type(self, connection: object) -> str:
+        return self.sql_type
+
+    def get_prep_value(self, value: Iterable[tuple[object, object]]) -> str:
+        return "{" + ",".join(f'["{start}","{end}")' for start, end in value) + "}"
+
+    def get_placeholder(self, value: object, compiler: object, connection: object) -> str:
+        return f"%s::{self.sql_type}"
+
+    def from_db_value(self, value: Any, expression: object, connection: object) -> list[tuple[Any, Any]]:
+        return [(part.lower, part.upper) for part in value or ()]
+
+
+class NumberSetField(MultirangeField):
+    sql_type = "int4multirange"
+
+
+class TimeSetField(MultirangeField):
+    sql_type = "tstzmultirange"
+
+
+@MultirangeField.register_lookup
+class Overlaps(models.Lookup[Any]):
+    lookup_name = "overlaps"
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        column, column_params = self.process_lhs(compiler, connection)
+        value, value_params = self.process_rhs(compiler, connection)
+        return f"{column} && {value}::{self.lhs.output_field.sql_type}", [*column_params, *value_params]
+
+
+def runs(numbers: ArrayLike) -> list[tuple[int, int]]:
+    """Whole numbers as the fewest half-open ranges."""
+    ordered = np.unique(np.asarray(numbers))
+    if not len(ordered):
+        return []
+    breaks = np.flatnonzero(np.diff(ordered) > 1)
+    firsts, lasts = ordered[np.r_[0, breaks + 1]], ordered[np.r_[breaks, -1]]
+    return list(zip(firsts.tolist(), (lasts + 1).tolist(), strict=True))
+
+
+def union(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        else:
+            joined.append((start, end))
+    return joined

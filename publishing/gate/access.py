@@ -1,0 +1,95 @@
+"""Release, audience, owner and retention: always judged at the present."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from django.db.models import DateField, Exists, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Coalesce
+
+from publishing import calendar, ledger
+from publishing.access import audit
+from publishing.declare import AfterPublication, Report, Retention
+from publishing.declare.catalogue import REPORTS
+from publishing.models import Publication
+from publishing.viewers import Viewer
+
+
+class NotSignedIn(Exception):
+    pass
+
+
+class Forbidden(Exception):
+    pass
+
+
+def admit(viewer: Viewer, report: Report, filters: Mapping[str, Sequence[Any]] | None = None) -> None:
+    """Refuse a viewer outside the report's audiences, or one that names an entity it does not hold."""
+    if viewer.may_open(report):
+        column = _names_a_stranger(viewer, report, filters or {})
+        if column is None:
+            return
+        refusal: Exception = Forbidden(f"{column} names an entity that you have no grant for.")
+    elif viewer.name:
+        refusal = Forbidden(f"You are not in the audience of {report.slug}.")
+    else:
+        refusal = NotSignedIn(f"{report.slug} is private. Sign in, or send Authorization: Bearer TOKEN.")
+    audit.refusal(viewer, report, str(refusal))
+    raise refusal
+
+
+def _names_a_stranger(viewer: Viewer, report: Report, filters: Mapping[str, Sequence[Any]]) -> str | None:
+    if viewer.reads_all:
+        return None
+    held = [audience for audience in report.audiences if audience.kind in viewer.keys]
+    for audience in report.audiences:
+        # Rows held through another audience may rightly name others here, as a trade names its counterparty.
+        named = set(filters.get(audience.column or "", ()))
+        if held == [audience] and named - set(viewer.entities(audience.kind)):
+            return audience.column
+    return None
+
+
+def releases(viewer: Viewer, report: Report) -> QuerySet[Publication]:
+    """The releases of a report whose rows this viewer may read now."""
+    found = _owned(viewer, ledger.standing().filter(report=report.slug))
+    return found.filter(_retained(report.retention)) if report.retention and not viewer.is_system else found
+
+
+def ledger_for(viewer: Viewer) -> QuerySet[Publication]:
+    """The ledger rows this viewer may know of, withdrawals and prunings included."""
+    found = _owned(viewer, Publication.objects.all())
+    if viewer.reads_all:
+        return found
+    slugs: dict[Retention | None, list[str]] = defaultdict(list)
+    for report in filter(viewer.may_open, REPORTS.values()):
+        slugs[report.retention].append(report.slug)
+    rule = Q(pk__in=[])
+    for retention, reports in slugs.items():
+        rule |= Q(report__in=reports) & (_retained(retention) if retention else Q())
+    return found.filter(rule)
+
+
+def _owned(viewer: Viewer, publications: QuerySet[Publication]) -> QuerySet[Publication]:
+    return publications if viewer.reads_all else publications.filter(owners__overlap=sorted(viewer.keys))
+
+
+def _retained(retention: Retention) -> Q:
+    earliest = retention.earliest(calendar.today())
+    if not isinstance(retention, AfterPublication):
+        return Q(trade_date__gte=earliest) | Q(trade_date=None)
+    # A date's versions expire together. Otherwise an old value could outlive its own correction.
+    undated = Value(date.min, DateField())
+    fresh = (
+        ledger.standing()
+        .alias(day=Coalesce("trade_date", undated))
+        .filter(
+            report=OuterRef("report"),
+            market=OuterRef("market"),
+            owners=OuterRef("owners"),
+            day=Coalesce(OuterRef("trade_date"), undated),
+            published_at__gte=calendar.at(earliest),
+        )
+    )
+    return Q(published_at__gte=calendar.at(earliest)) | Q(Exists(fresh))

@@ -1,0 +1,23 @@
+"""Frames out, as a stream of bytes in each download format."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from publishing.declare import Report
+from publishing.render import parquet, text
+
+
+@dataclass(frozen=True)
+class Format:
+    content_type: str
+    write: Callable[[Report, Iterable[pl.DataFrame]], Iterator[bytes]]
+
+
+FORMATS = {
+    "json": Format("application/json", text.write_json),
+    "csv": Format("text/csv; charset=utf-8", text.write_csv),
+    "xml": Format("application/xml; charset=utf-8", text.write_xml),
+    "parquet": Format("application/vnd.apache.parquet", parquet.write),
+}

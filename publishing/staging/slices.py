@@ -1,0 +1,126 @@
+"""A slice is the part of a submission that becomes one publication."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from publishing import calendar
+from publishing.calendar import FOREVER
+from publishing.declare import Report
+from publishing.fields import Span, union
+from publishing.store.points import ContentHash
+from publishing.timeline.holds import Hold, holds
+
+
+@dataclass(eq=False)
+class Slice:
+    number: int
+    report: Report
+    market: str
+    trade_date: date | None
+    owners: tuple[str, ...]
+    hold: Hold | None
+    """None if it may be released now."""
+    covers: list[Span] = field(default_factory=list)
+    measures: set[str] = field(default_factory=set)
+
+    # Filled in as it is judged.
+    publication_id: int = 0
+    rows: int = 0
+    added: int = 0
+    extended: int = 0
+    changed: int = 0
+    removed: int = 0
+    is_correction: bool = False
+    mismatched: bool = False
+    series: list[np.ndarray] = field(default_factory=list)
+    content: ContentHash = field(default_factory=ContentHash)
+    given: "hashlib._Hash" = field(default_factory=hashlib.sha256)
+
+    @property
+    def lane(self) -> tuple[str, str, date | None, tuple[str, ...]]:
+        """Publications in one lane are versions of each other."""
+        return self.report.slug, self.market, self.trade_date, self.owners
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self.added or self.extended or self.changed or self.removed)
+
+
+def lane_columns(report: Report) -> list[str]:
+    """The key columns that decide a row's market and owner."""
+    owners = [audience.column for audience in report.audiences if audience.column]
+    return list(dict.fromkeys(["market", *owners] if report.markets else owners))
+
+
+def filing_date(report: Report) -> pl.Expr:
+    listed = report.finest_grain.is_listing
+    return (pl.lit(None, pl.Date) if listed else calendar.trade_dates(pl.col("interval_start"))).alias("_day")
+
+
+def span_end(report: Report) -> pl.Expr:
+    """Where a row stops counting as covered. A moment is given the least length, so that it has some."""
+    start, end = pl.col("interval_start"), report.interval_end()
+    end = end.fill_null(FOREVER) if report.finest_grain.is_listing else end
+    return pl.max_horizontal(end, start + timedelta(microseconds=1)).alias("_end")
+
+
+class Slicer:
+    def __init__(self, now: datetime, release_at: datetime | None) -> None:
+        self.now, self.release_at = now, release_at
+        self.slices: list[Slice] = []
+        self._known: dict[object, Slice] = {}
+
+    def get(self, report: Report, market: str, day: date | None, owners: tuple[str, ...], hold: Hold | None) -> Slice:
+        key = (report.slug, market, day, owners, hold)
+        if key not in self._known:
+            self._known[key] = Slice(len(self.slices), report, market, day, owners, hold)
+            self.slices.append(self._known[key])
+        return self._known[key]
+
+    def hold(self, rule: Hold) -> Hold | None:
+        release_at = max(filter(None, (rule.embargo, rule.release_at, self.release_at, self.now)))
+        embargo = rule.embargo if rule.embargo and rule.embargo > self.now else None
+        return Hold(embargo, release_at) if release_at > self.now else None
+
+    def assign(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        """Add `_slice` and `_day` to validated rows."""
+        lane = lane_columns(report)
+        on = [*lane, "interval_start"]
+        intervals = (
+            rows.group_by(on)
+            .agg(span_end(report).max(), *(pl.col(name).is_not_null().any() for name in report.measure_names))
+            .with_columns(filing_date(report), _market=pl.col("market") if report.markets else pl.lit(""))
+        )
+        moments = intervals.select("_market", "interval_start").unique()
+        rule = holds(report)
+        found = [self.hold(rule(market, start)) for market, start in moments.iter_rows()]
+        distinct = {hold: number for number, hold in enumerate(dict.fromkeys(found))}
+        moments = moments.with_columns(_hold=pl.Series([distinct[hold] for hold in found]))
+        intervals = intervals.join(moments, on=["_market", "interval_start"]).sort("interval_start")
+
+        parts = [*lane, "_market", "_day", "_hold"]
+        gap = pl.col("interval_start") > pl.col("_end").cum_max().shift().fill_null(calendar.BEGINNING)
+        spans = (
+            intervals.with_columns(_run=gap.cum_sum().over(parts))
+            .group_by(*parts, "_run")
+            .agg(pl.col("interval_start").min(), pl.col("_end").max(), *(pl.col(m).any() for m in report.measure_names))
+            .sort(*parts, "_run")
+        )
+        by_number, numbers, touched = list(distinct), [], set()
+        for span in spans.iter_rows(named=True):
+            part = self.get(report, span["_market"], span["_day"], report.owners_of(span), by_number[span["_hold"]])
+            part.covers.append((span["interval_start"], span["_end"]))
+            part.measures.update(name for name in report.measure_names if span[name])
+            numbers.append(part.number)
+            touched.add(part)
+        for part in touched:
+            part.covers = union(part.covers)
+        if len(touched) == 1:
+            return rows.with_columns(_slice=pl.lit(part.number, pl.Int32), _day=pl.lit(part.trade_date, pl.Date))
+        named = spans.select(*parts, _slice=pl.Series(numbers, dtype=pl.Int32)).unique()
+        lookup = intervals.join(named, on=parts, nulls_equal=True).select(*on, "_day", "_slice")
+        return rows.join(lookup, on=on, maintain_order="left")

@@ -1,0 +1,110 @@
+"""Validated rows, sorted into parts that can each be judged in bounded memory."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from publishing.declare import Report
+from publishing.store import points
+
+MEMORY_BYTES = 128 << 20
+BATCH_ROWS = 600_000
+
+
+def stripe_width(report: Report) -> int:
+    """How many series are judged together: about 300,000 rows of a day, in whole blocks."""
+    if report.store == "records" or any(check.spans_rows for check in report.checks):
+        return 1 << 30
+    return max(256, 1024 * (report.finest_grain.seconds or 3600) // 300 // 256 * 256)
+
+
+@dataclass
+class Part:
+    pieces: list[pl.DataFrame | Path] = field(default_factory=list)
+    rows: int = 0
+
+
+@dataclass(frozen=True)
+class Batch:
+    report: Report
+    cells: list[tuple[date | None, int]]
+    """The (trade date, stripe) pairs it holds whole."""
+    rows: pl.DataFrame
+
+
+def schema(report: Report) -> dict[str, pl.DataType]:
+    stored = points.schema(report)
+    end = {"interval_end": stored["interval_end"]} if "interval_end" in stored else {}
+    measures = {measure.name: measure.dtype for measure in report.measures}
+    return {
+        "_place": pl.Int64(),
+        "_slice": pl.Int32(),
+        **{n: stored[n] for n in points.identity(report)},
+        **end,
+        **measures,
+    }
+
+
+class Spool:
+    """Kept in memory while small, and in a private temporary folder after that."""
+
+    def __init__(self) -> None:
+        self._parts: dict[Report, dict[tuple[date | None, int], Part]] = defaultdict(lambda: defaultdict(Part))
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._bytes = self._files = 0
+
+    def add(self, report: Report, rows: pl.DataFrame) -> None:
+        cells = rows.select(*schema(report), "_day", _stripe=pl.col("_series") // stripe_width(report))
+        for cell, piece in cells.partition_by("_day", "_stripe", as_dict=True, include_key=False).items():
+            part = self._parts[report][cell]
+            part.pieces.append(piece)
+            part.rows += piece.height
+        self._bytes += int(cells.estimated_size())
+        if self._bytes > MEMORY_BYTES:
+            self._spill()
+
+    def reach(self, report: Report, day: date | None, series: int) -> None:
+        """Have every stripe of a day judged, with or without rows: a replacement may remove from any."""
+        for stripe in range(-(-series // stripe_width(report))):
+            self._parts[report][day, stripe].rows += 0
+
+    def _spill(self) -> None:
+        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="gridpost-")
+        for part in (part for parts in self._parts.values() for part in parts.values()):
+            if frames := [piece for piece in part.pieces if isinstance(piece, pl.DataFrame)]:
+                self._files += 1
+                path = Path(self._folder.name, f"{self._files}.arrow")
+                pl.concat(frames, rechunk=True).write_ipc(path, compression="lz4")
+                part.pieces = [*(piece for piece in part.pieces if isinstance(piece, Path)), path]
+        self._bytes = 0
+
+    def batches(self) -> Iterator[Batch]:
+        """Each trade date's stripes come in rising order, which content hashes rely on."""
+        for report, parts in self._parts.items():
+            cells: list[tuple[date | None, int]] = []
+            total = 0
+            for cell in sorted(parts, key=lambda cell: (cell[0] or date.min, cell[1])):
+                weight = max(parts[cell].rows, 1000)
+                if cells and total + weight > BATCH_ROWS:
+                    yield self._batch(report, cells)
+                    cells, total = [], 0
+                cells.append(cell)
+                total += weight
+            yield self._batch(report, cells)
+
+    def _batch(self, report: Report, cells: list[tuple[date | None, int]]) -> Batch:
+        frames = [pl.DataFrame(schema=schema(report))]
+        for cell in cells:
+            part = self._parts[report][cell]
+            frames += [pl.read_ipc(p.read_bytes()) if isinstance(p, Path) else p for p in part.pieces]
+            part.pieces = []
+        return Batch(report, cells, pl.concat(frames, rechunk=True))
+
+    def close(self) -> None:
+        if self._folder:
+            self._folder.cleanup()

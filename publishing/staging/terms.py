@@ -1,0 +1,78 @@
+"""What goes into a submission, and what comes back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal
+
+import polars as pl
+
+from publishing.declare import Report
+from publishing.faults import Fault
+from publishing.models import Draft, Origin, Publication
+
+
+@dataclass(frozen=True)
+class Table:
+    """Typed rows for one report. A file may arrive as many tables.
+
+    `rows` has `interval_start`, the keys and any of the measures; `interval_end` where the grain does not
+    fix it; and `_line` if it came from a file. Several rows may each give some measures of one key and start.
+    """
+
+    report: Report
+    rows: pl.DataFrame
+    file: str = ""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A stretch of a report that a replacement is the whole truth for, even where it has no rows."""
+
+    report: Report
+    start: datetime
+    end: datetime
+    markets: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    submitter: str
+    reason: str = ""
+    release_at: datetime | None = None
+    replace: bool = False
+    accept_mismatch: bool = False
+    dry_run: bool = False
+    origin: Origin = Origin.LOADED
+    source: str = ""
+    """Where mirrored data came from. Public."""
+    checksum: str = ""
+    scopes: Sequence[Scope] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a submission did, or would do, to one report, market, trade date and owner."""
+
+    report: str
+    market: str
+    trade_date: date | None
+    owners: tuple[str, ...]
+    status: Literal["published", "held", "unchanged"]
+    rows: int
+    added: int
+    changed: int
+    removed: int
+    release_at: datetime | None
+    publication: Publication | None = None
+    draft: Draft | None = None
+
+
+@dataclass
+class Receipt:
+    outcomes: list[Outcome] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+
+    @property
+    def publications(self) -> list[Publication]:
+        return [outcome.publication for outcome in self.outcomes if outcome.publication]

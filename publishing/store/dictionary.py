@@ -1,0 +1,99 @@
+"""Numbers for each report's series. A number says nothing of whether the series was ever published."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from django.db import connection, transaction
+
+from publishing import locks
+from publishing.declare import Report
+from publishing.models import Series
+
+SEPARATOR = "\x1f"  # validation keeps control characters out of keys
+
+
+@dataclass(frozen=True)
+class Dictionary:
+    report: Report
+    labels: pl.Series
+    """Each series' keys, joined. Its position is its number."""
+    last_id: int | None
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def names(self) -> pl.DataFrame:
+        """`_series` and the text keys. Keys declared after a series was stored are empty."""
+        parts = pl.col("label").str.split(SEPARATOR)
+        keys = [
+            parts.list.get(position, null_on_oob=True).fill_null("").alias(key.name)
+            for position, key in enumerate(self.report.text_keys)
+        ]
+        numbered = self.labels.to_frame("label").with_row_index("_series")
+        return numbered.select(pl.col("_series").cast(pl.Int32), *keys)
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """Each series' place when sorted by key."""
+        return np.argsort(self.labels.arg_sort().to_numpy())
+
+    def name(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Add the text keys to rows that have `_series`."""
+        if not self.report.text_keys:
+            return rows
+        return rows.hstack(self.names.drop("_series")[rows["_series"]])
+
+    def labels_of(self, numbers: pl.Series) -> bytes:
+        return (self.labels.gather(numbers) + "\n").str.join("").item().encode()  # type: ignore[no-any-return]
+
+
+_cache: dict[str, Dictionary] = {}
+
+
+def load(report: Report) -> Dictionary:
+    last = Series.objects.filter(report=report.slug).order_by("-number").values_list("id", "number", "key").first()
+    if last is None:
+        return Dictionary(report, pl.Series(dtype=pl.String), None)
+    last_id, number, key = last
+    cached = _cache.get(report.slug)
+    # Row ids are never reused, so this also notices entries that were rolled back.
+    if cached and cached.report is report and (cached.last_id, cached.labels[-1]) == (last_id, SEPARATOR.join(key)):
+        return cached
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT string_agg(array_to_string(key, %s), E'\\n' ORDER BY number) FROM publishing_series"
+            " WHERE report = %s AND number <= %s",
+            [SEPARATOR, report.slug, number],
+        )
+        labels = pl.Series(cursor.fetchone()[0].split("\n"), dtype=pl.String)
+    _cache[report.slug] = Dictionary(report, labels, last_id)
+    return _cache[report.slug]
+
+
+def number(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `_series` to rows that have the text keys, numbering any new series."""
+    keys = [key.name for key in report.text_keys]
+    if not keys:
+        _add(report, pl.DataFrame())
+        return rows.with_columns(_series=pl.lit(0, pl.Int32))
+    numbered = rows.join(load(report).names, on=keys, how="left", maintain_order="left")
+    if numbered["_series"].has_nulls():
+        _add(report, numbered.filter(pl.col("_series").is_null()).select(keys).unique())
+        return rows.join(load(report).names, on=keys, how="left", maintain_order="left")
+    return numbered
+
+
+@transaction.atomic
+def _add(report: Report, keys: pl.DataFrame) -> None:
+    locks.take(f"dictionary {report.slug}")
+    known = load(report)
+    if keys.width:
+        new = keys.join(known.names, on=keys.columns, how="anti").sort(keys.columns).rows()
+    else:
+        new = [] if len(known) else [()]
+    with connection.cursor() as cursor, cursor.copy("COPY publishing_series (report, number, key) FROM STDIN") as copy:
+        for position, key in enumerate(new, start=len(known)):
+            copy.write_row((report.slug, position, list(key)))

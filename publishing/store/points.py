@@ -1,0 +1,131 @@
+"""A point is what one publication said about one row. Folding a row's points gives the row."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import IntEnum
+
+import numpy as np
+import polars as pl
+
+from publishing.calendar import BEGINNING, FOREVER, INSTANT
+from publishing.declare import Report, Type
+
+
+class Op(IntEnum):
+    MERGE = 0  # its non-null values go over the row's
+    RESET = 1  # it is the whole row
+    DELETE = 2
+
+
+@dataclass(frozen=True)
+class Selection:
+    dates: Sequence[date | None]
+    publications: Sequence[int] | np.ndarray
+    """Publication ids, which rise with time for any one trade date."""
+    series: np.ndarray | None = None
+    start: datetime = BEGINNING
+    end: datetime = FOREVER
+    """`start` and `end` bound interval starts."""
+
+
+def identity(report: Report) -> list[str]:
+    return ["_series", "interval_start", *(key.name for key in report.keys if key.type is not Type.TEXT)]
+
+
+def value_schema(report: Report) -> dict[str, pl.DataType]:
+    """A group travels as one value, so that it is compared, replaced and ordered whole."""
+    end = {} if report.finest_grain.is_fixed else {"interval_end": INSTANT}
+    return {**end, **({"_group": pl.String()} if report.grouped else {m.name: m.dtype for m in report.measures})}
+
+
+def schema(report: Report) -> pl.Schema:
+    keys = {key.name: key.dtype for key in report.keys if key.type is not Type.TEXT}
+    head = {"_series": pl.Int32(), "interval_start": INSTANT, **keys, "_publication": pl.Int64(), "_op": pl.Int8()}
+    return pl.Schema({**head, **value_schema(report)})
+
+
+def plain(dtype: pl.DataType) -> pl.DataType:
+    """Times are written to JSON as whole numbers, whose spelling no library version will change."""
+    return pl.Int64() if dtype.is_temporal() else dtype
+
+
+def packed_group(report: Report) -> pl.Expr:
+    """Inside a `group_by`: the rows' measures as one JSON array."""
+    row = pl.struct(pl.col(measure.name).cast(plain(measure.dtype)) for measure in report.measures)
+    return ("[" + row.struct.json_encode().str.join(",") + "]").alias("_group")
+
+
+def unpack_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    if not report.grouped:
+        return rows
+    dtype = pl.List(pl.Struct({measure.name: plain(measure.dtype) for measure in report.measures}))
+    unpacked = rows.with_columns(pl.col("_group").str.json_decode(dtype)).explode("_group").unnest("_group")
+    return unpacked.cast({measure.name: measure.dtype for measure in report.measures})
+
+
+def fold(report: Report, points: pl.DataFrame) -> pl.DataFrame:
+    """One row for each identity, with its latest publication and op. Deleted rows are kept, marked DELETE."""
+    if not _has_versions(report, points):
+        return points
+    names, values = identity(report), list(value_schema(report))
+    restarts = pl.when(pl.col("_op") != Op.MERGE).then("_publication").otherwise(0).max().over(names)
+    return (
+        points.filter(pl.col("_publication") >= restarts)
+        .sort("_publication")
+        .group_by(names)
+        .agg(pl.col("_publication", "_op").last(), *(pl.col(name).last(ignore_nulls=True) for name in values))
+        .select(points.columns)
+    )
+
+
+def _has_versions(report: Report, points: pl.DataFrame) -> bool:
+    if points.height < 2 or points["_publication"].min() == points["_publication"].max():
+        return False
+    if report.store == "records":
+        return points.select(identity(report)).n_unique() < points.height
+    minutes = points["interval_start"].to_physical().to_numpy() // 60_000_000
+    places = np.sort(minutes << 31 | points["_series"].to_numpy(), kind="stable")
+    return bool((places[1:] == places[:-1]).any())
+
+
+class ContentHash:
+    """SHA-256 of a publication's points and their names, however they are cut into blocks or batches."""
+
+    def __init__(self) -> None:
+        self._names, self._points = hashlib.sha256(), hashlib.sha256()
+
+    def add(self, names: bytes, points: bytes) -> None:
+        """Called with whole series, in rising order of series number."""
+        self._names.update(names)
+        self._points.update(points)
+
+    def digest(self) -> bytes:
+        return hashlib.sha256(self._names.digest() + self._points.digest()).digest()
+
+
+def canonical(report: Report, points: pl.DataFrame) -> bytes:
+    """Points, already sorted by identity, as bytes that depend on no library's formatting.
+
+    Null values add nothing, so declaring a further measure leaves old hashes valid.
+    """
+    columns = [name for name in schema(report) if name != "_publication"]
+    words = np.empty((points.height, len(columns), 2), dtype="<u8")
+    present = np.empty((points.height, len(columns)), dtype=bool)
+    for position, name in enumerate(columns):
+        present[:, position] = points[name].is_not_null().to_numpy()
+        words[:, position, 0] = position
+        words[:, position, 1] = _words(points[name])
+    return words.tobytes() if present.all() else words[present].tobytes()
+
+
+def _words(values: pl.Series) -> np.ndarray:
+    if values.dtype == pl.String:
+        texts = values.fill_null("")
+        distinct = texts.unique()
+        digests = [int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) for text in distinct]
+        return texts.replace_strict(distinct, pl.Series(digests, dtype=pl.UInt64)).to_numpy()
+    if values.dtype == pl.Float64:
+        return values.to_numpy().view("<u8")
+    return values.to_physical().cast(pl.Int64).fill_null(0).to_numpy().view("<u8")

@@ -1,0 +1,184 @@
+"""The series store: numbers over intervals, in compressed blocks."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from django.db import connection, transaction
+
+from publishing import calendar, locks
+from publishing.declare import Report
+from publishing.models import DayBlock, RunBlock
+from publishing.store import codec, dictionary, points
+from publishing.store.binary import fetch_binary
+from publishing.store.points import Selection
+
+DAY_TABLE, RUN_TABLE = DayBlock._meta.db_table, RunBlock._meta.db_table
+# Widths are part of the stored format: a read looks for a series at each of them.
+FINE_WIDTH, COARSE_WIDTH, RUN_WIDTH = 8, 32, 256
+COLUMNS = "trade_date, first_series, width, first_second, last_second, encoding, payload"
+MICROSECONDS = 1_000_000
+SHORTEST_DAY, LONGEST_DAY = 23 * 3600, 25 * 3600
+
+
+class Stored(NamedTuple):
+    trade_date: date
+    first_series: int
+    width: int
+    first_second: int
+    last_second: int
+    encoding: str
+    payload: bytes
+
+
+def day_width(report: Report) -> int:
+    return FINE_WIDTH if (report.finest_grain.seconds or LONGEST_DAY) <= 300 else COARSE_WIDTH
+
+
+def write(report: Report, frame: pl.DataFrame, *, merging: bool = False) -> None:
+    dated = frame.with_columns(_day=calendar.trade_dates(pl.col("interval_start")))
+    blocks: dict[str, list[Stored]] = {DAY_TABLE: [], RUN_TABLE: []}
+    for (day,), rows in dated.partition_by("_day", as_dict=True).items():
+        covered = rows["interval_start"].n_unique() * (report.finest_grain.seconds or LONGEST_DAY)
+        is_run = covered < SHORTEST_DAY and not merging
+        table, width = (RUN_TABLE, RUN_WIDTH) if is_run else (DAY_TABLE, day_width(report))
+        blocks[table] += _encode(report, day, rows, width)
+    for table, stored in blocks.items():
+        if stored:
+            _copy(report, table, stored)
+
+
+def _encode(report: Report, day: date, rows: pl.DataFrame, width: int) -> Iterator[Stored]:
+    series = rows["_series"].to_numpy().astype(np.int64)
+    seconds = rows["interval_start"].to_physical().to_numpy() // MICROSECONDS - int(calendar.at(day).timestamp())
+    versions = rows["_publication"].to_numpy() * 4 + rows["_op"].to_numpy()
+    order = np.argsort((series // width) << 40 | seconds << 16 | series % width, kind="stable")
+    series, seconds, versions = series[order], seconds[order], versions[order]
+    measures = [rows[name].to_numpy()[order] for name in report.measure_names]
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(series // width)) + 1), len(series)]):
+        first, cut = int(series[start]) // width * width, slice(start, end)
+        payload = codec.encode(
+            codec.Points(seconds[cut], series[cut] - first, versions[cut], [m[cut] for m in measures])
+        )
+        yield Stored(day, first, width, int(seconds[start]), int(seconds[end - 1]), codec.ENCODING, payload)
+
+
+def _copy(report: Report, table: str, blocks: Iterable[Stored]) -> None:
+    with connection.cursor() as cursor, cursor.copy(f"COPY {table} (report, {COLUMNS}) FROM STDIN BINARY") as copy:
+        copy.set_types(["text", "date", "int4", "int2", "int4", "int4", "text", "bytea"])
+        for block in blocks:
+            copy.write_row((report.slug, *block))
+
+
+def read(report: Report, selection: Selection, rows_at_once: int | None) -> Iterator[pl.DataFrame]:
+    blocks = _fetch(report, selection)
+    if not blocks:
+        return
+    start = max(int(np.ceil(selection.start.timestamp())), min(_span(block)[0] for block in blocks))
+    end = min(int(np.ceil(selection.end.timestamp())), max(_span(block)[1] for block in blocks) + 1)
+    # A day of every node is too much to hold decoded, so it is decoded again for each few hours.
+    step = max(end - start, 1)
+    if rows_at_once:
+        count = len(dictionary.load(report)) if selection.series is None else len(selection.series)
+        step = max(rows_at_once // max(count, 1), 1) * (report.finest_grain.seconds or LONGEST_DAY)
+        step = step // 3600 * 3600 if step > 3600 else step
+    wanted = np.asarray(selection.publications)
+    for first in range(start, end, step):
+        frame = _decode(report, blocks, selection.series, first, min(first + step, end))
+        if frame.height:
+            yield frame.filter(pl.col("_publication").is_in(pl.Series(wanted, dtype=pl.Int64).implode()))
+
+
+def _span(block: Stored) -> tuple[int, int]:
+    midnight = int(calendar.at(block.trade_date).timestamp())
+    return midnight + block.first_second, midnight + block.last_second
+
+
+def _fetch(report: Report, selection: Selection) -> list[Stored]:
+    """One statement reads both tables, so a merge in progress can neither hide nor double a point."""
+    where = "report = %(report)s AND trade_date = ANY(%(dates)s::date[])"
+    params: dict[str, Any] = {"report": report.slug, "dates": list(selection.dates)}
+    if len(selection.dates) == 1 and (day := selection.dates[0]):
+        where += " AND last_second >= %(start)s AND first_second < %(end)s"
+        midnight = calendar.at(day)
+        params["start"] = int(max((selection.start - midnight).total_seconds(), 0))
+        params["end"] = int(min((selection.end - midnight).total_seconds(), LONGEST_DAY)) + 1
+    parts = []
+    for table, width in ((DAY_TABLE, FINE_WIDTH), (DAY_TABLE, COARSE_WIDTH), (RUN_TABLE, RUN_WIDTH)):
+        parts.append(f"SELECT {COLUMNS} FROM {table} WHERE {where} AND width = {width}")
+        if selection.series is not None:
+            parts[-1] += f" AND first_series = ANY(%(firsts{width})s::int[])"
+            params[f"firsts{width}"] = np.unique(selection.series // width * width).tolist()
+    return [Stored(*row) for row in fetch_binary(" UNION ALL ".join(parts), params)]
+
+
+def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, start: int, end: int) -> pl.DataFrame:
+    wanted = None
+    if series is not None:
+        wanted = np.zeros(max(int(series.max(initial=0)), *(b.first_series for b in blocks)) + RUN_WIDTH, dtype=bool)
+        wanted[series] = True
+    pieces: list[list[np.ndarray]] = []
+    for block in blocks:
+        first, last = _span(block)
+        if last < start or first >= end:
+            continue
+        if block.encoding != codec.ENCODING:
+            raise ValueError(f"A block of {report.slug} has the unknown encoding {block.encoding}.")
+        found = codec.decode(block.payload, len(report.measures))
+        seconds = found.seconds + (first - block.first_second)
+        numbers = found.series.astype(np.int32) + block.first_series
+        columns = [numbers, seconds, found.versions, *found.measures]
+        if wanted is not None or first < start or last >= end:
+            keep = (seconds >= start) & (seconds < end)
+            chosen = np.flatnonzero(keep if wanted is None else keep & wanted[numbers])
+            columns = [column[chosen] for column in columns]
+        pieces.append(columns)
+    if not pieces:
+        return pl.DataFrame(schema=points.schema(report))
+    numbers, seconds, versions, *measures = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    arrays = [numbers, seconds * MICROSECONDS, versions >> 2, versions & 3, *measures]
+    return pl.DataFrame(
+        pl.Series(name, array, nan_to_null=True).cast(dtype)
+        for (name, dtype), array in zip(points.schema(report).items(), arrays, strict=True)
+    )
+
+
+def unmerged_days(before: date) -> list[tuple[str, date]]:
+    return sorted(RunBlock.objects.filter(trade_date__lt=before).values_list("report", "trade_date").distinct())
+
+
+def merge(report: Report, day: date) -> None:
+    """Rewrite a day as one block for each few series. Every point keeps its publication."""
+    for first in _stripes(report, day, RunBlock):
+        # A short transaction for each stripe, so that a correction to this day never waits long.
+        with transaction.atomic():
+            locks.take_days([(report.slug, day)])
+            _rewrite(report, day, first, without=[])
+
+
+def erase(report: Report, selection: Selection) -> None:
+    for day in filter(None, selection.dates):
+        for first in _stripes(report, day, DayBlock, RunBlock):
+            _rewrite(report, day, first, without=list(selection.publications))
+
+
+def _stripes(report: Report, day: date, *models: type[DayBlock | RunBlock]) -> list[int]:
+    blocks = (model.objects.filter(report=report.slug, trade_date=day) for model in models)
+    firsts = (first for found in blocks for first in found.values_list("first_series", flat=True).distinct())
+    return sorted({first // RUN_WIDTH * RUN_WIDTH for first in firsts})
+
+
+def _rewrite(report: Report, day: date, first: int, without: list[int]) -> None:
+    where = "report = %s AND trade_date = %s AND first_series = ANY(%s::int[])"
+    params = [report.slug, day, list(range(first, first + RUN_WIDTH, FINE_WIDTH))]
+    blocks = [
+        Stored(*row)
+        for table in (DAY_TABLE, RUN_TABLE)
+        for row in fetch_binary(f"DELETE FROM {table} WHERE {where} RETURNING {COLUMNS}", params)
+    ]
+    start, end = (int(bound.timestamp()) for bound in calendar.day_bounds(day))
+    kept = _decode(report, blocks, None, start, end).filter(~pl.col("_publication").is_in(without))
+    write(report, kept, merging=True)

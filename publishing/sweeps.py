@@ -1,0 +1,29 @@
+"""Celery's work: idempotent sweeps over what PostgreSQL says is due."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from celery import shared_task
+
+Function = TypeVar("Function", bound=Callable[[], object])
+
+RELEASES = "releases"
+WORK = "work"
+SCHEDULE: dict[str, dict[str, Any]] = {}
+
+
+def sweep(*, every: float, queue: str = WORK) -> Callable[[Function], Function]:
+    """Have beat send a function every so many seconds. The function stays callable as it is."""
+
+    def declare(function: Function) -> Function:
+        name = f"{function.__module__}.{function.__name__}"
+
+        def run() -> None:
+            function()
+
+        shared_task(name=name, ignore_result=True)(run)
+        # A message that waited this long has a newer one behind it.
+        SCHEDULE[name] = {"task": name, "schedule": every, "options": {"queue": queue, "expires": max(every * 2, 5)}}
+        return function
+
+    return declare

@@ -1,0 +1,1 @@
+"""The publication timeline of tariff Section 6.5."""
