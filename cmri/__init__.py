@@ -1,0 +1,1 @@
+"""Private reports, and participants' screens and self-service."""

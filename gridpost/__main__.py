@@ -1,0 +1,3 @@
+from gridpost.cli import main
+
+main()

@@ -1,0 +1,22 @@
+import os
+from typing import Any
+
+from celery import Celery, signals
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
+
+app = Celery("gridpost")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks()
+
+
+@signals.import_modules.connect
+def schedule_sweeps(**_: Any) -> None:
+    from publishing.sweeps import SCHEDULE
+
+    app.conf.beat_schedule = SCHEDULE
+
+
+@signals.setup_logging.connect
+def keep_django_logging(**_: Any) -> None:
+    """With a receiver here, Celery leaves logging as the settings made it."""

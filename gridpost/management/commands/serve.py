@@ -1,0 +1,21 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import BaseCommand
+
+from gridpost.services import server
+
+
+class Command(BaseCommand):
+    help = "Run the web server, Celery workers and beat, with embedded services unless shared ones are set."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="The address to listen on.")
+
+    def handle(self, *, host: str, port: int, **_: Any) -> None:
+        server.serve(host, port, ready=self.announce)
+
+    def announce(self, url: str) -> None:
+        self.stdout.write(f"Gridpost is serving at {url}")
+        self.stdout.flush()

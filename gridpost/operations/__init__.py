@@ -1,0 +1,1 @@
+"""Health, metrics, limits, backup and verification."""

@@ -1,0 +1,1 @@
+"""The processes that `gridpost serve` runs."""

@@ -1,0 +1,16 @@
+from django.urls import include, path, re_path
+
+from publishing.api.base import no_such_route
+
+urlpatterns = [
+    path("", include("publishing.api.urls")),
+    path("", include("oasis.urls")),
+    path("", include("publishing.timeline.urls")),
+    path("", include("publishing.intake.urls")),
+    path("", include("publishing.access.urls")),
+    path("", include("reference_levels.urls")),
+    path("", include("cmri.urls")),
+    path("", include("gridpost.operations.urls")),
+    path("", include("gridpost.site.urls")),
+    re_path(r"^api/v1/(?:.*/|.*\.\w+)?$", no_such_route),
+]

@@ -1,0 +1,1 @@
+"""Public reports, the OASIS download protocol and the mirror."""

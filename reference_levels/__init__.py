@@ -1,0 +1,1 @@
+"""Default bids and price indices, computed from reports into reports."""

@@ -1,0 +1,81 @@
+"""Real PostgreSQL, a controlled clock and a fixed cast."""
+
+import pytest
+import time_machine
+from django.db import connections
+from django.test import Client
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from gridpost.services import database, postgres
+from publishing.access import accounts
+from tests.support import instant
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    postgres.OPTIONS.update(fsync="off", shared_buffers="64MB")
+    with database.running():
+        yield
+        connections.close_all()
+
+
+@pytest.fixture(autouse=True)
+def own_cache(settings, tmp_path):
+    settings.CACHE_DIR = tmp_path / "cache"
+
+
+class Clock:
+    def __init__(self, traveller):
+        self.traveller = traveller
+
+    def set(self, when):
+        self.traveller.move_to(instant(when) if isinstance(when, str) else when)
+
+    def advance(self, delta):
+        self.traveller.shift(delta)
+
+
+@pytest.fixture
+def clock():
+    """Stopped at 05:00 Pacific on 2026-07-16, until a test moves it."""
+    with time_machine.travel(instant("2026-07-16T12:00Z"), tick=False) as traveller:
+        yield Clock(traveller)
+
+
+@pytest.fixture
+def caller(db, clock):
+    """Makes a test client that sends a new account's bearer token. Its account is `.user`."""
+
+    def make(name, **options):
+        user = accounts.add_user(name, password="a-test-password", **options)
+        client = Client(headers={"Authorization": f"Bearer {accounts.new_token(user)}"})
+        client.user = user
+        return client
+
+    return make
+
+
+@pytest.fixture
+def public(db, clock):
+    return Client()
+
+
+@pytest.fixture
+def operator(caller):
+    return caller("olive", operator=True)
+
+
+@pytest.fixture
+def acme(caller):
+    return caller("alice", grants=["sc:ACME"])
+
+
+@pytest.fixture
+def rival(caller):
+    return caller("rob", grants=["sc:RIVAL"])

@@ -1,0 +1,16 @@
+"""The real settings, in a home that lasts for one test process."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["GRIDPOST_HOME"] = tempfile.mkdtemp(prefix="gridpost-test-")
+os.environ.pop("DATABASE_URL", None)
+os.environ.pop("CELERY_BROKER_URL", None)
+atexit.register(shutil.rmtree, os.environ["GRIDPOST_HOME"], ignore_errors=True)
+
+from gridpost.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True
