@@ -16,7 +16,7 @@ assert _plotly
 assert _plotly.origin
 
 PAGE_APPS = ["django.contrib.humanize"]
-PAGE_MIDDLEWARE: list[str] = []
+PAGE_MIDDLEWARE = ["gridpost.site.policy.middleware"]
 
 TEMPLATES = [
     {
@@ -28,6 +28,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "gridpost.site.frame.context",
             ]
         },
     }
