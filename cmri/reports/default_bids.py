@@ -1,0 +1,157 @@
+"""Default Bids."""
+
+from dataclasses import replace
+from functools import partial
+
+from publishing.declare import (
+    EVENT_DRIVEN,
+    SC,
+    AfterPublication,
+    Grain,
+    Report,
+    due,
+    flag,
+    integer,
+    number,
+    register,
+    text,
+)
+from publishing.declare.vocabulary import CONFIGURATION, RESOURCE, SC_ID, SEGMENT
+
+PERIOD = text("period", "The hours it applies to: ALL, ON_PEAK or OFF_PEAK.", choices=("ALL", "ON_PEAK", "OFF_PEAK"))
+START_MW = number("start_mw", "MW", "Where the segment starts.")
+END_MW = number("end_mw", "MW", "Where the segment ends.")
+TO_CONFIGURATION = text("to_configuration", "The configuration that a transition leads to.", optional=True)
+COOLING_MINUTES = integer("cooling_minutes", "Time off line from which a start-up segment applies.", unit="min")
+COST_TYPE = text("cost_type", "What it pays for.", choices=("START_UP", "MIN_LOAD", "TRANSITION"))
+LIMITATION_TYPE = text("limitation_type", "What is limited.", choices=("START", "RUN_HOURS", "ENERGY"), inferred=True)
+_COST = number("cost", "$", "For one start, one hour at minimum load or one transition.")
+
+_default_bid_report = partial(
+    Report,
+    group="Default Bids",
+    audiences=(SC,),
+    grain=Grain.DAY,
+    market_result=False,
+    retention=AfterPublication(90, business=True),
+)
+
+DEFAULT_ENERGY_BIDS = register(
+    _default_bid_report(
+        slug="default-energy-bids",
+        title="Default Energy Bid Curves",
+        description="The curve that replaces a mitigated energy bid: up to 10 segments, never falling in price.",
+        markets=("DAM", "RTM"),
+        keys=(SC_ID, RESOURCE, CONFIGURATION, PERIOD),
+        measures=(
+            SEGMENT,
+            START_MW,
+            END_MW,
+            number("price", "$/MWh", "The segment's price, adders included."),
+            text("method", "VARIABLE_COST, RMR, LMP, NEGOTIATED, HYDRO, STORAGE or SUSPENDED."),
+        ),
+        grouped=True,
+        obligations=(due("default-bids"),),
+        evidence="BPM 10.1 and Attachment D",
+    )
+)
+
+DEFAULT_COMMITMENT_COSTS = register(
+    _default_bid_report(
+        slug="default-commitment-costs",
+        title="Default Commitment Costs",
+        description="Default start-up, minimum load and transition bids. A market run uses the latest at its start.",
+        markets=("DAM", "RTM"),
+        keys=(SC_ID, RESOURCE, CONFIGURATION, TO_CONFIGURATION, COST_TYPE),
+        measures=(SEGMENT, COOLING_MINUTES, _COST),
+        grouped=True,
+        obligations=(due("commitment-costs"),),
+        evidence="BPM 10.1 and Attachments G and H",
+    )
+)
+
+DEFAULT_RMR_COST_CURVES = register(
+    _default_bid_report(
+        slug="default-rmr-cost-curves",
+        title="Default RMR Minimum Load & Startup Cost Bid Curves",
+        description="Start-up and minimum load costs of reliability must-run units, on contract terms.",
+        markets=("DAM", "RTM"),
+        keys=(SC_ID, RESOURCE, CONFIGURATION, COST_TYPE.but(choices=("START_UP", "MIN_LOAD"))),
+        measures=(SEGMENT, COOLING_MINUTES, _COST.but(description="For one start, or one hour at minimum load.")),
+        grouped=True,
+        obligations=(due("commitment-costs"),),
+        evidence="BPM 10.1, which gives no formula or time",
+    )
+)
+
+GHG_BID_CAP = register(
+    _default_bid_report(
+        slug="ghg-bid-cap",
+        title="Greenhouse Gas Bid Cap",
+        description="The most that a WEIM resource may bid for the greenhouse gas cost of serving California.",
+        markets=("RTM",),
+        keys=(SC_ID, RESOURCE),
+        measures=(number("bid_cap", "$/MWh", "Maximum greenhouse gas cost."),),
+        obligations=(due("default-bids"),),
+        evidence="BPM 10.1. The formula is unconfirmed.",
+    )
+)
+
+ELECTRICITY_PRICE_INDEX = register(
+    _default_bid_report(
+        slug="electricity-price-index",
+        title="Daily Electricity Price Index (EPI)",
+        description="The price of the auxiliary power that a resource uses to start.",
+        markets=("DAM", "RTM"),
+        keys=(SC_ID, RESOURCE),
+        measures=(
+            text("region_type", "The kind of electric region.", choices=("WHOLESALE", "RETAIL")),
+            number("price", "$/MWh", "Electricity price index."),
+        ),
+        obligations=(due("commitment-costs"),),
+        evidence="BPM 10.1 and Attachment M",
+    )
+)
+
+ACTUAL_LIMITATION_VALUES = register(
+    _default_bid_report(
+        slug="actual-limitation-values",
+        title="Actual Limitation Values",
+        description="What a use-limited resource has used of its limits in a month.",
+        grain=Grain.MONTH,
+        keys=(SC_ID, RESOURCE, CONFIGURATION, LIMITATION_TYPE),
+        measures=(
+            number("starts", "count", "Starts, multi-stage transitions included."),
+            number("run_hours", "h", "Hours run."),
+            number("mwh", "MWh", "Energy produced."),
+        ),
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 10.1 and Attachment N.3.2.4",
+    )
+)
+
+OPPORTUNITY_COSTS = register(
+    _default_bid_report(
+        slug="opportunity-costs",
+        title="Resource Opportunity Costs",
+        description="A use-limited resource's adders for each trade date, mid-month updates included.",
+        markets=("DAM", "RTM"),
+        keys=(SC_ID, RESOURCE, CONFIGURATION, LIMITATION_TYPE),
+        measures=(
+            number("adder", "$/use", "For one start, run hour or MWh, as the limitation type says."),
+            flag("used", "Whether default bids include it. Empty counts as yes."),
+        ),
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 10.1 and Attachment N.4",
+    )
+)
+
+MONTHLY_OPPORTUNITY_COSTS = register(
+    replace(
+        OPPORTUNITY_COSTS,
+        slug="monthly-opportunity-costs",
+        title="Resource Opportunity Costs, Monthly",
+        description="The adders set before a month starts. They apply on each trade date that has none of its own.",
+        grain=Grain.MONTH,
+    )
+)

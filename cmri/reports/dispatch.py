@@ -1,0 +1,122 @@
+"""Dispatch instructions, and whether a committed resource ran well enough to be paid its minimum load cost."""
+
+from functools import partial
+
+import polars as pl
+
+from publishing.declare import (
+    EVENT_DRIVEN,
+    SC,
+    AfterPublication,
+    Check,
+    Grain,
+    Report,
+    due,
+    flag,
+    number,
+    register,
+    text,
+)
+from publishing.declare.vocabulary import CONFIGURATION, RESOURCE, SC_ID, beyond
+
+_SUPPLEMENTAL = pl.col("dot") - pl.col("schedule")
+_MARKET_ENERGY = _SUPPLEMENTAL - pl.sum_horizontal("spin", "non_spin", "load_following")
+_COMMITMENT = text("commitment", "Who committed it.", choices=("ISO", "SELF", "RMR"))
+_COMMITTED = text("committed_configuration", "The configuration it was committed in, if it is multi-stage.")
+_METER = number("meter", "MWh", "Metered energy.")
+
+_dispatch_report = partial(
+    Report,
+    group="Post-Market",
+    audiences=(SC,),
+    grain=Grain.FIVE_MINUTES,
+    markets=("RTM",),
+    obligations=EVENT_DRIVEN,
+    retention=AfterPublication(90, business=True),
+)
+
+
+def _break_down(rows: pl.DataFrame) -> pl.DataFrame:
+    # Rounded, so that binary noise from the subtraction is not published.
+    return rows.with_columns(
+        pl.col("supplemental").fill_null(_SUPPLEMENTAL.round(9)),
+        pl.col("market_energy").fill_null(_MARKET_ENERGY.round(9)),
+    )
+
+
+DISPATCH_INSTRUCTIONS = register(
+    _dispatch_report(
+        slug="dispatch-instructions",
+        title="Dispatch Instructions",
+        group="Real-Time",
+        description="Each dispatch operating target and its parts. The two remainders are worked out if left empty.",
+        markets=("RTD",),
+        keys=(SC_ID, RESOURCE, CONFIGURATION),
+        measures=(
+            number("dot", "MW", "Dispatch operating target."),
+            number("schedule", "MW", "The part that was already scheduled (SCHED)."),
+            number("supplemental", "MW", "The target less the schedule (SUPP). It includes the four that follow."),
+            number("spin", "MW", "Energy from spinning reserve (SPIN)."),
+            number("non_spin", "MW", "Energy from non-spinning reserve (NSPN)."),
+            number("load_following", "MW", "Metered subsystem load following (MSSLF)."),
+            number("market_energy", "MW", "What remains of the supplemental energy."),
+        ),
+        prepare=_break_down,
+        checks=(
+            Check(
+                "supplemental {supplemental} is not dot {dot} - schedule {schedule}",
+                beyond(pl.col("supplemental") - _SUPPLEMENTAL, 0.01),
+            ),
+            Check(
+                "market_energy {market_energy} is not dot {dot} - schedule {schedule} - spin {spin} "
+                "- non_spin {non_spin} - load_following {load_following}",
+                beyond(pl.col("market_energy") - _MARKET_ENERGY, 0.01),
+            ),
+        ),
+        obligations=(due("rtd-sc"),),
+        evidence="BPM 11.3",
+    )
+)
+
+METERED_COMMITMENTS = register(
+    _dispatch_report(
+        slug="metered-commitments",
+        title="Metered Commitments",
+        description="Each interval that a resource was committed in, with what its meter read.",
+        keys=(SC_ID, RESOURCE),
+        measures=(_COMMITMENT, _COMMITTED, _METER),
+        evidence="Tariff 11.8.2.1.2. The layout is Gridpost's own.",
+    )
+)
+
+MINIMUM_LOAD_BIDS = register(
+    _dispatch_report(
+        slug="minimum-load-bids",
+        title="Minimum Load Bids",
+        description="The minimum load cost of each resource or configuration that was bid in an hour.",
+        grain=Grain.HOUR,
+        keys=(SC_ID, RESOURCE, CONFIGURATION),
+        measures=(number("min_load_cost", "$/h", "Cost of an hour at minimum load."),),
+        evidence="Tariff 11.8.2.1.2. The layout is Gridpost's own.",
+    )
+)
+
+MINIMUM_LOAD_ELIGIBILITY = register(
+    _dispatch_report(
+        slug="minimum-load-eligibility",
+        title="Minimum Load Cost Eligibility",
+        description="Whether a committed resource reached its minimum load, within the tolerance band.",
+        keys=(SC_ID, RESOURCE),
+        measures=(
+            _COMMITMENT,
+            _COMMITTED,
+            text("metered_configuration", "Of the configurations bid, the one with the highest pmin that it reached."),
+            _METER,
+            number("tolerance_band", "MWh", "How far below minimum load the meter may read."),
+            flag("on", "The meter was above zero and within the band."),
+            flag("eligible", "It was on, in a commitment by the ISO that was not reliability must-run."),
+            number("cost", "$", "Minimum load cost that counts for the interval. Empty if it has no bid."),
+        ),
+        evidence="Tariff 11.8.2.1.2, 11.8.3.1.2, 11.8.4.1.2 and Appendix A",
+    )
+)
