@@ -1,0 +1,164 @@
+"""Energy: the Western Energy Imbalance Market (WEIM)."""
+
+from publishing.declare import (
+    EVENT_DRIVEN,
+    Grain,
+    Report,
+    due,
+    number,
+    register,
+    text,
+)
+from publishing.declare.vocabulary import (
+    BAA,
+    DIRECTION,
+    SNAPSHOT,
+    TIE,
+)
+
+GROUP = "Energy / Imbalance Energy Market"
+
+REAL_TIME = {"FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES}
+FROM_BAA = text("from_baa", "The balancing area that the row speaks for.")
+TO_BAA = text("to_baa", "The balancing area across the tie.")
+TRANSFER_PATH = (TIE, FROM_BAA, TO_BAA, DIRECTION)
+NSI = number("mw", "MW", "Net scheduled interchange.")
+
+EIM_HOURLY_BASE_NSI = register(
+    Report(
+        slug="eim-hourly-base-nsi",
+        title="EIM BAA Hourly Base NSI",
+        group=GROUP,
+        description="Each area's net scheduled interchange (NSI) in its base schedules, at each snapshot.",
+        grain=Grain.HOUR,
+        markets=("DAM", "RTM"),
+        keys=(BAA, SNAPSHOT),
+        measures=(NSI,),
+        market_result=False,
+        needs_reason=False,
+        obligations=(due("base-tests", "RTM"),),
+        evidence="BPM 12.4",
+    )
+)
+
+EIM_HOURLY_BASE_LOSS = register(
+    Report(
+        slug="eim-hourly-base-loss",
+        title="EIM BAA Hourly Base Loss",
+        group=GROUP,
+        description="Each area's losses under its base schedules, at each snapshot.",
+        grain=Grain.HOUR,
+        markets=("DAM", "RTM"),
+        keys=(BAA, SNAPSHOT),
+        measures=(number("mw", "MW", "Base loss."),),
+        market_result=False,
+        needs_reason=False,
+        obligations=(due("base-tests", "RTM"),),
+        evidence="BPM 12.4",
+    )
+)
+
+EIM_TRANSFER_LIMITS = register(
+    Report(
+        slug="eim-transfer-limits",
+        title="EIM Transfer Limits",
+        group=GROUP,
+        description="Transfer limits of an area or group of areas. Limits by tie have taken their place.",
+        grain=REAL_TIME,
+        keys=(BAA, text("limit_type", "IMPORT or EXPORT; HIGH or LOW before 2019.")),
+        measures=(number("mw", "MW", "Transfer limit."),),
+        market_result=False,
+        needs_reason=False,
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.4",
+    )
+)
+
+EIM_TRANSFER = register(
+    Report(
+        slug="eim-transfer",
+        title="EIM Transfer",
+        group=GROUP,
+        description="Net energy transferred by each area or group of areas.",
+        grain=REAL_TIME,
+        keys=(BAA,),
+        measures=(number("mw", "MW", "Net transfer; exports are positive."),),
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.4 and 12.2. The sign is inferred",
+    )
+)
+
+EIM_DYNAMIC_NSI = register(
+    Report(
+        slug="eim-dynamic-nsi",
+        title="EIM BAA Dynamic NSI",
+        group=GROUP,
+        description="Each area's net scheduled interchange, as the real-time markets set it.",
+        grain=REAL_TIME,
+        keys=(BAA,),
+        measures=(NSI,),
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.4 and 12.2",
+    )
+)
+
+EIM_BASE_NSI = register(
+    Report(
+        slug="eim-base-nsi",
+        title="EIM BAA Base NSI",
+        group=GROUP,
+        description="Each area's base net scheduled interchange in binding intervals.",
+        grain={"DAM": Grain.HOUR, **REAL_TIME},
+        keys=(BAA, SNAPSHOT.but(optional=True)),
+        measures=(NSI,),
+        market_result=False,
+        needs_reason=False,
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.4 and 12.2. The interval lengths are inferred",
+    )
+)
+
+EIM_TRANSFER_LIMITS_BY_TIE = register(
+    Report(
+        slug="eim-transfer-limits-by-tie",
+        title="EIM Transfer Limits By Tie",
+        group=GROUP,
+        description="The transfer limit in effect on each tie between two areas.",
+        grain=REAL_TIME,
+        keys=TRANSFER_PATH,
+        measures=(number("mw", "MW", "Effective transfer limit."),),
+        market_result=False,
+        needs_reason=False,
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.4",
+    )
+)
+
+EIM_TRANSFER_BY_TIE = register(
+    Report(
+        slug="eim-transfer-by-tie",
+        title="EIM Transfer By Tie",
+        group=GROUP,
+        description="Energy transferred over each tie between two areas.",
+        grain=REAL_TIME,
+        keys=TRANSFER_PATH,
+        measures=(number("mw", "MW", "Transfer in this direction."),),
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.4",
+    )
+)
+
+BAA_MARKET_EVENTS = register(
+    Report(
+        slug="baa-market-events",
+        title="BAA Market Events",
+        group=GROUP,
+        description="Intervals in which a balancing area was in contingency.",
+        grain=Grain.FIVE_MINUTES,
+        markets=("RTD",),
+        keys=(BAA,),
+        measures=(text("event_type", "Contingency, or a correction of it to Yes or No."),),
+        obligations=EVENT_DRIVEN,
+        evidence="OASIS interface specification 5.1.8",
+    )
+)
