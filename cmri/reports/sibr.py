@@ -1,0 +1,120 @@
+"""SIBR: bids and trades as the bidding system holds them. Rows are filed under the period bid or traded for."""
+
+from functools import partial
+
+from cmri.columns import CRN, RESOURCE_TYPE, SUPPLY_DEMAND, inferred, tab
+from publishing.declare import AfterTradeDate, Audience, Grain, instant, number, register, text
+from publishing.declare.vocabulary import NODE, PRODUCT, RESOURCE, SC_ID, SEGMENT
+
+report = partial(
+    tab("SIBR"),
+    grain=Grain.HOUR,
+    markets=("DAM", "RTM"),
+    market_result=False,
+    needs_reason=False,
+    retention=AfterTradeDate(7),
+    evidence="BPM 10.3",
+)
+
+BID_STATUS = text("bid_status", "Such as VALID, MODIFIED or REJECTED; CLEAN for the bid that the market used.")
+ERRORS = text("errors", "What validation found wrong.")
+STATUS_AT = instant("status_at", "When it took this status.")
+BOTH_PARTIES = (Audience("sc", "from_sc"), Audience("sc", "to_sc"))
+TRADE = inferred(
+    text("trade", "Name of the inter-SC trade."),
+    text("from_sc", "The selling Scheduling Coordinator."),
+    text("to_sc", "The buying Scheduling Coordinator."),
+    text("trade_type", "What is traded, such as PHY physical energy or AST ancillary services."),
+)
+TRADE_STATE = inferred(
+    number("mw", "MW", "Quantity traded."), text("trade_status", "Such as MATCHED, VALID or INVALID.")
+)
+
+SIBR_TRANSACTIONS = register(
+    report(
+        slug="sibr-transactions",
+        title="Up to the minute transaction report DAM/RTM",
+        description=(
+            "The latest physical and virtual bids. A row is one curve point or one self-schedule, and a bid is "
+            "replaced whole."
+        ),
+        keys=inferred(
+            SC_ID,
+            RESOURCE_TYPE,
+            RESOURCE.but(description="Market resource. Empty for a virtual bid.", optional=True),
+            NODE.but(description="Node of a virtual bid. May be empty for a physical one.", optional=True),
+            SUPPLY_DEMAND.but(optional=True),
+            PRODUCT,
+        ),
+        measures=(
+            *inferred(
+                SEGMENT,
+                number("mw", "MW", "Quantity at this point of the curve."),
+                number("price", "$/MWh", "Price from this point on; in $/MW for capacity products."),
+                number("self_schedule_mw", "MW", "Quantity scheduled at any price."),
+                number("min_state_of_charge", "MWh", "Least charge that storage asks to end the hour with."),
+                number("max_state_of_charge", "MWh", "Most charge that storage asks to end the hour with."),
+                text("node_type", "Kind of node that a virtual bid is at."),
+            ),
+            BID_STATUS,
+            text("submitted_by", "SC, or ISO for a bid that the system made."),
+            instant("received_at", "When the bid arrived."),
+        ),
+        grouped=True,
+    )
+)
+
+SIBR_BID_AUDIT = register(
+    report(
+        slug="sibr-bid-audit",
+        title="Bid Activity Audit Report DAM/RTM",
+        description="Every status that each bid has had, in order.",
+        grain=Grain.EVENT,
+        keys=(*inferred(SC_ID), RESOURCE_TYPE, RESOURCE, STATUS_AT),
+        measures=(BID_STATUS, text("channel", "How it was sent: GUI or WEB_SERVICES."), ERRORS),
+        grouped=True,
+    )
+)
+
+SIBR_SELF_SCHEDULE_CONTRACTS = register(
+    report(
+        slug="sibr-self-schedule-contracts",
+        title="Self-Schedule Contracts Report",
+        description="What an SC may self-schedule under each transmission contract.",
+        keys=inferred(SC_ID, CRN, text("contract_type", "ETC (converted rights too) or TOR.")),
+        measures=(number("mw", "MW", "Entitlement."),),
+    )
+)
+
+SIBR_DISTRIBUTION_LOCATIONS = register(
+    report(
+        slug="sibr-distribution-locations",
+        title="Distribution Location Reports DAM/RTM",
+        description="How an aggregated generator's output is spread over its nodes.",
+        keys=(*inferred(SC_ID), RESOURCE, NODE),
+        measures=(number("gdf", "ratio", "Generation distribution factor: the node's share of output."),),
+    )
+)
+
+SIBR_TRADE_STATUS = register(
+    report(
+        slug="sibr-trade-status",
+        title="Trade Status Report DAM/RTM",
+        description="The latest status of each trade between two SCs. Both see it.",
+        audiences=BOTH_PARTIES,
+        keys=TRADE,
+        measures=(*TRADE_STATE, *inferred(STATUS_AT)),
+    )
+)
+
+SIBR_TRADE_AUDIT = register(
+    report(
+        slug="sibr-trade-audit",
+        title="Trade Activity Audit Report DAM/RTM",
+        description="Every status that each trade between two SCs has had. Both see it.",
+        audiences=BOTH_PARTIES,
+        keys=(*TRADE, *inferred(STATUS_AT)),
+        measures=(*TRADE_STATE, ERRORS),
+        grouped=True,
+    )
+)
