@@ -49,7 +49,7 @@ class Overlaps(models.Lookup[Any]):
 
 def runs(numbers: ArrayLike) -> list[tuple[int, int]]:
     """Whole numbers as the fewest half-open ranges."""
-    ordered = np.unique(np.asarray(numbers))
+    ordered = np.sort(np.asarray(numbers))
     if not len(ordered):
         return []
     breaks = np.flatnonzero(np.diff(ordered) > 1)

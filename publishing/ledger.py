@@ -23,7 +23,9 @@ CHAINED_FIELDS = (
 
 def position() -> int:
     """The latest sequence number. Everything up to it is visible, and stays as it is."""
-    return Publication.objects.order_by("-sequence").values_list("sequence", flat=True).first() or 0
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT coalesce(max(sequence), 0) FROM publishing_publication")
+        return int(cursor.fetchone()[0])
 
 
 def standing() -> QuerySet[Publication]:

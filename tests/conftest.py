@@ -9,6 +9,7 @@ from hypothesis import settings as hypothesis_settings
 
 from gridpost.services import database, postgres
 from publishing.access import accounts
+from publishing.replies import cache
 from tests.support import instant
 
 hypothesis_settings.register_profile(
@@ -28,6 +29,7 @@ def django_db_modify_db_settings():
 @pytest.fixture(autouse=True)
 def own_cache(settings, tmp_path):
     settings.CACHE_DIR = tmp_path / "cache"
+    cache._recent.clear()
 
 
 class Clock:

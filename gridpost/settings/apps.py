@@ -41,6 +41,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     *access.ACCESS_MIDDLEWARE,
     *deployment.INNER_MIDDLEWARE,
+    "publishing.replies.cache.recall",
 ]
 
 ROOT_URLCONF = "gridpost.urls"

@@ -12,10 +12,11 @@ from django.utils import timezone
 
 from publishing import calendar, ledger, locks
 from publishing.declare import Report
-from publishing.faults import MOST_FAULTS, Fault, Refused
+from publishing.faults import MOST_FAULTS, Fault, OverLimit, Refused
 from publishing.fields import union
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
 from publishing.staging import validate
+from publishing.staging.combine import combine
 from publishing.staging.places import Places
 from publishing.staging.slices import Slice, Slicer
 from publishing.staging.spool import Spool
@@ -43,36 +44,45 @@ def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
 
 
 def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: Places) -> None:
+    """Carries on past a fault, so that one refusal can list faults of every kind."""
+    faults: list[Fault] = []
+
+    def sound(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        rows, found = validate.conform(report, rows, places)
+        faults.extend(found)
+        return rows
+
     def keep(report: Report, rows: pl.DataFrame) -> None:
         if rows.height:
             spool.add(report, dictionary.number(report, slicer.assign(report, rows)))
 
-    faults: list[Fault] = []
     unprepared: dict[Report, list[pl.DataFrame]] = defaultdict(list)
     try:
         for table in tables:
             rows = places.mark(table.rows, table.file)
             if not table.rows.height:
                 continue
-            try:
-                rows = validate.conform(table.report, rows, places)
-            except Refused as refusal:
-                faults += [fault for fault in refusal.faults if fault not in faults]
+            rows = sound(table.report, rows)
             if len(faults) >= MOST_FAULTS:
                 break
-            if faults:
-                continue
             if table.report.prepare:
                 unprepared[table.report].append(rows)
             else:
                 keep(table.report, rows)
+        for report, frames in unprepared.items():
+            if report.prepare and not faults:
+                keep(report, sound(report, report.prepare(pl.concat(frames))))
+    except OverLimit:
+        raise
     except Refused as refusal:
-        raise type(refusal)([*faults, *refusal.faults]) from None
+        faults += refusal.faults
     if faults:
+        for batch in spool.batches() if len(faults) < MOST_FAULTS else ():
+            try:
+                combine(batch.report, batch.rows, places)
+            except Refused as refusal:
+                faults += refusal.faults
         raise Refused(faults)
-    for report, frames in unprepared.items():
-        assert report.prepare
-        keep(report, validate.conform(report, report.prepare(pl.concat(frames)), places))
 
 
 def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: Places) -> Receipt:

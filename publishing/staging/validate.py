@@ -20,8 +20,8 @@ NOT_IN_KEYS = r"[\x00-\x1f\x{fffe}\x{ffff}]"
 Rule = tuple[pl.Expr, str, str]  # what fails, the message, the column
 
 
-def conform(report: Report, rows: pl.DataFrame, places: Places) -> pl.DataFrame:
-    """Rows with every column of the report in its declared type, or a refusal."""
+def conform(report: Report, rows: pl.DataFrame, places: Places) -> tuple[pl.DataFrame, list[Fault]]:
+    """The sound rows, with every column of the report in its declared type; and the faults of the others."""
     rows = _complete(report, rows, places.files[-1])
     rules = [*_time_rules(report), *(rule for key in report.key_columns for rule in _key_rules(key))]
     rules += [rule for measure in report.measures for rule in _measure_rules(measure)]
@@ -33,10 +33,11 @@ def conform(report: Report, rows: pl.DataFrame, places: Places) -> pl.DataFrame:
         for fault in places.faults(rows.filter(failing), message, column)
     ]
     if faults:
-        raise Refused(faults)
+        rows = rows.remove(pl.any_horizontal(failing for failing, _, _ in rules))
     # Minus zero equals zero, and would otherwise be a value of its own to the stores and hashes.
     numbers = [pl.col(m.name) for m in report.measures if m.type is Type.NUMBER]
-    return rows.with_columns(report.interval_end(), *(pl.when(n != 0).then(n).otherwise(n.abs()) for n in numbers))
+    unsigned = (pl.when(n != 0).then(n).otherwise(n.abs()) for n in numbers)
+    return rows.with_columns(report.interval_end(), *unsigned), faults
 
 
 def _complete(report: Report, rows: pl.DataFrame, file: str) -> pl.DataFrame:

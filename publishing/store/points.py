@@ -111,13 +111,19 @@ def canonical(report: Report, points: pl.DataFrame) -> bytes:
     Null values add nothing, so declaring a further measure leaves old hashes valid.
     """
     columns = [name for name in schema(report) if name != "_publication"]
-    words = np.empty((points.height, len(columns), 2), dtype="<u8")
-    present = np.empty((points.height, len(columns)), dtype=bool)
-    for position, name in enumerate(columns):
-        present[:, position] = points[name].is_not_null().to_numpy()
-        words[:, position, 0] = position
-        words[:, position, 1] = _words(points[name])
-    return words.tobytes() if present.all() else words[present].tobytes()
+    pieces = []
+    for rows in points.iter_slices(8192):
+        # Each point is a word with a bit for each value present, and then a word for each of those values.
+        words = np.zeros((rows.height, 1 + len(columns)), dtype="<u8")
+        present = np.ones(words.shape, dtype=bool)
+        for position, name in enumerate(columns, start=1):
+            values = rows[name]
+            if values.has_nulls():
+                present[:, position] = values.is_not_null().to_numpy()
+            words[:, 0] |= present[:, position].astype("<u8") << np.uint64(position % 64)
+            words[:, position] = _words(values)
+        pieces.append((words if present.all() else words[present]).tobytes())
+    return b"".join(pieces)
 
 
 def _words(values: pl.Series) -> np.ndarray:
@@ -128,4 +134,5 @@ def _words(values: pl.Series) -> np.ndarray:
         return texts.replace_strict(distinct, pl.Series(digests, dtype=pl.UInt64)).to_numpy()
     if values.dtype == pl.Float64:
         return values.to_numpy().view("<u8")
-    return values.to_physical().cast(pl.Int64).fill_null(0).to_numpy().view("<u8")
+    whole = values.to_physical()
+    return (whole.fill_null(strategy="zero") if whole.has_nulls() else whole).to_numpy().astype("<i8").view("<u8")

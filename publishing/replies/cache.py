@@ -11,51 +11,31 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
 from django.conf import settings
-from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
-from django.utils.cache import get_conditional_response
+from django.http import (
+    FileResponse,
+    HttpRequest,
+    HttpResponse,
+    HttpResponseBase,
+    HttpResponseNotModified,
+    StreamingHttpResponse,
+)
 
+from publishing import calendar, ledger
 from publishing.conf import Setting
 from publishing.gate import Reading
-from publishing.params import BadParameter
+from publishing.replies.streaming import SMALL_BYTES, in_turn
 
 CACHE_BYTES = Setting("GRIDPOST_CACHE_BYTES", 2 << 30, "Disk for kept public downloads on each web node; 0 keeps none.")
-DOWNLOAD_VALUES = Setting("GRIDPOST_DOWNLOAD_VALUES", 200_000_000, "The most values in one download.")
-SMALL_BYTES = 256 << 10
+MOST_RECENT = 5000
 
 Response = TypeVar("Response", bound=HttpResponseBase)
 
-
-def refuse_if_too_large(readings: Sequence[Reading]) -> None:
-    values = sum(reading.most_rows * max(len(reading.report.measures), 1) for reading in readings)
-    if values > DOWNLOAD_VALUES.get():
-        limit = f"{DOWNLOAD_VALUES.name} is {DOWNLOAD_VALUES.get():,}"
-        raise BadParameter("end", f"That is about {values:,} values, and {limit}. Ask for fewer dates or keys.")
-
-
-def streamed(chunks: Iterable[bytes], content_type: str) -> HttpResponseBase:
-    """The start is made before any header is sent, so an early failure is an error status.
-
-    A later one drops the connection before the last chunk, which clients report as a broken download.
-    """
-    rest, start, size = iter(chunks), [], 0
-    for chunk in rest:
-        start.append(chunk)
-        size += len(chunk)
-        if size > SMALL_BYTES:
-            return StreamingHttpResponse(_closing(chain(start, rest), rest), content_type=content_type)
-    return HttpResponse(b"".join(start), content_type=content_type)
-
-
-def _closing(chunks: Iterator[bytes], source: Iterator[bytes]) -> Iterator[bytes]:
-    try:
-        yield from filter(None, chunks)
-    finally:
-        getattr(source, "close", lambda: None)()
+_recent: dict[str, tuple[int, date, str]] = {}
 
 
 def passing(response: Response, *, when: bool = True) -> Response:
@@ -67,18 +47,46 @@ def passing(response: Response, *, when: bool = True) -> Response:
 
 def kept(request: HttpRequest, readings: Sequence[Reading], build: Callable[[], HttpResponseBase]) -> HttpResponseBase:
     """`build`'s reply to this URL, or a kept copy, or 304. It must depend on nothing but the URL and the readings."""
+    today = calendar.today()
     states = [reading.fingerprint for reading in readings]
     if not states or None in states:
-        return build()
-    described = json.dumps([settings.BUILD, request.build_absolute_uri(), states])
-    key = hashlib.blake2b(described.encode(), digest_size=16).hexdigest()
-    # Weak, because an OASIS archive made again has a new time stamp in its names.
-    etag = f'W/"{key}"'
-    response: HttpResponseBase | None = get_conditional_response(request, etag=etag)
-    response = response or _open(Path(settings.CACHE_DIR, key)) or _keep(Path(settings.CACHE_DIR, key), build())
+        return in_turn(readings, build)
+    url = request.build_absolute_uri()
+    key = hashlib.blake2b(json.dumps([settings.BUILD, url, states]).encode(), digest_size=16).hexdigest()
+    if len(_recent) >= MOST_RECENT:
+        _recent.clear()
+    _recent[url] = (min(reading.position for reading in readings), today, key)
+    return _tagged(_found(request, key) or _keep(Path(settings.CACHE_DIR, key), in_turn(readings, build)), key)
+
+
+def recall(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Callable[[HttpRequest], HttpResponseBase]:
+    """Middleware. While the whole ledger stands still, a URL seen before costs one query and no parsing."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        if request.method == "GET" and "Authorization" not in request.headers:
+            position, day, key = _recent.get(request.build_absolute_uri(), (0, None, ""))
+            if day == calendar.today() and position == ledger.position() and (response := _found(request, key)):
+                return _tagged(response, key)
+        return get_response(request)
+
+    return middleware
+
+
+def _etag(key: str) -> str:
+    """Weak, because an OASIS archive made again has a new time stamp in its names."""
+    return f'W/"{key}"'
+
+
+def _tagged(response: HttpResponseBase, key: str) -> HttpResponseBase:
     if "Cache-Control" not in response:
-        response["ETag"], response["Cache-Control"] = etag, "no-cache"
+        response["ETag"], response["Cache-Control"] = _etag(key), "no-cache"
     return response
+
+
+def _found(request: HttpRequest, key: str) -> HttpResponseBase | None:
+    if _etag(key).removeprefix("W/") in request.headers.get("If-None-Match", ""):
+        return HttpResponseNotModified()
+    return _open(Path(settings.CACHE_DIR, key))
 
 
 def _open(path: Path) -> HttpResponseBase | None:
