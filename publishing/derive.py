@@ -3,8 +3,8 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 
 import polars as pl
 from django.db import transaction
@@ -33,6 +33,8 @@ class Derivation:
     """All the output's rows for a trade date. A listing's are computed whole, whatever the date."""
     affects: Callable[[Publication], Iterable[date | None]] = same_date
     """The output's trade dates that a publication of an input bears on."""
+    release_at: Callable[[date], datetime] | None = None
+    """Holds a trade date's rows beyond the output's embargo."""
 
 
 def derive(derivation: Derivation) -> Derivation:
@@ -53,6 +55,8 @@ def republish(derivation: Derivation, day: date | None, reason: str) -> Receipt:
     whole = day is None or report.finest_grain.is_listing
     scope = Scope(report, *((calendar.BEGINNING, calendar.FOREVER) if whole or not day else calendar.day_bounds(day)))
     terms = Terms(submitter=SYSTEM.name, reason=reason, replace=True, origin=Origin.DERIVED, scopes=[scope])
+    if derivation.release_at and day:
+        terms = replace(terms, release_at=derivation.release_at(day))
     return submit([Table(report, derivation.compute(day or calendar.today()))], terms)
 
 

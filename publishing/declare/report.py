@@ -76,6 +76,11 @@ class Report:
     """Changing a published value needs a reason. False for what is refreshed as a matter of course."""
     retention: Retention | None = None
     checks: tuple[Check, ...] = ()
+    formulas: tuple[pl.Expr, ...] = ()
+    """Each is named for a measure, and works it out from the merged row when a submission leaves it out.
+
+    A stored value that the formula did not give is left alone.
+    """
     prepare: Callable[[pl.DataFrame], pl.DataFrame] | None = None
     """Completes or masks a submission's rows, all at once, before they are stored. It must keep `_place`."""
     generate: Callable[["Query"], pl.DataFrame] | None = None
@@ -106,8 +111,8 @@ class Report:
             return "an obligation names a market that the report does not have"
         if self.generate and not self.is_public:
             return "only public reports can be generated"
-        if self.grouped and not self.measures:
-            return "a group needs measures"
+        if self.grouped and (self.formulas or not self.measures):
+            return "a group needs measures, and can have no formulas"
         return None
 
     def __repr__(self) -> str:

@@ -54,6 +54,7 @@ class Judge:
         if terms.origin == Origin.DERIVED:
             rows = rows.filter(pl.col("_derived").fill_null(value=True))
 
+        rows = self._with_formulas(report, rows)
         pairs = [(pl.col(name), pl.col(f"{name}_old")) for name in values]
         after = [new if terms.replace else pl.coalesce(new, was) for new, was in pairs]
         altered = [was.is_not_null() & now.ne_missing(was) for now, (_, was) in zip(after, pairs, strict=True)]
@@ -72,6 +73,22 @@ class Judge:
             self._check(report, news.with_columns(after), standing)
         op = pl.when("_gone").then(Op.DELETE).otherwise(Op.RESET if terms.replace else Op.MERGE).cast(pl.Int8)
         return news.select("_slice", "_effect", "_corrects", *identity, *values, _op=op)
+
+    def _with_formulas(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        if not report.formulas:
+            return rows
+        keys = dictionary.load(report).name(rows.select(points.identity(report)))
+        before = keys.hstack(rows.select(pl.col(f"{name}_old").alias(name) for name in report.measure_names))
+        merged = [pl.coalesce(name, f"{name}_old") for name in report.measure_names]
+        for formula in report.formulas:
+            name = formula.meta.output_name()
+            after = keys.hstack(rows.select(report.measure_names if self.submission.replace else merged))
+            follows = before.select(pl.col(name).is_null() | (pl.col(name) == formula) | self.submission.replace)
+            worked = after.with_columns(formula.cast(report.schema[name]))[name]
+            if worked.dtype.is_float():
+                worked = worked.set(~worked.is_finite(), None).set(worked == 0, 0.0)
+            rows = rows.with_columns(pl.coalesce(name, pl.when(follows.to_series()).then(worked)))
+        return rows
 
     def _standing(self, batch: Batch, given: pl.DataFrame) -> pl.DataFrame:
         """Stored rows that the batch could touch, deleted ones included, with facts on their publications."""
