@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from cmri.downloads import ResultsZipView
+
+urlpatterns = [path("api/v1/cmri/results.zip", ResultsZipView.as_view(), name="cmri-results-zip")]
