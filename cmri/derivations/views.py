@@ -24,7 +24,9 @@ def summed(rows: pl.DataFrame, output: Report, measure: str) -> pl.DataFrame:
 
 
 def as_awards(day: date) -> pl.DataFrame:
-    rows = pl.concat([rows_on(source, day, market=["DAM"], product=AS_PRODUCTS) for source in DA_RESULTS], how="diagonal")
+    rows = pl.concat(
+        [rows_on(source, day, market=["DAM"], product=AS_PRODUCTS) for source in DA_RESULTS], how="diagonal"
+    )
     rows = rows.with_columns(pl.col("configuration").fill_null(""), as_type="product")
     return summed(rows, day_ahead.DA_AS_RESULTS, "mw")
 
@@ -66,6 +68,16 @@ derive(Derivation(output=day_ahead.DA_AS_RESULTS, inputs=DA_RESULTS, compute=as_
 derive(Derivation(output=real_time_operations.FLEX_RAMP_RESOURCE_AWARDS, inputs=BINDING_SCHEDULES, compute=ramp_awards))
 for view in (day_ahead.DA_BASE_SCHEDULES, real_time.RT_BASE_SCHEDULES):
     derive(Derivation(output=view, inputs=(BASE_SCHEDULES,), compute=partial(latest_base_schedules, view)))
-derive(Derivation(output=post_market.EXPECTED_ENERGY, inputs=(post_market.EXPECTED_ENERGY_ALLOCATION,), compute=expected_energy))
-derive(Derivation(output=convergence_bidding.CONVERGENCE_CRR_FLOW_IMPACT, inputs=(convergence_bidding.CONVERGENCE_CRR_CONSTRAINTS,), compute=flow_impact))
+derive(
+    Derivation(
+        output=post_market.EXPECTED_ENERGY, inputs=(post_market.EXPECTED_ENERGY_ALLOCATION,), compute=expected_energy
+    )
+)
+derive(
+    Derivation(
+        output=convergence_bidding.CONVERGENCE_CRR_FLOW_IMPACT,
+        inputs=(convergence_bidding.CONVERGENCE_CRR_CONSTRAINTS,),
+        compute=flow_impact,
+    )
+)
 derive(Derivation(output=gas_burn.GAS_BURN_SUMMARY, inputs=(gas_burn.GAS_BURN_DETAIL,), compute=gas_burn_by_level))

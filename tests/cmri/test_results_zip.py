@@ -10,7 +10,7 @@ from publishing.render import FORMATS
 from publishing.specimen import specimen
 from tests.support import DAY, awards, body, instant, publish
 
-URL = f"/api/v1/cmri/results.zip?date={DAY}"
+URL = f"/api/v1/cmri/all/results.zip?date={DAY}"
 
 
 def files(response):
@@ -68,7 +68,7 @@ def test_as_of_gives_the_version_before_a_correction(results, acme, clock):
 
 def test_held_results_are_left_out_and_an_empty_zip_says_so(acme):
     publish("da-generation-results", awards(day=DAY + timedelta(days=2)))
-    response = acme.get("/api/v1/cmri/results.zip?date=2026-07-17")
+    response = acme.get("/api/v1/cmri/all/results.zip?date=2026-07-17")
     assert files(response) == {}
     assert "Gridpost-Why-Empty" in response
 
@@ -77,5 +77,5 @@ def test_held_results_are_left_out_and_an_empty_zip_says_so(acme):
     ("query", "parameter"), [("", "date"), ("date=July", "date"), (f"date={DAY}&format=xls", "format"), ("x=1", "x")]
 )
 def test_a_bad_parameter_is_named(acme, query, parameter):
-    response = acme.get(f"/api/v1/cmri/results.zip?{query}")
+    response = acme.get(f"/api/v1/cmri/all/results.zip?{query}")
     assert (response.status_code, response.json()["parameter"]) == (400, parameter)
