@@ -1,16 +1,26 @@
 """When rows may be released."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
+from functools import cache
 from typing import NamedTuple
+
+from django.utils import timezone
 
 from publishing import calendar
 from publishing.declare import Report
+from publishing.faults import Refused
+from publishing.fields import Span
+from publishing.timeline.models import RuleChange, Ruling
+from publishing.timeline.obligations import obligations_of, steps_of
+from publishing.timeline.rules import Rulebook, grace
+from publishing.timeline.times import TICK, period_at
 
 DAY_AHEAD_MARKETS = {"DAM", "RUC"}
 REAL_TIME_MARKETS = {"RTM", "HASP", "FMM", "RTUC", "STUC", "RTD", "RTCD", "RTDD"}
 DAY_AHEAD_CLOSE = time(10)
 REAL_TIME_CLOSE = timedelta(minutes=75)
+NEVER_BACKFILLED = "HASP"
 
 
 class Hold(NamedTuple):
@@ -28,6 +38,59 @@ def market_close(market: str, start: datetime) -> datetime | None:
     return None
 
 
+def has_prices(report: Report) -> bool:
+    return report.market_result and any(measure.unit.startswith("$/") for measure in report.measures)
+
+
 def holds(report: Report) -> Callable[[str, datetime], Hold]:
     """The hold on a report's rows, by market and interval start. Called once for each interval handed in."""
-    return lambda market, start: Hold(market_close(market, start) if report.market_result else None)
+    rules, now = Rulebook(), timezone.now()
+    failures = cache(lambda market: _failures(report, market))
+
+    def hold(market: str, start: datetime) -> Hold:
+        _refuse(report, failures(market), [(start, start + TICK)])
+        return hold_under(rules, report, market, start, now)
+
+    return hold
+
+
+def hold_under(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> Hold:
+    obligations = obligations_of(report, market)
+    embargoes = [rules.embargo(obligation, start) for obligation in obligations]
+    embargoes.append(market_close(market, start) if report.market_result else None)
+    is_timed = any(rules.text(obligation, RuleChange.Time.RELEASE) for obligation in obligations)
+    planned = _set_time(rules, report, market, start, now) if is_timed else None
+    return Hold(max(filter(None, embargoes), default=None), planned)
+
+
+def _set_time(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> datetime | None:
+    """The set time of the next deadline, so that waiting for one obligation never makes another late."""
+    ahead = []
+    for obligation, step in steps_of(report, market):
+        first = period_at(start, step.period)[0]
+        limit = rules.due(obligation, step, first) + grace(step)
+        if limit >= now:
+            ahead.append((limit, rules.release_at(obligation, step, first)))
+    if not ahead:
+        return None
+    limit = min(limit for limit, _ in ahead)
+    return min((planned for _, planned in ahead if planned and planned < limit), default=None)
+
+
+def refuse_backfill(report: Report, market: str, covers: Sequence[Span]) -> None:
+    """Raises `Refused` for prices of a failed HASP run, which BPM 12.1 leaves missing for good."""
+    _refuse(report, _failures(report, market), covers)
+
+
+def _failures(report: Report, market: str) -> list[Span]:
+    runs = [market] if market else [obligation.run for obligation in obligations_of(report, market)]
+    if NEVER_BACKFILLED not in runs or not has_prices(report):
+        return []
+    return list(Ruling.objects.filter(kind=Ruling.Kind.FAILED, market=NEVER_BACKFILLED).values_list("start", "end"))
+
+
+def _refuse(report: Report, failures: Sequence[Span], covers: Sequence[Span]) -> None:
+    for first, last in failures:
+        if any(start < last and end > first for start, end in covers):
+            span = f"{calendar.iso(first)} to {calendar.iso(last)}"
+            raise Refused(f"{report.slug}: HASP failed for {span}, and its prices are never backfilled.")

@@ -5,7 +5,8 @@ from datetime import date
 from publishing import calendar
 from publishing.conf import Setting
 from publishing.declare import Report
-from publishing.models import Publication, Submission
+from publishing.faults import Refused
+from publishing.models import Origin, Publication, Submission
 from publishing.timeline.holds import DAY_AHEAD_MARKETS, REAL_TIME_MARKETS
 
 DAY_AHEAD_WINDOW = Setting(
@@ -14,12 +15,26 @@ DAY_AHEAD_WINDOW = Setting(
 REAL_TIME_WINDOW = Setting(
     "GRIDPOST_REAL_TIME_WINDOW", 5, "Business Days after the trade date to correct real-time results."
 )
+STRICT = Setting("GRIDPOST_STRICT_CORRECTIONS", False, "Refuse a correction after its window, instead of marking it.")
+
+
+def window_closes(market: str, trade_date: date) -> date | None:
+    """The last day on which a market's results may be corrected."""
+    if market not in DAY_AHEAD_MARKETS | REAL_TIME_MARKETS:
+        return None
+    days = DAY_AHEAD_WINDOW if market in DAY_AHEAD_MARKETS else REAL_TIME_WINDOW
+    return calendar.add_business_days(trade_date, days.get())
 
 
 def correction_flags(submission: Submission, report: Report, market: str, trade_date: date | None) -> list[str]:
-    """What the ledger should say of a correction made now."""
-    if trade_date is None or not report.market_result or market not in DAY_AHEAD_MARKETS | REAL_TIME_MARKETS:
+    """What the ledger should say of a correction made now. Raises `Refused` under the strict setting."""
+    closes = window_closes(market, trade_date) if trade_date and report.market_result else None
+    if closes is None or calendar.today() <= closes:
         return []
-    days = (DAY_AHEAD_WINDOW if market in DAY_AHEAD_MARKETS else REAL_TIME_WINDOW).get()
-    is_late = calendar.today() > calendar.add_business_days(trade_date, days)
-    return [Publication.Flag.AFTER_WINDOW.value] if is_late else []
+    # A copy must follow its source, and a derived report its inputs, whenever they change.
+    if STRICT.get() and submission.origin == Origin.LOADED:
+        raise Refused(
+            f"The window to correct {report.slug} {market} for {trade_date} closed on {closes}, "
+            f"and {STRICT.name} is on."
+        )
+    return [Publication.Flag.AFTER_WINDOW.value]

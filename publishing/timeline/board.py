@@ -1,0 +1,113 @@
+"""The timeline as anyone may see it: a date's statuses, what is due next, and the record so far."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import islice
+
+from django.db.models import Count
+from django.utils import timezone
+
+from publishing import calendar
+from publishing.timeline.declare import Obligation
+from publishing.timeline.models import Deadline, Status
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.status import Entry, Slot, judge
+from publishing.timeline.times import periods
+
+LOOK_AHEAD = 8
+"""Periods of each step to search for one that is not yet met."""
+
+
+def slots(obligations: Iterable[Obligation], start: datetime, end: datetime) -> list[Slot]:
+    return [
+        Slot(o, step, *period) for o in obligations for step in o.steps for period in periods(start, end, step.period)
+    ]
+
+
+def entries_on(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[Entry]:
+    """Every period of a trade date, and the month, quarter and year that it lies in, in order of deadline."""
+    return _by_deadline(judge(slots(obligations, *calendar.day_bounds(day))))
+
+
+def due_between(
+    start: datetime, end: datetime, obligations: Iterable[Obligation] = OBLIGATIONS.values()
+) -> list[Entry]:
+    """The periods whose rules put their deadline from `start` to before `end`, in order of deadline."""
+    rules, found = Rulebook(), []
+    for obligation in obligations:
+        for step in obligation.steps:
+            first, last = (rules.first_period(obligation, step, bound) for bound in (start, end))
+            found += [Slot(obligation, step, *period) for period in periods(first, last, step.period)]
+    return _by_deadline(judge(found, rules))
+
+
+def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[Entry]:
+    """Each obligation's next deadline that is not yet met, tracked or not, soonest first."""
+    rules, now = Rulebook(), timezone.now()
+    ahead = [
+        Slot(obligation, step, *period)
+        for obligation in obligations
+        for step in obligation.steps
+        for period in islice(
+            periods(rules.first_period(obligation, step, now), calendar.FOREVER, step.period), LOOK_AHEAD
+        )
+    ]
+    found: dict[str, Entry] = {}
+    for entry in _by_deadline(judge(ahead, rules)):
+        if not entry.met_at and entry.status not in (Status.WAIVED, Status.FAILED_RUN):
+            found.setdefault(entry.obligation.id, entry)
+    return list(found.values())
+
+
+def overdue(most: int = 100) -> list[Entry]:
+    """The oldest deadlines that have passed and are still unmet."""
+    rows = Deadline.objects.filter(status=Status.OVERDUE).order_by("due")[:most]
+    return [entry for entry in judge(filter(None, map(slot_of, rows))) if entry.status == Status.OVERDUE]
+
+
+def slot_of(row: Deadline) -> Slot | None:
+    """None if its obligation or step is no longer declared."""
+    obligation = OBLIGATIONS.get(row.obligation)
+    if obligation is None or row.step not in (step.name for step in obligation.steps):
+        return None
+    return Slot(obligation, obligation.step(row.step), row.start, row.end)
+
+
+@dataclass(frozen=True)
+class Record:
+    obligation: Obligation
+    on_time: int = 0
+    late: int = 0
+    overdue: int = 0
+    waived: int = 0
+    failed_run: int = 0
+
+    @property
+    def share_on_time(self) -> float | None:
+        """Of the deadlines that were not excused."""
+        owed = self.on_time + self.late + self.overdue
+        return self.on_time / owed if owed else None
+
+
+def record(first: date, last: date) -> list[Record]:
+    """How each obligation fared with the tracked deadlines that fell on these dates and have passed."""
+    start, end = calendar.at(first), min(calendar.at(last + calendar.DAY), timezone.now())
+    settled = (Status.ON_TIME, Status.LATE, Status.OVERDUE, Status.WAIVED, Status.FAILED_RUN)
+    # A deadline at the end of a day belongs to that day.
+    rows = Deadline.objects.filter(due__gt=start, due__lte=end, status__in=settled)
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for name, status, count in rows.values_list("obligation", "status").annotate(Count("pk")):
+        counts[name][status] = count
+    return [Record(obligation, **counts[name]) for name, obligation in OBLIGATIONS.items() if name in counts]
+
+
+def tracked() -> dict[str, datetime]:
+    """The obligations being watched, and since when."""
+    return {name: spans[-1].since for name, spans in Rulebook().trackings.items() if not spans[-1].until}
+
+
+def _by_deadline(entries: list[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: (entry.due, entry.slot.start))

@@ -1,0 +1,65 @@
+"""What an obligation is made of."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from publishing.calendar import Grain
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+
+Basis = Literal["document", "recalled", "chosen"]
+
+
+class Feed(NamedTuple):
+    """A report's rows for one market. `market` is empty if the report has none."""
+
+    report: Report
+    market: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """One deadline in each period. Most obligations have a single step, with no name."""
+
+    period: Grain
+    deadline: str
+    basis: Basis = "document"
+    """Where the deadline comes from."""
+    name: str = ""
+    markets: tuple[str, ...] = ()
+    """The markets it applies to. Empty means all."""
+    usual: bool = False
+    """The source says "at", not "by", so a short grace applies."""
+    optional: bool = False
+    """Never late."""
+    repeats: str | None = None
+    """The step it refreshes: only what is published after that one's deadline counts."""
+
+
+@dataclass(frozen=True)
+class Obligation:
+    id: str
+    clause: str
+    what: str
+    steps: tuple[Step, ...]
+    """Empty if it is owed only when something happens."""
+    earliest: str = ""
+    """The embargo, besides the market's close."""
+    run: str = ""
+    """The market run whose failure excuses it."""
+    note: str = ""
+    """What is unconfirmed or chosen, besides the deadline itself."""
+
+    def step(self, name: str) -> Step:
+        return next(step for step in self.steps if step.name == name)
+
+    def feeds(self, step: Step | None = None) -> list[Feed]:
+        """Reports name their obligations, so these come from the catalogue."""
+        return [
+            Feed(report, market)
+            for report in REPORTS.values()
+            for named in report.obligations
+            if named.obligation == self.id
+            for market in named.markets or report.markets or ("",)
+            if not (step and step.markets) or market in step.markets
+        ]

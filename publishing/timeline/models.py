@@ -1,0 +1,110 @@
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+
+class Status(models.TextChoices):
+    UPCOMING = "upcoming", "Upcoming"
+    HELD = "held", "Held"
+    ON_TIME = "on_time", "On time"
+    LATE = "late", "Late"
+    OVERDUE = "overdue", "Overdue"
+    WAIVED = "waived", "Waived"
+    FAILED_RUN = "failed_run", "Failed run"
+    UNTRACKED = "untracked", "Untracked"
+
+
+class Tracking(models.Model):
+    """An obligation's deadlines from `since` to `until` are watched."""
+
+    obligation = models.TextField()
+    since = models.DateTimeField()
+    until = models.DateTimeField(null=True)
+    without = ArrayField(models.TextField(), default=list, help_text="Reports that this market does not produce.")
+    opened = models.JSONField(default=dict, help_text="By step, the first period that has no Deadline row yet.")
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=["obligation"], condition=models.Q(until=None), name="tracking_once"),
+        )
+
+
+class RuleChange(models.Model):
+    """An operator's replacement for a declared time. Kept for good, since past periods are judged by past rules."""
+
+    class Time(models.TextChoices):
+        DEADLINE = "deadline"
+        EARLIEST = "earliest"
+        RELEASE = "release"
+
+    obligation = models.TextField()
+    step = models.TextField(blank=True)
+    time = models.TextField(choices=Time)
+    rule = models.TextField(blank=True)
+    made_at = models.DateTimeField()
+
+
+class Ruling(models.Model):
+    """Something said of a span of time that the ledger cannot show. Blank fields mean "any"."""
+
+    class Kind(models.TextChoices):
+        WAIVED = "waived"
+        MOVED = "moved"
+        FAILED = "failed", "A market run failed"
+        NOTHING = "nothing", "Nothing more to report"
+        RESTATED = "restated", "Handed in again, unchanged"
+
+    kind = models.TextField(choices=Kind)
+    obligation = models.TextField(blank=True)
+    step = models.TextField(blank=True)
+    report = models.TextField(blank=True)
+    market = models.TextField(blank=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField(db_index=True)
+    due = models.DateTimeField(null=True, help_text="Where a deadline was moved to.")
+    made_at = models.DateTimeField()
+
+
+class Deadline(models.Model):
+    """A tracked deadline that has come near, and its status when last looked at."""
+
+    obligation = models.TextField()
+    step = models.TextField(blank=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    due = models.DateTimeField(db_index=True)
+    status = models.TextField(choices=Status, default=Status.UPCOMING)
+    met_at = models.DateTimeField(null=True)
+    check_at = models.DateTimeField(null=True, help_text="When the clock alone could next change something.")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["obligation", "step", "start"], name="deadline_once"),)
+        indexes = (
+            models.Index(fields=["check_at"], condition=models.Q(check_at__isnull=False), name="deadline_to_check"),
+            models.Index(fields=["obligation", "end"], name="deadline_by_end"),
+        )
+
+
+class Alert(models.Model):
+    key = models.TextField(unique=True)
+    subject = models.TextField()
+    body = models.TextField()
+    raised_at = models.DateTimeField()
+    delivered_at = models.DateTimeField(null=True)
+    attempts = models.IntegerField(default=0)
+    retry_at = models.DateTimeField(null=True, db_index=True, help_text="Empty once delivered.")
+    last_error = models.TextField(blank=True)
+
+
+class Webhook(models.Model):
+    """A follower of the ledger, on an account's behalf."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="webhooks")
+    url = models.TextField()
+    reports = ArrayField(models.TextField())
+    secret = models.TextField()
+    created_at = models.DateTimeField()
+    after = models.BigIntegerField(help_text="The ledger is dealt with up to this sequence number.")
+    failures = models.IntegerField(default=0, help_text="Failed attempts since the last delivery.")
+    retry_at = models.DateTimeField(null=True, help_text="The next attempt is not before this. Empty while paused.")
+    last_error = models.TextField(blank=True)

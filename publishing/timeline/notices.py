@@ -1,0 +1,33 @@
+"""Notices are rows of ordinary reports, so they reach the ledger, the feed and webhooks like any other."""
+
+from enum import Enum
+
+import polars as pl
+from django.utils import timezone
+
+from publishing import ledger, locks
+from publishing.declare import Report
+from publishing.staging import Table, Terms, submit
+from publishing.viewers import Viewer
+
+SEVERITIES = ("Normal", "Urgent", "Emergency")
+
+
+class Board(Enum):
+    MESSAGES = "messages"
+    WAIVERS = "waivers"
+
+
+BOARDS: dict[Board, Report] = {}
+"""The engine knows no report by name, so each of these reports enters itself here."""
+
+
+def post(viewer: Viewer, board: Board, **values: object) -> int:
+    """Publish one row now, and return its number. Call it in a transaction."""
+    locks.take("notices")
+    # Every notice moves the ledger on, so no two get the same number.
+    number = ledger.position() + 1
+    report, row = BOARDS[board], {"interval_start": timezone.now(), "interval_end": None, "notice": number, **values}
+    rows = pl.DataFrame([row], schema={name: report.schema[name] for name in row})
+    submit([Table(report, rows)], Terms(submitter=viewer.name))
+    return number

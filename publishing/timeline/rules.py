@@ -1,0 +1,90 @@
+"""The times in force: the declared ones, with the operator's changes."""
+
+from collections import defaultdict
+from datetime import datetime, time, timedelta
+from functools import cached_property
+
+from publishing import calendar
+from publishing.calendar import FOREVER
+from publishing.conf import Setting
+from publishing.timeline.declare import Obligation, Step
+from publishing.timeline.models import RuleChange, Tracking
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.times import CLOCK, period_at, when
+
+GRACE = Setting("GRIDPOST_USUAL_TIME_GRACE", 300, 'Seconds after a usual ("at") time that still count as on time.')
+Time = RuleChange.Time
+
+
+def grace(step: Step) -> timedelta:
+    return timedelta(seconds=GRACE.get() * step.usual)
+
+
+class Rulebook:
+    """Reads the database once, so make one for each piece of work."""
+
+    @cached_property
+    def _changes(self) -> dict[tuple[str, str, str], list[RuleChange]]:
+        found = defaultdict(list)
+        for change in RuleChange.objects.order_by("pk"):
+            found[change.obligation, change.step, change.time].append(change)
+        return found
+
+    @cached_property
+    def trackings(self) -> dict[str, list[Tracking]]:
+        found = defaultdict(list)
+        for tracking in Tracking.objects.order_by("pk"):
+            found[tracking.obligation].append(tracking)
+        return found
+
+    def tracking(self, obligation: Obligation, due: datetime) -> Tracking | None:
+        return next((t for t in self.trackings[obligation.id] if t.since <= due < (t.until or FOREVER)), None)
+
+    def text(self, obligation: Obligation, which: str, step: str = "") -> str:
+        """The rule as it stands now. Only a deadline belongs to a step."""
+        if changes := self._changes[obligation.id, step, which]:
+            return changes[-1].rule
+        if which == Time.DEADLINE:
+            return obligation.step(step).deadline
+        return obligation.earliest if which == Time.EARLIEST else ""
+
+    def basis(self, obligation: Obligation, step: Step) -> str:
+        return step.basis if self.text(obligation, Time.DEADLINE, step.name) == step.deadline else "operator"
+
+    def due(self, obligation: Obligation, step: Step, start: datetime, origin: datetime | None = None) -> datetime:
+        """A period's deadline. One that counts from another publication does so from `origin`, or from its deadline."""
+        if leader := when(step.deadline).counts_from:
+            start = origin or self.due(OBLIGATIONS[leader], OBLIGATIONS[leader].steps[0], start)
+        due = when(step.deadline).closing(start)
+        for change in self._changes[obligation.id, step.name, Time.DEADLINE]:
+            changed = when(change.rule).closing(start)
+            # A new rule neither excuses a deadline that has passed nor sets one in the past.
+            if change.made_at < min(due, changed):
+                due = changed
+        return due
+
+    def embargo(self, obligation: Obligation, instant: datetime) -> datetime | None:
+        rule = self.text(obligation, Time.EARLIEST)
+        if not rule:
+            return None
+        return when(rule).opening(period_at(instant, obligation.steps[0].period)[0] if obligation.steps else instant)
+
+    def release_at(self, obligation: Obligation, step: Step, start: datetime) -> datetime | None:
+        """The operator's set release time for a period. A bare clock time is on the day of the deadline."""
+        rule = self.text(obligation, Time.RELEASE)
+        if not rule:
+            return None
+        if not CLOCK.fullmatch(rule):
+            return when(rule).opening(start)
+        day = calendar.trade_date(self.due(obligation, step, start) - timedelta(seconds=1))
+        return calendar.at(day, time.fromisoformat(rule))
+
+    def first_period(self, obligation: Obligation, step: Step, due_from: datetime) -> datetime:
+        """The start of the first period whose deadline is not before an instant."""
+        lag = self.due(obligation, step, period_at(due_from, step.period)[0]) - due_from
+        start = period_at(due_from - lag, step.period)[0]
+        while self.due(obligation, step, start) >= due_from:
+            start = period_at(start - timedelta(seconds=1), step.period)[0]
+        while self.due(obligation, step, start) < due_from:
+            start = period_at(start, step.period)[1]
+        return start
