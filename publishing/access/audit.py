@@ -1,43 +1,121 @@
-"""The audit trail."""
+"""The audit trail. Operators see all of it, and an entity's administrators the events that name it as an owner."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import polars as pl
+from django.contrib.auth.models import User
 from django.utils import timezone
 
-from publishing.access.models import AuditEvent
+from publishing import calendar
+from publishing.access.models import AuditEvent, Entity
 from publishing.declare import Report
+from publishing.declare.audiences import owner_key
 from publishing.query import Query
 from publishing.viewers import Viewer
+
+READ = "read"
+REFUSED = "refused"
+MOST_CHARACTERS = 2000
 
 
 @dataclass
 class Tally:
+    """The rows that a reading has given, in all and by owner."""
+
+    report: Report
     rows: int = 0
+    shares: Counter[str] = field(default_factory=Counter)
+
+    def add(self, frame: pl.DataFrame) -> None:
+        self.rows += frame.height
+        for audience in self.report.audiences:
+            if audience.column:
+                for code, rows in frame.group_by(audience.column).len().iter_rows():
+                    self.shares[owner_key(audience.kind, code)] += rows
+            else:
+                self.shares[audience.kind] += frame.height
 
 
-def record(viewer: Viewer, action: str, detail: str = "", *, report: str = "") -> AuditEvent:
+def record(
+    viewer: Viewer,
+    action: str,
+    detail: str = "",
+    *,
+    report: str = "",
+    owners: Iterable[Entity | str] | None = None,
+    filters: str = "",
+    rows: int | None = None,
+) -> AuditEvent:
+    """`detail` is shown to the administrators of `owners`: by default none, or for a refusal the viewer's entities."""
+    if owners is None:
+        owners = entities_of(viewer) if action == REFUSED else []
     return AuditEvent.objects.create(
-        at=timezone.now(), actor=viewer.name, address=viewer.address, action=action, report=report, detail=detail
+        at=timezone.now(),
+        actor=viewer.name,
+        by_operator=viewer.is_operator,
+        address=viewer.address,
+        action=action,
+        report=_storable(report),
+        detail=_storable(detail),
+        filters=_storable(filters),
+        rows=rows,
+        owners=sorted(map(str, owners)),
     )
 
 
+def about(by: Viewer, user: User, action: str, detail: str = "") -> None:
+    """An event in an account's life, for the trail of each entity that it holds."""
+    whose = "" if by.name == user.username else f"account {user.username}"
+    record(by, action, ", ".join(filter(None, [whose, detail])), owners=Entity.objects.filter(grants__user=user))
+
+
 def refusal(viewer: Viewer, report: Report, why: str) -> None:
-    record(viewer, "refused", why, report=report.slug)
+    record(viewer, REFUSED, why, report=report.slug)
 
 
 @contextmanager
 def reading(viewer: Viewer, report: Report, query: Query) -> Iterator[Tally]:
     """Recorded before the first row leaves, so that a download cut short is still on the trail."""
-    tally = Tally()
+    tally = Tally(report)
     if report.is_public or viewer.is_system:
         yield tally
         return
-    event = record(
-        viewer, "read", f"{query.start:%FT%RZ} to {query.end:%FT%RZ} {dict(query.filters)}", report=report.slug
-    )
+    asked = _asked_for(viewer, report, query)
+    filters = "; ".join(f"{name}={','.join(map(str, values))}" for name, values in query.filters.items())
+    event = record(viewer, READ, _period(query), report=report.slug, owners=asked, filters=filters)
     try:
         yield tally
     finally:
-        AuditEvent.objects.filter(pk=event.pk).update(rows=tally.rows)
+        # A row may have two owners. The one that the reader does not act for learns nothing of the reading.
+        shares = {key: tally.shares[key] or tally.shares[key.partition(":")[0]] for key in asked}
+        if viewer.is_operator:
+            shares |= {key: rows for key, rows in tally.shares.items() if ":" in key}
+        AuditEvent.objects.filter(pk=event.pk).update(rows=tally.rows, owners=sorted(shares), shares=shares)
+
+
+def entities_of(viewer: Viewer) -> list[str]:
+    return [key for key in viewer.keys if ":" in key]
+
+
+def _asked_for(viewer: Viewer, report: Report, query: Query) -> set[str]:
+    """The viewer's entities that the query can draw on."""
+    return {
+        owner_key(audience.kind, code)
+        for audience in report.audiences
+        for code in viewer.entities(audience.kind)
+        if code in query.filters.get(audience.column or "", [code])
+    }
+
+
+def _period(query: Query) -> str:
+    bounds = {"from": query.start, "to": query.end, "as of": query.as_of}
+    given = {word: at for word, at in bounds.items() if at and calendar.BEGINNING < at < calendar.FOREVER}
+    return " ".join(f"{word} {calendar.iso(at)}" for word, at in given.items()) or "all dates"
+
+
+def _storable(text: str) -> str:
+    text = text.replace("\x00", "\\0").encode(errors="backslashreplace").decode()
+    return text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}… ({len(text):,} characters)"

@@ -1,23 +1,40 @@
-"""From an account or a request to a viewer. Grants are looked up afresh each time."""
+"""From an account or a request to a viewer. Grants are looked up afresh for each request."""
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest
 
+from publishing import calendar
+from publishing.access import credentials
+from publishing.access.addresses import client_address
+from publishing.access.models import Grant
 from publishing.declare import OPERATORS
 from publishing.viewers import ANONYMOUS, Viewer
 
 
-def viewer_for(user: User | AnonymousUser, address: str = "") -> Viewer:
+def viewer_for(user: User | AnonymousUser, address: str = "", *, only: int | None = None) -> Viewer:
+    """`only` is the id of the one grant to count; an operator's rights are then left out too."""
     if not isinstance(user, User) or not user.is_active:
         return Viewer(address=address)
-    keys = set(ANONYMOUS.keys)
-    for grant in user.grants.select_related("entity"):
-        keys |= {grant.entity.kind, str(grant.entity)}
-    if user.is_staff:
+    keys, today = set(ANONYMOUS.keys), calendar.today()
+    for grant in Grant.objects.filter(user=user).select_related("entity"):
+        if only in (None, grant.pk) and grant.entity.is_in_force(today):
+            keys |= {grant.entity.kind, str(grant.entity)}
+    if user.is_staff and only is None:
         keys.add(OPERATORS.kind)
     return Viewer(user.username, frozenset(keys), address)
 
 
 def viewer_of(request: HttpRequest) -> Viewer:
-    """Takes Django's request or DRF's."""
-    return viewer_for(request.user, request.META.get("REMOTE_ADDR", ""))
+    """Takes Django's request or DRF's. A bearer token, good or bad, outranks a session or a certificate."""
+    if not credentials.sends_token(request):
+        return viewer_for(request.user, client_address(request))
+    token = credentials.token_of(request)
+    if token is None:
+        return Viewer(address=client_address(request))
+    return viewer_for(token.user, client_address(request), only=token.grant_id)
+
+
+def is_narrowed(request: HttpRequest) -> bool:
+    """Such a request must not set up anything that would later act with the whole account's rights."""
+    token = credentials.token_of(request)
+    return token is not None and token.grant_id is not None

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
 
-from publishing.access import accounts
+from publishing.access import accounts, tokens
 
 
 class Command(BaseCommand):
@@ -13,9 +13,14 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name")
+        parser.add_argument("--only", metavar="KIND:CODE", help="Narrow it to one of the account's entities.")
+        parser.add_argument("--days", type=int, help=f"How long it lasts. The default is {tokens.TOKEN_DAYS.name}.")
+        parser.add_argument("--label", default="", help="What it is for, as shown on the account's page.")
 
-    def handle(self, *, name: str, **_: Any) -> None:
-        user = User.objects.filter(username=name, is_active=True).first()
-        if user is None:
-            raise CommandError(f"There is no active account called {name!r}.")
-        self.stdout.write(accounts.new_token(user))
+    def handle(self, *, name: str, only: str | None, days: int | None, label: str, **_: Any) -> None:
+        try:
+            user = accounts.active_user(name)
+            grant = None if only is None else accounts.grant_named(user, only)
+            self.stdout.write(tokens.issue(accounts.COMMAND_LINE, user, label=label, days=days, grant=grant))
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages)) from None

@@ -1,0 +1,7 @@
+"""Django admin, for operators."""
+
+from django.contrib.admin import site
+
+from publishing.access.admin import entities, people, records
+
+__all__ = ["entities", "people", "records", "site"]

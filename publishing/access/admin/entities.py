@@ -1,0 +1,87 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from publishing import calendar
+from publishing.access import accounts, audit
+from publishing.access.admin.base import OperatorAdmin, record_edit
+from publishing.access.models import Entity, Grant, Nda
+from publishing.access.views.base import actor
+
+
+@admin.register(Entity)
+class EntityAdmin(OperatorAdmin[Entity]):
+    may = ("add", "change", "delete")
+    fixed_fields = ("kind", "code")
+    fields: Any = ("kind", "code", "name", "first_day", "last_day", "requires_totp")
+    list_display: Any = ("code", "kind", "name", "in_force", "requires_totp")
+    list_filter: Any = ("kind",)
+    search_fields = ("code", "name")
+
+    @admin.display(boolean=True)
+    def in_force(self, entity: Entity) -> bool:
+        return entity.is_in_force(calendar.today())
+
+    def save_model(self, request: HttpRequest, obj: Entity, form: Any, change: bool) -> None:
+        obj.save()
+        record_edit(request, obj, form, change, [obj])
+
+    def delete_model(self, request: HttpRequest, obj: Entity) -> None:
+        audit.record(actor(request), "entity deleted", str(obj))
+        obj.delete()
+
+
+class NdaForm(forms.ModelForm[Nda]):
+    code = forms.CharField(max_length=100, help_text="A short name for the agreement, such as the signatory's SC ID.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance.kind = Entity.Kind.NDA
+        self.fields["first_day"].required = True
+        if self.instance.pk:
+            del self.fields["code"]
+
+    def clean_code(self) -> str:
+        code: str = self.cleaned_data["code"]
+        if Entity.objects.filter(kind=Entity.Kind.NDA, code=code).exists():
+            raise forms.ValidationError("There is already an NDA with this code.")
+        return code
+
+
+@admin.register(Nda)
+class NdaAdmin(EntityAdmin):
+    form: Any = NdaForm
+    fixed_fields = ("code",)  # type: ignore[assignment]
+    fields = ("code", "name", "first_day", "last_day", "requires_totp")
+    list_display = ("code", "name", "first_day", "last_day", "in_force")
+    list_filter = ()
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Entity]:
+        return super().get_queryset(request).filter(kind=Entity.Kind.NDA)
+
+
+@admin.register(Grant)
+class GrantAdmin(OperatorAdmin[Grant]):
+    may = ("add", "change", "delete")
+    fixed_fields = ("user", "entity")
+    fields = ("user", "entity", "is_administrator")
+    autocomplete_fields = ("user", "entity")
+    list_display = ("user", "entity", "is_administrator")
+    list_filter = ("is_administrator", "entity__kind")
+    search_fields = ("user__username", "entity__code")
+
+    def save_model(self, request: HttpRequest, obj: Grant, form: Any, change: bool) -> None:
+        grant = accounts.give(actor(request), obj.user, obj.entity)
+        accounts.set_role(actor(request), grant, administrator=obj.is_administrator)
+        obj.pk = grant.pk
+
+    def delete_model(self, request: HttpRequest, obj: Grant) -> None:
+        accounts.revoke(actor(request), obj)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """What goes with a grant needs no permission of its own."""
+        shown, counts, _, protected = super().get_deleted_objects(objs, request)
+        return shown, counts, set(), protected

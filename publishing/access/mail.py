@@ -1,0 +1,34 @@
+"""Email. Links in it are built from a setting and never from the Host header, which the sender of a request chooses."""
+
+import logging
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.mail import send_mail
+from django.template.loader import render_to_string
+
+from publishing.conf import Setting
+
+SITE_URL = Setting(
+    "GRIDPOST_SITE_URL", "", "The site's public address, for links. Without it no invitation or reset is emailed."
+)
+
+log = logging.getLogger(__name__)
+
+
+def site_url() -> str:
+    url = SITE_URL.get().rstrip("/")
+    if url and not (url.startswith(("http://", "https://")) and urlsplit(url).hostname):
+        raise ImproperlyConfigured(f"{SITE_URL.name} must be an address such as https://results.example.org.")
+    return url
+
+
+def send_link(to: str, subject: str, template: str, path: str, **context: object) -> bool:
+    """Whether the mail server took it."""
+    if not site_url():
+        return False
+    try:
+        return bool(send_mail(subject, render_to_string(template, {"link": site_url() + path, **context}), None, [to]))
+    except (OSError, ValueError):
+        log.exception("An email could not be sent.")
+        return False

@@ -1,0 +1,49 @@
+"""API tokens. Knox makes and hashes them; only the hash and the first characters are stored."""
+
+from datetime import timedelta
+
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from knox.crypto import hash_token
+
+from publishing.access import audit
+from publishing.access.models import Grant, Token
+from publishing.conf import Setting
+from publishing.viewers import Viewer
+
+TOKEN_DAYS = Setting("GRIDPOST_TOKEN_DAYS", 365, "The longest that an API token can last.")
+NOTE_USE_EVERY = timedelta(minutes=5)
+
+
+def issue(by: Viewer, user: User, *, label: str = "", days: int | None = None, grant: Grant | None = None) -> str:
+    """The secret, which cannot be had again. Raises `ValidationError`."""
+    days = TOKEN_DAYS.get() if days is None else days
+    if not 1 <= days <= TOKEN_DAYS.get():
+        raise ValidationError(f"A token lasts from 1 to {TOKEN_DAYS.get()} days ({TOKEN_DAYS.name}).")
+    Token._meta.get_field("label").clean(label, None)
+    token, secret = Token.objects.create(user, timedelta(days=days), label=label, grant=grant)
+    _record(by, "token made", token)
+    return str(secret)
+
+
+def revoke(by: Viewer, token: Token) -> None:
+    _record(by, "token revoked", token)
+    token.delete()
+
+
+def check(secret: str) -> Token | None:
+    """The token with this secret, if it is in date and its account is active."""
+    now = timezone.now()
+    found = Token.objects.filter(digest=hash_token(secret), expiry__gt=now, user__is_active=True)
+    token: Token | None = found.select_related("user").first()
+    if token and (token.last_used_at is None or token.last_used_at <= now - NOTE_USE_EVERY):
+        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+    return token
+
+
+def _record(by: Viewer, action: str, token: Token) -> None:
+    if token.grant:
+        audit.record(by, action, f"account {token.user}, {token}", owners=[token.grant.entity])
+    else:
+        audit.about(by, token.user, action, str(token))
