@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from oasis.formulas import AS_TOTAL
 from publishing.declare import (
     EVENT_DRIVEN,
     Check,
@@ -69,7 +70,8 @@ AS_RESULTS = register(
             number("total_mw", "MW", "The two together."),
             number("cost", "$", "Cost of the capacity bought."),
         ),
-        obligations=(due("dam-public", "DAM"), due("fmm-public", "FMM")),
+        formulas=(AS_TOTAL,),
+obligations=(due("dam-public", "DAM"), due("fmm-public", "FMM")),
         evidence="BPM 12.5",
     )
 )

@@ -15,7 +15,6 @@ from publishing.declare.vocabulary import (
 
 GROUP = "Energy / Convergence Bidding"
 
-SIDE = text("side", "Supply or Demand.")
 
 CONVERGENCE_AGGREGATE_AWARDS = register(
     Report(
@@ -25,7 +24,7 @@ CONVERGENCE_AGGREGATE_AWARDS = register(
         description="Virtual supply and virtual demand cleared across the system.",
         grain=Grain.HOUR,
         markets=("DAM",),
-        keys=(SIDE,),
+        keys=(text("supply_demand", "Side of a virtual bid.", choices=("SUPPLY", "DEMAND")),),
         measures=(number("mw", "MW", "Virtual awards."),),
         obligations=(due("dam-virtual"),),
         evidence="BPM 12.4",

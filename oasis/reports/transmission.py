@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from oasis import formulas
 from publishing.calendar import FOREVER
 from publishing.declare import (
     EVENT_DRIVEN,
@@ -52,11 +53,9 @@ CURRENT_TRANSMISSION_USAGE = register(
             "and market results arrive."
         ),
         grain=Grain.HOUR,
-        keys=(
-            *LINE,
-            text("source_market", "The market that OASIS labels the row with; empty if derived.", optional=True),
-        ),
-        measures=USAGE,
+        keys=LINE,
+ measures=(*USAGE, text("source_market", "The latest market reflected in the row, or PLANNED before any has run.")),
+ formulas=formulas.TRANSFER_CAPABILITY,
         market_result=False,
         needs_reason=False,
         obligations=(due("usage-7da"), due("network-2da")),
@@ -73,6 +72,7 @@ TRANSMISSION_INTERFACE_USAGE = register(
         grain=BY_MARKET,
         keys=LINE,
         measures=USAGE,
+formulas=formulas.TRANSFER_CAPABILITY,
         obligations=(due("dam-public", "DAM"),),
         evidence="BPM 12.2. The HASP and FMM interval lengths are inferred",
     )
@@ -175,6 +175,7 @@ ATC_PWT = register(
             TRM,
             ATC,
         ),
+formulas=(formulas.WHEEL_THROUGH_ATC,),
         market_result=False,
         needs_reason=False,
         obligations=EVENT_DRIVEN,

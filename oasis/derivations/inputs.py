@@ -1,0 +1,82 @@
+"""Reading a derivation's inputs, and finding the dates that a change to one reaches."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+
+import polars as pl
+from django.db.models import Max
+
+from cmri.reports.aggregate_inputs import RESOURCE_LOCATIONS
+from cmri.reports.master_file import RESOURCES
+from oasis.formulas import tidy
+from publishing import calendar, ledger
+from publishing.conf import Setting
+from publishing.declare import Report
+from publishing.derive import Derivation, derive, rows_on
+from publishing.models import Publication
+
+LISTING_REACH = Setting(
+    "GRIDPOST_LISTING_REACH", 31, "How many of the latest trade dates are derived again when a listing changes."
+)
+RESOURCE_LISTINGS = (RESOURCES, RESOURCE_LOCATIONS)
+START, MW = pl.col("interval_start"), pl.col("mw")
+HOUR_START = START.dt.truncate("1h")
+UNIT = ["sc", "resource"]
+
+Compute = Callable[[date], pl.DataFrame]
+
+
+def derives(output: Report, *inputs: Report, context: tuple[Report, ...] = ()) -> Callable[[Compute], Compute]:
+    """Registers a function of the trade date. `context` is the listings and outages that span many dates."""
+
+    def affects(publication: Publication) -> Iterable[date | None]:
+        if publication.report in {report.slug for report in context}:
+            return _dates_reached(publication, inputs)
+        return [publication.trade_date]
+
+    def register(compute: Compute) -> Compute:
+        derive(Derivation(output=output, inputs=(*inputs, *context), compute=compute, affects=affects))
+        return compute
+
+    return register
+
+
+def _dates_reached(change: Publication, inputs: tuple[Report, ...]) -> list[date | None]:
+    # The change may have shortened a row, so it reaches as far as any version did.
+    versions = Publication.objects.filter(report=change.report, trade_date=change.trade_date)
+    end = versions.aggregate(end=Max("period_end"))["end"]
+    found = ledger.standing().filter(
+        report__in=[report.slug for report in inputs], period_end__gt=change.period_start, period_start__lt=end
+    )
+    dates = found.order_by("-trade_date").values_list("trade_date", flat=True).distinct()
+    return list(dates if change.trade_date else dates[: LISTING_REACH.get()])
+
+
+def in_effect(listing: Report, day: date) -> pl.DataFrame:
+    """One row for each key: of those in effect during the day, the one that started last."""
+    return rows_on(listing, day).unique(listing.key_names, keep="last")
+
+
+def resources_on(day: date) -> pl.DataFrame:
+    """What is registered about each resource. Anything unknown is null."""
+    registered = ("resource_type", "baa", "technology", "pmin", "pmax", "rmr_capacity", "weim_participant")
+    master = in_effect(RESOURCES, day).select(*UNIT, *registered)
+    located = in_effect(RESOURCE_LOCATIONS, day).select(*UNIT, *RESOURCE_LOCATIONS.measure_names)
+    return master.join(located, on=UNIT, how="full", coalesce=True)
+
+
+def within_iso(rows: pl.DataFrame, resources: pl.DataFrame) -> pl.DataFrame:
+    """The rows of the ISO's own balancing area, with what is registered about their resources."""
+    return rows.join(resources, on=UNIT, how="left").filter(~pl.col("weim_participant").fill_null(value=False))
+
+
+def cleared_energy(report: Report, day: date, market: str) -> pl.DataFrame:
+    return rows_on(report, day, market=[market], product=["EN"], schedule_type=["CLEARED"])
+
+
+def hourly(rows: pl.DataFrame, keys: list[str], grain: calendar.Grain) -> pl.DataFrame:
+    """Mean MW over the hours that have all their intervals. A resource with no row in one was at zero."""
+    assert grain.seconds
+    count = 3600 // grain.seconds
+    whole = rows.filter(START.n_unique().over(HOUR_START) == count)
+    return whole.group_by(HOUR_START, *keys).agg(tidy(MW.sum() / count))

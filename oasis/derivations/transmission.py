@@ -1,0 +1,78 @@
+"""Available transfer capability, and transfers between balancing areas."""
+
+from datetime import date
+
+import polars as pl
+
+from cmri.reports.aggregate_inputs import INTERFACE_RATINGS
+from cmri.reports.energy_imbalance_market import BASE_SCHEDULES, EIM_ENTITY_TRANSFER
+from oasis.derivations.inputs import HOUR_START, MW, START, derives
+from oasis.formulas import TRANSFER_CAPABILITY, tidy
+from oasis.reports.energy_weim import EIM_HOURLY_BASE_NSI, EIM_TRANSFER, EIM_TRANSFER_BY_TIE
+from oasis.reports.transmission import (
+    CURRENT_TRANSMISSION_USAGE,
+    MARKET_ATC,
+    TRANSMISSION_INTERFACE_USAGE,
+    TRANSMISSION_OUTAGES,
+)
+from publishing.conf import Setting
+from publishing.derive import rows_on
+
+BAA_GROUPS = Setting[tuple[str, ...]](
+    "GRIDPOST_BAA_GROUPS", ("EIM_AREA", "PACE_PACW", "ISO_PACE", "ISO_PACW"), "Names that stand for several balancing areas."
+)
+LINE = ["interval_start", "interface", "direction", "constraint"]
+USAGE = TRANSMISSION_INTERFACE_USAGE.measure_names
+RUNS_IN_ORDER = pl.Enum(["PLANNED", "DAM", "HASP", "FMM"])
+
+
+@derives(MARKET_ATC, TRANSMISSION_INTERFACE_USAGE)
+def market_atc(day: date) -> pl.DataFrame:
+    return rows_on(TRANSMISSION_INTERFACE_USAGE, day).select("market", *LINE, "atc").drop_nulls("atc")
+
+
+@derives(CURRENT_TRANSMISSION_USAGE, TRANSMISSION_INTERFACE_USAGE, INTERFACE_RATINGS, context=(TRANSMISSION_OUTAGES,))
+def current_usage(day: date) -> pl.DataFrame:
+    planned = rows_on(INTERFACE_RATINGS, day).with_columns(
+        pl.col("unscheduled_rights").fill_null(0), market=pl.lit("PLANNED"), derate=0.0, as_imports=0.0, scheduled_energy=0.0
+    )
+    runs = pl.concat([rows_on(TRANSMISSION_INTERFACE_USAGE, day), planned], how="diagonal")
+    for formula in TRANSFER_CAPABILITY:
+        runs = runs.with_columns(pl.coalesce(formula.meta.output_name(), formula))
+    return derated(latest_by_hour(runs), rows_on(TRANSMISSION_OUTAGES, day))
+
+
+def latest_by_hour(runs: pl.DataFrame) -> pl.DataFrame:
+    """Each hour as its latest run left it. Fifteen-minute results are averaged."""
+    hours = runs.group_by(HOUR_START, *LINE[1:], source_market="market").agg(tidy(pl.col(USAGE).mean()))
+    return hours.sort(pl.col("source_market").cast(RUNS_IN_ORDER)).unique(LINE, keep="last")
+
+
+def derated(usage: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
+    """Lowers each hour to the least rating that an outage leaves during any part of it."""
+    outages = outages.select("interface", "direction", "curtailed_rating", since=START, until="interval_end")
+    during = (pl.col("since") < START + pl.duration(hours=1)) & (pl.col("until") > START)
+    ratings = usage.select(LINE).join(outages, on=["interface", "direction"]).filter(during)
+    usage = usage.join(ratings.group_by(LINE).agg(pl.col("curtailed_rating").min()), on=LINE, how="left")
+    lost = (pl.col("hourly_ttc") - pl.col("curtailed_rating")).clip(lower_bound=0).fill_null(0)
+    lowered = pl.col("hourly_ttc", "market_transfer_capability", "atc") - lost
+    return usage.with_columns(tidy(lowered), tidy(pl.col("derate") + lost)).drop("curtailed_rating")
+
+
+@derives(EIM_TRANSFER, EIM_TRANSFER_BY_TIE)
+def net_transfers(day: date) -> pl.DataFrame:
+    exported = pl.when(pl.col("direction") == "I").then(-MW).otherwise(MW)
+    ties = rows_on(EIM_TRANSFER_BY_TIE, day).drop_nulls("mw")
+    return ties.group_by("interval_start", "market", baa="from_baa").agg(mw=tidy(exported.sum()))
+
+
+@derives(EIM_ENTITY_TRANSFER, EIM_TRANSFER)
+def entity_transfers(day: date) -> pl.DataFrame:
+    areas = rows_on(EIM_TRANSFER, day).filter(~pl.col("baa").is_in(BAA_GROUPS.get()))
+    return areas.select("interval_start", "market", "baa", "mw")
+
+
+@derives(EIM_HOURLY_BASE_NSI, BASE_SCHEDULES)
+def base_interchange(day: date) -> pl.DataFrame:
+    schedules = rows_on(BASE_SCHEDULES, day, schedule_kind=["INTERCHANGE"]).drop_nulls("mw")
+    return schedules.group_by("interval_start", "market", "baa", "snapshot").agg(tidy(MW.sum()))
