@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from publishing.declare.vocabulary import beyond
+from publishing.faults import Refused
 
 INTERNAL_PATH = r"(?i)^path[ _-]?(15|26)(\D|$)"
 
@@ -42,22 +42,21 @@ CAPACITY_TEST = (tidy(_NET_BASE).alias("net_base"), tidy(pl.col("load_forecast")
 _RAMP_SERIES = ("market", "baa", "ramp_type")
 
 
-def _ramp_requirement() -> pl.Expr:
-    """Movement so far in the hour, plus the interval's uncertainty. Unknown if an earlier movement is missing."""
-    start, movement = pl.col("interval_start"), pl.col("net_demand_movement")
-    hour = (*_RAMP_SERIES, start.dt.truncate("1h"))
-    minutes = pl.when(pl.col("market") == "RTD").then(5).otherwise(15)
-    is_whole = movement.cum_count().over(hour, order_by=start) == start.dt.minute() // minutes + 1
-    return pl.when(is_whole).then(tidy(movement.cum_sum().over(hour, order_by=start) + pl.col("uncertainty")))
-
-
-RAMP_REQUIREMENT_DIFFERS = beyond(pl.col("requirement") - _ramp_requirement(), 0.05)
-
-
 def add_ramp_requirement(rows: pl.DataFrame) -> pl.DataFrame:
-    """Adds a line that gives the requirement, for each interval handed in without one."""
+    """Where movement comes without a requirement, that is movement so far in the hour plus the uncertainty."""
     identity = ["interval_start", "interval_end", *_RAMP_SERIES]
-    merged = rows.group_by(identity).agg(pl.col("_place", "requirement", "net_demand_movement", "uncertainty").min())
-    missing = pl.when(pl.col("requirement").is_null()).then(_ramp_requirement())
-    added = merged.select("_place", *identity, requirement=missing).drop_nulls("requirement")
-    return pl.concat([rows, added], how="diagonal")
+    start, movement, uncertainty = pl.col("interval_start"), pl.col("net_demand_movement"), pl.col("uncertainty")
+    hour = (*_RAMP_SERIES, start.dt.truncate("1h"))
+    intervals = pl.when(pl.col("market") == "RTD").then(12).otherwise(4)
+    merged = rows.group_by(identity).agg(pl.col("_place", "requirement").min(), movement.min(), uncertainty.min())
+    wanting = merged.with_columns(
+        worked=tidy(movement.cum_sum().over(hour, order_by=start) + uncertainty),
+        whole=(movement + uncertainty).count().over(hour) == intervals,
+    ).filter(pl.col("requirement").is_null(), movement.is_not_null())
+    # One interval's movement bears on the rest of its hour, so part of an hour would leave them stale.
+    if partial := wanting.filter(~pl.col("whole")).sort(identity).head(1).to_dicts():
+        raise Refused(
+            "flex-ramp-requirements {interval_start:%Y-%m-%dT%H:%MZ} {baa} {ramp_type}: give the requirement, "
+            "or movement and uncertainty for the whole hour.".format(**partial[0])
+        )
+    return pl.concat([rows, wanting.select("_place", *identity, requirement="worked")], how="diagonal")

@@ -14,7 +14,16 @@ from cmri.reports.day_ahead import (
 from cmri.reports.master_file import RESOURCES
 from cmri.reports.post_market import EXPECTED_ENERGY_ALLOCATION
 from cmri.reports.real_time import HASP_SCHEDULES, RTD_SCHEDULES
-from oasis.derivations.inputs import MW, RESOURCE_LISTINGS, UNIT, cleared_energy, derives, hourly, resources_on, within_iso
+from oasis.derivations.inputs import (
+    MW,
+    RESOURCE_LISTINGS,
+    UNIT,
+    cleared_energy,
+    derives,
+    hourly,
+    resources_on,
+    within_iso,
+)
 from oasis.derivations.totals import totals, totals_and_parts
 from oasis.reports.energy_schedules import LOAD_RESOURCE_SCHEDULES, RMR, SYSTEM_EXPECTED_ENERGY, SYSTEM_TOTAL
 from publishing.declare import Grain

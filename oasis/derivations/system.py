@@ -87,10 +87,15 @@ def commitments(day: date) -> pl.DataFrame:
     by_hour = costs.group_by(HOUR_START, "market", *UNIT).agg(pl.col("minimum_load_cost", "start_up_cost").sum())
     is_ra = pl.col("resource_adequacy").fill_null(value=False)
     units = within_iso(by_hour, resources_on(day)).with_columns(
-        committed_mw="pmax", minimum_load_mw="pmin", units=1.0, scope=pl.when(is_ra).then(pl.lit("RA")).otherwise(pl.lit("OTHER"))
+        committed_mw="pmax",
+        minimum_load_mw="pmin",
+        units=1.0,
+        scope=pl.when(is_ra).then(pl.lit("RA")).otherwise(pl.lit("OTHER")),
     )
     # One unit of unknown size makes its hour's capacity unknown.
-    sizes = (pl.when(pl.col(name).is_not_null().all().over(RUN)).then(name) for name in ("committed_mw", "minimum_load_mw"))
+    sizes = (
+        pl.when(pl.col(name).is_not_null().all().over(RUN)).then(name) for name in ("committed_mw", "minimum_load_mw")
+    )
     shared = ["committed_mw", "units", "minimum_load_cost", "start_up_cost"]
     sums = totals_and_parts(units.with_columns(sizes), [], "scope", "ALL", [*shared, "minimum_load_mw"])
     ra = sums.filter(scope="RA").select(*RUN, pl.col(shared).name.prefix("ra_"))
@@ -102,5 +107,7 @@ def _over_markets(markets: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """Totals of what is published, and only where no market's figure is missing."""
     names = RA_MINIMUM_LOAD.measure_names
     every = units.select(RUN).unique().join(markets, on=RUN, how="left")
-    sums = every.group_by("interval_start").agg(pl.when(pl.col(n).null_count() == 0).then(tidy(pl.col(n).sum())) for n in names)
+    sums = every.group_by("interval_start").agg(
+        pl.when(pl.col(n).null_count() == 0).then(tidy(pl.col(n).sum())) for n in names
+    )
     return sums.drop_nulls("units").with_columns(market=pl.lit("ALL"))

@@ -16,7 +16,7 @@ RUN = ("interval_start", "market")
 def totals(
     rows: pl.DataFrame, by: Sequence[str], measures: Sequence[str] = ("mw",), *, owner: str = "sc"
 ) -> pl.DataFrame:
-    """A sum for each interval, market and `by`. A row with a null `by` could belong to any, so its interval has none."""
+    """A sum for each interval, market and `by`. A null `by` could belong to any, so its interval has none."""
     run = [name for name in RUN if name in rows]
     classified = pl.all_horizontal(True, *(pl.col(name).is_not_null().all().over(run) for name in by))
     cells = _cells(rows.filter(classified) if by else rows, [*run, *by], measures, owner)
@@ -34,7 +34,9 @@ def totals_and_parts(
     # The total less the published parts is the sum of the withheld ones, so that has to be safe too.
     withheld = _cells(placed.join(parts, on=[*cell, part], how="anti"), cell, measures, "sc")
     parts = parts.join(withheld.filter(~pl.col("_safe")), on=cell, how="anti")
-    return pl.concat([parts.filter(pl.col(part) != whole), wholes.with_columns(pl.lit(whole).alias(part))], how="diagonal")
+    return pl.concat(
+        [parts.filter(pl.col(part) != whole), wholes.with_columns(pl.lit(whole).alias(part))], how="diagonal"
+    )
 
 
 def _cells(rows: pl.DataFrame, cell: Sequence[str], measures: Sequence[str], owner: str) -> pl.DataFrame:

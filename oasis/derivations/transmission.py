@@ -19,7 +19,9 @@ from publishing.conf import Setting
 from publishing.derive import rows_on
 
 BAA_GROUPS = Setting[tuple[str, ...]](
-    "GRIDPOST_BAA_GROUPS", ("EIM_AREA", "PACE_PACW", "ISO_PACE", "ISO_PACW"), "Names that stand for several balancing areas."
+    "GRIDPOST_BAA_GROUPS",
+    ("EIM_AREA", "PACE_PACW", "ISO_PACE", "ISO_PACW"),
+    "Names that stand for several balancing areas.",
 )
 LINE = ["interval_start", "interface", "direction", "constraint"]
 USAGE = TRANSMISSION_INTERFACE_USAGE.measure_names
@@ -34,7 +36,11 @@ def market_atc(day: date) -> pl.DataFrame:
 @derives(CURRENT_TRANSMISSION_USAGE, TRANSMISSION_INTERFACE_USAGE, INTERFACE_RATINGS, context=(TRANSMISSION_OUTAGES,))
 def current_usage(day: date) -> pl.DataFrame:
     planned = rows_on(INTERFACE_RATINGS, day).with_columns(
-        pl.col("unscheduled_rights").fill_null(0), market=pl.lit("PLANNED"), derate=0.0, as_imports=0.0, scheduled_energy=0.0
+        pl.col("unscheduled_rights").fill_null(0),
+        market=pl.lit("PLANNED"),
+        derate=0.0,
+        as_imports=0.0,
+        scheduled_energy=0.0,
     )
     runs = pl.concat([rows_on(TRANSMISSION_INTERFACE_USAGE, day), planned], how="diagonal")
     for formula in TRANSFER_CAPABILITY:

@@ -71,7 +71,7 @@ AS_RESULTS = register(
             number("cost", "$", "Cost of the capacity bought."),
         ),
         formulas=(AS_TOTAL,),
-obligations=(due("dam-public", "DAM"), due("fmm-public", "FMM")),
+        obligations=(due("dam-public", "DAM"), due("fmm-public", "FMM")),
         evidence="BPM 12.5",
     )
 )

@@ -1,5 +1,6 @@
 """Energy: the resource sufficiency tests, and the ramp requirements they apply."""
 
+from oasis import formulas
 from oasis.reports.energy_weim import REAL_TIME
 from publishing.declare import (
     EVENT_DRIVEN,
@@ -42,6 +43,7 @@ FLEX_RAMP_INPUTS_OUTPUTS = register(
             UNCERTAINTY,
             TEST_STATUS,
         ),
+        formulas=(formulas.RAMP_INSUFFICIENCY,),
         market_result=False,
         needs_reason=False,
         obligations=EVENT_DRIVEN,
@@ -71,6 +73,7 @@ EIM_RSE_CAPACITY_TEST = register(
             UNCERTAINTY,
             TEST_STATUS,
         ),
+        formulas=formulas.CAPACITY_TEST,
         market_result=False,
         needs_reason=False,
         obligations=EVENT_DRIVEN,
@@ -113,6 +116,7 @@ FLEX_RAMP_REQUIREMENTS = register(
             UNCERTAINTY,
             number("constraint_requirement", "MW", "Requirement of the ramp constraint, which ended in November 2016."),
         ),
+        prepare=formulas.add_ramp_requirement,
         market_result=False,
         needs_reason=False,
         obligations=EVENT_DRIVEN,
