@@ -1,7 +1,16 @@
-"""Prices: locational marginal prices."""
+"""Prices: locational marginal prices, and the prices of ancillary services."""
 
-from publishing.declare import Grain, Report, due, register
-from publishing.declare.vocabulary import LMP_CHECKS, LMP_MEASURES, NODE
+from dataclasses import replace
+from datetime import timedelta
+
+import polars as pl
+from django.db.models import Max
+
+from publishing import gate
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, register
+from publishing.declare.vocabulary import AS_REGION, AS_TYPE, LMP_CHECKS, LMP_MEASURES, NODE, TIE
+from publishing.query import Query
+from publishing.viewers import ANONYMOUS
 
 LMP_DAM = register(
     Report(
@@ -63,6 +72,114 @@ LMP_RTD = register(
         measures=LMP_MEASURES,
         checks=LMP_CHECKS,
         obligations=(due("rtd-public"),),
+        evidence="BPM 12.1",
+    )
+)
+
+LMP_RTCD = register(
+    Report(
+        slug="lmp-rtcd",
+        title="Contingency Dispatch Locational Marginal Prices (LMP)",
+        group="Prices",
+        description="Ten-minute prices at each node, for the intervals in which a contingency dispatch ran.",
+        grain=Grain.TEN_MINUTES,
+        markets=("RTCD",),
+        keys=(NODE,),
+        measures=LMP_MEASURES,
+        checks=LMP_CHECKS,
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.1",
+    )
+)
+
+
+def _latest_interval(query: Query) -> pl.DataFrame:
+    posted = gate.read(ANONYMOUS, LMP_RTD, Query(as_of=query.as_of, position=query.position)).publications
+    if (end := posted.aggregate(end=Max("period_end"))["end"]) is None:
+        return pl.DataFrame(schema=LMP_RTD.schema)
+    window = replace(query, start=max(query.start, end - timedelta(minutes=5)), end=min(query.end, end))
+    return gate.read(ANONYMOUS, LMP_RTD, window).frame()
+
+
+LMP_CURRENT = register(
+    Report(
+        slug="lmp-current",
+        title="Current Locational Marginal Price",
+        group="Prices",
+        description="The latest five-minute prices published, at every node.",
+        grain=Grain.FIVE_MINUTES,
+        markets=("RTD",),
+        keys=(NODE,),
+        measures=LMP_MEASURES,
+        checks=LMP_CHECKS,
+        generate=_latest_interval,
+        obligations=EVENT_DRIVEN,
+        evidence="BPM 12.1",
+    )
+)
+
+LMP_SCHEDULING_POINTS = register(
+    Report(
+        slug="lmp-scheduling-points",
+        title="Scheduling Point Tie Combination Locational Marginal Prices (LMP)",
+        group="Prices",
+        description="Prices for imports and exports at each scheduling point, by the tie that they cross.",
+        grain={"DAM": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES, "RTCD": Grain.TEN_MINUTES},
+        keys=(NODE, TIE),
+        measures=LMP_MEASURES,
+        checks=LMP_CHECKS,
+        obligations=EVENT_DRIVEN,
+        evidence="OASIS interface specification 5.1.8",
+    )
+)
+
+HOURLY_RTM_LAP_PRICES = register(
+    Report(
+        slug="hourly-rtm-lap-prices",
+        title="Hourly RTM LAP Prices",
+        group="Prices",
+        description=(
+            "The real-time price of each load aggregation point: its fifteen- and five-minute prices, weighted by "
+            "how far demand moved in each market."
+        ),
+        grain=Grain.HOUR,
+        markets=("RTM",),
+        keys=(NODE,),
+        measures=LMP_MEASURES,
+        checks=LMP_CHECKS,
+        obligations=(due("t1-public"),),
+        evidence="BPM 12.1; Tariff 11.5.2.2",
+    )
+)
+
+AS_PRICE = number("price", "$/MW", "Ancillary service marginal price (ASMP).")
+
+AS_PRICES_DAM = register(
+    Report(
+        slug="as-prices-dam",
+        title="AS Clearing Prices",
+        group="Prices",
+        description="Hourly prices of each ancillary service, in the regions whose requirement binds.",
+        grain=Grain.HOUR,
+        markets=("DAM", "HASP"),
+        keys=(AS_REGION, AS_TYPE),
+        measures=(AS_PRICE,),
+        obligations=(due("dam-public", "DAM"),),
+        evidence="BPM 12.1. HASP is from the OASIS interface specification.",
+    )
+)
+
+AS_PRICES_FMM = register(
+    Report(
+        slug="as-prices-fmm",
+        title="Interval AS Clearing Prices",
+        group="Prices",
+        description="Fifteen-minute prices of each ancillary service, in the regions whose requirement binds.",
+        grain=Grain.FIFTEEN_MINUTES,
+        markets=("FMM",),
+        keys=(AS_REGION, AS_TYPE),
+        measures=(AS_PRICE,),
+        obligations=(due("fmm-public"),),
         evidence="BPM 12.1",
     )
 )

@@ -1,0 +1,145 @@
+"""Prices: the shadow prices of constraints."""
+
+from functools import partial
+
+from publishing.declare import EVENT_DRIVEN, Grain, Report, number, register, text
+from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, RUN_START
+
+# Only binding constraints have rows, so no period is owed any.
+binding = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
+
+SHADOW_PRICE = number("shadow_price", "$/MWh", "What one more MW of room would have saved.")
+INTERTIE_KEYS = (INTERFACE, DIRECTION.but(optional=True), CONSTRAINT_CAUSE)
+NOMOGRAM_KEYS = (CONSTRAINT, CONSTRAINT_CAUSE)
+SCHEDULING_RUNS = {"DAM": Grain.HOUR, "HASP": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES}
+
+INTERTIE_SHADOW_PRICES = register(
+    binding(
+        slug="intertie-shadow-prices",
+        title="Intertie Constraint Shadow Prices",
+        description="Shadow prices of transmission interfaces and intertie constraints in the scheduling markets.",
+        grain=SCHEDULING_RUNS,
+        keys=INTERTIE_KEYS,
+        measures=(SHADOW_PRICE,),
+    )
+)
+
+INTERTIE_SHADOW_PRICES_RTD = register(
+    binding(
+        slug="intertie-shadow-prices-rtd",
+        title="Interval Intertie Constraint Shadow Prices",
+        description="Five-minute shadow prices of transmission interfaces and intertie constraints.",
+        grain={"RTD": Grain.FIVE_MINUTES},
+        keys=INTERTIE_KEYS,
+        measures=(SHADOW_PRICE,),
+    )
+)
+
+INTERTIE_SHADOW_PRICES_RTCD = register(
+    binding(
+        slug="intertie-shadow-prices-rtcd",
+        title="Contingency Dispatch Intertie Constraint Shadow Prices",
+        description="Shadow prices of transmission interfaces and intertie constraints in contingency dispatches.",
+        grain={"RTCD": Grain.TEN_MINUTES},
+        keys=INTERTIE_KEYS,
+        measures=(SHADOW_PRICE,),
+    )
+)
+
+# Real nomogram files give some constraints more than one row for an interval, hence `grouped`.
+NOMOGRAM_SHADOW_PRICES = register(
+    binding(
+        slug="nomogram-shadow-prices",
+        title="Nomogram/Branch Shadow Prices",
+        description="Shadow prices of binding nomograms and branches in the scheduling markets. Rows can repeat.",
+        grain=SCHEDULING_RUNS,
+        keys=NOMOGRAM_KEYS,
+        measures=(SHADOW_PRICE,),
+        grouped=True,
+    )
+)
+
+NOMOGRAM_SHADOW_PRICES_RTD = register(
+    binding(
+        slug="nomogram-shadow-prices-rtd",
+        title="Interval Nomogram/Branch Shadow Prices",
+        description="Five-minute shadow prices of binding nomograms and branches. Rows can repeat.",
+        grain={"RTD": Grain.FIVE_MINUTES},
+        keys=NOMOGRAM_KEYS,
+        measures=(SHADOW_PRICE,),
+        grouped=True,
+    )
+)
+
+NOMOGRAM_SHADOW_PRICES_RTCD = register(
+    binding(
+        slug="nomogram-shadow-prices-rtcd",
+        title="Contingency Dispatch Nomogram/Branch Shadow Prices",
+        description="Shadow prices of binding nomograms and branches in contingency dispatches. Rows can repeat.",
+        grain={"RTCD": Grain.TEN_MINUTES},
+        keys=NOMOGRAM_KEYS,
+        measures=(SHADOW_PRICE,),
+        grouped=True,
+    )
+)
+
+SCHEDULING_CONSTRAINT_SHADOW_PRICES = register(
+    binding(
+        slug="scheduling-constraint-shadow-prices",
+        title="Scheduling Constraint Shadow Prices",
+        description="Shadow prices of the constraints on transfers between balancing areas, and on their balance.",
+        grain={"DAM": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
+        keys=(
+            CONSTRAINT.but(description="Scheduling constraint.", inferred=True),
+            text("constraint_type", "Its kind, such as BAA POWER BALANCE or ETSR UPPER LIMIT."),
+        ),
+        measures=(SHADOW_PRICE,),
+    )
+)
+
+NODAL_GROUP_SHADOW_PRICES = register(
+    binding(
+        slug="nodal-group-shadow-prices",
+        title="Nodal Group Constraints Shadow Prices",
+        description="Binding limits on the net virtual and physical injection at a group of nodes.",
+        grain={"DAM": Grain.HOUR},
+        keys=(CONSTRAINT.but(description="Nodal group constraint."),),
+        measures=(
+            SHADOW_PRICE,
+            number("cleared_mw", "MW", "What cleared in the group."),
+            number("upper_limit", "MW", "The most that may clear."),
+            number("lower_limit", "MW", "The least that may clear."),
+        ),
+    )
+)
+
+GHG_SHADOW_PRICES = register(
+    binding(
+        slug="ghg-shadow-prices",
+        title="EIM Green House Gas Shadow Prices (GHG)",
+        description="The greenhouse gas cost of the net imbalance energy that other WEIM areas send to the ISO's.",
+        grain={"FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
+        measures=(SHADOW_PRICE,),
+    )
+)
+
+FLEX_RAMP_CONSTRAINT_RESULTS = register(
+    binding(
+        slug="flex-ramp-constraint-results",
+        title="Flexible Ramping Constraint Results",
+        description=(
+            "The ramping requirement and its shadow price, for intervals in which it was enforced. Less than the "
+            "requirement is bought when a run is infeasible."
+        ),
+        grain={"DAM": Grain.HOUR, "RTUC": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
+        keys=(BAA.but(description="Balancing authority area or group. Empty for the whole system.", optional=True),),
+        measures=(
+            number("up_requirement", "MW", "Upward ramping capacity required."),
+            number("up_shadow_price", "$/MW", "Shadow price of the upward requirement."),
+            number("down_requirement", "MW", "Downward ramping capacity required."),
+            number("down_shadow_price", "$/MW", "Shadow price of the downward requirement."),
+            number("derived_price", "$/MW", "The price paid for upward capacity, from 0 to 800."),
+            RUN_START,
+        ),
+    )
+)
