@@ -1,0 +1,5 @@
+"""OASIS wire layouts, a module for each tab. Every module here is imported at start-up."""
+
+from publishing.declare.catalogue import import_all
+
+import_all(__name__)
