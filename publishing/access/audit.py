@@ -11,8 +11,9 @@ from django.utils import timezone
 
 from publishing import calendar
 from publishing.access.models import AuditEvent, Entity
-from publishing.declare import Report
+from publishing.declare import PUBLIC, Report
 from publishing.declare.audiences import owner_key
+from publishing.models import Publication
 from publishing.query import Query
 from publishing.viewers import Viewer
 
@@ -48,6 +49,7 @@ def record(
     owners: Iterable[Entity | str] | None = None,
     filters: str = "",
     rows: int | None = None,
+    shares: dict[str, int] | None = None,
 ) -> AuditEvent:
     """`detail` is shown to the administrators of `owners`: by default none, or for a refusal the viewer's entities."""
     if owners is None:
@@ -62,6 +64,7 @@ def record(
         detail=_storable(detail),
         filters=_storable(filters),
         rows=rows,
+        shares=shares or {},
         owners=sorted(map(str, owners)),
     )
 
@@ -89,15 +92,29 @@ def reading(viewer: Viewer, report: Report, query: Query) -> Iterator[Tally]:
     try:
         yield tally
     finally:
-        # A row may have two owners. The one that the reader does not act for learns nothing of the reading.
-        shares = {key: tally.shares[key] or tally.shares[key.partition(":")[0]] for key in asked}
-        if viewer.is_operator:
-            shares |= {key: rows for key, rows in tally.shares.items() if ":" in key}
+        shares = _shares(viewer, asked, tally.shares)
         AuditEvent.objects.filter(pk=event.pk).update(rows=tally.rows, owners=sorted(shares), shares=shares)
+
+
+def ledger(viewer: Viewer, shown: Iterable[Publication]) -> None:
+    """Ledger rows hold counts and reasons, so showing a private one is a read. A poll that finds none is not."""
+    private = [publication for publication in shown if PUBLIC.kind not in publication.owners]
+    if not private or viewer.is_system:
+        return
+    counts = Counter(key for publication in private for key in publication.owners)
+    held = [key for key in entities_of(viewer) if counts[key] or counts[key.partition(":")[0]]]
+    shares = _shares(viewer, held, counts)
+    record(viewer, READ, "the ledger", owners=shares, rows=len(private), shares=shares)
 
 
 def entities_of(viewer: Viewer) -> list[str]:
     return [key for key in viewer.keys if ":" in key]
+
+
+def _shares(viewer: Viewer, held: Iterable[str], counts: Counter[str]) -> dict[str, int]:
+    """A row may have two owners. One that the reader does not act for is told only of an operator's reading."""
+    shares = {key: counts[key] or counts[key.partition(":")[0]] for key in held}
+    return shares | {key: rows for key, rows in counts.items() if ":" in key and viewer.is_operator}
 
 
 def _asked_for(viewer: Viewer, report: Report, query: Query) -> set[str]:

@@ -1,10 +1,9 @@
 """The ledger and the audit trail, which nobody can change here."""
 
-from typing import Any
-
 from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest
 
 from publishing import gate
 from publishing.access import audit
@@ -30,14 +29,15 @@ class PublicationAdmin(OperatorAdmin[Publication]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Publication]:
         return gate.ledger_for(actor(request)).defer("series", "covers")
 
-    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        audit.record(actor(request), audit.READ, "the ledger", filters=request.GET.urlencode())
-        return super().changelist_view(request, extra_context)
+    def get_changelist_instance(self, request: HttpRequest) -> ChangeList:
+        listed = super().get_changelist_instance(request)
+        audit.ledger(actor(request), listed.result_list)
+        return listed
 
-    def render_change_form(self, request: HttpRequest, context: dict[str, Any], **kwargs: Any) -> HttpResponse:  # type: ignore[override]
-        shown: Publication = kwargs["obj"]
-        audit.record(actor(request), audit.READ, f"ledger row {shown.sequence}", report=shown.report, rows=1)
-        return super().render_change_form(request, context, **kwargs)
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Publication | None:
+        found = super().get_object(request, object_id, from_field)
+        audit.ledger(actor(request), [found] if found else [])
+        return found
 
     def submitter(self, publication: Publication) -> str:
         return publication.submission.submitter
