@@ -1,4 +1,5 @@
 import io
+import json
 import zipfile
 from datetime import timedelta
 
@@ -31,7 +32,10 @@ def test_a_file_holds_what_the_reports_own_download_does(results, acme, extensio
     own = body(acme.get(f"/api/v1/cmri/{name}?date={DAY}"))
     found = files(acme.get(f"{URL}&format={extension}"))
     assert list(found) == [name]
-    assert found[name].replace(b" ", b"").startswith(own.partition(b'],"next"')[0].replace(b" ", b""))
+    if extension == "json":
+        assert json.loads(found[name])["rows"] == json.loads(own)["rows"]
+    else:
+        assert found[name] == own
 
 
 def test_every_report_that_an_sc_owns_is_there_without_a_rivals_rows(acme):
