@@ -35,6 +35,10 @@ class Step:
     repeats: str | None = None
     """The step it refreshes: only what is published after that one's deadline counts."""
 
+    @property
+    def every(self) -> str:
+        return self.period.name.lower().replace("_", " ")
+
 
 @dataclass(frozen=True)
 class Obligation:

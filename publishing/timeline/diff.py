@@ -14,6 +14,7 @@ from publishing.query import Query
 from publishing.viewers import Viewer
 
 MEMBER = "_member"
+CHANGES = ("added", "changed", "removed")
 
 
 @dataclass(frozen=True)

@@ -164,7 +164,7 @@ def _schedule(rules: Rulebook) -> Iterator[dict[str, str | None]]:
                     "obligation": obligation.id,
                     "step": step.name,
                     "clause": obligation.clause,
-                    "period": step.period.name.lower().replace("_", " "),
+                    "period": step.every,
                     "earliest": rules.text(obligation, Time.EARLIEST) or None,
                     "release_time": rules.text(obligation, Time.RELEASE) or None,
                     "deadline": rules.text(obligation, Time.DEADLINE, step.name),

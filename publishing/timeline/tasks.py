@@ -1,5 +1,6 @@
 from publishing.sweeps import sweep
 from publishing.timeline import alerts, watch
+from publishing.timeline.webhooks import delivery
 
 
 @sweep(every=5)
@@ -11,3 +12,8 @@ def watch_deadlines() -> None:
 def send_alerts() -> None:
     watch.report_refusals()
     alerts.deliver()
+
+
+@sweep(every=1)
+def deliver_webhooks() -> None:
+    delivery.deliver()

@@ -1,5 +1,6 @@
 """What every action checks."""
 
+import getpass
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -8,12 +9,18 @@ from django.db import transaction
 
 from publishing import gate
 from publishing.access import audit
+from publishing.declare import OPERATORS, PUBLIC
 from publishing.faults import Refused
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.viewers import Viewer
 
 MOST_CHARACTERS = 4000
+
+
+def at_the_console() -> Viewer:
+    """Whoever can run a command holds the database, and so is an operator."""
+    return Viewer(f"{getpass.getuser()} (command line)", frozenset({PUBLIC.kind, OPERATORS.kind}))
 
 
 def require_operator(viewer: Viewer, action: str) -> None:

@@ -1,0 +1,58 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db.models import Exists, OuterRef, QuerySet
+
+from publishing import gate, params, upkeep
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
+from publishing.models import Publication
+from publishing.timeline.actions.base import acting, at_the_console, words
+from publishing.viewers import SYSTEM
+
+
+class Command(BaseCommand):
+    help = "Delete published rows for good. Without --yes it only says what would go."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--report", action="append", metavar="SLUG", help="May be repeated. Needed with --before.")
+        which = parser.add_mutually_exclusive_group(required=True)
+        which.add_argument("--expired", action="store_true", help="What retention already hides.")
+        which.add_argument("--before", metavar="DATE", help="Every trade date before this one, expired or not.")
+        parser.add_argument("--reason", required=True, metavar="TEXT", help="It goes in the ledger.")
+        parser.add_argument("--yes", action="store_true", help="Really delete.")
+
+    def handle(self, *, report: list[str] | None, before: str | None, reason: str, yes: bool, **_: Any) -> None:
+        if strangers := set(report or ()) - REPORTS.keys():
+            raise CommandError(f"There is no report called {min(strangers)!r}.")
+        if before is not None and not report:
+            raise CommandError("--before needs --report.")
+        try:
+            total = sum(self._prune(REPORTS[slug], before, words("reason", reason), yes) for slug in report or REPORTS)
+        except (Refused, params.BadParameter) as error:
+            raise CommandError(str(error)) from None
+        self.stdout.write(f"Deleted the rows of {total} publications." if yes else "Nothing was deleted: add --yes.")
+
+    def _prune(self, report: Report, before: str | None, reason: str, yes: bool) -> int:
+        viewer, count = at_the_console(), 0
+        doomed = _doomed(report, before)
+        # A date at a time, so that locks are short and an interrupted run leaves whole dates.
+        for day in list(doomed.order_by("trade_date").values_list("trade_date", flat=True).distinct()):
+            targets = list(doomed.filter(trade_date=day).order_by("sequence"))
+            if yes:
+                with acting(viewer, "prune", f"{report.slug} {day or ''}: {reason!r}"):
+                    upkeep.prune(targets, reason=reason, submitter=viewer.name)
+            self.stdout.write(f"{report.slug} {day or 'listing'}: {len(targets)} publications")
+            count += len(targets)
+        return count
+
+
+def _doomed(report: Report, before: str | None) -> QuerySet[Publication]:
+    pruned = Publication.objects.filter(target=OuterRef("pk"), kind=Publication.Kind.PRUNING)
+    stored = Publication.objects.filter(~Exists(pruned), report=report.slug, kind=Publication.Kind.RELEASE)
+    if before is not None:
+        return stored.filter(trade_date__lt=params.parse_date("--before", before))
+    return gate.releases(SYSTEM, report).exclude(pk__in=gate.releases(at_the_console(), report).values("pk"))
