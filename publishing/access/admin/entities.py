@@ -35,14 +35,12 @@ class EntityAdmin(OperatorAdmin[Entity]):
 
 
 class NdaForm(forms.ModelForm[Nda]):
-    code = forms.CharField(max_length=100, help_text="A short name for the agreement, such as the signatory's SC ID.")
-
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.instance.kind = Entity.Kind.NDA
         self.fields["first_day"].required = True
-        if self.instance.pk:
-            del self.fields["code"]
+        if "code" in self.fields:
+            self.fields["code"].help_text = "A short name for the agreement, such as the signatory's SC ID."
 
     def clean_code(self) -> str:
         code: str = self.cleaned_data["code"]
