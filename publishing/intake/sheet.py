@@ -1,12 +1,26 @@
-"""A batch of a file's cells as text, and their conversion to values."""
+"""A batch of a file's cells as text, and their conversion to values. Every layout's tolerance is here."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import polars as pl
 
 from publishing.calendar import INSTANT
 from publishing.declare import Type
 from publishing.faults import MOST_FAULTS, Fault, Refused
+from publishing.intake import numbers, times
+from publishing.intake.habits import Habits
+from publishing.render.cells import FORMULA
+
+YES, NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
+TRUTHS = dict.fromkeys(YES, True) | dict.fromkeys(NO, False)
+NEUTRALISED = f"^'{FORMULA.removeprefix('^')}"
+UTC_SUFFIXES = ("gmt", "utc")
+SHOWN_LETTERS = 60
+
+Parsed = tuple[pl.Series, list[Fault]]
 
 
 @dataclass
@@ -14,39 +28,137 @@ class Sheet:
     file: str
     cells: pl.DataFrame
     """Text columns under lower snake case headers, an empty cell being null; and `_line`."""
+    habits: Habits = field(default_factory=Habits)
 
     @property
     def columns(self) -> list[str]:
         return [name for name in self.cells.columns if name != "_line"]
 
-    def parse(self, types: dict[str, Type]) -> pl.DataFrame:
-        """`_line` and these columns as values. Raises `Refused` with the line and column of each bad cell."""
-        parsed = self.cells.select("_line", *(_parser(name, kind) for name, kind in types.items()))
-        faults = [
-            fault
-            for name, kind in types.items()
-            for fault in self.faults(
-                parsed[name].is_null() & self.cells[name].is_not_null(), name, f"is not a valid {kind}"
-            )
-        ]
+    def parse(self, types: dict[str, Type], *, verbatim: Collection[str] = ()) -> pl.DataFrame:
+        """`_line` and these columns as values. Raises `Refused` with the line and column of each bad cell.
+
+        Text loses stray padding, except in the `verbatim` columns.
+        """
+        if missing := [name for name in types if name not in self.cells]:
+            raise Refused(Fault("this column is missing", self.file, column=name) for name in missing)
+        spellings = {n: self.cells[n].unique().drop_nulls() for n, t in types.items() if t in (Type.INSTANT, Type.DATE)}
+        self.habits.settle_order(self.cells, spellings)
+        self.habits.settle_mark(self.cells, [name for name, t in types.items() if t in (Type.NUMBER, Type.INTEGER)])
+        parsed = []
+        for name, kind in types.items():
+            if kind is Type.TEXT:
+                parsed.append(self._text(name, verbatim=name in verbatim))
+            elif kind is Type.BOOLEAN:
+                parsed.append(self._truths(name))
+            else:
+                parsed.append(
+                    self._times(name, kind, spellings[name]) if name in spellings else self._numbers(name, kind)
+                )
+        if faults := [fault for _, found in parsed for fault in found]:
+            raise Refused(faults)
+        return pl.DataFrame([self.cells["_line"], *(values for values, _ in parsed)])
+
+    def starts(self, date: str, hour: str, interval: str | None, seconds: int | pl.Series) -> pl.Series:
+        """Interval starts, from the columns with the trade date, hour ending and interval number in the hour."""
+        given = self.parse({date: Type.DATE, hour: Type.INTEGER} | ({interval: Type.INTEGER} if interval else {}))
+        found, faults = [], []
+        for day, ending in given.select(date, hour).drop_nulls().unique(maintain_order=True).iter_rows():
+            try:
+                found.append((day, ending, times.hour_start(day, ending)))
+            except times.Unreadable as error:
+                faults += self.faults((given[date] == day) & (given[hour] == ending), hour, str(error))
+                if len(faults) >= MOST_FAULTS:
+                    break
+        hours = pl.DataFrame(found, {date: pl.Date, hour: pl.Int64, "_hour": INSTANT}, orient="row")
+        number = pl.col(interval) if interval else pl.lit(None, pl.Int64)
+        rows = given.join(hours, on=[date, hour], how="left", maintain_order="left").with_columns(_seconds=seconds)
+        rows = rows.with_columns(_n=pl.when(_seconds=3600).then(number.fill_null(1).replace(0, 1)).otherwise(number))
+        fits = pl.col("_n").is_between(1, 3600 // pl.col("_seconds")).fill_null(value=False)
+        misfits = rows.select(pl.col("_hour").is_not_null() & pl.col("_seconds").is_not_null() & ~fits).to_series()
+        if interval:
+            faults += self.faults(misfits, interval, "is not an interval of the hour: 1 to 4, or 1 to 12 of 5 minutes")
+        elif misfits.any():
+            faults.append(Fault("intervals shorter than an hour need their number", self.file, column="interval"))
         if faults:
             raise Refused(faults)
-        return parsed
+        offset = pl.duration(seconds=(pl.col("_n") - 1) * pl.col("_seconds"))
+        return rows.select(interval_start=(pl.col("_hour") + offset).cast(INSTANT)).to_series()
 
     def faults(self, failing: pl.Series | pl.Expr, column: str, complaint: str) -> list[Fault]:
-        rows = self.cells.filter(failing).select("_line", column).head(MOST_FAULTS)
-        return [Fault(f"{value!r} {complaint}", self.file, line, column) for line, value in rows.iter_rows()]
+        rows = self.cells.select("_line", column).filter(self.cells.select(failing).to_series()).head(MOST_FAULTS)
+        return [Fault(f"{_shown(value)} {complaint}", self.file, line, column) for line, value in rows.iter_rows()]
+
+    def _unread(self, values: pl.Series) -> pl.Series:
+        cells = self.cells[values.name]
+        return values.is_null() & cells.str.contains(r"\S").fill_null(value=False)
+
+    def _text(self, name: str, *, verbatim: bool) -> Parsed:
+        text = self.cells[name]
+        if self.habits.is_typed or not text.str.contains(r"^[' ]| $|[^\x00-\x7f]").any():
+            return text, []
+        if not verbatim:
+            text = text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
+            # Real names of several words do end in a space. A code never does, and no name starts with one.
+            text = text.str.replace(r"^ +(.*?) *$|^([^ ]+) +$", "${1}${2}").replace("", None)
+        return text.str.replace(NEUTRALISED, "${1}"), []
+
+    def _truths(self, name: str) -> Parsed:
+        words = self.cells[name].str.strip_chars().str.to_lowercase()
+        values = words.replace_strict(TRUTHS, default=None, return_dtype=pl.Boolean)
+        return values, self.faults(self._unread(values), name, "is not true or false")
+
+    def _numbers(self, name: str, kind: Type) -> Parsed:
+        cells, mark = self.cells[name], self.habits.mark
+        convert = numbers.floats if kind is Type.NUMBER else numbers.integers
+        values = numbers.floats(cells) if kind is Type.NUMBER else cells.cast(pl.Int64, strict=False)
+        if values.null_count() == cells.null_count() and (mark == "." or not cells.str.contains(r"\.").any()):
+            return values, []
+        text = numbers.bare(cells)
+        values = convert(numbers.plain(text, mark or "."))
+        unread = self._unread(values)
+        if mark is None:
+            doubtful = text.str.contains(numbers.AMBIGUOUS).fill_null(value=False)
+            complaint = "may be thousands or decimals, and nothing in the file tells; save it without thousands marks"
+        else:
+            doubtful = unread & convert(numbers.plain(text, "," if mark == "." else ".")).is_not_null()
+            complaint = (
+                f"does not fit the file's other numbers, which have a decimal {'point' if mark == '.' else 'comma'}"
+            )
+        wrong = "is not a number" if kind is Type.NUMBER else "is not a whole number"
+        return values, self.faults(doubtful, name, complaint) + self.faults(unread & ~doubtful, name, wrong)
+
+    def _times(self, name: str, kind: Type, spellings: pl.Series) -> Parsed:
+        read: Callable[[str], Any]
+        day_first = bool(self.habits.day_first)
+        if kind is Type.DATE:
+            usual = spellings.filter(spellings.str.contains(times.ISO_DATE))
+            known = usual.str.to_date("%Y-%m-%d", strict=False)
+            read = partial(times.day, day_first=day_first)
+        else:
+            usual = spellings.filter(spellings.str.contains(times.ISO_INSTANT))
+            known = usual.str.to_datetime("%+", strict=False, time_zone="UTC", time_unit="us")
+            read = partial(times.instant, day_first=day_first, is_utc=name.endswith(UTC_SUFFIXES))
+        usual, known = usual.filter(known.is_not_null()), known.drop_nulls()
+        others, faults = {}, []
+        if len(usual) < len(spellings):
+            rest = self.cells.select("_line", name).filter(~pl.col(name).is_in(usual.implode()))
+            for text in rest[name].unique(maintain_order=True):
+                try:
+                    others[text] = read(text) if text.strip() else None
+                except times.Unreadable as error:
+                    faults.append((text, str(error)))
+                    if len(faults) >= MOST_FAULTS:
+                        break
+        values = self.cells[name].replace_strict(
+            pl.concat([usual, pl.Series(list(others), dtype=pl.String)]),
+            pl.concat([known, pl.Series(list(others.values()), dtype=known.dtype)]),
+            default=None,
+            return_dtype=known.dtype,
+        )
+        return values, [fault for text, why in faults for fault in self.faults(pl.col(name) == text, name, why)]
 
 
-def _parser(name: str, kind: Type) -> pl.Expr:
-    cell = pl.col(name)
-    return {
-        Type.TEXT: cell,
-        Type.NUMBER: cell.cast(pl.Float64, strict=False),
-        Type.INTEGER: cell.cast(pl.Int64, strict=False),
-        Type.BOOLEAN: cell.str.to_lowercase().replace_strict(
-            {"true": True, "false": False, "y": True, "n": False}, default=None
-        ),
-        Type.DATE: cell.str.to_date("%Y-%m-%d", strict=False),
-        Type.INSTANT: cell.str.to_datetime("%+", strict=False, time_zone="UTC").cast(INSTANT),
-    }[kind]
+def _shown(value: str | None) -> str:
+    if value is None:
+        return "an empty cell"
+    return repr(value) if len(value) <= SHOWN_LETTERS else f"{value[:SHOWN_LETTERS]!r}..."

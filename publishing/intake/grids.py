@@ -1,0 +1,185 @@
+"""From rows by position to rows under headers.
+
+A grid has text columns "0", "1" and so on, each row's `_line`, and `_width`, the number of fields it had.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from publishing.faults import MOST_FAULTS, Fault, Refused
+from publishing.intake import limits
+
+MOST_TITLE_ROWS = 50
+INDEX = re.compile(r"|unnamed_\d+(_\d+)?|index|level_\d+|index_level_\d+")
+Row = Sequence[str | None]
+
+
+@dataclass(frozen=True)
+class Section:
+    """A batch of rows under one header."""
+
+    cells: pl.DataFrame
+    part: int = 1
+    """Counts the headers so far: each one after the first starts another pasted download."""
+
+
+class NoHeader(Exception):
+    def __init__(self, likeliest: Sequence[str]) -> None:
+        self.names = [name for name in map(snake, likeliest) if name]
+
+
+class Batch:
+    """Gathers rows into grids of bounded size."""
+
+    def __init__(self, file: str) -> None:
+        self.file, self.most_columns = file, limits.COLUMNS.get()
+        self.rows: list[Row] = []
+        self.lines: list[int] = []
+        self.width = 0
+
+    def add(self, line: int, row: Row) -> Iterable[pl.DataFrame]:
+        if not any(row):
+            return ()
+        if len(row) > self.most_columns and any(row[self.most_columns :]):
+            raise limits.over(limits.COLUMNS, "the row has too many columns", self.file, line)
+        self.rows.append(row[: self.most_columns])
+        self.lines.append(line)
+        self.width = max(self.width, len(self.rows[-1]))
+        return self.flush() if len(self.rows) * self.width >= limits.BATCH_CELLS else ()
+
+    def flush(self) -> Iterable[pl.DataFrame]:
+        if not self.rows:
+            return ()
+        padded = ([*row, *[None] * (self.width - len(row))] for row in self.rows)
+        columns = {str(n): pl.Series(column, dtype=pl.String) for n, column in enumerate(zip(*padded, strict=True))}
+        grid = pl.DataFrame(columns).select(
+            pl.all().replace("", None), _line=pl.Series(self.lines), _width=pl.Series(map(len, self.rows))
+        )
+        self.rows, self.lines, self.width = [], [], 0
+        return (grid,)
+
+
+def snake(name: str | None) -> str:
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", (name or "")[:200]).lower()).strip("_")
+
+
+def named(cells: pl.DataFrame, file: str) -> pl.DataFrame:
+    """For formats whose columns come with names: those names in snake case, less any index."""
+    header = [name for name in cells.columns if name != "_line"]
+    names = _names(header, file, None)
+    return cells.select("_line", **{name: cells[header[int(n)]].replace("", None) for n, name in names.items()})
+
+
+def _names(header: Row, file: str, line: int | None) -> dict[str, str]:
+    names = {str(n): name for n, name in enumerate(map(snake, header)) if not INDEX.fullmatch(name)}
+    taken = list(names.values())
+    if twice := [name for name in dict.fromkeys(taken) if taken.count(name) > 1]:
+        raise Refused(Fault("two columns have this name", file, line, name) for name in twice)
+    return names
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row if cell and cell.strip()]
+
+
+def _shape(row: Row) -> str:
+    """What two downloads' titles have in common."""
+    return re.sub(r"[\d\ufeff]", "", "|".join(_filled(row)))
+
+
+class Framer:
+    """Finds headers, drops titles and blank rows, and faults rows that do not fit."""
+
+    def __init__(self, file: str, is_header: Callable[[Sequence[str]], bool], fault: Callable[[Fault], None]) -> None:
+        self.file, self.is_header, self.fault = file, is_header, fault
+        self.names: dict[str, str] = {}
+        self.titles: list[tuple[int, Row]] = []
+        self.part = self.header_width = 0
+
+    def sections(self, grids: Iterable[pl.DataFrame]) -> Iterator[Section]:
+        for grid in grids:
+            rest = grid if self.names else self._after_titles(grid)
+            if not rest.height:
+                continue
+            rest, headers = self._sift(rest)
+            start = 0
+            for position in headers:
+                yield from self._under_header(rest[start:position])
+                *row, line, width = rest.row(position)
+                self._start(row[:width], line)
+                start = position + 1
+            yield from self._under_header(rest[start:])
+        if not self.names:
+            raise self._no_header()
+
+    def _no_header(self) -> NoHeader:
+        return NoHeader(max((_filled(row) for _, row in self.titles), key=len, default=[]))
+
+    def _after_titles(self, grid: pl.DataFrame) -> pl.DataFrame:
+        for n, (*row, line, width) in enumerate(grid.iter_rows(buffer_size=8)):
+            if self.is_header(_filled(row)):
+                self._start(row[:width], line)
+                self._refuse_rows_among_titles()
+                return grid.slice(n + 1)
+            if _filled(row):
+                self.titles.append((line, row))
+            if len(self.titles) > MOST_TITLE_ROWS or n > 1000 * MOST_TITLE_ROWS:
+                raise self._no_header()
+        return grid.clear()
+
+    def _refuse_rows_among_titles(self) -> None:
+        for line, row in self.titles:
+            cells = _filled(row)
+            if len(cells) > max(2, len(self.names) // 2) and any(cell.strip("-($ ")[:1].isdigit() for cell in cells):
+                self.fault(Fault("this looks like a row of data, but it is above the header", self.file, line))
+
+    def _start(self, header: Row, line: int) -> None:
+        self.names, self.header_width = _names(header, self.file, line), len(header)
+        self.part += 1
+
+    def _sift(self, grid: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
+        """The grid less its blank and title rows, and where its headers are."""
+        columns = grid.columns[:-2]
+        # Data rows have a date or a number in some column, so one cheap test passes over nearly all of them.
+        middle = dict(zip(columns, grid.row(grid.height // 2), strict=False))
+        probe = pl.col(next((n for n in self.names if (middle.get(n) or "")[:1].isdigit()), "0"))
+        odd = grid.select("_line", *columns).filter(~probe.str.contains(r"^\d").fill_null(value=False))
+        if not odd.height:
+            return grid, []
+        filled = pl.sum_horizontal(pl.col(columns).str.contains(r"[^\s\x1a\ufeff]"))
+        has_number = pl.any_horizontal(pl.col(columns).str.contains(r"^\s*-?\d").fill_null(value=False))
+        odd = odd.with_columns(_filled=filled, _has_number=has_number)
+        dropped = odd.filter(pl.col("_filled") == 0)["_line"].to_list()
+        if shapes := {_shape(row) for _, row in self.titles}:
+            sparse = odd.filter(pl.col("_filled").is_in({len(_filled(row)) for _, row in self.titles}))
+            dropped += [line for line, *row, _, _ in sparse.iter_rows() if _shape(row) in shapes]
+        if dropped:
+            grid = grid.filter(~pl.col("_line").is_in(dropped))
+        wordy = odd.filter(~pl.col("_has_number"), pl.col("_filled") > 0)
+        lines = [line for line, *row, _, _ in wordy.iter_rows() if self.is_header(_filled(row))]
+        return grid, grid["_line"].is_in(lines).arg_true().to_list()
+
+    def _under_header(self, grid: pl.DataFrame) -> Iterator[Section]:
+        first, last = int(min(self.names, key=int)), int(max(self.names, key=int))
+        unnamed = [n for n in grid.columns[first:-2] if n not in self.names]
+        spills = pl.any_horizontal(False, *(pl.col(n).str.contains(r"\S") for n in unnamed)).fill_null(value=False)
+        misfit = (pl.col("_width") <= last) | spills
+        if grid.select(misfit.any()).item():
+            for line, width in grid.filter(misfit).select("_line", "_width").head(MOST_FAULTS).iter_rows():
+                self.fault(Fault(self._misfit(width, last), self.file, line))
+            grid = grid.filter(~misfit)
+        if grid.height:
+            cells = {name: pl.col(n) if n in grid else pl.lit(None, pl.String) for n, name in self.names.items()}
+            yield Section(grid.select("_line", **cells), self.part)
+
+    def _misfit(self, width: int, last: int) -> str:
+        counts = f"it has {width} field{'s' * (width != 1)}, and the header has {self.header_width}"
+        if width <= last:
+            return f"the line is cut off: {counts}"
+        if width > self.header_width:
+            return f"{counts}; a value that holds the separator needs quotes"
+        return "it has a value in a column with no header"

@@ -1,0 +1,211 @@
+"""From one submission's files to typed tables, gathering faults on the way."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import IO, cast
+
+import polars as pl
+
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import MOST_FAULTS, Fault, OverLimit, Refused
+from publishing.intake import grids, limits, native, sources, typed, xml
+from publishing.intake.delimited import Delimited
+from publishing.intake.dialects import DIALECTS, Dialect
+from publishing.intake.grids import Framer, NoHeader, Section
+from publishing.intake.habits import Habits
+from publishing.intake.json import Json
+from publishing.intake.repeats import Repeats
+from publishing.intake.sheet import Sheet
+from publishing.intake.sources import Source, Upload
+from publishing.intake.workbook import Workbook
+from publishing.staging import Table
+
+Progress = Callable[[str, float, int], None]
+"""Told the file being read, the share of it that is done, and the submission's rows so far."""
+
+
+class Reader:
+    """Goes on past a fault with the rows that are sound, so that one refusal lists faults of every kind."""
+
+    def __init__(self, report: Report | None = None, progress: Progress | None = None) -> None:
+        self.report, self.progress = report, progress
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+        self.budget = limits.Budget()
+        self._names: Counter[str] = Counter()
+
+    def tables(self, uploads: Sequence[Upload]) -> Iterator[Table]:
+        rows = 0
+        for table, share in self._tables(uploads):
+            rows += table.rows.height
+            if self.progress:
+                self.progress(table.file, share, rows)
+            yield table
+        if self.faults:
+            raise Refused(self.faults)
+
+    def warn(self, warning: Fault) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _fault(self, *faults: Fault) -> None:
+        self.faults += [fault for fault in faults if fault not in self.faults]
+
+    @property
+    def _has_enough(self) -> bool:
+        return len(self.faults) >= MOST_FAULTS
+
+    def _tables(self, uploads: Sequence[Upload]) -> Iterator[tuple[Table, float]]:
+        for upload in uploads:
+            try:
+                for source in sources.unpack(upload, self.budget):
+                    yield from self._of_source(source)
+                    if self._has_enough:
+                        return
+            except OverLimit:
+                raise
+            except Refused as refusal:
+                self._fault(*refusal.faults)
+
+    def _of_source(self, source: Source) -> Iterator[tuple[Table, float]]:
+        # The engine tells files apart by name, and would run two of one name together.
+        self._names[source.name] += 1
+        copy = self._names[source.name]
+        streams: list[IO[bytes]] = []
+
+        def reopen() -> IO[bytes]:
+            streams[:] = [source.open()]
+            return streams[-1]
+
+        watched = replace(source, name=f"{source.name} ({copy})" if copy > 1 else source.name, open=reopen)
+        read = {"delimited": self._delimited, "xlsx": self._workbook, "xml": self._xml}.get(source.kind, self._typed)
+        try:
+            with sources.refusing_damage(watched.name):
+                for table in read(watched):
+                    done = streams[-1].tell() if not streams[-1].closed else source.size
+                    yield table, min(done / max(source.size, 1), 1)
+        except NoHeader as error:
+            self._fault(self._unknown_layout(watched.name, error.names))
+        except OverLimit:
+            raise
+        except Refused as refusal:
+            self._fault(*refusal.faults)
+
+    def _is_header(self, cells: Sequence[str]) -> bool:
+        names = [grids.snake(cell) for cell in cells]
+        return bool(_dialect(names) or (self.report and native.knows_header(self.report, names)))
+
+    def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], habits: Habits) -> Iterator[Table]:
+        def whole_file() -> Iterator[pl.DataFrame]:
+            # Whatever stops this look ahead is met again, and reported, in its turn.
+            with suppress(Refused):
+                yield from (part.cells for part in Framer(file, self._is_header, lambda _: None).sections(read()))
+
+        habits.whole_file = whole_file
+        return self._converted(file, Framer(file, self._is_header, self._fault).sections(read()), habits, self.report)
+
+    def _delimited(self, source: Source) -> Iterator[Table]:
+        text = Delimited(source, self._is_header, self.warn)
+        return self._framed(source.name, text.grids, Habits(separator=text.separator))
+
+    def _workbook(self, source: Source) -> Iterator[Table]:
+        book = Workbook(source)
+        skipped: dict[str, list[str]] = {}
+        for sheet in book.sheets:
+            file = f"{source.name}[{sheet}]" if len(book.sheets) > 1 else source.name
+            try:
+                yield from self._framed(file, partial(book.grids, sheet, file, self.budget), Habits(mark="."))
+            except NoHeader as error:
+                skipped[sheet] = error.names
+        if len(skipped) == len(book.sheets):
+            raise NoHeader(max(skipped.values(), key=len, default=[]))
+        for sheet in (sheet for sheet, names in skipped.items() if names):
+            self.warn(Fault(f"the sheet {sheet!r} has no known header, and was skipped", source.name))
+        for sheet in book.hidden:
+            self.warn(Fault(f"the sheet {sheet!r} is hidden, and was skipped", source.name))
+
+    def _xml(self, source: Source) -> Iterator[Table]:
+        root = xml.root(source.open(), source.name)
+        if dialect := next((dialect for dialect in DIALECTS if dialect.knows_xml(root.tag)), None):
+            return dialect.xml_tables(source.open(), source.name, self.report)
+        if xml.local_name(root) not in ("rows", "data"):
+            raise Refused(Fault(f"XML whose root is <{xml.local_name(root)}> is not a known layout", source.name))
+        return self._typed(source)
+
+    def _typed(self, source: Source) -> Iterator[Table]:
+        def read(budget: limits.Budget) -> Iterator[pl.DataFrame | str]:
+            if source.kind == "parquet":
+                return typed.parquet_batches(source, budget)
+            return typed.batches(Json(source).rows() if source.kind == "json" else typed.xml_rows(source), source.name)
+
+        def cells(budget: limits.Budget, report: Report | None) -> Iterator[pl.DataFrame]:
+            for item in read(budget):
+                if not isinstance(item, str):
+                    yield item
+                elif report and item != report.slug:
+                    raise Refused(Fault(f"the file says that it is {item!r}, not {report.slug}", source.name))
+
+        slug = None if self.report else next((item for item in read(limits.Budget()) if isinstance(item, str)), None)
+        if slug is not None and slug not in REPORTS:
+            raise Refused(Fault(f"the file names the report {slug!r}, and there is none", source.name))
+        report = self.report or REPORTS.get(slug or "")
+        habits = Habits(lambda: cells(limits.Budget(), None), is_typed=True, mark=".")
+        return self._converted(source.name, map(Section, cells(self.budget, report)), habits, report)
+
+    def _converted(
+        self, file: str, sections: Iterable[Section], habits: Habits, report: Report | None
+    ) -> Iterator[Table]:
+        habits.warn = lambda message: self.warn(Fault(message, file))
+        repeats, part, dialect = Repeats(), 1, None
+        for section in sections:
+            if section.part != part:
+                self._judge(repeats, dialect)
+            sheet, part = Sheet(file, section.cells, habits), section.part
+            dialect = _dialect(sheet.columns)
+            if not (dialect or report):
+                raise NoHeader(sheet.columns)
+            for table in self._sound_rows(sheet, dialect, report):
+                repeats.note(table)
+                # The engine takes a group from each file separately, so a pasted download counts as a file.
+                yield replace(table, file=f"{file} (part {part})") if table.report.grouped and part > 1 else table
+            if self._has_enough:
+                return
+        self._judge(repeats, dialect)
+
+    def _judge(self, repeats: Repeats, dialect: Dialect | None) -> None:
+        faults, warnings = repeats.judge(is_own_layout=dialect is None)
+        self._fault(*faults)
+        self.warnings += warnings
+
+    def _sound_rows(self, sheet: Sheet, dialect: Dialect | None, report: Report | None) -> list[Table]:
+        while sheet.cells.height:
+            try:
+                if dialect:
+                    return list(dialect.tables(sheet, report))
+                return [native.table(sheet, cast(Report, report), self.warn)]
+            except Refused as refusal:
+                lines = [fault.line for fault in refusal.faults if fault.line]
+                sound = sheet.cells.filter(~pl.col("_line").is_in(lines))
+                if len(lines) < len(refusal.faults) or sound.height == sheet.cells.height:
+                    raise
+                self._fault(*refusal.faults)
+                sheet = replace(sheet, cells=sound.filter(pl.col("_line") < max(lines)) if self._has_enough else sound)
+        return []
+
+    def _unknown_layout(self, file: str, names: list[str]) -> Fault:
+        if not names:
+            return Fault("there are no rows to load: the file is empty", file)
+        if self.report:
+            wanted = ", ".join(native.template_columns(self.report))
+            return Fault(f"no header of {self.report.slug} was found; its columns are {wanted}", file)
+        fitting = [slug for slug, report in REPORTS.items() if len(native.meanings(report, names)) == len(names)]
+        hint = f" (its columns fit {', '.join(fitting[:8])})" if fitting else ""
+        return Fault(f"the layout does not say which report it is; name one with --report{hint}", file)
+
+
+def _dialect(names: Sequence[str]) -> Dialect | None:
+    return next((dialect for dialect in DIALECTS if dialect.knows_header(names)), None)
