@@ -16,7 +16,9 @@ SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*$', re.IGNORECASE)
 
 
 class Delimited:
-    def __init__(self, source: Source, is_header: Callable[[Sequence[str]], bool], warn: Callable[[Fault], None]):
+    def __init__(
+        self, source: Source, is_header: Callable[[Sequence[str]], bool], warn: Callable[[Fault], None]
+    ) -> None:
         self.source, self.warn = source, warn
         head = next(encoding.chunks(source.open(), source.name, 1 << 16)).decode("utf-8", "replace")
         lines = [line for line in re.split(r"[\r\n]+", head) if line.strip()][: grids.MOST_TITLE_ROWS]

@@ -19,10 +19,10 @@ def load(
     as_sent = limits.Budget()
     for upload in uploads:
         as_sent.spend(upload.name, upload.stream.seek(0, 2), 1)
-    checksum = " ".join(map(_checksum, uploads))
+    terms = replace(terms, checksum=" ".join(map(checksum, uploads)))
     reader = Reader(report, progress)
     try:
-        receipt = submit(reader.tables(uploads), replace(terms, checksum=checksum))
+        receipt = submit(reader.tables(uploads), terms)
     except Refused as refusal:
         # The engine may have stopped at faults of its own before the reader got to raise.
         raise type(refusal)(dict.fromkeys([*refusal.faults, *reader.faults])) from None
@@ -35,7 +35,7 @@ def read(uploads: Sequence[Upload], report: Report | None = None) -> Iterator[Ta
     return Reader(report).tables(uploads)
 
 
-def _checksum(upload: Upload) -> str:
+def checksum(upload: Upload) -> str:
     digest = hashlib.sha256()
     upload.stream.seek(0)
     while chunk := upload.stream.read(1 << 20):

@@ -25,7 +25,7 @@ from publishing.intake.workbook import Workbook
 from publishing.staging import Table
 
 Progress = Callable[[str, float, int], None]
-"""Told the file being read, the share of it that is done, and the submission's rows so far."""
+"""Told the file being read, the share of it that is done, and the rows so far. No file means that all are read."""
 
 
 class Reader:
@@ -47,6 +47,8 @@ class Reader:
             yield table
         if self.faults:
             raise Refused(self.faults)
+        if self.progress:
+            self.progress("", 1, rows)
 
     def warn(self, warning: Fault) -> None:
         if warning not in self.warnings:
@@ -73,15 +75,16 @@ class Reader:
 
     def _of_source(self, source: Source) -> Iterator[tuple[Table, float]]:
         # The engine tells files apart by name, and would run two of one name together.
-        self._names[source.name] += 1
-        copy = self._names[source.name]
+        name = sources.printable(source.name)
+        self._names[name] += 1
+        copy = self._names[name]
         streams: list[IO[bytes]] = []
 
         def reopen() -> IO[bytes]:
             streams[:] = [source.open()]
             return streams[-1]
 
-        watched = replace(source, name=f"{source.name} ({copy})" if copy > 1 else source.name, open=reopen)
+        watched = replace(source, name=f"{name} ({copy})" if copy > 1 else name, open=reopen)
         read = {"delimited": self._delimited, "xlsx": self._workbook, "xml": self._xml}.get(source.kind, self._typed)
         try:
             with sources.refusing_damage(watched.name):

@@ -114,7 +114,7 @@ def unpack(upload: Upload, budget: Budget) -> Iterator[Source]:
             if not members:
                 raise Refused(Fault("the archive holds no files", source.name))
             for member in members:
-                name = f"{source.name}/{_printable(member.filename)}"
+                name = f"{source.name}/{printable(member.filename)}"
                 yield from _inner(_source(name, partial(open_member, archive, member), member.file_size), budget)
 
 
@@ -151,8 +151,8 @@ def _parts(member: zipfile.ZipInfo) -> list[str]:
     return member.filename.replace("\\", "/").split("/")
 
 
-def _printable(name: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in name[:300])
+def printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in name[-500:])
 
 
 def _cursor(stream: IO[bytes]) -> IO[bytes]:

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from publishing.intake import views
+
+urlpatterns = [path("templates/<slug:slug>.csv", views.template, name="blank-template")]

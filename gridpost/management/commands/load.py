@@ -1,15 +1,27 @@
+import difflib
 import getpass
+import os
+import sys
+import tempfile
+import threading
+import time
 from argparse import ArgumentParser
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from publishing import calendar, intake, params
+from publishing import intake, params
+from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.faults import MOST_FAULTS, Refused
+from publishing.intake import limits, summary
+from publishing.intake.reader import Progress
 from publishing.staging import Terms
+
+PROGRESS_SECONDS = 2.0
 
 
 class Command(BaseCommand):
@@ -17,7 +29,9 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("files", nargs="+", metavar="FILE", type=Path)
+        parser.add_argument(
+            "files", nargs="+", metavar="FILE", help="CSV, xlsx, JSON, XML, Parquet, zip or gzip; - is standard input."
+        )
         parser.add_argument("--report", metavar="SLUG", help="OASIS files are recognised without it.")
         parser.add_argument("--reason", default="", metavar="TEXT", help="Why published values change.")
         parser.add_argument(
@@ -31,25 +45,73 @@ class Command(BaseCommand):
         )
         parser.add_argument("--dry-run", action="store_true", help="Say what would change, and store nothing.")
 
-    def handle(self, *, files: list[Path], report: str | None, release_at: str | None, **options: Any) -> None:
-        if report and report not in REPORTS:
-            raise CommandError(f"There is no report called {report!r}.")
+    def handle(self, *, files: list[str], report: str | None, release_at: str | None, **options: Any) -> None:
         try:
             terms = Terms(
-                submitter=f"{getpass.getuser()} (command line)",
+                submitter=f"{_user()} (command line)",
                 release_at=params.parse_instant("--release-at", release_at) if release_at else None,
                 **{name: options[name] for name in ("reason", "replace", "accept_mismatch", "dry_run")},
             )
-            with ExitStack() as stack:
-                uploads = [intake.Upload(str(file), stack.enter_context(file.open("rb"))) for file in files]
-                receipt = intake.load(uploads, terms, REPORTS.get(report or ""))
-        except (Refused, params.BadParameter, OSError) as error:
+            named = _report(report) if report else None
+            with ExitStack() as stack, self._progress() as progress:
+                receipt = intake.load([_open(file, stack) for file in files], terms, named, progress)
+        except Refused as error:
+            more = f" These are the first {MOST_FAULTS} faults." if len(error.faults) == MOST_FAULTS else ""
+            raise CommandError(f"Nothing was stored.{more}\n{error}") from None
+        except (params.BadParameter, OSError) as error:
             raise CommandError(f"Nothing was stored.\n{error}") from None
         for warning in receipt.warnings:
             self.stderr.write(f"Warning: {warning}")
-        for outcome in receipt.outcomes:
-            until = f" until {calendar.iso(outcome.release_at)}" if outcome.release_at else ""
-            counts = f"{outcome.added} added, {outcome.changed} changed, {outcome.removed} removed"
-            self.stdout.write(
-                f"{outcome.report} {outcome.market} {outcome.trade_date}: {outcome.status}{until}; {counts}"
-            )
+        for line in summary.lines(receipt, dry_run=terms.dry_run):
+            self.stdout.write(line)
+
+    @contextmanager
+    def _progress(self) -> Iterator[Progress]:
+        """A line every few seconds, from a thread, so that it goes on while the rows are being stored."""
+        began, finished = time.monotonic(), threading.Event()
+        state = ["Opening the files"]
+
+        def note(file: str, share: float, rows: int) -> None:
+            state[0] = f"Reading {file}: {share:.0%}, {rows:,} rows" if file else f"Checking and storing {rows:,} rows"
+
+        def show() -> None:
+            while not finished.wait(PROGRESS_SECONDS):
+                self.stderr.write(f"{state[0]} ({time.monotonic() - began:.0f} s)", style_func=str)
+
+        thread = threading.Thread(target=show, daemon=True)
+        thread.start()
+        try:
+            yield note
+        finally:
+            finished.set()
+            thread.join()
+
+
+def _report(slug: str) -> Report:
+    if slug not in REPORTS:
+        near = difflib.get_close_matches(slug, REPORTS)
+        raise CommandError(
+            f"There is no report called {slug!r}." + (f" The nearest: {', '.join(near)}." if near else "")
+        )
+    return REPORTS[slug]
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"user {os.getuid()}"
+
+
+def _open(file: str, stack: ExitStack) -> intake.Upload:
+    try:
+        stream = sys.stdin.buffer if file == "-" else stack.enter_context(Path(file).open("rb"))  # noqa: SIM115
+    except OSError as error:
+        raise Refused(f"{file}: {error.strerror}") from None
+    name = "standard input" if file == "-" else file
+    if stream.seekable():
+        return intake.Upload(name, stream)
+    copy, budget = stack.enter_context(tempfile.TemporaryFile()), limits.Budget()  # noqa: SIM115
+    while chunk := stream.read(1 << 20):
+        budget.spend(name, copy.write(chunk))
+    return intake.Upload(name, copy)

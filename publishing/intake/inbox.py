@@ -1,0 +1,206 @@
+"""The drop folder.
+
+A file is copied, the copy is loaded and filed, and only then is the original removed. A crash at any point
+leaves the original to be picked up again, and a note beside the copy tells whether it had been stored.
+"""
+
+import hashlib
+import json
+import logging
+import os
+import shutil
+import stat
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+from django.db.models import Max
+from django.utils import timezone
+
+from publishing.conf import Setting
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import Fault, Refused
+from publishing.intake import encoding, files, limits, sources, summary
+from publishing.models import Submission
+from publishing.staging import Terms
+
+QUIET_SECONDS = Setting(
+    "GRIDPOST_INBOX_QUIET_SECONDS", 5.0, "How long a file in the inbox must go unchanged before it is loaded."
+)
+UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", "~")
+REASON = ".reason"
+SUBMITTER = "drop folder"
+MOST_ATTEMPTS = 3
+logger = logging.getLogger(__name__)
+
+
+def folder(name: str) -> Path:
+    made = Path(settings.HOME, name)
+    made.mkdir(mode=0o700, exist_ok=True)
+    return made
+
+
+@dataclass(frozen=True)
+class Drop:
+    path: Path
+    state: tuple[int, int, int, int]
+    """Modification time, change time, size and inode: any write alters it."""
+
+    @classmethod
+    def at(cls, path: Path) -> "Drop":
+        about = path.lstat()
+        return cls(path, (about.st_mtime_ns, about.st_ctime_ns, about.st_size, about.st_ino))
+
+    @property
+    def name(self) -> Path:
+        return self.path.relative_to(folder("inbox"))
+
+    @property
+    def reason_file(self) -> Path:
+        return Path(f"{self.path}{REASON}")
+
+    @property
+    def has_reason(self) -> bool:
+        with suppress(OSError):
+            return stat.S_ISREG(self.reason_file.lstat().st_mode)
+        return False
+
+    @property
+    def is_as_seen(self) -> bool:
+        with suppress(FileNotFoundError):
+            return Drop.at(self.path) == self
+        return False
+
+
+def waiting() -> list[Drop]:
+    """The files that have been quiet for long enough, oldest first."""
+    inbox, drops = folder("inbox"), []
+    for parent, folders, names in os.walk(inbox):
+        folders[:] = [name for name in folders if not sources.is_litter(name)]
+        for name in names:
+            if not sources.is_litter(name) and not name.lower().endswith((*UNFINISHED, REASON)):
+                with suppress(FileNotFoundError):
+                    drops.append(Drop.at(Path(parent, name)))
+    if not drops:
+        return []
+    # The file system's own clock, which on a network share is not this machine's.
+    (clock := inbox / ".clock").touch()
+    quiet_since = clock.stat().st_ctime_ns - round(QUIET_SECONDS.get() * 1e9)
+    return sorted((drop for drop in drops if drop.state[1] <= quiet_since), key=lambda drop: (drop.state[0], drop.path))
+
+
+def take_in() -> None:
+    drops, busy = waiting(), _open_for_writing()
+    for drop in drops:
+        if os.path.realpath(drop.path) not in busy:
+            try:
+                _take(drop)
+            except OSError:
+                logger.exception("%s stays in the inbox", drop.name)
+
+
+def _open_for_writing() -> set[str]:
+    """As far as this user can see: a writer that stalls is quiet, but not finished."""
+    import psutil
+
+    paths = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            paths |= {file.path for file in process.open_files() if getattr(file, "mode", "w") != "r"}
+    return paths
+
+
+def _take(drop: Drop) -> None:
+    work = folder("inbox-working") / hashlib.sha256(repr(drop).encode()).hexdigest()[:16]
+    work.mkdir(exist_ok=True)
+    copy, note = work / "copy", work / "note.json"
+    try:
+        _copy(drop, copy)
+        if not drop.is_as_seen:
+            shutil.rmtree(work)
+            return
+        shelf, text = "inbox-loaded", _load(drop, copy, note)
+    except Refused as refusal:
+        shelf, text = "inbox-refused", f"Nothing was stored.\n{refusal}"
+        logger.warning("Refused %s: %s", drop.name, refusal)
+    kept = _shelve(drop, shelf, text)
+    if copy.exists():
+        copy.replace(kept)
+        _sync(kept.parent)
+    elif drop.is_as_seen:
+        shutil.move(drop.path, kept)
+    if drop.is_as_seen:
+        drop.path.unlink()
+    if not drop.path.exists() and drop.has_reason:
+        shutil.move(drop.reason_file, f"{kept}{REASON}")
+    shutil.rmtree(work)
+
+
+def _copy(drop: Drop, copy: Path) -> None:
+    name = str(drop.name)
+    if not stat.S_ISREG(drop.path.lstat().st_mode):
+        raise Refused(Fault("links and special files are not read", name))
+    limits.Budget().spend(name, drop.state[2])
+    try:
+        descriptor = os.open(drop.path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+    except PermissionError:
+        raise Refused(Fault("Gridpost's user has no permission to read it", name)) from None
+    with os.fdopen(descriptor, "rb") as original, copy.open("wb") as written:
+        shutil.copyfileobj(original, written, 1 << 20)
+    _sync(copy)
+
+
+def _load(drop: Drop, copy: Path, note: Path) -> str:
+    name = str(drop.name)
+    before = {"attempts": 0, "latest": Submission.objects.aggregate(pk=Max("pk"))["pk"] or 0}
+    with suppress(FileNotFoundError, ValueError):
+        before = json.loads(note.read_text())
+    with copy.open("rb") as stream:
+        upload = sources.Upload(name, stream)
+        since = Submission.objects.filter(pk__gt=before["latest"], submitter=SUBMITTER)
+        # Loading it again could undo a correction that was made in the meantime.
+        if before["attempts"] and since.filter(checksum=files.checksum(upload)).exists():
+            return "Stored before an interruption; the ledger has its publications."
+        if before["attempts"] >= MOST_ATTEMPTS:
+            raise Refused(Fault(f"loading it was interrupted {MOST_ATTEMPTS} times; see the server's log", name))
+        note.write_text(json.dumps(before | {"attempts": before["attempts"] + 1}))
+        report = next((REPORTS[part] for part in drop.name.parent.parts if part in REPORTS), None)
+        try:
+            receipt = files.load([upload], Terms(submitter=SUBMITTER, reason=_reason(drop)), report)
+        except (OperationalError, InterfaceError, OSError):
+            note.write_text(json.dumps(before))  # the database or the disk is at fault, not the file
+            raise
+    return "\n".join([*summary.lines(receipt), *(f"Warning: {warning}" for warning in receipt.warnings)])
+
+
+def _reason(drop: Drop) -> str:
+    if not drop.has_reason:
+        return ""
+    if drop.reason_file.stat().st_size > limits.LINE_BYTES.get():
+        raise limits.over(limits.LINE_BYTES, "the reason is too long", f"{drop.name}{REASON}")
+    text = drop.reason_file.read_bytes()
+    return " ".join(text.decode(encoding.wide(text) or "utf-8", "replace").lstrip("\ufeff").split())
+
+
+def _shelve(drop: Drop, shelf: str, text: str) -> Path:
+    """Write what became of a file, and give the unused place beside that for the file itself."""
+    now = timezone.now()
+    day = folder(shelf) / f"{now:%Y-%m-%d}"
+    day.mkdir(exist_ok=True)
+    place = Path(tempfile.mkdtemp(prefix=f"{now:%H%M%S}-", dir=day))
+    outcome = "reasons.txt" if shelf == "inbox-refused" else "receipt.txt"
+    advice = f"\nIn the drop folder, a subfolder names the report, and NAME{REASON} gives a reason."
+    text += advice if "--report" in text or "reason" in text else ""
+    (place / outcome).write_text(f"{drop.name}\n{text}\n", encoding="utf-8", errors="replace")
+    return place / (f"original-{outcome}" if drop.path.name == outcome else drop.path.name)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,40 @@
+"""What a submission did, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from publishing import calendar
+from publishing.staging import Outcome, Receipt
+
+MOST_LINES = 30
+WOULD = {"published": "would be published", "held": "would be held"}
+
+
+def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
+    """A line for each report, market and trade date, or for each run of like dates when they are many."""
+    groups: dict[tuple[object, ...], list[Outcome]] = defaultdict(list)
+    for outcome in receipt.outcomes:
+        detail = (outcome.trade_date, outcome.owners, outcome.release_at) if len(receipt.outcomes) <= MOST_LINES else ()
+        groups[outcome.report, outcome.market, outcome.status, detail].append(outcome)
+    for outcomes in groups.values():
+        first = outcomes[0]
+        owners = {owner for outcome in outcomes for owner in outcome.owners if ":" in owner}
+        whose = f"{len(owners)} owners" if len(owners) > 3 else " ".join(sorted(owners))
+        days = _span([str(outcome.trade_date) for outcome in outcomes if outcome.trade_date])
+        until = _span([calendar.iso(outcome.release_at) for outcome in outcomes if outcome.release_at])
+        subject = " ".join(filter(None, [first.report, first.market, days, whose]))
+        status = WOULD.get(first.status, first.status) if dry_run else first.status
+        yield f"{subject}: {status}{f' until {until}' if until else ''}; {counts(outcomes)}"
+    if len(groups) > 1:
+        yield f"In all: {counts(receipt.outcomes)}"
+    if dry_run:
+        yield "Dry run: nothing was stored."
+
+
+def counts(outcomes: Sequence[Outcome]) -> str:
+    kinds = ("added", "changed", "removed")
+    return ", ".join(f"{sum(getattr(outcome, kind) for outcome in outcomes):,} {kind}" for kind in kinds)
+
+
+def _span(values: list[str]) -> str:
+    return " to ".join(dict.fromkeys([min(values), max(values)])) if values else ""
