@@ -103,6 +103,10 @@ def _follow(derivation: Derivation, position: int) -> None:
     for publication in news.exclude(kind=Publication.Kind.PRUNING).defer("series", "covers").order_by("sequence"):
         for day in [None] if output.finest_grain.is_listing else derivation.affects(publication):
             causes[day].append(publication)
+    pruned = Publication.objects.filter(kind=Publication.Kind.PRUNING, report__in=[r.slug for r in derivation.inputs])
+    for day in pruned.filter(trade_date__in=list(causes)).values_list("trade_date", flat=True).distinct():
+        log.warning("%s for %s is left as it is, because some of its inputs were pruned.", output.slug, day)
+        del causes[day]
     for day in sorted(causes, key=lambda day: day or date.min):
         with transaction.atomic():
             # Held from reading the inputs to publishing, so that a slow worker cannot publish stale rows.

@@ -14,8 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.support import ROOT
-
+ROOT = Path(__file__).resolve().parent.parent
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -80,7 +79,7 @@ class Installation:
     def processes(self):
         """Everything still running for this home."""
         found = []
-        for process in psutil.process_iter():
+        for process in set(psutil.process_iter()) - {psutil.Process()}:
             with suppress(psutil.Error):
                 if process.environ().get("GRIDPOST_HOME") == str(self.home) or process.cwd().startswith(
                     f"{self.home}/"

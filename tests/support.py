@@ -3,7 +3,6 @@
 import csv
 import io
 from datetime import date, datetime
-from pathlib import Path
 
 import polars as pl
 import pytest
@@ -15,8 +14,8 @@ from publishing.declare.catalogue import REPORTS
 from publishing.query import Query
 from publishing.staging import Table, Terms, submit
 from publishing.viewers import SYSTEM
+from tests.live import ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not (SHARED / "oasis" / "samples").is_dir(), reason="needs the real OASIS samples")
 DAY = date(2026, 7, 15)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import DateField, Exists, OuterRef, Q, QuerySet, Value
@@ -53,8 +54,26 @@ def _names_a_stranger(viewer: Viewer, report: Report, filters: Mapping[str, Sequ
 
 def releases(viewer: Viewer, report: Report) -> QuerySet[Publication]:
     """The releases of a report whose rows this viewer may read now."""
+    return _releases(viewer, report, _earliest(viewer, report))
+
+
+def releases_sql(viewer: Viewer, report: Report) -> tuple[str, tuple[Any, ...]]:
+    """`releases` as a subquery, for the statements that every read runs. Compiling it costs more than running it."""
+    return _releases_sql(viewer, report, _earliest(viewer, report))
+
+
+def _earliest(viewer: Viewer, report: Report) -> date | None:
+    return report.retention.earliest(calendar.today()) if report.retention and not viewer.is_system else None
+
+
+def _releases(viewer: Viewer, report: Report, earliest: date | None) -> QuerySet[Publication]:
     found = _owned(viewer, ledger.standing().filter(report=report.slug))
-    return found.filter(_retained(report.retention)) if report.retention and not viewer.is_system else found
+    return found.filter(_retained(report.retention, earliest)) if report.retention and earliest else found
+
+
+@lru_cache(maxsize=2048)
+def _releases_sql(viewer: Viewer, report: Report, earliest: date | None) -> tuple[str, tuple[Any, ...]]:
+    return _releases(viewer, report, earliest).query.sql_with_params()
 
 
 def ledger_for(viewer: Viewer) -> QuerySet[Publication]:
@@ -67,7 +86,9 @@ def ledger_for(viewer: Viewer) -> QuerySet[Publication]:
         slugs[report.retention].append(report.slug)
     rule = Q(pk__in=[])
     for retention, reports in slugs.items():
-        rule |= Q(report__in=reports) & (_retained(retention) if retention else Q())
+        rule |= Q(report__in=reports) & (
+            _retained(retention, retention.earliest(calendar.today())) if retention else Q()
+        )
     return found.filter(rule)
 
 
@@ -75,8 +96,7 @@ def _owned(viewer: Viewer, publications: QuerySet[Publication]) -> QuerySet[Publ
     return publications if viewer.reads_all else publications.filter(owners__overlap=sorted(viewer.keys))
 
 
-def _retained(retention: Retention) -> Q:
-    earliest = retention.earliest(calendar.today())
+def _retained(retention: Retention, earliest: date) -> Q:
     if not isinstance(retention, AfterPublication):
         return Q(trade_date__gte=earliest) | Q(trade_date=None)
     # A date's versions expire together. Otherwise an old value could outlive its own correction.

@@ -10,9 +10,10 @@ from django.db.models import Aggregate, Max, Min
 
 from publishing.declare import Report
 from publishing.fields import NumberSetField, runs
-from publishing.gate.access import admit, releases
+from publishing.gate.access import admit, releases, releases_sql
 from publishing.query import Query
 from publishing.store import dictionary
+from publishing.store.binary import fetch_binary
 from publishing.viewers import Viewer
 
 
@@ -45,16 +46,14 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
 
 def unknown(viewer: Viewer, report: Report, column: str, values: Sequence[str]) -> list[str]:
     """The values of a text key that were never published to this viewer. A rival's are as unknown as invented ones."""
-    names = dictionary.load(report).names.filter(pl.col(column).is_in(list(values)))
-    visible = releases(viewer, report)
-    remaining = set(values)
+    names, (visible, params) = dictionary.load(report), releases_sql(viewer, report)
+    sql = f"SELECT series FROM ({visible}) AS visible WHERE series && %s::int4multirange LIMIT 1"
+    doubtful = {value: names.with_value(column, value) for value in values}
     # Each round finds a publication with one of the names still in doubt; one round is usual.
-    while names.height:
-        ranges = visible.filter(series__overlaps=runs(names["_series"])).values_list("series", flat=True)[:1]
-        if not ranges:
+    while numbers := [number for found in doubtful.values() for number in found]:
+        holders = fetch_binary(sql, [*params, NumberSetField().get_prep_value(runs(numbers))])
+        if not holders:
             break
-        bounds = np.array(ranges[0]).ravel()
-        inside = np.searchsorted(bounds, names["_series"].to_numpy(), side="right") % 2 == 1
-        remaining -= set(names.filter(inside)[column])
-        names = names.filter(pl.col(column).is_in(list(remaining)))
-    return [value for value in values if value in remaining]
+        bounds = np.array([bound for part in holders[0][0] for bound in (part.lower, part.upper)])
+        doubtful = {v: found for v, found in doubtful.items() if not (bounds.searchsorted(found, "right") % 2).any()}
+    return list(doubtful)

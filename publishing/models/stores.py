@@ -44,7 +44,7 @@ class DayBlock(Block):
 
 
 class RunBlock(Block):
-    """Many series over a few intervals: quick to append. Merged into day blocks once the day is over."""
+    """Many series over a few intervals: quick to append. Merged into day blocks as they pile up."""
 
 
 class RecordBatch(models.Model):

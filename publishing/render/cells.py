@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -9,6 +10,8 @@ import polars as pl
 # Includes leading apostrophes, so that removing one on the way back in always restores the text.
 FORMULA = r"^('*[=+\-@\t\r])"
 SLICE_ROWS = 50_000
+MINUTE = 60_000_000
+FEW = 30
 
 
 def slices(frames: Iterable[pl.DataFrame], rows: int = SLICE_ROWS) -> Iterator[pl.DataFrame]:
@@ -19,17 +22,46 @@ def slices(frames: Iterable[pl.DataFrame], rows: int = SLICE_ROWS) -> Iterator[p
 
 def instants(values: pl.Series) -> pl.Series:
     """ISO 8601 in UTC, with a fraction only where there is one."""
-    runs = values.rle().struct.unnest()
-    moments = runs["value"].dt.replace_time_zone(None)
-    # Casting is several times as fast as strftime, and each run of equal values is spelt once.
-    spelt = moments.cast(pl.String).str.strip_suffix(".000000").str.replace(" ", "T", literal=True) + "Z"
-    if runs.height < len(values):
-        spelt = spelt.gather(np.repeat(np.arange(runs.height), runs["len"].to_numpy()))
-    return spelt.alias(values.name)
+    if values.has_nulls() or values.is_empty():
+        return _spelt(values)
+    microseconds = values.to_physical().to_numpy()
+    changes, run = _runs(microseconds)
+    distinct = microseconds[changes]
+    if len(distinct) < FEW:
+        texts = np.datetime_as_string(distinct.view("M8[us]")).tolist()
+        spelt = pl.Series([f"{text.removesuffix('.000000')}Z" for text in texts])
+    elif (distinct % MINUTE).any():
+        spelt = _spelt(values.gather(changes))
+    else:
+        # Joining ready-made dates and times is ten times as fast as formatting each.
+        days, minutes = np.divmod(distinct // MINUTE, 24 * 60)
+        new_days, day = _runs(days)
+        spelt = pl.Series(np.datetime_as_string(days[new_days].view("M8[D]")).tolist()).gather(day) + _clock().gather(
+            minutes
+        )
+    return (spelt if len(spelt) == len(values) else spelt.gather(run)).rename(values.name)
+
+
+def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of equal values starts, and which run each value is in."""
+    starts = np.concatenate(([True], values[1:] != values[:-1]))
+    return np.flatnonzero(starts), starts.cumsum(dtype=np.uint32) - 1
+
+
+@cache
+def _clock() -> pl.Series:
+    return pl.Series([f"T{hour:02}:{minute:02}:00Z" for hour in range(24) for minute in range(60)])
+
+
+def _spelt(values: pl.Series) -> pl.Series:
+    text = pl.first().dt.replace_time_zone(None).cast(pl.String)
+    return (
+        values.to_frame().select(text.str.strip_suffix(".000000").str.replace(" ", "T", literal=True) + "Z").to_series()
+    )
 
 
 def with_iso_instants(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(instants(column) for column in frame if column.dtype == pl.Datetime)
+    return pl.DataFrame([instants(column) if column.dtype == pl.Datetime else column for column in frame])
 
 
 def numbers(values: pl.Series) -> pl.Series:

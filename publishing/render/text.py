@@ -12,10 +12,15 @@ from publishing.render import cells
 def write_csv(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     yield (",".join(report.schema) + "\n").encode()
     for frame in cells.slices(frames):
-        texts = [column for column in frame if column.dtype == pl.String]
-        risky = [column.name for column in texts if column.unique().str.contains(f"{cells.FORMULA}|^$").any()]
-        safe = frame.with_columns(cells.neutralised(pl.col(name)).replace("", None) for name in risky)
-        yield cells.csv_lines(cells.with_iso_instants(safe))
+        risky = [column.name for column in frame if column.dtype == pl.String and _is_risky(column)]
+        safe = [cells.neutralised(pl.col(name)).replace("", None) for name in risky]
+        yield cells.csv_lines(cells.with_iso_instants(frame.with_columns(safe) if safe else frame))
+
+
+def _is_risky(texts: pl.Series) -> bool:
+    """Whether any is empty or might be a formula. Those all sort before "A", which is quick to rule out."""
+    least = texts.min()
+    return isinstance(least, str) and least < "A"
 
 
 def json_rows(frame: pl.DataFrame) -> bytes:

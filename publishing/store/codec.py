@@ -7,6 +7,7 @@ places, versions, then the measures in declared order. Measures declared later r
 import struct
 from dataclasses import dataclass
 from enum import IntFlag
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -91,37 +92,49 @@ def _part(mode: int, decimals: int, column: np.ndarray) -> bytes:
     return PART.pack(mode, decimals, len(chunk)) + chunk
 
 
-def decode(payload: bytes, measures: int) -> Points:
-    modes, decimals = [], []
-    columns: list[Any] = []
+@lru_cache(maxsize=32)
+def _places_by_series(numbers: bytes) -> np.ndarray:
+    """Where each point lies when they are ordered by series. Most blocks have the same full pattern."""
+    return np.frombuffer(numbers, np.uint8).argsort(kind="stable").argsort()
+
+
+def decode(
+    payload: bytes, measures: int, *, series: np.ndarray | None = None, seconds: tuple[int, int] = (0, 1 << 20)
+) -> Points:
+    """Optionally only the series marked true, and the seconds from the first up to the second."""
+    parts = []
     position = 0
     while position < len(payload):
-        mode, digits, length = PART.unpack_from(payload, position)
+        mode, decimals, length = PART.unpack_from(payload, position)
         position += PART.size + length
-        modes.append(mode)
-        decimals.append(digits)
-        columns.append(standalone.simple_decompress(payload[position - length : position]) if length else None)
-    places, versions = columns[:2]
-    del modes[:2], decimals[:2], columns[:2]
-    series = (places & (1 << SERIES_BITS) - 1).astype(np.int16)
+        parts.append(
+            (mode, decimals, standalone.simple_decompress(payload[position - length : position]) if length else None)
+        )
+    places: Any = parts[0][2]
+    versions: Any = parts[1][2]
+    numbers = places.astype(np.uint8)  # no block is wider than 256 series
 
-    if reordered := [n for n, mode in enumerate(modes) if mode & BY_SERIES]:
-        by_series = np.argsort(series, kind="stable")
-        for n in reordered:
-            stored, columns[n] = columns[n], np.empty_like(columns[n])
-            columns[n][by_series] = stored
-    if modes[0] & REMAINDER:
-        for n in range(1, len(modes)):
-            if modes[n] != EMPTY:
-                columns[0] += columns[n] * 10 ** (decimals[0] - decimals[n])
+    # Points are picked before they are unscaled, since a read of one node wants few of them.
+    first, end = places.searchsorted((seconds[0] << SERIES_BITS, seconds[1] << SERIES_BITS))
+    chosen: Any = slice(first, end) if series is None else series.take(numbers[first:end]).nonzero()[0] + first
+    by_series = None
+    columns: list[Any] = []
+    for mode, _, column in parts[2:]:
+        if mode & BY_SERIES and by_series is None:
+            by_series = _places_by_series(numbers.tobytes())[chosen]
+        columns.append(None if column is None else column[by_series if mode & BY_SERIES else chosen])
+    if parts[2][0] & REMAINDER:
+        for (_, decimals, _), column in zip(parts[3:], columns[1:], strict=True):
+            if column is not None:
+                columns[0] += column if decimals == parts[2][1] else column * 10 ** (parts[2][1] - decimals)
 
+    places = places[chosen]
     values = []
-    for mode, digits, column in zip(modes, decimals, columns, strict=True):
-        if mode == EMPTY:
-            values.append(np.full(len(places), np.nan))
-            continue
-        values.append(column / 10**digits if mode & SCALED else column)
+    for (mode, decimals, _), column in zip(parts[2:], columns, strict=True):
+        values.append(
+            np.full(len(places), np.nan) if mode == EMPTY else column / 10**decimals if mode & SCALED else column
+        )
         if mode & HAS_NULLS:
             values[-1][column == NULL] = np.nan
     values += [np.full(len(places), np.nan) for _ in range(measures - len(values))]
-    return Points(places >> SERIES_BITS, series, versions, values)
+    return Points(places >> SERIES_BITS, numbers[chosen], versions[chosen], values)

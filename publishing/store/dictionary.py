@@ -1,5 +1,6 @@
 """Numbers for each report's series. A number says nothing of whether the series was ever published."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,6 @@ from django.db import connection, transaction
 
 from publishing import locks
 from publishing.declare import Report
-from publishing.models import Series
 
 SEPARATOR = "\x1f"  # validation keeps control characters out of keys
 
@@ -40,11 +40,28 @@ class Dictionary:
         """Each series' place when sorted by key."""
         return np.argsort(self.labels.arg_sort().to_numpy())
 
+    @cached_property
+    def _index(self) -> dict[str, dict[str, list[int]]]:
+        return {
+            key.name: dict(self.names.group_by(key.name).agg("_series").iter_rows()) for key in self.report.text_keys
+        }
+
+    def with_value(self, column: str, value: str) -> list[int]:
+        return self._index[column].get(value, [])
+
+    def matching(self, filters: Mapping[str, Sequence[str]]) -> np.ndarray | None:
+        """The series that pass the filters on text keys, in rising order. None if all do."""
+        chosen = None
+        for key in self.report.text_keys:
+            if key.name in filters and not set(key.choices or [None]) <= set(filters[key.name]):
+                passing = {number for value in filters[key.name] for number in self.with_value(key.name, value)}
+                chosen = passing if chosen is None else chosen & passing
+        return None if chosen is None or len(chosen) == len(self) else np.array(sorted(chosen), dtype=np.int32)
+
     def name(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add the text keys to rows that have `_series`."""
-        if not self.report.text_keys:
-            return rows
-        return rows.hstack(self.names.drop("_series")[rows["_series"]])
+        numbers = rows["_series"]
+        return rows.hstack([self.names[key.name].gather(numbers) for key in self.report.text_keys])
 
     def labels_of(self, numbers: pl.Series) -> bytes:
         return (self.labels.gather(numbers) + "\n").str.join("").item().encode()  # type: ignore[no-any-return]
@@ -54,7 +71,9 @@ _cache: dict[str, Dictionary] = {}
 
 
 def load(report: Report) -> Dictionary:
-    last = Series.objects.filter(report=report.slug).order_by("-number").values_list("id", "number", "key").first()
+    with connection.cursor() as cursor:
+        latest = "SELECT id, number, key FROM publishing_series WHERE report = %s ORDER BY number DESC LIMIT 1"
+        last = cursor.execute(latest, [report.slug]).fetchone()
     if last is None:
         return Dictionary(report, pl.Series(dtype=pl.String), None)
     last_id, number, key = last

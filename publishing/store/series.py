@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from django.db import connection, transaction
+from django.db.models import Count, Q
 
 from publishing import calendar, locks
 from publishing.declare import Report
 from publishing.models import DayBlock, RunBlock
-from publishing.store import codec, dictionary, points
+from publishing.store import codec, dictionary
 from publishing.store.binary import fetch_binary
 from publishing.store.points import Selection
 
@@ -20,6 +22,7 @@ DAY_TABLE, RUN_TABLE = DayBlock._meta.db_table, RunBlock._meta.db_table
 # Widths are part of the stored format: a read looks for a series at each of them.
 FINE_WIDTH, COARSE_WIDTH, RUN_WIDTH = 8, 32, 256
 COLUMNS = "trade_date, first_series, width, first_second, last_second, encoding, payload"
+MOST_RUNS = 12
 MICROSECONDS = 1_000_000
 SHORTEST_DAY, LONGEST_DAY = 23 * 3600, 25 * 3600
 
@@ -53,7 +56,7 @@ def write(report: Report, frame: pl.DataFrame, *, merging: bool = False) -> None
 
 def _encode(report: Report, day: date, rows: pl.DataFrame, width: int) -> Iterator[Stored]:
     series = rows["_series"].to_numpy().astype(np.int64)
-    seconds = rows["interval_start"].to_physical().to_numpy() // MICROSECONDS - int(calendar.at(day).timestamp())
+    seconds = rows["interval_start"].to_physical().to_numpy() // MICROSECONDS - _midnight(day)
     versions = rows["_publication"].to_numpy() * 4 + rows["_op"].to_numpy()
     order = np.argsort((series // width) << 40 | seconds << 16 | series % width, kind="stable")
     series, seconds, versions = series[order], seconds[order], versions[order]
@@ -85,15 +88,19 @@ def read(report: Report, selection: Selection, rows_at_once: int | None) -> Iter
         count = len(dictionary.load(report)) if selection.series is None else len(selection.series)
         step = max(rows_at_once // max(count, 1), 1) * (report.finest_grain.seconds or LONGEST_DAY)
         step = step // 3600 * 3600 if step > 3600 else step
-    wanted = np.asarray(selection.publications)
     for first in range(start, end, step):
-        frame = _decode(report, blocks, selection.series, first, min(first + step, end))
-        if frame.height:
-            yield frame.filter(pl.col("_publication").is_in(pl.Series(wanted, dtype=pl.Int64).implode()))
+        columns = _decode(report, blocks, selection.series, first, min(first + step, end))
+        if len(columns[0]):
+            yield _frame(report, columns, np.isin(columns[2] >> 2, selection.publications))
+
+
+@lru_cache(maxsize=4096)
+def _midnight(day: date) -> int:
+    return int(calendar.at(day).timestamp())
 
 
 def _span(block: Stored) -> tuple[int, int]:
-    midnight = int(calendar.at(block.trade_date).timestamp())
+    midnight = _midnight(block.trade_date)
     return midnight + block.first_second, midnight + block.last_second
 
 
@@ -115,39 +122,52 @@ def _fetch(report: Report, selection: Selection) -> list[Stored]:
     return [Stored(*row) for row in fetch_binary(" UNION ALL ".join(parts), params)]
 
 
-def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, start: int, end: int) -> pl.DataFrame:
+def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, start: int, end: int) -> list[np.ndarray]:
+    """Series numbers, epoch seconds, versions and each measure."""
     wanted = None
     if series is not None:
         wanted = np.zeros(max(int(series.max(initial=0)), *(b.first_series for b in blocks)) + RUN_WIDTH, dtype=bool)
         wanted[series] = True
-    pieces: list[list[np.ndarray]] = []
+    pieces = [[np.empty(0, np.int32), *(np.empty(0, np.int64) for _ in range(2 + len(report.measures)))]]
     for block in blocks:
         first, last = _span(block)
         if last < start or first >= end:
             continue
         if block.encoding != codec.ENCODING:
             raise ValueError(f"A block of {report.slug} has the unknown encoding {block.encoding}.")
-        found = codec.decode(block.payload, len(report.measures))
-        seconds = found.seconds + (first - block.first_second)
-        numbers = found.series.astype(np.int32) + block.first_series
-        columns = [numbers, seconds, found.versions, *found.measures]
-        if wanted is not None or first < start or last >= end:
-            keep = (seconds >= start) & (seconds < end)
-            chosen = np.flatnonzero(keep if wanted is None else keep & wanted[numbers])
-            columns = [column[chosen] for column in columns]
-        pieces.append(columns)
-    if not pieces:
-        return pl.DataFrame(schema=points.schema(report))
-    numbers, seconds, versions, *measures = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    arrays = [numbers, seconds * MICROSECONDS, versions >> 2, versions & 3, *measures]
+        midnight, offsets = first - block.first_second, slice(block.first_series, block.first_series + block.width)
+        found = codec.decode(
+            block.payload,
+            len(report.measures),
+            series=None if wanted is None or wanted[offsets].all() else wanted[offsets],
+            seconds=(start - midnight, end - midnight),
+        )
+        numbers = np.add(found.series, block.first_series, dtype=np.int32)
+        pieces.append([numbers, found.seconds + midnight, found.versions, *found.measures])
+    return [np.concatenate(column) for column in zip(*(pieces[1:] or pieces), strict=True)]
+
+
+def _frame(report: Report, columns: list[np.ndarray], keep: np.ndarray) -> pl.DataFrame:
+    numbers, seconds, versions, *measures = columns if keep.all() else (column[keep] for column in columns)
     return pl.DataFrame(
-        pl.Series(name, array, nan_to_null=True).cast(dtype)
-        for (name, dtype), array in zip(points.schema(report).items(), arrays, strict=True)
+        [
+            pl.Series("_series", numbers),
+            pl.Series("interval_start", seconds * MICROSECONDS).cast(calendar.INSTANT),
+            pl.Series("_publication", versions >> 2),
+            pl.Series("_op", (versions & 3).astype(np.int8)),
+            *(
+                pl.Series(name, values.astype(np.float64, copy=False), nan_to_null=bool(np.isnan(values).any()))
+                for name, values in zip(report.measure_names, measures, strict=True)
+            ),
+        ]
     )
 
 
 def unmerged_days(before: date) -> list[tuple[str, date]]:
-    return sorted(RunBlock.objects.filter(trade_date__lt=before).values_list("report", "trade_date").distinct())
+    """Days with run blocks that are over, or that have gathered enough runs to slow a read of one node."""
+    stripes = RunBlock.objects.values_list("report", "trade_date", "first_series").annotate(runs=Count("*"))
+    ripe = stripes.filter(Q(trade_date__lt=before) | Q(runs__gte=MOST_RUNS))
+    return sorted({(slug, day) for slug, day, *_ in ripe})
 
 
 def merge(report: Report, day: date) -> None:
@@ -180,5 +200,5 @@ def _rewrite(report: Report, day: date, first: int, without: list[int]) -> None:
         for row in fetch_binary(f"DELETE FROM {table} WHERE {where} RETURNING {COLUMNS}", params)
     ]
     start, end = (int(bound.timestamp()) for bound in calendar.day_bounds(day))
-    kept = _decode(report, blocks, None, start, end).filter(~pl.col("_publication").is_in(without))
-    write(report, kept, merging=True)
+    columns = _decode(report, blocks, None, start, end)
+    write(report, _frame(report, columns, ~np.isin(columns[2] >> 2, without)), merging=True)

@@ -1,0 +1,1 @@
+"""Gridpost beside its peers, on simulated prices. Run `python -m benchmarks --help`."""

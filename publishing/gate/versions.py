@@ -1,0 +1,51 @@
+"""The ledger rows behind an answer, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from publishing.store.binary import fetch_binary
+
+POSTGRES_EPOCH = date(2000, 1, 1)
+EPOCH_MICROSECONDS = (POSTGRES_EPOCH - date(1970, 1, 1)).days * 86_400_000_000
+# A year of five-minute runs is 105,000 ledger rows, so they cross from PostgreSQL as one packed value.
+PACKED = np.dtype([("id", ">i8"), ("sequence", ">i8"), ("published_at", ">i8"), ("day", ">i4"), ("rows", ">i4")])
+PACKING = """
+    SELECT string_agg(
+        int8send(id) || int8send(sequence) || timestamptz_send(published_at)
+        || date_send(coalesce(trade_date, '1900-01-01')) || int4send(added - removed), '')
+    FROM ({}) AS chosen
+"""
+
+
+@dataclass(frozen=True)
+class Versions:
+    """In order of id."""
+
+    ids: np.ndarray
+    sequences: np.ndarray
+    published_at: np.ndarray
+    """Microseconds since 1970."""
+    days: np.ndarray
+    rows: np.ndarray
+
+    @classmethod
+    def of(cls, sql: str, params: Sequence[Any]) -> "Versions":
+        """`sql` selects publications."""
+        packed = fetch_binary(PACKING.format(sql), params)[0][0] or b""
+        found = np.frombuffer(packed, PACKED)
+        order = found["id"].astype(np.int64).argsort(kind="stable")
+        ids, sequences, published_at, days, rows = (found[name].astype(np.int64)[order] for name in PACKED.names or ())
+        return cls(ids, sequences, published_at + EPOCH_MICROSECONDS, days, rows)
+
+    def rows_by_date(self) -> dict[date, int]:
+        """In order of date. A listing's rows are all under one."""
+        days, groups = np.unique(self.days, return_inverse=True)
+        totals = np.bincount(groups, self.rows, len(days))
+        return {POSTGRES_EPOCH + timedelta(day): int(rows) for day, rows in zip(days.tolist(), totals, strict=True)}
+
+    def ids_between(self, first: date, last: date) -> np.ndarray:
+        return self.ids[(self.days >= (first - POSTGRES_EPOCH).days) & (self.days <= (last - POSTGRES_EPOCH).days)]
