@@ -18,15 +18,14 @@ class Absence(NamedTuple):
 
 
 def why(viewer: Viewer, report: Report, query: Query) -> Absence:
-    markets = query.filters.get("market", ())
+    markets = query.filters.get("market", ()) if report.markets else ()
     covered = gate.coverage(viewer, report, markets)
     if covered and query.as_of and query.as_of < timezone.now():
         return Absence("no_match", f"Nothing that matches had been published by {calendar.iso(query.as_of)}.")
-    if (
-        gate.releases(viewer, report)
-        .filter(period_end__gt=query.start, period_start__lt=query.end, **({"market__in": markets} if markets else {}))
-        .exists()
-    ):
+    if report.generate:
+        return Absence("no_match", "There are no rows for this period and these filters.")
+    published = gate.releases(viewer, report).filter(period_end__gt=query.start, period_start__lt=query.end)
+    if (published.filter(market__in=markets) if markets else published).exists():
         return Absence("no_match", "Rows are published for this period, but none matches the filters.")
     if report.retention and query.end <= calendar.at(report.retention.earliest(calendar.today())):
         hedge = "Anything published on time" if isinstance(report.retention, AfterPublication) else "This period"

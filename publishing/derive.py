@@ -10,7 +10,7 @@ import polars as pl
 from django.db import transaction
 
 from publishing import calendar, gate, ledger, locks
-from publishing.declare import Report
+from publishing.declare import OPERATORS, PUBLIC, Report
 from publishing.faults import Refused
 from publishing.models import Cursor, Origin, Publication
 from publishing.query import Query
@@ -119,11 +119,13 @@ def _follow(derivation: Derivation, position: int) -> None:
 
 
 def _cause(causes: list[Publication]) -> str:
-    """Numbers and reasons are quoted only from public inputs: the output's readers may not know the others."""
-    latest = {publication.report: publication for publication in causes}
+    """Says no more of an input than any reader of the output may know: of someone's own rows, only the report."""
     parts = []
-    for slug, publication in latest.items():
+    for slug, publication in {publication.report: publication for publication in causes}.items():
         verb = "withdrawn" if publication.target_id else "corrected" if publication.is_correction else "published"
-        detail = f" (publication {publication.sequence}{': ' if publication.reason else ''}{publication.reason[:200]})"
-        parts.append(f"{slug} was {verb}{detail if publication.owners == ['public'] else ''}")
+        if publication.owners == [PUBLIC.kind]:
+            why = f": {publication.reason[:200]}" if publication.reason else ""
+            parts.append(f"{slug} was {verb} (publication {publication.sequence}{why})")
+        else:
+            parts.append(f"{slug} was {verb}" if publication.owners == [OPERATORS.kind] else f"{slug} was updated")
     return f"Derived after {'; '.join(parts)}"

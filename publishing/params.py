@@ -8,6 +8,7 @@ from typing import Any
 from django.http import QueryDict
 
 from publishing import calendar, gate
+from publishing.access import audit
 from publishing.declare import Column, Report, Type
 from publishing.query import Query
 from publishing.viewers import Viewer
@@ -140,6 +141,8 @@ def _require_known(viewer: Viewer, report: Report, key: Column, values: list[str
         choices = gate.choices(viewer, report)[key.name].unique().sort().to_list() if strangers else []
     # With nothing published there is nothing to misspell, and the empty answer says so.
     if strangers and choices:
+        if not report.is_public:
+            audit.refusal(viewer, report, f"an unknown {key.name}")
         shown = _nearest(strangers[0], choices)
         among = "Choices" if len(shown) == len(choices) else f"The nearest of {len(choices):,} choices"
         raise BadParameter(key.name, f"{strangers[0]!r} is not a known {key.name}. {among}: {', '.join(shown)}.", shown)

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from publishing import gate, params
+from publishing.access import audit
 from publishing.access.viewers import viewer_of
 from publishing.api import submissions
 from publishing.api.base import PROBLEMS
@@ -58,6 +59,7 @@ class PublicationsView(APIView):
             later = given.copy()
             later["after"] = str(rows[limit - 1].sequence)
             following = request.build_absolute_uri(f"?{later.urlencode(safe=',')}")
+        audit.ledger(viewer, rows[:limit])
         listed = PublicationSerializer(rows[:limit], many=True, context={"viewer": viewer}).data
         return Response({"rows": listed, "next": following}, headers={"Cache-Control": "no-store"})
 

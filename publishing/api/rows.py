@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import closing
 from itertools import chain
 
 import polars as pl
@@ -15,6 +14,7 @@ from publishing import absence, calendar, gate, paging, params, replies, resampl
 from publishing.access.viewers import viewer_of
 from publishing.api.base import find_report
 from publishing.conf import Setting
+from publishing.declare import Grain
 from publishing.render import FORMATS, text
 
 PAGE_ROWS = Setting("GRIDPOST_PAGE_ROWS", 10_000, "Rows in a JSON page when `limit` is not given.")
@@ -37,12 +37,7 @@ class RowsView(APIView):
         def build() -> HttpResponseBase:
             if grain or not paged:
                 replies.refuse_if_too_large([reading])
-            stored = reading.batches(max(limit * 4, 50_000)) if paged and not grain else reading.batches()
-            frames = resample.resample(report, stored, grain) if grain else stored
-            if paged:
-                with closing(stored):
-                    return _page(request, reading, *paging.page(report, frames, limit, reading.position, cursor))
-            return _download(reading, frames, extension)
+            return _page(request, reading, grain, limit, cursor) if paged else _download(reading, grain, extension)
 
         response = replies.kept(request, [reading], build)
         if not report.is_public:
@@ -50,7 +45,18 @@ class RowsView(APIView):
         return response
 
 
-def _page(request: Request, reading: gate.Reading, rows: pl.DataFrame, following: paging.Cursor | None) -> HttpResponse:
+def _page(
+    request: Request, reading: gate.Reading, grain: Grain | None, limit: int, cursor: paging.Cursor | None
+) -> HttpResponse:
+    following = None
+
+    def one_page(frames: Iterator[pl.DataFrame]) -> list[pl.DataFrame]:
+        nonlocal following
+        frames = resample.resample(reading.report, frames, grain) if grain else frames
+        rows, following = paging.page(reading.report, frames, limit, reading.position, cursor)
+        return [rows]
+
+    [rows] = reading.batches(pick=one_page) if grain else reading.batches(max(limit * 4, 50_000), one_page)
     rest: dict[str, object] = {"next": None}
     if following:
         given = request.query_params.copy()
@@ -62,8 +68,9 @@ def _page(request: Request, reading: gate.Reading, rows: pl.DataFrame, following
     return replies.passing(HttpResponse(body, content_type="application/json"), when=not rows.height)
 
 
-def _download(reading: gate.Reading, frames: Iterator[pl.DataFrame], extension: str) -> HttpResponseBase:
+def _download(reading: gate.Reading, grain: Grain | None, extension: str) -> HttpResponseBase:
     report, query, written = reading.report, reading.query, FORMATS[extension]
+    frames = resample.resample(report, reading.batches(), grain) if grain else reading.batches()
     first = next(frames, None)
     response = replies.streamed(
         written.write(report, [] if first is None else chain([first], frames)), written.content_type

@@ -50,10 +50,13 @@ def unknown(viewer: Viewer, report: Report, column: str, values: Sequence[str]) 
     sql = f"SELECT series FROM ({visible}) AS visible WHERE series && %s::int4multirange LIMIT 1"
     doubtful = {value: names.with_value(column, value) for value in values}
     # Each round finds a publication with one of the names still in doubt; one round is usual.
-    while numbers := [number for found in doubtful.values() for number in found]:
+    # It runs even for names that nobody has, or its time would tell a rival's name from an invented one.
+    while doubtful:
+        numbers = [number for found in doubtful.values() for number in found] or [-1]
         holders = fetch_binary(sql, [*params, NumberSetField().get_prep_value(runs(numbers))])
         if not holders:
             break
         bounds = np.array([bound for part in holders[0][0] for bound in (part.lower, part.upper)])
-        doubtful = {v: found for v, found in doubtful.items() if not (bounds.searchsorted(found, "right") % 2).any()}
+        seen = {value for value, found in doubtful.items() if (bounds.searchsorted(found, "right") % 2).any()}
+        doubtful = {value: found for value, found in doubtful.items() if value not in seen}
     return list(doubtful)

@@ -1,7 +1,7 @@
 """Rows, from the releases that a viewer may read."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -36,6 +36,8 @@ LEDGER_STATE = """
     WHERE report = %s AND (sequence <= %s OR target_id IS NOT NULL)
 """
 
+Picker = Callable[[Iterator[pl.DataFrame]], Iterable[pl.DataFrame]]
+
 
 def read(viewer: Viewer, report: Report, query: Query | None = None) -> "Reading":
     query = query or Query()
@@ -55,17 +57,22 @@ class Reading:
     query: Query
     position: int
 
-    def batches(self, rows_at_once: int = BATCH_ROWS) -> Generator[pl.DataFrame, None, None]:
-        """Frames of the report's columns, in order of time and then key. A group is never split."""
+    def batches(self, rows_at_once: int = BATCH_ROWS, pick: Picker = iter) -> Generator[pl.DataFrame, None, None]:
+        """Frames of the report's columns, in order of time and then key. A group is never split.
+
+        `pick` cuts them down, as to a page, so that the audit trail counts only the rows given.
+        """
         with audit.reading(self.viewer, self.report, self.query) as tally:
-            frames = self._stored(rows_at_once)
-            if self.report.generate:
-                pinned = replace(self.query, position=self.position)
-                frames = iter([shaping.with_generated(self.report, pinned, list(frames))])
-            for frame in frames:
-                if frame.height:
-                    tally.rows += frame.height
-                    yield pl.DataFrame([frame.get_column(name) for name in self.report.schema])
+            for frame in pick(self._frames(rows_at_once)):
+                tally.add(frame)
+                yield frame
+
+    def _frames(self, rows_at_once: int) -> Iterator[pl.DataFrame]:
+        frames = self._stored(rows_at_once)
+        if self.report.generate:
+            pinned = replace(self.query, position=self.position)
+            frames = iter([shaping.with_generated(self.report, pinned, list(frames))])
+        return (pl.DataFrame([frame[name] for name in self.report.schema]) for frame in frames if frame.height)
 
     def frame(self) -> pl.DataFrame:
         return pl.concat(list(self.batches()) or [pl.DataFrame(schema=self.report.schema)])
@@ -85,7 +92,7 @@ class Reading:
             sql += " AND false"
         if query.as_of:
             sql, given = f"{sql} AND published_at <= %s", [*given, query.as_of]
-        if "market" in query.filters:
+        if "market" in query.filters and report.markets:
             sql, given = f"{sql} AND market = ANY(%s::text[])", [*given, list(query.filters["market"])]
         if report.fits_in_days:
             return f"{sql} AND {ON_DATES} AND {OVERLAPPING}", [*given, *self._dates, query.start, query.end]

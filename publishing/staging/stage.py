@@ -18,6 +18,7 @@ from publishing.staging.places import Places
 from publishing.staging.slices import Slice
 from publishing.staging.spool import Spool
 from publishing.store import dictionary, points
+from publishing.timeline.holds import refuse_backfill
 from publishing.timeline.windows import correction_flags
 
 
@@ -55,12 +56,11 @@ def stage(
         raise Refused(ruling.faults)
     for number in ruling.mismatched:
         slices[number].mismatched = True
-    flags = {part.number: _flags(submission, part) for part in slices if part.has_news}
+    flags = {part.number: _review(submission, part) for part in slices if part.has_news}
     released = [part for part in slices if part.has_news and not part.hold]
     versions = _versions(released, unseen)
-    return {
-        p.number: _publication(submission, p, versions[p.number], flags[p.number]) for p in released
-    }, ruling.warnings
+    publications = {p.number: _publication(submission, p, versions[p.number], flags[p.number]) for p in released}
+    return publications, ruling.warnings
 
 
 def _count(slices: Sequence[Slice], news: pl.DataFrame) -> None:
@@ -99,11 +99,14 @@ def _keep(report: Report, slices: Sequence[Slice], drafts: dict[int, Draft], giv
         DraftPart.objects.create(draft=drafts[number], payload=payload.getvalue())
 
 
-def _flags(submission: Submission, part: Slice) -> list[str]:
+def _review(submission: Submission, part: Slice) -> list[str]:
+    """The flags for its ledger row. The timeline may refuse it instead."""
+    if part.added or part.extended or part.changed:
+        refuse_backfill(part.report, part.market, part.covers)
     flags = [Publication.Flag.MISMATCH_ACCEPTED.value] if part.mismatched else []
-    return flags + (
-        correction_flags(submission, part.report, part.market, part.trade_date) if part.is_correction else []
-    )
+    if part.is_correction:
+        flags += correction_flags(submission, part.report, part.market, part.trade_date)
+    return flags
 
 
 def _versions(released: Sequence[Slice], unseen: Sequence[Publication]) -> dict[int, int]:

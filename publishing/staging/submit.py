@@ -23,6 +23,7 @@ from publishing.staging.spool import Spool
 from publishing.staging.stage import stage
 from publishing.staging.terms import Outcome, Receipt, Scope, Table, Terms
 from publishing.store import dictionary
+from publishing.timeline.restatements import note_unchanged
 
 
 def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
@@ -40,6 +41,9 @@ def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
             receipt = _commit(terms, slicer, spool, places)
             if terms.dry_run or not (terms.scopes or any(o.status != "unchanged" for o in receipt.outcomes)):
                 transaction.set_rollback(True)
+    for part in slicer.slices:
+        if part.rows and not (part.has_news or part.hold or terms.dry_run):
+            note_unchanged(part.report, part.market, part.covers)
     return receipt
 
 
@@ -111,6 +115,9 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: Places) -> Recei
     if not terms.dry_run:
         ledger.append([publications[part.number] for part in ordered if part.number in publications])
     outcomes = [_outcome(part, publications.get(part.number), drafts.get(part.number), terms) for part in ordered]
+    readers = {outcome.owners for outcome in outcomes if outcome.status != "unchanged"}
+    if submission.reason and len(readers) > 1:
+        warnings.append(Fault("The reason is shown to every owner in this submission, so it should name none of them."))
     return Receipt(outcomes, warnings)
 
 
