@@ -68,33 +68,14 @@ RUC_CHECKS = (
         beyond(pl.col("award") - _INTERTIE_AWARD, ROUNDING_MW),
     ),
 )
+RUC_FORMULAS = (_RUC_CAPACITY.alias("capacity"), _INTERTIE_AWARD.alias("award"))
 
+_DERATE = pl.when(pl.col("ttc") > 0).then(pl.col("otc") / pl.col("ttc"))
 
-def complete_ruc(rows: pl.DataFrame) -> pl.DataFrame:
-    return _fill(rows, ("market", "sc", "resource", "configuration"), capacity=_RUC_CAPACITY, award=_INTERTIE_AWARD)
-
-
-_DERATE_FACTOR = pl.when(pl.col("ttc") > 0).then((pl.col("otc") / pl.col("ttc")).fill_null(1.0))
-
+DERATE_FACTOR = pl.when(pl.col("otc").is_null()).then(1.0).otherwise(_DERATE).alias("derate_factor")
 DERATE_CHECK = Check(
-    "derate_factor {derate_factor} is not otc {otc} / ttc {ttc}",
-    beyond(pl.col("derate_factor") - _DERATE_FACTOR, 0.005),
+    "derate_factor {derate_factor} is not otc {otc} / ttc {ttc}", beyond(pl.col("derate_factor") - _DERATE, 0.005)
 )
-
-
-def complete_derate(rows: pl.DataFrame) -> pl.DataFrame:
-    keys = ("crr_holder", "constraint", "constraint_cause", "crr_id", "hedge_type", "crr_type")
-    return _fill(rows, keys, derate_factor=_DERATE_FACTOR)
-
-
-def _fill(rows: pl.DataFrame, keys: Sequence[str], **formulas: pl.Expr) -> pl.DataFrame:
-    """Compute what no line gives. Several lines may each give some measures of one row."""
-    whole = rows.with_columns(pl.col(pl.Float64).max().over("interval_start", *keys))
-    missing = whole.select(
-        pl.when(pl.col(name).is_null()).then(formula).alias(name) for name, formula in formulas.items()
-    )
-    return rows.with_columns(pl.col(name).fill_null(missing[name]) for name in formulas)
-
 
 _LOAD_AREA = ("interval_start", "market", "dlap")
 

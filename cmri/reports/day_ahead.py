@@ -76,7 +76,7 @@ DA_RUC_CAPACITY = register(
         markets=("RUC",),
         keys=RUC_KEYS,
         measures=RUC_MEASURES,
-        prepare=rules.complete_ruc,
+        formulas=rules.RUC_FORMULAS,
         checks=rules.RUC_CHECKS,
         obligations=(due("dam-sc"),),
     )
@@ -91,7 +91,7 @@ RUC_ADVISORY = register(
         markets=("2DA",),
         keys=RUC_KEYS,
         measures=RUC_MEASURES,
-        prepare=rules.complete_ruc,
+        formulas=rules.RUC_FORMULAS,
         checks=rules.RUC_CHECKS,
         obligations=(due("ruc-2da"),),
         needs_reason=False,
@@ -230,6 +230,7 @@ ELS_INSTRUCTIONS = register(
         markets=("ELC",),
         keys=inferred(*UNIT),
         measures=(START_UP,),
+        obligations=(due("els"),),
         evidence="BPM 10.1; tariff 6.5.2.3.5",
     )
 )

@@ -167,12 +167,12 @@ CRR_ADJUSTMENT_DETAILS = register(
             number("offset_revenue", "$", "Share of the constraint's surplus (positive) or deficit (negative)."),
             number("clawback_revenue", "$", "Revenue taken back because of virtual bidding."),
             number("circular_scheduling", "$", "Revenue taken back because of circular schedules."),
-            number("derate_factor", "ratio", "otc / ttc, or 1 with no derate. Computed if left out and ttc is given."),
+            number("derate_factor", "ratio", "otc / ttc, or 1 with no derate. Computed if left out."),
             number("mw", "MW", "CRR award, netted by source and sink."),
             number("otc", "MW", "Operating transfer capability of the matching tie, if derated.", inferred=True),
             number("ttc", "MW", "Total transfer capability of the matching tie.", inferred=True),
         ),
-        prepare=rules.complete_derate,
+        formulas=(rules.DERATE_FACTOR,),
         checks=(rules.DERATE_CHECK,),
     )
 )

@@ -69,8 +69,10 @@ def test_ruc_capacity_is_computed_from_measures_on_separate_lines():
 
 def test_a_correction_cannot_leave_ruc_capacity_stale():
     publish("da-ruc-capacity", [dict(UNIT, ruc_schedule=150, da_schedule=100, minimum_load=40)])
+    publish("da-ruc-capacity", [dict(UNIT, ruc_schedule=170)], reason="Rerun")
+    assert stored("da-ruc-capacity")["capacity"].to_list() == [70]
     with pytest.raises(Refused, match=r"capacity 50\.0 is not ruc_schedule 170"):
-        publish("da-ruc-capacity", [dict(UNIT, ruc_schedule=170)], reason="Rerun")
+        publish("da-ruc-capacity", [dict(UNIT, capacity=50)], reason="Rerun")
 
 
 def test_an_interties_award_is_its_whole_ruc_schedule():
@@ -84,7 +86,9 @@ def test_an_interties_award_is_its_whole_ruc_schedule():
 CRR = dict(HOUR, crr_holder="HEDGE", constraint="TIE", crr_id="0", hedge_type="OBLIGATION", crr_type="AGG", mw=5)
 
 
-@pytest.mark.parametrize(("otc", "ttc", "factor"), [(800, 1000, 0.8), (None, 1000, 1), (0, 1000, 0), (0, 0, None)])
+@pytest.mark.parametrize(
+    ("otc", "ttc", "factor"), [(800, 1000, 0.8), (None, 1000, 1), (None, None, 1), (0, 1000, 0), (0, 0, None)]
+)
 def test_the_derate_factor_is_computed(otc, ttc, factor):
     publish("crr-adjustment-details", [dict(CRR, otc=otc, ttc=ttc)])
     assert stored("crr-adjustment-details")["derate_factor"].to_list() == [factor]
