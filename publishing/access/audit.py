@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 from django.contrib.auth.models import User
+from django.db.models import Exists
 from django.utils import timezone
 
 from publishing import calendar
@@ -57,7 +58,8 @@ def record(
     return AuditEvent.objects.create(
         at=timezone.now(),
         actor=viewer.name,
-        by_operator=viewer.is_operator,
+        # By account, since a download may narrow an operator's viewer to one entity.
+        by_operator=Exists(User.objects.filter(username=viewer.name, is_staff=True)),
         address=viewer.address,
         action=action,
         report=_storable(report),
