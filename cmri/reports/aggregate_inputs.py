@@ -87,3 +87,21 @@ INTERFACE_RATINGS = register(
         needs_reason=False,
     )
 )
+
+CSP_RESOURCE_OFFERS = register(
+    report(
+        slug="csp-resource-offers",
+        title="Competitive Solicitation Offers by Resource",
+        description="Each resource's final offer of backstop capacity. A row's period is the offer period.",
+        grain=Grain.EVENT,
+        keys=inferred(
+            SC_ID,
+            RESOURCE,
+            text("solicitation", "Which solicitation.", choices=("ANNUAL", "MONTHLY", "INTRAMONTHLY")),
+            text("generation_type", "Generation technology."),
+            text("capability", "The resource adequacy offered: system, flexible or local."),
+        ),
+        measures=inferred(number("mw", "MW", "Capacity offered."), number("price", "$/kW-month", "Offer price.")),
+        grouped=True,
+    )
+)

@@ -1,6 +1,6 @@
 """Reading a derivation's inputs, and finding the dates that a change to one reaches."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 
 import polars as pl
@@ -26,13 +26,23 @@ UNIT = ["sc", "resource"]
 Compute = Callable[[date], pl.DataFrame]
 
 
-def derives(output: Report, *inputs: Report, context: tuple[Report, ...] = ()) -> Callable[[Compute], Compute]:
-    """Registers a function of the trade date. `context` is the listings and outages that span many dates."""
+def derives(
+    output: Report,
+    *inputs: Report,
+    context: tuple[Report, ...] = (),
+    markets: Mapping[Report, Collection[str]] | None = None,
+) -> Callable[[Compute], Compute]:
+    """Registers a function of the trade date.
+
+    `context` is the listings and outages that span many dates. `markets` names the only ones that matter in an input.
+    """
+    wanted = {report.slug: its for report, its in (markets or {}).items()}
 
     def affects(publication: Publication) -> Iterable[date | None]:
         if publication.report in {report.slug for report in context}:
             return _dates_reached(publication, inputs)
-        return [publication.trade_date]
+        matters = publication.report not in wanted or publication.market in wanted[publication.report]
+        return [publication.trade_date] if matters else []
 
     def register(compute: Compute) -> Compute:
         derive(Derivation(output=output, inputs=(*inputs, *context), compute=compute, affects=affects))
