@@ -48,7 +48,7 @@ AS_REQUIREMENTS = register(
         market_result=False,
         needs_reason=False,
         obligations=(due("as-req-2da", "2DA"), due("dam-public", "DAM")),
-        evidence="BPM 12.5; tariff 8.3.3.3. Fifteen-minute FMM rows are inferred",
+        evidence="BPM 12.5; tariff 8.3.3.3. Fifteen-minute FMM rows follow a client of the real files",
     )
 )
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from oasis import formulas
-from publishing.calendar import FOREVER
+from publishing import calendar
 from publishing.declare import (
     EVENT_DRIVEN,
     Grain,
@@ -96,13 +96,14 @@ MARKET_ATC = register(
 )
 
 
-def _number_revisions(rows: pl.DataFrame) -> pl.DataFrame:
-    """OASIS may list one outage twice from the same start, with different ends. Both are kept."""
-    same = ("interval_start", "interface", "direction", "outage", "revision")
-    rank = pl.col("interval_end").fill_null(FOREVER).rank("dense").over(same)
-    return rows.with_columns(
-        revision=pl.when(rank > 1).then(pl.col("revision") + rank.cast(pl.String)).otherwise("revision")
-    )
+LISTING_MARK = " ~ listing "
+
+
+def _number_listings(rows: pl.DataFrame) -> pl.DataFrame:
+    """OASIS may list one outage twice from the same start, with different ends. A mark on the name keeps both."""
+    end, outage = pl.col("interval_end").fill_null(calendar.FOREVER), pl.col("outage")
+    rank = end.rank("dense").over("interval_start", "interface", "direction", "outage")
+    return rows.with_columns(pl.when(rank > 1).then(outage + LISTING_MARK + rank.cast(pl.String)).otherwise(outage))
 
 
 TRANSMISSION_OUTAGES = register(
@@ -116,12 +117,6 @@ TRANSMISSION_OUTAGES = register(
             INTERFACE,
             DIRECTION,
             text("outage", "The outage's reference or equipment.", optional=True),
-            text(
-                "revision",
-                "Tells apart listings that differ in their end; usually empty.",
-                optional=True,
-                inferred=True,
-            ),
         ),
         measures=(
             number("curtailed_rating", "MW", "The interface's rating during the outage."),
@@ -132,7 +127,7 @@ TRANSMISSION_OUTAGES = register(
             text("record_status", "The record's status at the source."),
         ),
         grouped=True,
-        prepare=_number_revisions,
+        prepare=_number_listings,
         market_result=False,
         needs_reason=False,
         obligations=EVENT_DRIVEN,
@@ -155,6 +150,12 @@ NET_WEIM_TRANSFER_LIMITS = register(
         evidence="BPM 12.2",
     )
 )
+
+
+def _end_by_horizon(rows: pl.DataFrame) -> pl.DataFrame:
+    day, month = (calendar.ends(pl.col("interval_start"), grain) for grain in (Grain.DAY, Grain.MONTH))
+    return rows.with_columns(pl.col("interval_end").fill_null(pl.when(horizon="DAILY").then(day).otherwise(month)))
+
 
 ATC_PWT = register(
     Report(
@@ -179,6 +180,7 @@ ATC_PWT = register(
             ATC,
         ),
         formulas=(formulas.WHEEL_THROUGH_ATC,),
+        prepare=_end_by_horizon,
         market_result=False,
         needs_reason=False,
         obligations=EVENT_DRIVEN,

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.oasis.derivations.market import NOON, give, minutes, shown
+from tests.support import instant
 
 USAGE = dict(market="DAM", interface="MALIN", direction="I", seasonal_ttc=3200, derate=200, cbm=0, trm_loop_flow=50)
 USAGE |= dict(trm_topology=30, trm_path_interaction=20, as_imports=150, scheduled_energy=1800, unscheduled_rights=250)
@@ -90,8 +91,9 @@ def test_one_outage_listed_with_two_ends_keeps_both(public):
 
 def test_wheel_through_atc(public):
     row = dict(constraint="MALIN", direction="I", horizon="DAILY", ttc=3000, etc=400, nln=1800, pwt=200, trm=180)
-    give("atc-pwt", [row], interval_end=minutes(60)[0])
-    assert shown(public, "atc-pwt", "atc") == [420]
+    give("atc-pwt", [row, row | {"horizon": "MONTHLY"}], interval_start=instant("2026-07-01T07:00Z"))
+    assert shown(public, "atc-pwt", "horizon", "atc", day="2026-07-01") == [("DAILY", 420), ("MONTHLY", 420)]
+    assert shown(public, "atc-pwt", "horizon") == ["MONTHLY"]
 
 
 def test_net_transfer_is_exports_less_imports_and_its_entity_sees_it(public, caller):
