@@ -31,7 +31,7 @@ class PublicationsView(APIView):
     parser_classes = ()  # `submissions` reads the body itself, and only once the sender is known to be an operator
 
     @extend_schema(
-        operation_id="publications",
+        operation_id="publication_feed",
         summary="The ledger, in sequence order",
         description="Poll with `after` set to the last sequence seen: none can be missed.",
         tags=["Ledger"],

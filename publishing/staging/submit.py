@@ -42,7 +42,7 @@ def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
             if terms.dry_run or not (terms.scopes or any(o.status != "unchanged" for o in receipt.outcomes)):
                 transaction.set_rollback(True)
     for part in slicer.slices:
-        if part.rows and not (part.has_news or part.hold or terms.dry_run):
+        if part.rows and not (part.has_news or terms.dry_run):
             note_unchanged(part.report, part.market, part.covers)
     return receipt
 

@@ -16,7 +16,7 @@ from tests.support import DAY, prices, publish, stored
         "UPDATE publishing_publication SET reason = 'Nothing to see'",
         "UPDATE publishing_submission SET submitter = 'someone else'",
         "DELETE FROM publishing_publication",
-        "SET CONSTRAINTS ALL IMMEDIATE; SET LOCAL gridpost.allow_truncate = off; TRUNCATE publishing_publication CASCADE",
+        "SET CONSTRAINTS ALL IMMEDIATE; SET gridpost.allow_truncate = off; TRUNCATE publishing_publication CASCADE",
     ],
 )
 def test_the_database_refuses_changes_to_the_ledger(public, sql):
