@@ -1,0 +1,101 @@
+"""The rows behind one layout's part of a download. They are always read as the anonymous public."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
+
+from oasis.wire.fields import Field
+from oasis.wire.forms import Form
+from oasis.wire.layout import Layout
+from oasis.wire.lines import Batch, Filters
+from publishing import calendar, gate
+from publishing.declare import Type
+from publishing.query import Query
+from publishing.viewers import ANONYMOUS
+
+BATCH_ROWS = 600_000  # a 25-hour day at 24,000 nodes
+SECOND = timedelta(seconds=1)
+
+
+class Window(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+@dataclass
+class Source:
+    layout: Layout
+    form: Form
+    markets: Sequence[str]
+    filters: Filters
+    window: Window
+
+    @cached_property
+    def _key_filters(self) -> dict[str, str]:
+        """The filters that the gate can apply, and the key that each is on."""
+        keys = {key.name for key in self.layout.report.text_keys} - {"market", *self.layout.when}
+        contents = {name: self.layout.contents[name] for name in self.filters}
+        return {name: its.column for name, its in contents.items() if type(its) is Field and its.column in keys}
+
+    @cached_property
+    def _query(self) -> Query:
+        layout = self.layout
+        filters = {key: self.filters[name] for name, key in self._key_filters.items()}
+        filters |= {key: [value] for key, value in layout.when.items()}
+        filters |= {"market": list(self.markets)} if self.markets else {}
+        start, end = self.window
+        if layout.dated_by:
+            start, end = start - layout.reach, end + layout.reach
+        elif start == end and not layout.report.finest_grain.seconds:
+            end += SECOND  # what is in effect at that moment
+        return Query(start=start, end=end, filters=filters)
+
+    @cached_property
+    def reading(self) -> gate.Reading:
+        return gate.read(ANONYMOUS, self.layout.report, self._query)
+
+    def latest(self) -> Window | None:
+        """The last interval published."""
+        report = self.layout.report
+        covered = gate.coverage(ANONYMOUS, report, self.markets)
+        since = covered.end - calendar.HOUR if covered else calendar.BEGINNING
+        recent = gate.read(ANONYMOUS, report, replace(self._query, start=since, end=calendar.FOREVER)).frame()
+        return Window(*recent.select("interval_start", "interval_end").row(-1)) if recent.height else None
+
+    def batches(self) -> Iterable[Batch]:
+        """Once for each member. What fits in one batch is read only once."""
+        return self._only_batch if self.reading.most_rows <= BATCH_ROWS else self._read()
+
+    @cached_property
+    def _only_batch(self) -> list[Batch]:
+        return list(self._read())
+
+    def _read(self) -> Iterator[Batch]:
+        filters = {name: wanted for name, wanted in self.filters.items() if name not in self._key_filters}
+        for frame in self.reading.batches(BATCH_ROWS):
+            if (rows := self._on_the_wire(frame)).height:
+                yield Batch(self.form, rows, filters)
+
+    def _on_the_wire(self, rows: pl.DataFrame) -> pl.DataFrame:
+        layout, (start, end) = self.layout, self.window
+        if layout.where is not None:
+            rows = rows.filter(layout.where)
+        if layout.dated_by:
+            dated = pl.col(layout.dated_by)
+            if layout.report.column(layout.dated_by).type is Type.INSTANT:
+                dated = calendar.trade_dates(dated)
+            last = max(start, end - SECOND)
+            rows = rows.filter(dated.is_between(calendar.trade_date(start), calendar.trade_date(last)))
+        if layout.hourly:
+            hours = pl.datetime_ranges("interval_start", "interval_end", "1h", closed="left")
+            rows = (
+                rows.with_columns(interval_start=hours)
+                .explode("interval_start")
+                .filter(pl.col("interval_start").is_between(start, end, closed="left"))
+                .with_columns(interval_end=pl.col("interval_start") + calendar.HOUR)
+            )
+        return self.form.reshaped.written(rows) if self.form.reshaped and rows.height else rows
