@@ -7,4 +7,8 @@ class OasisConfig(AppConfig):
     name = "oasis"
 
     def ready(self) -> None:
+        from oasis.wire.dialect import Oasis
+        from publishing.intake.dialects import DIALECTS
+
         import_module("oasis.layouts")
+        DIALECTS.append(Oasis())

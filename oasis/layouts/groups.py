@@ -1,4 +1,4 @@
-"""Group ids of the Prices, System Demand, CRR and Public Bids tabs. Other tabs declare theirs beside their layouts."""
+"""Group ids of the Prices, System Demand, CRR, Public Bids and Atlas tabs. The rest stand beside their layouts."""
 
 from oasis.wire import Group, Part, serve
 from publishing.declare import Grain
@@ -76,4 +76,5 @@ serve(
         for name in ("ANNUAL", "MONTHLY", "INTRAMONTHLY")
     ),
     Group("MKT_BID_CAPS_GRP", (1,), [Part("MKT_BID_CAPS")]),
+    Group("PRC_CORR_GRP", (1,), [Part("PRC_CORR")]),
 )

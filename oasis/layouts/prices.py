@@ -126,7 +126,7 @@ _MITIGATED = (
 )
 MPM_RTM = FMM.but(query="PRC_MPM_RTM_LMP", report=prices_mitigation.MPM_LMP_RTM, items=_MITIGATED)
 serve(
-    DAM.but(query="PRC_MPM_LMP", report=prices_mitigation.MPM_LMP_DAM, versions=(1,), items=_MITIGATED),
+    DAM.but(query="PRC_MPM_LMP", report=prices_mitigation.MPM_LMP_DAM, versions=(1,), items=(*_MITIGATED, MGHG)),
     MPM_RTM,
     MPM_RTM.but(versions=(2,), items=(*_MITIGATED, MGHG)),
 )

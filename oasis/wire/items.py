@@ -29,6 +29,7 @@ class Item:
         self.cells = {name: str(value) for name, value in cells.items()}
         self._pieces = [(text, key) for text, key, _, _ in Formatter().parse(code)]
         self.spelt_keys = [key for _, key in self._pieces if key]
+        self.fixed_letters = sum(len(text) for text, _ in self._pieces)
 
     def __repr__(self) -> str:
         return f"<Item {self.code}>"

@@ -1,0 +1,146 @@
+"""Which layout a file is in. Querynames share headers, so its markets, name, items and intervals are all weighed."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import polars as pl
+
+from oasis.wire import forms, registry
+from oasis.wire.layout import Layout
+from oasis.wire.matching import Match
+from publishing.declare import Report, Type
+from publishing.faults import Fault, Refused
+from publishing.intake.sheet import Sheet
+
+DOWNLOADED_NAME = re.compile(r"\d{8}_\d{8}_([A-Z]\w+_v\d+)")
+MOST_CODES = 200
+
+
+@dataclass(frozen=True)
+class Candidate:
+    layout: Layout
+    match: Match
+    is_named: bool = False
+
+
+@lru_cache(maxsize=256)
+def candidates(columns: tuple[str, ...], *, is_xml: bool = False) -> list[Candidate]:
+    form = forms.xml_form if is_xml else forms.csv_form
+    found = [Candidate(layout, Match(form(layout), columns)) for layout in registry.every_layout()]
+    return [candidate for candidate in found if candidate.match.is_loadable]
+
+
+def queries_named(file: str) -> set[str]:
+    """The querynames that a file's name points to. The longest one in it counts."""
+    stems: dict[str, set[str]] = {query: {query} for query in registry.LAYOUTS}
+    for part in (part for group in registry.GROUPS.values() for part in group.parts if part.stem):
+        stems.setdefault(part.stem, set()).add(part.query)
+    words = f"_{re.sub(r'[^A-Z0-9]', '_', _base_name(file).upper())}_"
+    return stems.get(max((stem for stem in stems if f"_{stem}_" in words), key=len, default=""), set())
+
+
+def _base_name(file: str) -> str:
+    return re.split(r"[/\\:!]", file)[-1]
+
+
+def recognise_csv(sheet: Sheet, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
+    named, downloaded = queries_named(sheet.file), DOWNLOADED_NAME.search(_base_name(sheet.file))
+    found = [replace(its, is_named=its.layout.query in named) for its in candidates(tuple(sheet.columns))]
+    if report:
+        found = _of_report(found, report, sheet.file)
+    elif downloaded and named:
+        # A name that OASIS gave is not overruled: a mitigation run's prices look just like the market's.
+        found = [its for its in found if its.is_named]
+    else:
+        exact = [its for its in found if not its.match.missing and not its.match.strange]
+        loose = [] if exact or downloaded else [its for its in found if its.match.speaks_for_itself]
+        found = [its for its in found if its.is_named or its in exact or its in loose]
+    if not found:
+        header = ",".join(sheet.columns).upper()[:400]
+        raise Refused(Fault(f"this is an unknown OASIS layout: no queryname has the columns {header}", sheet.file))
+    return recognise(sheet, found)
+
+
+def recognise_xml(sheet: Sheet, namespace: str, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
+    query = sheet.cells["report"][0] if "report" in sheet.columns else None
+    if query in registry.LAYOUTS:
+        found = [its for its in candidates(tuple(sheet.columns), is_xml=True) if its.layout.query == query]
+    else:
+        # A schema of its own says which report it is.
+        own = {its.query for its in registry.every_layout() if f"/{its.schema.name}_v" in namespace}
+        found = [its for its in candidates(tuple(sheet.columns), is_xml=True) if {its.layout.query} == own]
+    if not found:
+        elements = ", ".join(sheet.columns).upper()[:400]
+        what = f"{query or 'a report'} with the elements {elements}"
+        raise Refused(Fault(f"this is an unknown OASIS layout: {what}", sheet.file))
+    return recognise(sheet, _of_report(found, report, sheet.file) if report else found)
+
+
+def _of_report(found: Sequence[Candidate], report: Report, file: str) -> list[Candidate]:
+    own = [its for its in found if its.layout.report is report]
+    if others := [] if own else sorted({its.layout.report.slug for its in found if its.match.speaks_for_itself}):
+        raise Refused(Fault(f"this is an OASIS file of {' or '.join(others)}, not of {report.slug}", file))
+    return own
+
+
+def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candidate, Sheet]]:
+    """Each market's lines are judged apart, because one queryname may draw on several reports."""
+    column = next((name for its in found if its.layout.market_names for name in its.match.fields.get("market", ())), "")
+    if not column:
+        yield _best(sheet, found), sheet
+        return
+    markets = sheet.parse({column: Type.TEXT})[column]
+    names = markets.unique(maintain_order=True)
+    served = {name: [its for its in found if its.match.has_market(column, name or "")] for name in names[:MOST_CODES]}
+    if strangers := [name for name in names if not served.get(name)]:
+        known = sorted({name for its in found for name in its.layout.market_names.values()})
+        failing = markets.is_in(strangers, nulls_equal=True)
+        raise Refused(sheet.faults(failing, column, f"is not one of this layout's markets: {', '.join(known)}"))
+    for name, its_layouts in served.items():
+        part = sheet if len(served) == 1 else replace(sheet, cells=sheet.cells.filter(markets.eq_missing(name)))
+        yield _best(part, its_layouts), part
+
+
+def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:
+    if len(found) == 1:
+        return found[0]
+    codes = {
+        columns: replace(sheet, cells=sheet.cells.select("_line", *columns).unique(columns).head(MOST_CODES))
+        .parse(dict.fromkeys(columns, Type.TEXT))
+        .drop("_line")
+        .to_dicts()
+        for columns in {tuple(its.match.item_columns) for its in found}
+        if columns
+    }
+
+    def merit(candidate: Candidate) -> tuple[float, ...]:
+        match = candidate.match
+        known = [match.meaning(cells) is not None for cells in codes.get(tuple(match.item_columns), [])] or [True]
+        return (
+            candidate.is_named,
+            sum(known) / len(known),
+            _has_its_intervals(sheet, match),
+            -len(match.strange),
+            -len(match.missing),
+            [name.lower() for name in match.form.names] == sheet.columns,
+            candidate.layout.evidence.is_confirmed,
+        )
+
+    merits = [merit(candidate) for candidate in found]
+    best = [candidate for candidate, its in zip(found, merits, strict=True) if its == max(merits)]
+    if len(slugs := sorted({candidate.layout.report.slug for candidate in best})) > 1:
+        raise Refused(Fault(f"this could be {' or '.join(slugs)}; say which with --report", sheet.file))
+    return best[0]
+
+
+def _has_its_intervals(sheet: Sheet, match: Match) -> bool:
+    ends = [name for column in ("interval_start", "interval_end") for name in match.fields.get(column, ())]
+    lengths = {match.layout.grain_of(market).seconds for market in match.layout.market_names}
+    if len(ends) == 2 and lengths and None not in lengths:
+        with suppress(Refused):
+            first = replace(sheet, cells=sheet.cells.head(1)).parse(dict.fromkeys(ends, Type.INSTANT))
+            return first.select((pl.col(ends[1]) - pl.col(ends[0])).dt.total_seconds()).item() in lengths
+    return True
