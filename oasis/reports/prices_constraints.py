@@ -138,7 +138,6 @@ FLEX_RAMP_CONSTRAINT_RESULTS = register(
             number("up_shadow_price", "$/MW", "Shadow price of the upward requirement."),
             number("down_requirement", "MW", "Downward ramping capacity required."),
             number("down_shadow_price", "$/MW", "Shadow price of the downward requirement."),
-            number("derived_price", "$/MW", "The price paid for upward capacity, from 0 to 800."),
             RUN_START,
         ),
     )

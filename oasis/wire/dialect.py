@@ -5,13 +5,13 @@ from typing import IO
 
 import polars as pl
 from lxml import etree
-from publishing.intake.habits import Habits
 
 from oasis.wire import loading, recognition, registry
 from oasis.wire.recognition import Candidate
 from publishing.declare import Report
 from publishing.faults import Fault, Refused
 from publishing.intake import xml
+from publishing.intake.habits import Habits
 from publishing.intake.sheet import Sheet
 from publishing.staging import Table
 

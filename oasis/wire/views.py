@@ -54,7 +54,9 @@ def _archive(download: Download) -> HttpResponseBase:
     made = _made(download)
     members = (member for file in download.files for member in _members(download, file, made))
     if first := next(members, None):
-        chunks = write_zip(chain([first], members), made.astimezone(calendar.zone()))
+        # gridstatus takes any reply with these bytes for an error, and a large archive could have them by chance.
+        without = b".xml" if download.is_csv else b""
+        chunks = write_zip(chain([first], members), made.astimezone(calendar.zone()), without=without)
         response = _named(replies.streamed(chunks, CONTENT_TYPE), download.zip_name(made))
     else:
         reading = download.sources[0].reading
