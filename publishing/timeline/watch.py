@@ -146,7 +146,10 @@ def _attend(entry: Entry, now: datetime) -> datetime | None:
     warn_at = entry.limit - warning_lead(slot.step)
     if now < warn_at:
         return warn_at
-    if not (entry.is_assured or slot.step.optional):
+    if entry.is_assured:
+        # Its drafts may yet be held, cancelled or refused.
+        return now + TICK
+    if not slot.step.optional:
         cause = "It is handed in, but held past that." if entry.status == Status.HELD else missing
         raise_alert(f"near:{key}", f"Due soon: {slot}", f"It is due by {due}. {cause}")
     return entry.limit + TICK

@@ -53,7 +53,10 @@ class DiffView(APIView):
         skipped = params.whole_number(given, "after", 0, 0, 2**31)
         found = diff(viewer_of(request), sequence, against)
         facts = {
-            "report": found.report.slug, "sequence": sequence, "against": against, "reason": found.after.reason,
+            "report": found.report.slug,
+            "sequence": sequence,
+            "against": against,
+            "reason": found.after.reason,
             **{change: (found.rows["change"] == change).sum() for change in CHANGES},
             "next": link(request, skipped + limit) if found.rows.height > skipped + limit else None,
         }

@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -9,7 +10,7 @@ from rest_framework import serializers
 
 from publishing import calendar, params
 from publishing.faults import Refused
-from publishing.timeline import actions, board
+from publishing.timeline import actions, board, tables
 from publishing.timeline.actions.base import at_the_console, find_obligation
 from publishing.timeline.diff import diff
 from publishing.timeline.forms import ACTIONS, Action
@@ -31,6 +32,7 @@ class Command(BaseCommand):
         differences = verbs.add_parser("diff", help="The rows that a publication changed, as CSV.")
         differences.add_argument("sequence", type=int)
         differences.add_argument("--against", type=int, help="The other version. Else what stood just before.")
+        verbs.add_parser("docs", help="Refresh the tables in the timeline's page.").add_argument("page", type=Path)
         for name, action in ACTIONS.items():
             _describe(verbs.add_parser(name, help=action.summary, description=action.summary), action)
 
@@ -38,7 +40,7 @@ class Command(BaseCommand):
         try:
             for line in _lines(verb, options):
                 self.stdout.write(line)
-        except (Refused, params.BadParameter, Http404) as error:
+        except (Refused, params.BadParameter, Http404, OSError) as error:
             raise CommandError(str(error)) from None
         except serializers.ValidationError as error:
             raise CommandError(_plain(error.detail)) from None
@@ -78,6 +80,8 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
             yield f"{draft} {' '.join(draft.owners)}: {draft.rows} rows, {state} {draft.refusal}".strip()
     elif verb == "diff":
         yield diff(viewer, options["sequence"], options["against"]).rows.write_csv(datetime_format="%FT%T%.fZ")
+    elif verb == "docs":
+        options["page"].write_text(tables.refreshed(options["page"].read_text()))
     else:
         given = {name: options[name] for name in ACTIONS[verb].form().fields if options[name] is not None}
         yield ACTIONS[verb].perform(viewer, given)
