@@ -99,8 +99,12 @@ def expectations(report, clock):
 
 
 @pytest.mark.parametrize("group", sorted({report.group for report in PRIVATE}))
-def test_owners_get_their_rows_and_nobody_else_gets_any(cast, clock, group):
-    for report in (report for report in PRIVATE if report.group == group):
+@pytest.mark.parametrize(
+    "turns", [[0], pytest.param(range(1, len(FORMATS)), marks=pytest.mark.slow)], ids=["one", "rest"]
+)
+def test_owners_get_their_rows_and_nobody_else_gets_any(cast, clock, group, turns):
+    """The quick run gives each report and caller one format, in rotation. The slow run gives them the rest."""
+    for number, report in enumerate(report for report in PRIVATE if report.group == group):
         for caller, answer in expectations(report, clock).items():
-            for extension in FORMATS:
+            for extension in (list(FORMATS)[(number + turn) % len(FORMATS)] for turn in turns):
                 assert read(cast[caller], report, extension) == answer, f"{report.slug}.{extension} for {caller}"
