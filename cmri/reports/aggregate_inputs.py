@@ -4,7 +4,7 @@ from functools import partial
 
 import polars as pl
 
-from cmri.columns import inferred, tab
+from cmri.columns import CRN, inferred, tab
 from publishing.declare import OPERATORS, Check, Grain, day, flag, number, register, text
 from publishing.declare.vocabulary import AREA, AS_REGION, CONSTRAINT, DIRECTION, INTERFACE, RESOURCE, SC_ID
 
@@ -103,5 +103,21 @@ CSP_RESOURCE_OFFERS = register(
         ),
         measures=inferred(number("mw", "MW", "Capacity offered."), number("price", "$/kW-month", "Offer price.")),
         grouped=True,
+    )
+)
+
+TRANSMISSION_RIGHTS = register(
+    report(
+        slug="transmission-rights",
+        title="Transmission Rights",
+        description="The terms of each existing contract (ETC) or ownership right (TOR): a percentage, or MW.",
+        grain=Grain.EFFECTIVE,
+        keys=inferred(SC_ID, CRN, INTERFACE, DIRECTION, text("right_type", "Kind of right.", choices=("ETC", "TOR"))),
+        measures=inferred(
+            number("percent", "%", "Its share of the hour's total transfer capability (TTC)."),
+            number("mw", "MW", "Its full size, if it is not a share."),
+            number("full_at_ttc", "MW", "The TTC below which that size shrinks in proportion. Empty if it is fixed."),
+        ),
+        checks=(Check("give either percent or mw", pl.col("percent").is_null() == pl.col("mw").is_null()),),
     )
 )

@@ -4,13 +4,14 @@ from datetime import date
 
 import polars as pl
 
-from cmri.reports.aggregate_inputs import INTERFACE_RATINGS
+from cmri.reports.aggregate_inputs import INTERFACE_RATINGS, TRANSMISSION_RIGHTS
 from cmri.reports.energy_imbalance_market import BASE_SCHEDULES, EIM_ENTITY_TRANSFER
-from oasis.derivations.inputs import HOUR_START, MW, START, derives
+from oasis.derivations.inputs import HOUR_START, MW, START, derives, in_effect
 from oasis.formulas import TRANSFER_CAPABILITY, tidy
 from oasis.reports.energy_weim import EIM_HOURLY_BASE_NSI, EIM_TRANSFER, EIM_TRANSFER_BY_TIE
 from oasis.reports.transmission import (
     CURRENT_TRANSMISSION_USAGE,
+    ETC_TOR_ALLOCATIONS,
     MARKET_ATC,
     TRANSMISSION_INTERFACE_USAGE,
     TRANSMISSION_OUTAGES,
@@ -63,6 +64,29 @@ def derated(usage: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
     lost = (pl.col("hourly_ttc") - pl.col("curtailed_rating")).clip(lower_bound=0).fill_null(0)
     lowered = pl.col("hourly_ttc", "market_transfer_capability", "atc") - lost
     return usage.with_columns(tidy(lowered), tidy(pl.col("derate") + lost)).drop("curtailed_rating")
+
+
+@derives(ETC_TOR_ALLOCATIONS, CURRENT_TRANSMISSION_USAGE, TRANSMISSION_INTERFACE_USAGE, context=(TRANSMISSION_RIGHTS,))
+def reservations(day: date) -> pl.DataFrame:
+    """Tariff appendix L.1.3. The day-ahead figure stays as its market left it; the real-time one follows derates."""
+    rights = in_effect(TRANSMISSION_RIGHTS, day).drop("interval_start")
+    if rights.is_empty():
+        return pl.DataFrame()
+    hour, ttc = [*LINE[:3], "market"], pl.col("hourly_ttc")
+    current = rows_on(CURRENT_TRANSMISSION_USAGE, day)
+    latest_last = (
+        current.with_columns(market=pl.lit("RTM")),
+        current.with_columns(market=pl.lit("DAM")),
+        rows_on(TRANSMISSION_INTERFACE_USAGE, day, market=["DAM"]),
+    )
+    ratings = pl.concat(rows.group_by(hour).agg(ttc.min()).drop_nulls() for rows in latest_last).unique(
+        hour, keep="last"
+    )
+    slid = MW * (ttc / pl.col("full_at_ttc")).clip(upper_bound=1).fill_nan(1).fill_null(1)
+    reserved = pl.min_horizontal(pl.coalesce(ttc * pl.col("percent") / 100, slid), ttc)
+    return (
+        ratings.join(rights, on=["interface", "direction"]).group_by(*hour, "right_type").agg(mw=tidy(reserved.sum()))
+    )
 
 
 @derives(EIM_TRANSFER, EIM_TRANSFER_BY_TIE)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.oasis.derivations.market import NOON, give, minutes, shown
+from tests.oasis.derivations.market import LONG_AGO, NOON, give, minutes, shown
 from tests.support import instant
 
 USAGE = dict(market="DAM", interface="MALIN", direction="I", seasonal_ttc=3200, derate=200, cbm=0, trm_loop_flow=50)
@@ -87,6 +87,42 @@ def test_one_outage_listed_with_two_ends_keeps_both(public):
     rows = [dict(interval_end=end, curtailed_rating=9) for end in minutes(60, 120)]
     give("transmission-outages", rows, interface="MALIN", direction="I", outage="77")
     assert shown(public, "transmission-outages", "interval_end") == ["2026-07-15T20:00:00Z", "2026-07-15T21:00:00Z"]
+
+
+def right(**terms):
+    give(
+        "transmission-rights",
+        [terms],
+        interval_start=LONG_AGO,
+        sc="ACME",
+        crn="C1",
+        interface="MALIN",
+        direction="I",
+        right_type="ETC",
+    )
+
+
+@pytest.mark.parametrize(
+    ("terms", "ttc", "reserved"),
+    [
+        (dict(percent=2), 300, 6),
+        (dict(percent=2), 200, 4),
+        (dict(mw=80), 60, 60),
+        (dict(mw=400, full_at_ttc=2000), 1500, 300),
+        (dict(mw=400, full_at_ttc=2000), 2500, 400),
+    ],
+)
+def test_a_reservation_shrinks_with_the_interface(public, terms, ttc, reserved):
+    right(**terms)
+    give("interface-ratings", [dict(interface="MALIN", direction="I", seasonal_ttc=ttc)])
+    assert shown(public, "etc-tor-allocations", "market", "mw") == [("DAM", reserved), ("RTM", reserved)]
+
+
+def test_a_later_outage_changes_only_the_real_time_reservation(public):
+    right(percent=10)
+    use()
+    outage(NOON, *minutes(60), 1000)
+    assert shown(public, "etc-tor-allocations", "market", "mw") == [("DAM", 300), ("RTM", 100)]
 
 
 def test_wheel_through_atc(public):
