@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import URLPattern, path
 
-urlpatterns: list[URLPattern] = []
+from reference_levels.api import WorkingView
+
+urlpatterns: list[URLPattern] = [path("api/v1/working/<slug:slug>/", WorkingView.as_view(), name="api-working")]

@@ -35,15 +35,6 @@ _dispatch_report = partial(
     retention=AfterPublication(90, business=True),
 )
 
-
-def _break_down(rows: pl.DataFrame) -> pl.DataFrame:
-    # Rounded, so that binary noise from the subtraction is not published.
-    return rows.with_columns(
-        pl.col("supplemental").fill_null(_SUPPLEMENTAL.round(9)),
-        pl.col("market_energy").fill_null(_MARKET_ENERGY.round(9)),
-    )
-
-
 DISPATCH_INSTRUCTIONS = register(
     _dispatch_report(
         slug="dispatch-instructions",
@@ -61,7 +52,8 @@ DISPATCH_INSTRUCTIONS = register(
             number("load_following", "MW", "Metered subsystem load following (MSSLF)."),
             number("market_energy", "MW", "What remains of the supplemental energy."),
         ),
-        prepare=_break_down,
+        # Rounded, so that binary noise from the subtraction is not published.
+        formulas=(_SUPPLEMENTAL.round(9).alias("supplemental"), _MARKET_ENERGY.round(9).alias("market_energy")),
         checks=(
             Check(
                 "supplemental {supplemental} is not dot {dot} - schedule {schedule}",

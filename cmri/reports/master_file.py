@@ -91,7 +91,7 @@ CONFIGURATIONS = register(
         measures=(
             *_OPERATING,
             flag("startable", "The plant can start straight into it. Empty counts as yes."),
-            integer("implied_starts", "Starts that reaching it counts as, against a use limit. Empty counts as 1."),
+            integer("implied_starts", "Starts that reaching it uses up. If empty, each start or transition uses 1."),
         ),
     )
 )

@@ -1,0 +1,42 @@
+"""When a trade date's figures are calculated, on the day before it."""
+
+from datetime import date, datetime, time
+
+from django.core.exceptions import ImproperlyConfigured
+from django.utils import timezone
+
+from publishing import calendar
+from publishing.conf import Setting
+
+OPENING = Setting("GRIDPOST_REFERENCE_OPENING", "02:30", "When the next day's default bids are first calculated.")
+CUTOFFS = {
+    "DAM": Setting("GRIDPOST_REFERENCE_DAM_CUTOFF", "09:00", "When missing day-ahead vendor prices get a fallback."),
+    "RTM": Setting("GRIDPOST_REFERENCE_RTM_CUTOFF", "22:00", "When missing real-time vendor prices get a fallback."),
+}
+RECOMPUTE_DAYS = Setting(
+    "GRIDPOST_REFERENCE_RECOMPUTE_DAYS", 7, "Past trade dates that a back-dated input, or a restart, recalculates."
+)
+
+
+def _moment(setting: Setting[str], day: date) -> datetime:
+    try:
+        return calendar.at(day - calendar.DAY, time.fromisoformat(setting.get()))
+    except ValueError:
+        raise ImproperlyConfigured(f"{setting.name} must be a time such as {setting.default}.") from None
+
+
+def runs(day: date) -> list[datetime]:
+    return [_moment(setting, day) for setting in (OPENING, *CUTOFFS.values())]
+
+
+def is_past_cutoff(day: date, market: str) -> bool:
+    return timezone.now() >= _moment(CUTOFFS[market], day)
+
+
+def first_day() -> date:
+    return calendar.today() - RECOMPUTE_DAYS.get() * calendar.DAY
+
+
+def last_day() -> date:
+    tomorrow = calendar.today() + calendar.DAY
+    return tomorrow if timezone.now() >= _moment(OPENING, tomorrow) else calendar.today()
