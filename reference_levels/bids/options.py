@@ -6,10 +6,9 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 
-from oasis.reports.prices_mitigation import MPM_LMP_DAM
-
 from cmri.reports import master_file, reference_inputs
 from oasis.reports.prices import LMP_DAM
+from oasis.reports.prices_mitigation import MPM_LMP_DAM
 from publishing import calendar
 from publishing.declare import Report
 from reference_levels.bids import prices

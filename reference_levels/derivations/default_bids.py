@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-from oasis.reports.prices_mitigation import MPM_LMP_DAM
-
 from cmri.reports import default_bids, master_file
 from cmri.reports import reference_inputs as inputs
 from oasis.reports.price_indices import FUEL_PRICES, GHG_ALLOWANCE_PRICES
 from oasis.reports.prices import LMP_DAM
+from oasis.reports.prices_mitigation import MPM_LMP_DAM
 from publishing import calendar
 from publishing.declare import Report
 from reference_levels import monthly

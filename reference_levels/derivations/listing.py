@@ -3,9 +3,9 @@
 from datetime import date
 
 import polars as pl
-from oasis.reports.atlas import MARKET_RESOURCES
 
 from cmri.reports.master_file import RESOURCES
+from oasis.reports.atlas import MARKET_RESOURCES
 from publishing import calendar, derive, gate
 from publishing.viewers import SYSTEM
 

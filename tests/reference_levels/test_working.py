@@ -1,0 +1,120 @@
+from datetime import date, timedelta
+
+import pytest
+
+from publishing import derive, ledger, staging
+from reference_levels.tasks import calculate_on_schedule
+from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
+
+API = "/api/v1/working/default-energy-bids/"
+ASK = dict(date=TODAY, market="RTM", resource="ACME_1")
+
+
+@pytest.fixture(autouse=True)
+def bids(market, clock):
+    register(negotiated_rank=1, cost_rank=2)
+    derive.catch_up()
+    clock.advance(timedelta(minutes=1))
+
+
+def working(client, **changes):
+    derive.catch_up()
+    response = client.get(API, ASK | changes)
+    assert response.status_code == 200, response.content
+    return response.json()
+
+
+def steps(found):
+    return {step["name"]: step["value"] for step in found["steps"]}
+
+
+def inputs(found):
+    return {entry["report"]: entry for entry in found["inputs"]}
+
+
+def test_an_sc_sees_each_input_each_step_and_why_the_option_was_chosen(acme):
+    found = working(acme)
+    (gas,) = inputs(found)["fuel-prices"]["rows"]
+    assert (gas["price"], [gas["publication"]]) == (5, inputs(found)["fuel-prices"]["publications"])
+    assert steps(found).items() >= {"Incremental heat rate": 8, "Fuel": 40, "Default bid": 47.63}.items()
+    assert [(choice["option"], choice["chosen"]) for choice in found["choices"]] == [
+        ("NEGOTIATED", False),
+        ("VARIABLE_COST", True),
+    ]
+    assert "no negotiated curve is in effect" in found["choices"][0]["why"]
+
+
+def test_a_day_ahead_gas_price_is_withheld_with_the_steps_that_rest_on_it(acme, operator):
+    found = working(acme, market="DAM")
+    assert inputs(found)["da-fuel-prices"] == dict(
+        report="da-fuel-prices", withheld=True, publications=[], row_count=None, rows=[]
+    )
+    assert [name for name, value in steps(found).items() if value is None] == ["Fuel", "Price"]
+    assert steps(working(operator, market="DAM"))["Fuel"] == 37.0968
+
+
+def test_vendor_hub_prices_are_withheld_from_a_hydro_resource(acme):
+    register("DAM_1", points=(), fuel_type="WATER", hydro_rank=1, storage_horizon=2, power_hub="NP15")
+    rows = [dict(market="RTM", power_hub="NP15", term=term, price=33.77) for term in ("BOM", "M1", "M2")]
+    give("vendor-power-prices", *rows, day=TODAY)
+    found = working(acme, resource="DAM_1")
+    assert [name for name, value in steps(found).items() if value] == ["Gas floor", "Default bid"]
+    assert "33.77" not in str(found)
+
+
+def test_a_new_sc_sees_nothing_of_the_old_ones_opportunity_cost(rival):
+    cost = dict(market="RTM", sc="ACME", resource="ACME_1", limitation_type="ENERGY", adder=25)
+    give("monthly-opportunity-costs", cost, day=date(2026, 7, 1))
+    register(sc="RIVAL", day=TOMORROW)
+    found = working(rival, date=TOMORROW)
+    assert (steps(found)["Opportunity cost"], steps(found)["Default bid"]) == (None, 72.63)
+    assert "'ACME'" not in str(found)
+
+
+def test_an_earlier_version_is_explained_by_the_inputs_and_constants_it_had(acme, monkeypatch):
+    monkeypatch.setenv("GRIDPOST_REFERENCE_ENERGY_MULTIPLIER", "1")
+    quote(TODAY, 5.5, 5.5, reason="Restated")
+    now, before = working(acme), working(acme, as_of="2026-07-16T12:00:30Z")
+    assert [(steps(its)["Fuel"], steps(its)["Price"]) for its in (before, now)] == [(40, 47.63), (48, 51.3)]
+
+
+def test_an_input_that_has_not_been_taken_in_yet_is_not_shown(acme):
+    give("fuel-prices", dict(fuel_region="NORTH", price=6), day=TODAY, reason="Wrong tariff")
+    assert steps(acme.get(API, ASK).json())["Fuel"] == 40
+
+
+def test_a_bid_that_was_held_is_explained_once_it_is_released(acme, clock):
+    clock.set("2026-07-17T10:00Z")
+    calculate_on_schedule()
+    clock.set("2026-07-17T12:00Z")
+    staging.release_due()
+    assert steps(working(acme, date="2026-07-18"))["Default bid"] == 47.63
+
+
+def test_a_withdrawn_input_is_not_brought_back_by_the_working(acme, clock):
+    wrong = give("fuel-prices", dict(fuel_region="NORTH", price=6), day=TODAY, reason="Wrong tariff")
+    derive.catch_up()
+    clock.advance(timedelta(minutes=1))
+    ledger.withdraw(wrong.publications, reason="Loaded in error", submitter="olive")
+    found = working(acme, as_of="2026-07-16T12:01:30Z")
+    assert (found["status"], found["steps"], found["inputs"]) == ("not_reproducible", [], [])
+    assert steps(working(acme))["Default bid"] == 47.63
+
+
+def test_a_bid_that_was_handed_in_is_not_passed_off_as_calculated(acme):
+    row = dict(market="RTM", sc="ACME", resource="ACME_1", period="ALL", segment=1, start_mw=50, end_mw=100, price=99)
+    give("default-energy-bids", row, day=TODAY, reason="Approved change request")
+    found = working(acme)
+    assert (found["status"], found["rows"][0]["price"], found["steps"]) == ("loaded", 99, [])
+
+
+def test_a_rivals_resource_is_as_unknown_as_an_invented_one(rival, public, caller):
+    real, invented = (rival.get(API, ASK | dict(resource=name)) for name in ("ACME_1", "NOWHERE"))
+    assert (real.status_code, real.content) == (404, invented.content)
+    assert [client.get(API, ASK).status_code for client in (public, caller("nina"))] == [401, 403]
+
+
+def test_a_bad_parameter_is_named(acme):
+    for name, value in dict(date="July", market="", resource="", as_of="noon", colour="red").items():
+        response = acme.get(API, ASK | {name: value})
+        assert (response.status_code, response.json()["parameter"]) == (400, name)
