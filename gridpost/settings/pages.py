@@ -29,7 +29,8 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "gridpost.site.frame.context",
-            ]
+            ],
+            "libraries": {"site": "gridpost.site.tags"},
         },
     }
 ]

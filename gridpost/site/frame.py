@@ -1,18 +1,15 @@
 """What every page's masthead needs."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
+from gridpost.site.links import Link
 from publishing.access.viewers import viewer_of
+from publishing.declare import SC
 from publishing.models import Fact
-
-
-class Link(NamedTuple):
-    label: str
-    url: str
-    is_current: bool = False
+from publishing.viewers import ANONYMOUS
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
@@ -23,9 +20,12 @@ def context(request: HttpRequest) -> dict[str, Any]:
 
 
 def _sections(request: HttpRequest) -> list[Link]:
-    paths = {"Today": "/", "OASIS": "/oasis/", "CMRI": "/cmri/", "Nodes": "/nodes/", "Timeline": "/timeline/"}
     # An error page may be drawn before the request has reached the sign-in middleware.
-    if hasattr(request, "user") and viewer_of(request).is_operator:
+    viewer = viewer_of(request) if hasattr(request, "user") else ANONYMOUS
+    paths = {"Today": "/", "Nodes": "/nodes/", "OASIS": "/oasis/", "CMRI": "/cmri/", "Timeline": "/timeline/"}
+    if viewer.entities(SC.kind):
+        paths["My results"] = "/my/"
+    if viewer.is_operator:
         paths["Desk"] = "/desk/"
     here = request.path.strip("/").partition("/")[0]
     return [Link(label, path, path.strip("/") == here) for label, path in paths.items()]

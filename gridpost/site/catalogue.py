@@ -1,0 +1,91 @@
+"""/oasis/ and /cmri/: the reports by tab, and a search across both."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from gridpost.site.pages import page
+from oasis.wire.registry import every_layout
+from publishing import params
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.viewers import Viewer
+
+# The order of the tabs on OASIS and CMRI. Others follow by name.
+TABS = (
+    *("Prices", "Transmission", "System Demand", "Energy", "Ancillary Services", "Congestion Revenue Rights"),
+    *("Public Bids", "Resource Adequacy", "Atlas Reference"),
+    *("Day-Ahead", "Real-Time", "Post-Market", "Default Bids", "Convergence Bidding", "Forecast"),
+    *("Transmission Constraints", "Reference", "LSE", "Energy Imbalance Market", "Phase Shifter", "Gas Burn"),
+)
+LEADING = ("lmp-dam", "lmp-fmm", "lmp-rtd", "lmp-hasp", "demand-forecast", "da-generation-results")
+
+
+@dataclass
+class Entry:
+    report: Report
+    querynames: list[str]
+    is_closed: bool
+    """The viewer is signed in, and outside its audiences."""
+
+    def rank(self, words: list[str]) -> int | None:
+        """0 if every word is in a name, 1 if it takes the columns too, 2 the descriptions; None if not found."""
+        report = self.report
+        places = [
+            [report.title, report.slug, *self.querynames],
+            [report.group, *report.markets, *(column.name for column in report.columns)],
+            [report.description, *(column.description for column in (*report.keys, *report.measures))],
+        ]
+        text = ""
+        for rank, place in enumerate(places):
+            text += " " + " ".join(place).lower()
+            if all(word in text for word in words):
+                return rank
+        return None
+
+
+def querynames() -> dict[str, list[str]]:
+    found = defaultdict(set)
+    for layout in every_layout():
+        found[layout.report.slug].add(layout.query)
+    return {slug: sorted(names) for slug, names in found.items()}
+
+
+@require_safe
+@page
+def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpResponse:
+    params.refuse_unknown(request.GET, ["q", "tz"])
+    search, names = params.single(request.GET, "q"), querynames()
+    entries = [
+        Entry(report, names.get(report.slug, []), is_closed=bool(viewer.name) and not viewer.may_open(report))
+        for report in sorted(REPORTS.values(), key=_place)
+    ]
+    tabs: dict[str, list[Entry]] = defaultdict(list)
+    if words := search.lower().split():
+        ranked = [(rank, entry) for entry in entries if (rank := entry.rank(words)) is not None]
+        for _, entry in sorted(ranked, key=lambda pair: (pair[1].report.section != section, pair[0])):
+            tabs["Public reports" if entry.report.is_public else "Private reports"].append(entry)
+    else:
+        for entry in entries:
+            if entry.report.section == section:
+                tabs[entry.report.group].append(entry)
+    context = {
+        "section": section,
+        "search": search,
+        "tabs": list(tabs.items()),
+        "count": sum(map(len, tabs.values())),
+        "viewer": viewer,
+    }
+    return render(request, "site/catalogue.html", context)
+
+
+def _place(report: Report) -> tuple[int, str, int]:
+    tab = report.group.partition(" / ")[0]
+    return (
+        TABS.index(tab) if tab in TABS else len(TABS),
+        report.group,
+        LEADING.index(report.slug) if report.slug in LEADING else len(LEADING),
+    )

@@ -1,0 +1,92 @@
+"""Choosing dates: the latest published, presets, and the fields of a form."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.http import QueryDict
+
+from gridpost.site import links, wording
+from gridpost.site.links import Link
+from publishing import calendar, gate, params
+from publishing.declare import Grain, Report
+from publishing.query import Query
+from publishing.viewers import Viewer
+
+PARAMETERS = ("date", "start", "end")
+SHORT_PRESETS = {"7 days": 7, "30 days": 30, "Year": 365}
+LONG_PRESETS = {"Year": 365, "5 years": 1826}
+
+
+def is_given(given: QueryDict) -> bool:
+    return any(name in given for name in PARAMETERS)
+
+
+def latest_date(viewer: Viewer, report: Report, query: Query) -> date | None:
+    found = gate.releases(viewer, report).exclude(trade_date=None)
+    if markets := query.filters.get("market"):
+        found = found.filter(market__in=markets)
+    if query.as_of:
+        found = found.filter(published_at__lte=query.as_of)
+    return found.order_by("-trade_date").values_list("trade_date", flat=True).first()
+
+
+def address(given: QueryDict, first: date, last: date) -> str:
+    if first == last:
+        return links.changed(given, date=first, start=None, end=None)
+    return links.changed(given, date=None, start=first, end=last)
+
+
+@dataclass
+class Picker:
+    given: QueryDict
+    query: Query
+    latest: date | None
+    grain: Grain = Grain.HOUR
+
+    @property
+    def label(self) -> str:
+        return wording.period(self.query.start, self.query.end)
+
+    @property
+    def fields(self) -> list[tuple[str, str, str, str]]:
+        """Label, name, type and value. A date field would drop an instant that came in the address."""
+        values = {name: params.single(self.given, name) or params.single(self.given, "date") for name in PARAMETERS}
+        return [
+            (label, name, "text" if len(values[name]) > len("yyyy-mm-dd") else "date", values[name])
+            for label, name in (("From", "start"), ("To", "end"))
+        ]
+
+    @property
+    def presets(self) -> list[Link]:
+        today = calendar.today()
+        last = self.latest or today
+        lengths = LONG_PRESETS if self.grain in (Grain.MONTH, Grain.QUARTER, Grain.YEAR) else SHORT_PRESETS
+        spans = {"Today": (today, today)}
+        if self.grain is not Grain.EFFECTIVE:
+            spans |= {"Latest": (last, last)} if last != today else {}
+            spans |= {label: (last - timedelta(days=days - 1), last) for label, days in lengths.items()}
+        return [Link(label, address(self.given, *span), span == self._dates) for label, span in spans.items()]
+
+    @property
+    def everything(self) -> Link:
+        is_current = (self.query.start, self.query.end) == (calendar.BEGINNING, calendar.FOREVER)
+        return Link("All", links.changed(self.given, date=None, start="", end=None), is_current)
+
+    @property
+    def earlier(self) -> str | None:
+        return self._moved(-1)
+
+    @property
+    def later(self) -> str | None:
+        return self._moved(1)
+
+    @property
+    def _dates(self) -> tuple[date, date]:
+        return calendar.trade_date(self.query.start), calendar.trade_date(self.query.end - timedelta(seconds=1))
+
+    def _moved(self, direction: int) -> str | None:
+        first, last = self._dates
+        if first.year not in params.YEARS or last.year not in params.YEARS or (last - first).days > 3660:
+            return None
+        step = (last - first + calendar.DAY) * direction
+        return address(self.given, first + step, last + step)

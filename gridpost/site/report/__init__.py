@@ -1,0 +1,1 @@
+"""The page that every report gets from its declaration."""

@@ -1,0 +1,74 @@
+"""One pass over a selection's rows, for both its table and its chart, in bounded memory."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import timedelta
+
+import polars as pl
+
+from cmri import screens
+from gridpost.site.report.chart import Sketch
+from gridpost.site.report.selection import COMFORTABLE_ROWS, Selection
+from gridpost.site.report.table import Pager
+from publishing import gate, params, resample
+from publishing.conf import Setting
+
+SCAN_ROWS = Setting("GRIDPOST_CHART_ROWS", 2_000_000, "The most rows that one page reads to chart, count or sort them.")
+BATCH_ROWS = 200_000
+
+
+@dataclass
+class Scan:
+    pager: Pager
+    sketch: Sketch
+    is_whole: bool
+    """False if there are too many rows to read for a page, so that only the table's were."""
+
+
+def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Scan:
+    report, given = selection.report, selection.params
+    grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
+    sketch = Sketch(report, given, _span(selection))
+    pager = Pager(report.schema, given) if not as_screen else None
+    # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
+    is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()
+    if not is_whole and (as_screen or grain or given.get("sort")):
+        raise _too_many("view" if as_screen else "resample" if grain else "sort", SCAN_ROWS.get())
+    kept, count = [pl.DataFrame(schema=report.schema)], 0
+    with closing(reading.batches(BATCH_ROWS)) as stored:
+        for batch in resample.resample(report, stored, grain) if grain else stored:
+            count += batch.height
+            is_whole &= count <= SCAN_ROWS.get()
+            if is_whole:
+                sketch.add(batch)
+            if pager is None:
+                if count > COMFORTABLE_ROWS:
+                    raise _too_many("view", COMFORTABLE_ROWS)
+                kept.append(batch)
+                continue
+            pager.add(batch)
+            if not is_whole and pager.sort:
+                raise _too_many("sort", SCAN_ROWS.get())
+            if not is_whole and pager.has_more:
+                break
+    if pager is None:
+        screen = screens.pivot(report, pl.concat(kept)) if count else kept[0]
+        pager = Pager(screen.schema, given)
+        pager.add(screen)
+    if pager.seen and pager.number > pager.pages:
+        raise params.BadParameter("page", f"page is past the end: the last is {pager.pages:,}.")
+    return Scan(pager, sketch, is_whole)
+
+
+def _span(selection: Selection) -> timedelta:
+    query = selection.query
+    span = query.end - query.start
+    if span > timedelta(days=2) and (covered := gate.coverage(selection.viewer, selection.report)):
+        return min(query.end, covered.end) - max(query.start, covered.start)
+    return span
+
+
+def _too_many(parameter: str, most: int) -> params.BadParameter:
+    setting = f" ({SCAN_ROWS.name})" if most == SCAN_ROWS.get() else ""
+    advice = "Choose fewer dates or names, or download the rows."
+    return params.BadParameter(parameter, f"On a page, {parameter} works on up to {most:,} rows{setting}. {advice}")

@@ -1,0 +1,87 @@
+"""Which rows a report's page shows: what the address asks for, and a sensible choice where it is silent."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import polars as pl
+from django.http import QueryDict
+
+from gridpost.site import featured, periods
+from publishing import calendar, gate, params
+from publishing.declare import Grain, Report
+from publishing.query import Query
+from publishing.viewers import Viewer
+
+FEW_NAMES = 12
+COMFORTABLE_ROWS = 200_000
+LOOK_BACK_DAYS = {Grain.EVENT: 6, Grain.DAY: 30, Grain.MONTH: 335, Grain.QUARTER: 640, Grain.YEAR: 1470}
+
+
+@dataclass
+class Selection:
+    viewer: Viewer
+    report: Report
+    params: QueryDict
+    """The address's parameters with the defaults spelt out, so that links and downloads mean the same rows."""
+    query: Query
+    latest: date | None = None
+    names: pl.DataFrame | None = None
+    """The text keys published in the window, before filtering."""
+    narrowed: tuple[str, int] | None = None
+    """The key that was cut down to a few names unasked, and how many it has."""
+
+    def read(self) -> gate.Reading:
+        return gate.read(self.viewer, self.report, self.query)
+
+    def set_dates(self, first: date, last: date) -> None:
+        self.params = QueryDict(periods.address(self.params, first, last)[1:], mutable=True)
+        self.query = replace(self.query, start=calendar.at(first), end=calendar.at(last + calendar.DAY))
+
+
+def select(viewer: Viewer, report: Report, given: QueryDict, *, also: Collection[str]) -> Selection:
+    """A parameter that is present but blank asks for everything, as it does of the API."""
+    query = params.parse_query(viewer, report, given, also=also)
+    chosen = Selection(viewer, report, given.copy(), query, periods.latest_date(viewer, report, query))
+    if report.time_columns and not periods.is_given(given):
+        _open_on_latest(chosen)
+    chosen.names = gate.choices(viewer, report, replace(chosen.query, filters={}))
+    if not report.finest_grain.is_listing:
+        _narrow(chosen, chosen.names)
+    if "page" in given:
+        chosen.params["page"] = given["page"]
+    return chosen
+
+
+def _open_on_latest(chosen: Selection) -> None:
+    report, latest, today = chosen.report, chosen.latest, calendar.today()
+    if report.grain is Grain.EFFECTIVE:
+        covered = gate.coverage(chosen.viewer, report)
+        if covered is None or covered.start <= calendar.at(today) < covered.end:
+            chosen.set_dates(today, today)
+    elif latest is None or report.generate:
+        chosen.set_dates(today, today)
+    elif report.finest_grain.seconds:
+        is_forecast = timedelta(days=1) < latest - today <= timedelta(days=8)
+        chosen.set_dates(today if is_forecast else latest, latest)
+    else:
+        chosen.set_dates(latest - timedelta(days=LOOK_BACK_DAYS[report.finest_grain]), latest)
+    if latest and not report.generate and chosen.read().most_rows > COMFORTABLE_ROWS:
+        chosen.set_dates(latest, latest)
+
+
+def _narrow(chosen: Selection, names: pl.DataFrame) -> None:
+    filters = chosen.query.filters
+    for key in set(filters) & set(names.columns):
+        names = names.filter(pl.col(key).is_in(list(filters[key])))
+    free = [key for key in names.columns if key not in chosen.params]
+    key = max(free, key=lambda key: names[key].n_unique(), default=None)
+    if key is None or len(values := names[key].unique().sort().to_list()) <= FEW_NAMES:
+        return
+    usual = featured.among(key, values)
+    is_browsing = chosen.report.is_public and set(filters) <= {"market"}
+    if (usual and is_browsing) or chosen.read().most_rows > COMFORTABLE_ROWS:
+        few = usual or [value for value in values[:4] if value][:3]
+        chosen.params.setlist(key, few)
+        chosen.query = replace(chosen.query, filters={**filters, key: few})
+        chosen.narrowed = key, len(values)

@@ -1,0 +1,61 @@
+"""One page of rows, picked from a stream of any length."""
+
+import math
+
+import polars as pl
+from django.http import QueryDict
+
+from publishing import params
+
+PAGE_ROWS = 50
+MOST_PAGES = 2000
+
+
+class Pager:
+    def __init__(self, schema: pl.Schema, given: QueryDict) -> None:
+        names = schema.names()
+        self.sort = params.one_of(given, "sort", [*names, *(f"-{name}" for name in names)])
+        self.number = params.whole_number(given, "page", 1, 1, MOST_PAGES)
+        self.seen = 0
+        self._kept = pl.DataFrame(schema=schema)
+
+    def add(self, batch: pl.DataFrame) -> None:
+        if self.sort:
+            # Stable, so that rows which tie stay in order of time and key from one page to the next.
+            self._kept = (
+                pl.concat([self._kept, batch])
+                .sort(self.sort.lstrip("-"), descending=self.sort[0] == "-", nulls_last=True, maintain_order=True)
+                .head(self.last)
+            )
+        elif self.seen < self.last:
+            wanted = batch.head(self.last - self.seen).slice(max(self.first - 1 - self.seen, 0))
+            self._kept = pl.concat([self._kept, wanted])
+        self.seen += batch.height
+
+    @property
+    def rows(self) -> pl.DataFrame:
+        return self._kept.slice(self.first - 1) if self.sort else self._kept
+
+    @property
+    def first(self) -> int:
+        return (self.number - 1) * PAGE_ROWS + 1
+
+    @property
+    def last(self) -> int:
+        return self.number * PAGE_ROWS
+
+    @property
+    def last_shown(self) -> int:
+        return min(self.last, self.seen)
+
+    @property
+    def pages(self) -> int:
+        return math.ceil(self.seen / PAGE_ROWS)
+
+    @property
+    def has_more(self) -> bool:
+        return self.seen > self.last
+
+    @property
+    def next_number(self) -> int | None:
+        return self.number + 1 if self.has_more and self.number < MOST_PAGES else None

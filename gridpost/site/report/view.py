@@ -1,0 +1,83 @@
+"""/oasis/<slug>/ and /cmri/<slug>/."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from cmri import screens
+from gridpost.site import catalogue, grid, links, periods
+from gridpost.site.links import Link
+from gridpost.site.pages import page
+from gridpost.site.report.downloads import downloads_for
+from gridpost.site.report.filters import filters_for
+from gridpost.site.report.history import history_of
+from gridpost.site.report.scan import SCAN_ROWS, scan
+from gridpost.site.report.selection import Selection, select
+from publishing import absence, gate, params, replies, resample
+from publishing.api.base import find_report
+from publishing.viewers import Viewer
+
+PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
+
+
+@require_safe
+@page
+def report_page(request: HttpRequest, viewer: Viewer, section: str, slug: str) -> HttpResponseBase:
+    selection = select(viewer, find_report(section, slug), request.GET, also=PAGE_PARAMETERS)
+    reading = selection.read()
+    return replies.in_turn([reading], lambda: _render(request, selection, reading))
+
+
+def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -> HttpResponse:
+    report, given = selection.report, selection.params
+    downloads = downloads_for(request, selection)
+    context = {
+        "report": report,
+        "selection": selection,
+        "given": given,
+        "picker": periods.Picker(given, selection.query, selection.latest, report.finest_grain),
+        "filters": filters_for(selection),
+        "resamplings": [name for name in resample.choices(report) if {resample.GRAINS[name]} != report.grains],
+        "carried": links.carried(given, ["chart", "sort", "view", "tz", "as_of"]),
+        "carried_by_as_of": links.carried(given, [name for name in given if name not in ("as_of", "page")]),
+        "show_all": selection.narrowed and links.changed(given, **{selection.narrowed[0]: ""}),
+        "history": history_of(selection),
+        "downloads": downloads,
+        "querynames": catalogue.querynames().get(report.slug, []),
+        **_results(selection, reading),
+    }
+    response = render(request, "site/report/page.html", context)
+    response["Link"] = f'<{downloads.urls["json"]}>; rel="alternate"; type="application/json"'
+    return response
+
+
+def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
+    viewer, report, given = selection.viewer, selection.report, selection.params
+    has_screen = not report.is_public and screens.has_layout(report) and given.get("resample") in (None, "", "hour")
+    as_screen = params.one_of(given, "view", ["rows", "screen"] if has_screen else ["rows"]) == "screen"
+    found = scan(selection, reading, as_screen=as_screen)
+    if not found.pager.seen:
+        return {"absence": absence.why(viewer, report, selection.query)}
+    rows = found.pager.rows
+    if as_screen:
+        table = grid.of_screen(report, rows, given)
+    else:
+        stamped = gate.releases(viewer, report).filter(sequence__in=rows["publication"].drop_nulls().unique().to_list())
+        corrections = set(stamped.filter(is_correction=True).values_list("sequence", flat=True))
+        table = grid.of_rows(report, rows, given, corrections)
+    chart, measures = found.sketch.finish() if found.is_whole else (None, [])
+    layouts = [
+        Link("Rows", links.changed(given, view=None, sort=None) + "#rows", not as_screen),
+        Link("CMRI layout", links.changed(given, view="screen", sort=None) + "#rows", as_screen),
+    ]
+    return {
+        "grid": table,
+        "pager": found.pager,
+        "is_whole": found.is_whole,
+        "scan_limit": SCAN_ROWS,
+        "chart": chart,
+        "measures": measures,
+        "layouts": layouts if has_screen else [],
+    }

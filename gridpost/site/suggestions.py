@@ -1,0 +1,37 @@
+"""Type-ahead: the best few of a key's names, as far as the viewer may know them."""
+
+import polars as pl
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.http import require_safe
+
+from gridpost.site.pages import page
+from publishing import gate, params
+from publishing.api.base import find_report
+from publishing.viewers import Viewer
+
+MOST_SUGGESTIONS = 12
+
+
+def matching(names: pl.Series, text: str) -> pl.Series:
+    """Those that hold every word of the text, whatever its case: earliest and shortest first."""
+    name = pl.col("name").str.to_uppercase()
+    words = text.upper().split()[:10]
+    found = names.unique().to_frame("name").filter(name != "", *(name.str.contains(w, literal=True) for w in words))
+    order = [name.str.find(words[0], literal=True), name.str.len_chars()] if words else []
+    return found.sort(*order, "name")["name"]
+
+
+def reply(names: pl.Series, text: str) -> JsonResponse:
+    found = matching(names, text)
+    return JsonResponse({"names": found.head(MOST_SUGGESTIONS).to_list(), "total": len(found)})
+
+
+@require_safe
+@page
+def report_names(request: HttpRequest, viewer: Viewer, section: str, slug: str) -> JsonResponse:
+    report = find_report(section, slug)
+    query = params.parse_query(viewer, report, request.GET, also=["key", "q"])
+    keys = [key.name for key in report.text_keys]
+    if not (key := params.one_of(request.GET, "key", keys)):
+        raise params.BadParameter("key", "key must name the column to search.", keys)
+    return reply(gate.choices(viewer, report, query)[key], params.single(request.GET, "q"))

@@ -1,0 +1,98 @@
+"""Times, numbers and names as a reader would write them. Times are in the zone that the page was asked for."""
+
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from django.utils import timezone
+
+from publishing import calendar
+from publishing.declare import Grain, Report
+
+MINUS = "\N{MINUS SIGN}"
+DASH = "\N{EN DASH}"
+CAPITALS = set("ace as atc baa crr dam etc fmm ghg hasp id ifm iso lmp lse mpm mw mwh ra rt rtd ruc sc tac ttc".split())
+HEADINGS = {"as_of": "As of", "published_at": "Published"}
+CADENCES = {
+    Grain.MINUTE: "by the minute",
+    Grain.FIVE_MINUTES: "five-minute",
+    Grain.TEN_MINUTES: "ten-minute",
+    Grain.FIFTEEN_MINUTES: "fifteen-minute",
+    Grain.HOUR: "hourly",
+    Grain.DAY: "daily",
+    Grain.MONTH: "monthly",
+    Grain.QUARTER: "quarterly",
+    Grain.YEAR: "yearly",
+    Grain.EVENT: "events",
+    Grain.EFFECTIVE: "dated listing",
+    Grain.STATIC: "listing",
+}
+
+
+def heading(name: str) -> str:
+    words = " ".join(word.upper() if word in CAPITALS else word for word in name.split("_")).replace("MWH", "MWh")
+    return HEADINGS.get(name) or words[:1].upper() + words[1:]
+
+
+def day(value: date) -> str:
+    return f"{value.day} {value:%b %Y}"
+
+
+def long_day(value: date) -> str:
+    return f"{value:%A} {value.day} {value:%B %Y}"
+
+
+def clock(instant: datetime) -> str:
+    local = timezone.localtime(instant)
+    return f"{local:%H:%M %Z}"
+
+
+def moment(instant: datetime) -> str:
+    return f"{day(timezone.localtime(instant))}, {clock(instant)}"
+
+
+def near(instant: datetime) -> str:
+    """A moment, less the parts that it shares with the present."""
+    local, now = timezone.localtime(instant), timezone.localtime()
+    if local.date() == now.date():
+        return clock(instant)
+    return f"{local.day} {local:%b}, {clock(instant)}" if local.year == now.year else moment(instant)
+
+
+def clocks(start: datetime, end: datetime) -> str:
+    """An interval's end is told on its start's clock, so that the first 01:00 hour of autumn ends at 02:00."""
+    local = timezone.localtime(start)
+    return f"{local:%H:%M}{DASH}{local + (end - start):%H:%M} {local:%Z}"
+
+
+def period(start: datetime, end: datetime) -> str:
+    """In trade dates where it is whole days."""
+    has_start, has_end = start > calendar.BEGINNING, end < calendar.FOREVER
+    first, last = calendar.trade_date(start), calendar.trade_date(end) - calendar.DAY
+    begins = day(first) if start == calendar.at(first) else moment(start)
+    ends = day(last) if end == calendar.at(last + calendar.DAY) else moment(end)
+    if not (has_start and has_end):
+        return f"from {begins}" if has_start else f"up to {ends}" if has_end else "all dates"
+    if timedelta() < end - start <= calendar.HOUR:
+        return f"{day(timezone.localtime(start))}, {clocks(start, end)}"
+    return begins if begins == ends else f"{begins} to {ends}"
+
+
+def figure(value: float | None, places: int = 2) -> str:
+    return "" if value is None else f"{round(value, places) + 0.0:,.{places}f}".replace("-", MINUS)
+
+
+def places_in(value: float) -> int:
+    return max(0, -int(Decimal(repr(value)).normalize().as_tuple().exponent))
+
+
+def duration(length: timedelta) -> str:
+    seconds = abs(int(length.total_seconds()))
+    for unit, size in (("days", 86_400), ("hours", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{round(seconds / size)} {unit}"
+    return f"{seconds} s"
+
+
+def cadence(report: Report) -> str:
+    first, *others = (CADENCES[grain] for grain in Grain if grain in report.grains)
+    return ", ".join([first.capitalize(), *others])
