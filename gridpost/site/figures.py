@@ -23,7 +23,6 @@ class Trace:
     labels: list[str | None]
     """What to call each point when the reader points at it."""
     style: Literal["steps", "dots", "stack"] = "steps"
-    dashed: bool = False
     widths: list[int] | None = None
 
 
@@ -37,6 +36,8 @@ class Figure:
     window: tuple[datetime, datetime] | None = None
     heat: dict[str, Any] | None = None
     notes: list[str] = field(default_factory=list)
+    has_legend: bool = False
+    """Even for a single trace."""
     template = "site/figure.html"
 
     @property

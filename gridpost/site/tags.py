@@ -11,16 +11,17 @@ from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
+from publishing.timeline.status import Slot
 
 register = template.Library()
 
-for name in ("heading", "day", "long_day", "clock", "moment", "near", "figure", "duration", "cadence"):
+for name in ("heading", "day", "long_day", "moment", "near", "relative", "figure", "signed", "percent", "cadence"):
     register.filter(name, getattr(wording, name))
 register.filter("iso", calendar.iso)
 
 
 @register.simple_tag
-def changed(params: QueryDict, /, **changes: object) -> str:
+def changed(params: QueryDict | None = None, /, **changes: object) -> str:
     return links.changed(params, **changes)
 
 
@@ -35,8 +36,15 @@ def address(report: Report) -> str:
 
 
 @register.filter
-def span(publication: Publication) -> str:
-    return wording.period(publication.period_start, publication.period_end) if publication.trade_date else ""
+def span(of: Publication | Slot) -> str:
+    if isinstance(of, Slot):
+        return wording.period(of.start, of.end)
+    return wording.period(of.period_start, of.period_end) if of.trade_date else ""
+
+
+@register.filter
+def hour_ending(slot: Slot) -> str:
+    return f"HE{calendar.hour_ending(slot.start)}" if slot.step.period.seconds else ""
 
 
 @register.inclusion_tag("site/zones.html")
@@ -48,3 +56,8 @@ def zones(params: QueryDict) -> dict[str, Any]:
         links.Link("UTC", links.changed(params, tz="utc"), in_utc),
     ]
     return {"zones": choices}
+
+
+@register.filter
+def trade_date(slot: Slot) -> str:
+    return calendar.trade_date(slot.start).isoformat()

@@ -5,6 +5,8 @@ from datetime import timedelta
 
 import polars as pl
 
+from gridpost.site import wording
+
 BUCKETS = 700
 """About one for every two pixels of the widest chart."""
 
@@ -27,3 +29,7 @@ def thin(rows: pl.DataFrame, series: Sequence[str], values: Sequence[str], bucke
     ]
     found = rows.with_row_index("_row").group_by(*series, _slot=slot).agg(extremes).drop(*series, "_slot")
     return rows[pl.concat(found.get_columns()).drop_nulls().unique().sort()]
+
+
+def note(bucket: timedelta) -> str:
+    return f"Drawn from the lowest and highest value in every {wording.duration(bucket)}."

@@ -1,3 +1,27 @@
-from django.urls import URLPattern
+from django.urls import path, re_path
 
-urlpatterns: list[URLPattern] = []
+from gridpost.site import catalogue, home, participant, publication, suggestions, timeline
+from gridpost.site.desk import upload
+from gridpost.site.desk import views as desk
+from gridpost.site.node import view as node
+from gridpost.site.report.view import report_page
+
+SECTION = r"^(?P<section>oasis|cmri)/"
+REPORT = SECTION + r"(?P<slug>[\w-]+)/"
+
+urlpatterns = [
+    path("", home.home_page, name="home"),
+    path("pulse/", home.pulse, name="pulse"),
+    path("nodes/", node.node_page, name="nodes"),
+    path("nodes/names/", node.names, name="node-names"),
+    path("my/", participant.participant_page, name="participant"),
+    path("timeline/", timeline.timeline_page, name="timeline"),
+    path("publications/<int:sequence>/", publication.publication_page, name="publication"),
+    path("desk/", desk.desk_page, name="desk"),
+    path("desk/upload/", upload.upload_page, name="desk-upload"),
+    re_path(r"^desk/drafts/(?P<verb>hold|resume|release|cancel)/$", desk.act_on_drafts, name="desk-drafts"),
+    path("desk/<slug:name>/", desk.action_page, name="desk-action"),
+    re_path(SECTION + "$", catalogue.catalogue_page, name="catalogue"),
+    re_path(REPORT + "$", report_page, name="report"),
+    re_path(REPORT + "names/$", suggestions.report_names, name="report-names"),
+]

@@ -1,5 +1,6 @@
 """Times, numbers and names as a reader would write them. Times are in the zone that the page was asked for."""
 
+import math
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -81,6 +82,10 @@ def figure(value: float | None, places: int = 2) -> str:
     return "" if value is None else f"{round(value, places) + 0.0:,.{places}f}".replace("-", MINUS)
 
 
+def signed(value: float, places: int = 2) -> str:
+    return "+" * (round(value, places) > 0) + figure(value, places)
+
+
 def places_in(value: float) -> int:
     return max(0, -int(Decimal(repr(value)).normalize().as_tuple().exponent))
 
@@ -93,6 +98,16 @@ def duration(length: timedelta) -> str:
     return f"{seconds} s"
 
 
+def relative(instant: datetime) -> str:
+    ahead = instant - timezone.now()
+    return f"in {duration(ahead)}" if ahead > timedelta() else f"{duration(ahead)} ago"
+
+
 def cadence(report: Report) -> str:
     first, *others = (CADENCES[grain] for grain in Grain if grain in report.grains)
     return ", ".join([first.capitalize(), *others])
+
+
+def percent(share: float | None) -> str:
+    """Rounded down, so that one miss never reads as 100%."""
+    return "" if share is None else f"{math.floor(round(share * 1000, 6)) / 10:.1f}%"

@@ -28,12 +28,12 @@ function loadPlotly() {
   return plotly;
 }
 
-function traceOf({ x, y, colour, style: kind, dashed, widths }) {
+function traceOf({ x, y, colour, style: kind, widths }) {
   const color = style(`series-${colour}`);
   const shared = { x, y, hoverinfo: "none" };
   if (kind === "stack") return { ...shared, type: "bar", width: widths, offset: 0, marker: { color, line: { width: 0 } } };
   if (kind === "dots" || x.length === 1) return { ...shared, mode: "markers", marker: { color, size: 7, opacity: 0.85 } };
-  const line = { color, shape: "hv", width: x.length > 150 ? 1.2 : 1.8, dash: dashed ? "3px,3px" : "solid" };
+  const line = { color, shape: "hv", width: x.length > 150 ? 1.2 : 1.8 };
   return { ...shared, mode: "lines", line };
 }
 

@@ -1,5 +1,7 @@
 // Redraws the part of a page marked data-live when the ledger moves on, and once a minute for the clock's sake.
 
+import { partOf } from "./fragments.js";
+
 const POLL_MS = 5_000;
 const STALE_MS = 60_000;
 
@@ -10,11 +12,8 @@ export function keepLive(redraw) {
   async function refresh() {
     const { sequence } = await (await fetch(region.dataset.live)).json();
     if (String(sequence) === region.dataset.sequence && Date.now() - drawnAt < STALE_MS) return;
-    const html = await (await fetch(location.href)).text();
-    const fresh = new DOMParser().parseFromString(html, "text/html").querySelector("[data-live]");
+    const fresh = await partOf(await fetch(location.href), "[data-live]");
     if (!fresh) return;
-    // Parsed without scripting, these would be shown.
-    fresh.querySelectorAll("noscript").forEach((fallback) => fallback.remove());
     const focused = region.contains(document.activeElement) && document.activeElement.getAttribute("href");
     region.querySelectorAll(".canvas").forEach((plot) => Plotly.purge(plot));
     region.replaceWith(fresh);

@@ -2,6 +2,7 @@
 
 import { drawCharts } from "./charts.js";
 import { keepLive } from "./live.js";
+import { previewInPlace } from "./preview.js";
 import { suggest } from "./suggest.js";
 
 function offerCopy(snippet) {
@@ -34,6 +35,7 @@ document.addEventListener("change", (event) => {
 });
 
 document.querySelectorAll("[data-suggest]").forEach(suggest);
+document.querySelectorAll("[data-preview]").forEach(previewInPlace);
 if (navigator.clipboard) document.querySelectorAll(".snippet").forEach(offerCopy);
 drawCharts(document);
 keepLive(drawCharts);

@@ -113,7 +113,7 @@ class Sketch:
         if self.has_reruns:
             figure.notes.append("Each interval is drawn from its latest run.")
         if self.is_thinned:
-            figure.notes.append(f"Drawn from the lowest and highest value in every {wording.duration(self.bucket)}.")
+            figure.notes.append(thinning.note(self.bucket))
         return figure
 
     def _bars(self, rows: pl.DataFrame, measure: Column) -> Bars | None:

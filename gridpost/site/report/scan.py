@@ -55,8 +55,7 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
         screen = screens.pivot(report, pl.concat(kept)) if count else kept[0]
         pager = Pager(screen.schema, given)
         pager.add(screen)
-    if pager.seen and pager.number > pager.pages:
-        raise params.BadParameter("page", f"page is past the end: the last is {pager.pages:,}.")
+    pager.refuse_past_end()
     return Scan(pager, sketch, is_whole)
 
 

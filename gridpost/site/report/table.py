@@ -32,6 +32,10 @@ class Pager:
             self._kept = pl.concat([self._kept, wanted])
         self.seen += batch.height
 
+    def refuse_past_end(self) -> None:
+        if 0 < self.seen < self.first:
+            raise params.BadParameter("page", f"page is past the end: the last is {math.ceil(self.seen / PAGE_ROWS):,}.")
+
     @property
     def rows(self) -> pl.DataFrame:
         return self._kept.slice(self.first - 1) if self.sort else self._kept
@@ -47,10 +51,6 @@ class Pager:
     @property
     def last_shown(self) -> int:
         return min(self.last, self.seen)
-
-    @property
-    def pages(self) -> int:
-        return math.ceil(self.seen / PAGE_ROWS)
 
     @property
     def has_more(self) -> bool:

@@ -1,0 +1,78 @@
+"""/desk/upload/. A preview keeps nothing: the browser sends the files again to publish them."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.csrf import csrf_exempt, csrf_protect
+from django.views.decorators.http import require_http_methods
+
+from gridpost.site.desk import forms
+from gridpost.site.pages import page
+from publishing import intake
+from publishing.api.submissions import UPLOAD_BYTES
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import OverLimit, Refused
+from publishing.staging import Receipt, Terms
+from publishing.timeline.actions.base import require_operator
+from publishing.viewers import Viewer
+
+MOST_OUTCOMES = 100
+MOST_WARNINGS = 5
+
+
+@csrf_exempt  # The token is in the body, which is not read until its sender and size have passed.
+@require_http_methods(["GET", "HEAD", "POST"])
+@page
+def upload_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    require_operator(viewer, "a submission")
+    length = request.headers.get("Content-Length", "")
+    if length.isdecimal() and int(length) > UPLOAD_BYTES.get():
+        message = f"The upload is {int(length):,} bytes, and {UPLOAD_BYTES.name} is {UPLOAD_BYTES.get():,}."
+        return _refusal(request, forms.Upload(), OverLimit(message))
+    return _upload(request, viewer)
+
+
+@csrf_protect
+def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    if request.method != "POST":
+        return _render(request, forms.Upload(initial=request.GET.dict()))
+    form, is_preview = forms.Upload(request.POST), "publish" not in request.POST
+    uploads = [intake.Upload(file.name or "upload", file.file) for file in request.FILES.getlist("file") if file.file]
+    try:
+        if not form.is_valid():
+            raise Refused(" ".join(f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()))
+        if not uploads:
+            raise Refused("Choose at least one file.")
+        options = dict(form.cleaned_data)
+        report = REPORTS.get(options.pop("report"))
+        receipt = intake.load(uploads, Terms(submitter=viewer.name, dry_run=is_preview, **options), report)
+    except Refused as refusal:
+        return _refusal(request, form, refusal)
+    if is_preview:
+        changing_first = sorted(receipt.outcomes, key=lambda o: (not (o.changed or o.removed), o.status == "unchanged"))
+        totals = {name: sum(getattr(o, name) for o in receipt.outcomes) for name in ("added", "changed", "removed")}
+        return _render(request, form, receipt=receipt, outcomes=changing_first[:MOST_OUTCOMES], totals=totals)
+    _announce(request, receipt)
+    if len(receipt.publications) == len(receipt.outcomes) == 1:
+        return redirect("publication", receipt.publications[0].sequence)
+    return redirect("desk")
+
+
+def _announce(request: HttpRequest, receipt: Receipt) -> None:
+    statuses = [outcome.status for outcome in receipt.outcomes]
+    counts = [f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses)]
+    messages.success(request, f"Handed in: {', '.join(counts)}.")
+    for warning in receipt.warnings[:MOST_WARNINGS]:
+        messages.warning(request, str(warning))
+    if len(receipt.warnings) > MOST_WARNINGS:
+        messages.warning(request, f"There are {len(receipt.warnings) - MOST_WARNINGS:,} more warnings.")
+
+
+def _refusal(request: HttpRequest, form: forms.Upload, refusal: Refused) -> HttpResponse:
+    return _render(request, form, status=413 if isinstance(refusal, OverLimit) else 400, faults=refusal.faults)
+
+
+def _render(request: HttpRequest, form: forms.Upload, status: int = 200, **context: Any) -> HttpResponse:
+    return render(request, "site/desk/upload.html", {"form": form, **context}, status=status)

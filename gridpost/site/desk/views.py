@@ -1,0 +1,96 @@
+"""/desk/: what is due, held or overdue, and what an operator can do about it."""
+
+from datetime import timedelta
+
+from django.contrib import messages
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Max, Min, Sum
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from gridpost.site import news
+from gridpost.site.desk import forms
+from gridpost.site.pages import page
+from publishing import gate
+from publishing.faults import Refused
+from publishing.timeline import actions, board
+from publishing.timeline.actions.base import require_operator
+from publishing.timeline.models import Alert, Status
+from publishing.viewers import Viewer
+
+MOST_LISTED = 50
+MOST_NEWS = 8
+ALERT_DAYS = 2
+
+
+@require_safe
+@page
+def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    require_operator(viewer, "open the desk")
+    # Files handed in together go out together, so they are listed and acted on together.
+    waiting = (
+        actions.pending_drafts(viewer)
+        .values("submission", "submission__submitter", "submission__files", "status", "release_at", "refusal")
+        .annotate(
+            ids=ArrayAgg("pk"),
+            reports=ArrayAgg("report", distinct=True),
+            first=Min("trade_date"),
+            last=Max("trade_date"),
+            under_embargo=Max("embargo"),
+            row_count=Sum("rows"),
+        )
+        .order_by("release_at", "submission")
+    )
+    overdue = board.overdue(MOST_LISTED + 1)
+    recent_alerts = Alert.objects.filter(raised_at__gt=timezone.now() - timedelta(days=ALERT_DAYS))
+    context = {
+        "overdue": overdue[:MOST_LISTED],
+        "has_more_overdue": len(overdue) > MOST_LISTED,
+        "waiting": waiting[:MOST_LISTED],
+        "waiting_count": waiting.count(),
+        "due": [entry for entry in board.next_due() if entry.status != Status.UNTRACKED][:MOST_NEWS],
+        "published": news.newest(gate.ledger_for(viewer))[:MOST_NEWS],
+        "alerts": recent_alerts.order_by("-raised_at")[:MOST_NEWS],
+        "actions": forms.ACTIONS,
+        "now": timezone.now(),
+    }
+    return render(request, "site/desk/page.html", context)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+@page
+def action_page(request: HttpRequest, viewer: Viewer, name: str) -> HttpResponse:
+    if name not in forms.ACTIONS:
+        raise Http404(f"The desk has no action {name!r}.")
+    require_operator(viewer, name)
+    action = forms.ACTIONS[name]
+    form = action.form(request.POST if request.method == "POST" else None, initial=request.GET.dict())
+    if form.is_valid():
+        try:
+            messages.success(request, action.run(viewer, **form.cleaned_data))
+            return redirect("desk")
+        except Refused as refusal:
+            form.add_error(None, str(refusal))
+    context = {"action": action, "form": form}
+    return render(request, "site/desk/action.html", context, status=400 if form.errors else 200)
+
+
+@require_POST
+@page
+def act_on_drafts(request: HttpRequest, viewer: Viewer, verb: str) -> HttpResponse:
+    require_operator(viewer, verb)
+    form = forms.Drafts({"drafts": ",".join(request.POST.getlist("drafts")), "reason": request.POST.get("reason")})
+    try:
+        if not form.is_valid():
+            raise Refused(" ".join(str(error) for errors in form.errors.values() for error in errors))
+        drafts, reason = form.cleaned_data["drafts"], form.cleaned_data["reason"]
+        if verb in ("hold", "cancel"):
+            done = (actions.hold if verb == "hold" else actions.cancel)(viewer, drafts, reason)
+        else:
+            done = (actions.resume if verb == "resume" else actions.release)(viewer, drafts)
+        messages.success(request, done)
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+    return redirect("desk")

@@ -1,0 +1,121 @@
+"""/: the market at a glance."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from gridpost.site import featured, links, news, periods, prices, wording
+from gridpost.site.figures import Figure
+from gridpost.site.pages import page
+from gridpost.site.prices import DAY_AHEAD, FIVE_MINUTE, MARKETS, Market
+from oasis.reports.publication_log import SYSTEM_MESSAGES
+from oasis.reports.system_demand import DEMAND_FORECAST
+from publishing import calendar, gate, params
+from publishing.query import Query
+from publishing.timeline import board
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.viewers import Viewer
+
+HEADLINE_OBLIGATIONS = ("rtd-public", "fmm-public", "hasp-public", "dam-public", "demand-2da")
+MESSAGE_DAYS = 7
+MOST_MESSAGES = 4
+
+
+@dataclass
+class Quote:
+    """A hub's price in the shortest market that has one, and the day-ahead price of the same hour."""
+
+    node: str
+    market: Market
+    price: float
+    interval: str
+    day_ahead: float | None
+
+    @property
+    def name(self) -> str:
+        return featured.short(self.node)
+
+    @property
+    def premium(self) -> float | None:
+        return None if self.day_ahead is None or self.market is DAY_AHEAD else self.price - self.day_ahead
+
+
+@require_safe
+@page
+def pulse(request: HttpRequest, viewer: Viewer) -> JsonResponse:
+    """What a live page polls."""
+    return JsonResponse({"sequence": news.latest_sequence(viewer)})
+
+
+@require_safe
+@page
+def home_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    params.refuse_unknown(request.GET, ["node", "tz"])
+    sequence, today = news.latest_sequence(viewer), calendar.today()
+    if not sequence:
+        return render(request, "site/welcome.html", {"sequence": sequence})
+    day = min(prices.latest_date(viewer) or today, today)
+    since = Query(start=timezone.now() - timedelta(days=MESSAGE_DAYS))
+    context = {
+        "sequence": sequence,
+        "day": day,
+        "is_today": day == today,
+        **_prices(request, viewer, day),
+        "demand": _demand(viewer, today),
+        "demand_url": links.to_report(DEMAND_FORECAST),
+        "due": board.next_due(OBLIGATIONS[name] for name in HEADLINE_OBLIGATIONS),
+        "notices": gate.read(viewer, SYSTEM_MESSAGES, since).frame().reverse().head(MOST_MESSAGES).to_dicts(),
+        "notices_url": links.to_report(SYSTEM_MESSAGES, start=""),
+        "corrections": news.corrections(gate.ledger_for(viewer)),
+    }
+    return render(request, "site/home.html", context)
+
+
+def _prices(request: HttpRequest, viewer: Viewer, day: date) -> dict[str, Any]:
+    hubs, query = list(featured.HUBS.get()), Query.days(day)
+    frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
+    if not any(rows.height for rows in frames.values()):
+        hubs = prices.node_names(viewer).head(3).to_list()
+        frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
+    quotes = {hub: quote for hub in hubs if (quote := _quote(frames, hub))}
+    node = params.one_of(request.GET, "node", hubs) or next(iter(quotes), "")
+    lines = [(m.label, m.colour, frames[m].filter(node=node)) for m in (FIVE_MINUTE, DAY_AHEAD)]
+    chart = prices.over_time(f"Day-ahead against real-time at {featured.short(node)}", "$/MWh", lines, "lmp")
+    if chart:
+        chart.window = query.start, query.end
+    return {
+        "quotes": list(quotes.values()),
+        "prices": chart,
+        "hubs": [links.Link(q.name, links.changed(request.GET, node=hub), hub == node) for hub, q in quotes.items()],
+    }
+
+
+def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
+    priced = {market: rows.filter(node=node).drop_nulls("lmp") for market, rows in frames.items()}
+    start = pl.col("interval_start")
+    for market in reversed(MARKETS):
+        if (begun := priced[market].filter(start <= timezone.now())).height:
+            row = begun.row(-1, named=True)
+            hour = priced[DAY_AHEAD].filter(start <= row["interval_start"], pl.col("interval_end") > row["interval_start"])
+            interval = f"{wording.clocks(row['interval_start'], row['interval_end'])}, HE{row['hour_ending']}"
+            return Quote(node, market, row["lmp"], interval, next(iter(hour["lmp"]), None))
+    return None
+
+
+def _demand(viewer: Viewer, today: date) -> Figure | None:
+    markets = {"ACTUAL": ("Actual", 7), "RTD": ("Five-minute forecast", 1), "DAM": ("Day-ahead forecast", 0)}
+    latest = periods.latest_date(viewer, DEMAND_FORECAST, Query(filters={"market": list(markets)}))
+    day, area = min(latest or today, today), featured.SYSTEM_AREA.get()
+    query = Query.days(day, market=list(markets), area=[area])
+    rows = gate.read(viewer, DEMAND_FORECAST, query).frame()
+    lines = [(label, colour, rows.filter(market=market)) for market, (label, colour) in markets.items()]
+    title = "Demand, forecast against actual" + ("" if day == today else f", {wording.day(day)}")
+    if chart := prices.over_time(title, "MW", lines, "mw"):
+        chart.window = query.start, query.end
+    return chart

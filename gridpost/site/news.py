@@ -1,0 +1,33 @@
+"""What is new in the part of the ledger that a viewer may know of."""
+
+from datetime import timedelta
+
+from django.db.models import QuerySet
+
+from publishing import gate, ledger
+from publishing.declare.catalogue import REPORTS
+from publishing.models import Publication
+from publishing.viewers import Viewer
+
+RECENT = timedelta(days=3)
+
+
+def latest_sequence(viewer: Viewer) -> int:
+    return gate.ledger_for(viewer).order_by("-sequence").values_list("sequence", flat=True).first() or 0
+
+
+def newest(found: QuerySet[Publication]) -> QuerySet[Publication]:
+    return found.filter(report__in=REPORTS).defer("series", "covers").order_by("-sequence")
+
+
+def corrections(found: QuerySet[Publication], most: int = 4) -> list[Publication]:
+    return list(newest(found.filter(is_correction=True) & ledger.standing())[:most])
+
+
+def latest_by_report(found: QuerySet[Publication]) -> list[Publication]:
+    """So that five-minute runs do not crowd out the day-ahead results."""
+    last = newest(found).first()
+    if last is None:
+        return []
+    recent = newest(found).filter(published_at__gt=last.published_at - RECENT)
+    return sorted(recent.order_by("report", "-sequence").distinct("report"), key=lambda each: -each.sequence)

@@ -1,0 +1,102 @@
+"""What the node page works out from a node's prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gridpost.site import figures, wording
+from gridpost.site.figures import Figure, Trace
+from gridpost.site.prices import Market
+from publishing import calendar, resample
+
+UNIT = "$/MWh"
+COMPONENTS = {"energy": 5, "congestion": 4, "loss": 3, "ghg": 6}
+MOST_STACKS = 200
+CURVE_POINTS = 400
+HOURS_IN_ORDER = [1, 2, calendar.REPEATED_HOUR, *range(3, 25)]
+HEAT_TAIL = 0.01
+
+
+@dataclass
+class Averages:
+    on_peak: float | None
+    off_peak: float | None
+    all_hours: float | None
+    low: float | None
+    high: float | None
+
+
+def averages(rows: pl.DataFrame) -> Averages:
+    """A market's intervals are all one length, so a plain mean is weighted by time."""
+    peak_days = [day for day in rows["trade_date"].unique() if calendar.is_peak_day(day)]
+    is_peak = pl.col("trade_date").is_in(pl.Series(peak_days, dtype=pl.Date).implode())
+    is_peak &= pl.col("hour_ending").is_between(7, 22)
+    lmp = pl.col("lmp")
+    found = rows.select(
+        on_peak=lmp.filter(is_peak).mean(),
+        off_peak=lmp.filter(~is_peak).mean(),
+        all_hours=lmp.mean(),
+        low=lmp.min(),
+        high=lmp.max(),
+    )
+    return Averages(**found.row(0, named=True))
+
+
+def spread(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    """The first node's price less the second's, where both have one."""
+    both = rows.join(others.select("interval_start", other="lmp"), on="interval_start", maintain_order="left")
+    return both.with_columns(pl.col("lmp") - pl.col("other"))
+
+
+def components(market: Market, rows: pl.DataFrame) -> Figure | None:
+    figure = Figure(title=f"Components of the {market.label.lower()} price", unit=UNIT, has_legend=True)
+    shown = rows
+    for name, grain in resample.GRAINS.items():
+        if shown.height > MOST_STACKS:
+            shown = pl.concat(resample.resample(market.report, [rows], grain))
+            figure.notes = [f"Averaged by {name}."]
+    starts = shown["interval_start"].dt.epoch("ms")
+    widths = (shown["interval_end"].dt.epoch("ms") - starts).to_list()
+    labels = shown.select(figures.interval_labels()).to_series().to_list()
+    figure.traces = [
+        Trace(wording.heading(name), colour, starts.to_list(), shown[name].to_list(), labels, "stack", widths=widths)
+        for name, colour in COMPONENTS.items()
+        if shown[name].count()
+    ]
+    if not figure.traces:
+        return None
+    figure.window = shown["interval_start"][0], shown["interval_end"][-1]
+    return figure
+
+
+def heat_map(market: Market, rows: pl.DataFrame) -> Figure:
+    hourly = rows.group_by("trade_date", "hour_ending").agg(pl.col("lmp").mean().round(5)).drop_nulls()
+    first = rows["trade_date"][0]
+    days = calendar.dates(first, rows["trade_date"][-1])
+    cells = np.full((calendar.REPEATED_HOUR + 1, len(days)), np.nan)
+    columns = hourly.select((pl.col("trade_date") - first).dt.total_days()).to_series()
+    cells[hourly["hour_ending"].to_numpy(), columns.to_numpy()] = hourly["lmp"].to_numpy()
+    hours = [h for h in HOURS_IN_ORDER if h != calendar.REPEATED_HOUR or not np.isnan(cells[h]).all()]
+    low, high = np.nanquantile(cells, [HEAT_TAIL, 1 - HEAT_TAIL]).tolist()
+    heat = {
+        "x": [wording.day(day) for day in days],
+        "y": [f"HE{hour}" for hour in hours],
+        "z": np.where(np.isnan(cells), None, cells)[hours].tolist(),  # type: ignore[call-overload]
+        "low": low,
+        "high": high,
+    }
+    note = "Hourly averages. The highest and lowest 1% take the colours at the ends of the scale."
+    return Figure(title=f"{market.label} price by day and hour", unit=UNIT, heat=heat, notes=[note])
+
+
+def duration_curve(lines: list[tuple[str, int, pl.DataFrame]]) -> Figure:
+    figure = Figure(title="Duration curve", unit=UNIT, x_title="Share of the time at or above the price, %")
+    figure.has_legend = True
+    for name, colour, rows in lines:
+        values = rows["lmp"].drop_nulls().sort(descending=True)
+        ranks = np.unique(np.linspace(0, len(values) - 1, CURVE_POINTS).round().astype(int))
+        x, y = (ranks / len(values) * 100).round(3).tolist(), values.gather(ranks).to_list()
+        labels: list[str | None] = [f"{share:.0f}% of the time" for share in [*x, 100]]
+        figure.traces.append(Trace(name, colour, [*x, 100], [*y, y[-1]], labels))
+    return figure

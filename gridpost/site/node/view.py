@@ -1,0 +1,124 @@
+"""/nodes/?node=: a node's prices in every market, and against another node's."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import polars as pl
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse, QueryDict
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from gridpost.site import featured, links, periods, prices, suggestions
+from gridpost.site.links import Link
+from gridpost.site.node import analysis
+from gridpost.site.node.analysis import UNIT
+from gridpost.site.pages import page
+from gridpost.site.prices import MARKETS, Market
+from gridpost.site.report.scan import SCAN_ROWS
+from publishing import absence, calendar, gate, params, replies
+from publishing.query import Query
+from publishing.viewers import Viewer
+
+WINDOW = (*periods.PARAMETERS, "as_of")
+OPENING_DAYS = 7
+MOST_MATCHES = 60
+
+
+@require_safe
+@page
+def names(request: HttpRequest, viewer: Viewer) -> JsonResponse:
+    params.refuse_unknown(request.GET, ["q"])
+    return suggestions.reply(prices.node_names(viewer), params.single(request.GET, "q"))
+
+
+@require_safe
+@page
+def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
+    given = request.GET.copy()
+    params.refuse_unknown(given, ["node", "compare", "market", *WINDOW, "tz"])
+    chosen = {name: params.single(given, name) for name in ("node", "compare")}
+    params.one_of(given, "market", [market.code for market in MARKETS])
+    for name, node in chosen.items():
+        if not (node or name == "compare") or (node and not _is_known(viewer, node)):
+            return _finder(request, viewer, name, node)
+    latest = prices.latest_date(viewer) or calendar.today()
+    if not periods.is_given(given):
+        given = QueryDict(periods.address(given, latest - timedelta(days=OPENING_DAYS - 1), latest)[1:])  # type: ignore[assignment]
+    query = params.parse_query(viewer, MARKETS[0].report, QueryDict(links.changed(**_window(given))[1:]))
+    nodes = list(dict.fromkeys(filter(None, chosen.values())))
+    readings = {market: market.read(viewer, query, nodes) for market in MARKETS}
+    if sum(reading.most_rows for reading in readings.values()) > SCAN_ROWS.get():
+        raise params.BadParameter("end", f"That is more than {SCAN_ROWS.name} allows. Choose fewer dates.")
+
+    def build() -> HttpResponse:
+        frames = {market: reading.frame().drop_nulls("lmp") for market, reading in readings.items()}
+        context = {
+            **chosen,
+            "given": given,
+            "picker": periods.Picker(given, query, latest),
+            "carried": links.carried(given, ["market", "as_of", "tz"]),
+            **(_charts(frames, nodes, given) or {"absence": absence.why(viewer, MARKETS[0].report, _dam(query))}),
+        }
+        return render(request, "site/node.html", context)
+
+    return replies.in_turn(list(readings.values()), build)
+
+
+def _dam(query: Query) -> Query:
+    return replace(query, filters={"market": [prices.DAY_AHEAD.code]})
+
+
+def _window(given: QueryDict) -> dict[str, list[str]]:
+    return {name: given.getlist(name) for name in WINDOW}
+
+
+def _is_known(viewer: Viewer, node: str) -> bool:
+    return any(not gate.unknown(viewer, market.report, "node", [node]) for market in MARKETS)
+
+
+def _finder(request: HttpRequest, viewer: Viewer, parameter: str, text: str) -> HttpResponse:
+    """The way in, and what a part of a name leads to without JavaScript."""
+    known = prices.node_names(viewer)
+    found = suggestions.matching(known, text)
+    shown = (not text and featured.among("node", known.to_list())) or found.head(MOST_MATCHES).to_list()
+    context = {
+        "text": text,
+        "known": len(known),
+        "found": len(found),
+        "matches": [Link(node, links.changed(request.GET, **{parameter: node})) for node in shown],
+    }
+    return render(request, "site/nodes.html", context, status=400 if text else 200)
+
+
+def _charts(frames: dict[Market, pl.DataFrame], nodes: list[str], given: QueryDict) -> dict[str, Any] | None:
+    own = {market: found for market, rows in frames.items() if (found := rows.filter(node=nodes[0])).height}
+    if not own:
+        return None
+    market = next((market for market in own if market.code == given.get("market")), next(iter(own)))
+    lines = [(market.label, market.colour, rows) for market, rows in own.items()]
+    selection = {"node": nodes, **{name: list(filter(None, values)) for name, values in _window(given).items()}}
+    context: dict[str, Any] = {
+        "together": prices.over_time("Locational marginal price", UNIT, lines[::-1], "lmp"),
+        "market": market,
+        "markets": [Link(m.label, links.changed(given, market=m.code) + "#market", m is market) for m in own],
+        "components": analysis.components(market, own[market]),
+        "heat": analysis.heat_map(market, own[market]),
+        "duration": analysis.duration_curve(lines),
+        "averages": [(label, analysis.averages(rows)) for label, _, rows in lines],
+        "downloads": [
+            (
+                m,
+                links.to_report(m.report, market=m.code, **selection, tz=given.get("tz")),
+                links.to_rows(m.report, "csv", market=m.code, **selection),
+            )
+            for m in own
+        ],
+    }
+    if len(nodes) > 1:
+        others = frames[market].filter(node=nodes[1])
+        pair = [(nodes[0], market.colour, own[market]), (nodes[1], 3, others)]
+        compared = {nodes[0]: own[market], nodes[1]: others, "Difference": analysis.spread(own[market], others)}
+        context["comparison"] = prices.over_time(f"{market.label} price at both nodes", UNIT, pair, "lmp")
+        context["compared"] = [(label, analysis.averages(rows)) for label, rows in compared.items()]
+    return context

@@ -1,0 +1,133 @@
+"""/timeline/: a day's deadlines along its clock, a trade date's obligations, and the on-time record."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from typing import NamedTuple
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from gridpost.site import links, wording
+from gridpost.site.pages import page
+from publishing import calendar, params
+from publishing.timeline import board
+from publishing.timeline.declare import Obligation
+from publishing.timeline.models import Status
+from publishing.timeline.obligations import OBLIGATIONS, SECTIONS
+from publishing.timeline.status import Entry
+from publishing.viewers import Viewer
+
+RECORD_DAYS = 30
+SECOND = timedelta(seconds=1)
+
+
+class Mark(NamedTuple):
+    status: str
+    left: str
+    width: str
+    """Empty for a single deadline."""
+    title: str
+
+
+@dataclass
+class Axis:
+    """Elapsed time through a day, so a 25-hour day has both its 01:00 hours."""
+
+    start: datetime
+    end: datetime
+
+    def at(self, instant: datetime) -> float:
+        return min(max((instant - self.start) / (self.end - self.start), 0), 1) * 100
+
+    @property
+    def ticks(self) -> list[tuple[str, str]]:
+        hours = calendar.starts(calendar.trade_date(self.start))
+        marked = [hour for hour in hours if timezone.localtime(hour).hour % 3 == 0]
+        return [(f"{self.at(hour):.2f}", f"{timezone.localtime(hour):%H:%M}") for hour in marked]
+
+    @property
+    def now(self) -> str | None:
+        return f"{self.at(timezone.now()):.2f}" if self.start <= timezone.now() < self.end else None
+
+    def marks(self, entries: list[Entry]) -> list[Mark]:
+        """Runs of an hour or less that fared alike are drawn as one bar."""
+        found = []
+        for (status, seconds, _), alike in groupby(entries, key=_likeness):
+            first, *rest = alike
+            last = rest[-1] if rest else first
+            left = self.at(first.due)
+            width = f"{self.at(last.due + seconds * SECOND) - left:.2f}" if seconds else ""
+            due = wording.clock(first.due) + (f" to {wording.clock(last.due)}" if rest else "")
+            found.append(Mark(status.value, f"{left:.2f}", width, f"{status.label}: due {due}"))
+        return found
+
+
+def _likeness(entry: Entry) -> tuple[Status, int, datetime | None]:
+    seconds = entry.slot.step.period.seconds or 0
+    return entry.status, seconds, None if seconds else entry.due
+
+
+@dataclass
+class Lane:
+    obligation: Obligation
+    entries: list[Entry]
+    marks: list[Mark]
+
+    @property
+    def tally(self) -> list[tuple[Status, int]]:
+        counts = Counter(entry.status for entry in self.entries)
+        return [(status, counts[status]) for status in Status if counts[status]]
+
+    @property
+    def last(self) -> Entry:
+        return self.entries[-1]
+
+
+@require_safe
+@page
+def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    given = request.GET
+    params.refuse_unknown(given, ["date", "obligation", "tz"])
+    text = params.single(given, "date")
+    day = params.parse_date("date", text) if text else calendar.today()
+    context = {
+        "day": day,
+        "viewer": viewer,
+        "earlier": links.changed(given, date=day - calendar.DAY),
+        "later": links.changed(given, date=day + calendar.DAY),
+        "carried": links.carried(given, ["obligation", "tz"]),
+    }
+    if name := params.one_of(given, "obligation", OBLIGATIONS):
+        obligation = OBLIGATIONS[name]
+        reports = dict.fromkeys(feed.report for feed in obligation.feeds())
+        detail = {"obligation": obligation, "entries": board.entries_on(day, [obligation]), "reports": list(reports)}
+        return render(request, "site/obligation.html", context | detail)
+    return render(request, "site/timeline.html", context | _overview(day))
+
+
+def _overview(day: date) -> dict[str, object]:
+    axis = Axis(*calendar.day_bounds(day))
+    # A deadline at the end of a day belongs to that day.
+    falling_due = board.due_between(axis.start + SECOND, axis.end + SECOND)
+    return {
+        "axis": axis,
+        "statuses": [status for status in Status if any(entry.status == status for entry in falling_due)],
+        "falling_due": _sections(falling_due, axis),
+        "owed": _sections(board.entries_on(day), None),
+        "records": board.record(day - timedelta(days=RECORD_DAYS - 1), day),
+        "record_days": RECORD_DAYS,
+        "is_tracking": bool(board.tracked()),
+    }
+
+
+def _sections(entries: list[Entry], axis: Axis | None) -> list[tuple[str, list[Lane]]]:
+    own: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        own[entry.obligation.id].append(entry)
+    lanes = [Lane(OBLIGATIONS[name], its, axis.marks(its) if axis else []) for name, its in own.items()]
+    sections = [(title, [lane for lane in lanes if lane.obligation in part]) for title, part in SECTIONS.items()]
+    return [(title, lanes) for title, lanes in sections if lanes]
