@@ -16,8 +16,8 @@ from publishing.viewers import Viewer
 
 # The order of the tabs on OASIS and CMRI. Others follow by name.
 TABS = (
-    *("Prices", "Transmission", "System Demand", "Energy", "Ancillary Services", "Congestion Revenue Rights"),
-    *("Public Bids", "Resource Adequacy", "Atlas Reference"),
+    *("Prices", "Transmission", "System Demand", "Energy", "Ancillary Services", "CRR"),
+    *("Public Bids", "Resource Adequacy", "Atlas"),
     *("Day-Ahead", "Real-Time", "Post-Market", "Default Bids", "Convergence Bidding", "Forecast"),
     *("Transmission Constraints", "Reference", "LSE", "Energy Imbalance Market", "Phase Shifter", "Gas Burn"),
 )

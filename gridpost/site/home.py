@@ -17,6 +17,7 @@ from gridpost.site.prices import DAY_AHEAD, FIVE_MINUTE, MARKETS, Market
 from oasis.reports.publication_log import SYSTEM_MESSAGES
 from oasis.reports.system_demand import DEMAND_FORECAST
 from publishing import calendar, gate, params
+from publishing.declare import PUBLIC
 from publishing.query import Query
 from publishing.timeline import board
 from publishing.timeline.obligations import OBLIGATIONS
@@ -72,7 +73,7 @@ def home_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "due": board.next_due(OBLIGATIONS[name] for name in HEADLINE_OBLIGATIONS),
         "notices": gate.read(viewer, SYSTEM_MESSAGES, since).frame().reverse().head(MOST_MESSAGES).to_dicts(),
         "notices_url": links.to_report(SYSTEM_MESSAGES, start=""),
-        "corrections": news.corrections(gate.ledger_for(viewer)),
+        "corrections": news.corrections(viewer, gate.ledger_for(viewer).filter(owners=[PUBLIC.kind])),
     }
     return render(request, "site/home.html", context)
 
@@ -102,7 +103,9 @@ def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
     for market in reversed(MARKETS):
         if (begun := priced[market].filter(start <= timezone.now())).height:
             row = begun.row(-1, named=True)
-            hour = priced[DAY_AHEAD].filter(start <= row["interval_start"], pl.col("interval_end") > row["interval_start"])
+            hour = priced[DAY_AHEAD].filter(
+                start <= row["interval_start"], pl.col("interval_end") > row["interval_start"]
+            )
             interval = f"{wording.clocks(row['interval_start'], row['interval_end'])}, HE{row['hour_ending']}"
             return Quote(node, market, row["lmp"], interval, next(iter(hour["lmp"]), None))
     return None

@@ -15,15 +15,19 @@ class Link(NamedTuple):
     is_current: bool = False
 
 
-def changed(params: QueryDict | None = None, /, **changes: object) -> str:
-    """A query string with some parameters set, or removed by None. A changed view starts on its first page."""
+def merged(params: QueryDict | None = None, /, **changes: object) -> QueryDict:
+    """A copy with some parameters set, or removed by None. A changed view starts on its first page."""
     result = (params or QueryDict()).copy()
     for name, value in {"page": None, **changes}.items():
         if value is None:
             result.pop(name, None)
         else:
             result.setlist(name, [str(each) for each in (value if isinstance(value, list | tuple) else [value])])
-    return f"?{result.urlencode(safe=',:')}"
+    return result
+
+
+def changed(params: QueryDict | None = None, /, **changes: object) -> str:
+    return f"?{merged(params, **changes).urlencode(safe=',:')}"
 
 
 def to_report(report: Report, /, **params: object) -> str:

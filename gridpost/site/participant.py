@@ -32,7 +32,6 @@ PRICES = {
     FIVE_MINUTE: ("rtd-schedule-prices",),
 }
 MAIN_REPORT = SCHEDULES[DAY_AHEAD][0]
-MOST_NEWS = 8
 INTERVAL = ("resource", "interval_start", "interval_end")
 
 
@@ -68,7 +67,6 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "sc": sc,
         "day": day,
-        "sequence": news.latest_sequence(viewer),
         "others": [Link(code, links.changed(given, sc=code, resource=None), code == sc) for code in held],
         "earlier": links.changed(given, date=day - calendar.DAY),
         "later": links.changed(given, date=day + calendar.DAY),
@@ -79,8 +77,8 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             for market in MARKETS
             for slug in (*SCHEDULES[market], *PRICES[market])
         ],
-        "news": news.latest_by_report(own)[:MOST_NEWS],
-        "corrections": news.corrections(own),
+        "news": news.latest_by_report(viewer, own),
+        "corrections": news.corrections(viewer, own),
         **_resources(request, {market: _energy(viewer, market, sc, day) for market in MARKETS}, day),
     }
     return render(request, "site/participant.html", context)

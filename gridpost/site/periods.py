@@ -30,10 +30,14 @@ def latest_date(viewer: Viewer, report: Report, query: Query) -> date | None:
     return found.order_by("-trade_date").values_list("trade_date", flat=True).first()
 
 
-def address(given: QueryDict, first: date, last: date) -> str:
+def with_dates(given: QueryDict, first: date, last: date) -> QueryDict:
     if first == last:
-        return links.changed(given, date=first, start=None, end=None)
-    return links.changed(given, date=None, start=first, end=last)
+        return links.merged(given, date=first, start=None, end=None)
+    return links.merged(given, date=None, start=first, end=last)
+
+
+def address(given: QueryDict, first: date, last: date) -> str:
+    return links.changed(with_dates(given, first, last))
 
 
 @dataclass

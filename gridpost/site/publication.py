@@ -13,6 +13,7 @@ from gridpost.site.grid import Cell, Grid, Heading
 from gridpost.site.pages import page
 from gridpost.site.report.table import Pager
 from publishing import calendar, gate, params
+from publishing.access import audit
 from publishing.conf import Setting
 from publishing.declare import Type
 from publishing.declare.catalogue import REPORTS
@@ -32,6 +33,7 @@ def publication_page(request: HttpRequest, viewer: Viewer, sequence: int) -> Htt
     publication = visible.filter(sequence=sequence).select_related("target").first()
     if publication is None:
         raise Http404(f"There is no publication {sequence} that you may read.")
+    audit.ledger(viewer, [publication])
     report = REPORTS[publication.report]
     lane = {"date": publication.trade_date, "market": publication.market or None, "tz": request.GET.get("tz")}
     moments = {"after": publication.published_at, "before": publication.published_at - timedelta(microseconds=1)}

@@ -1,12 +1,13 @@
 """/timeline/: a day's deadlines along its clock, a trade date's obligations, and the on-time record."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
@@ -91,22 +92,31 @@ class Lane:
 @page
 def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given = request.GET
-    params.refuse_unknown(given, ["date", "obligation", "tz"])
+    params.refuse_unknown(given, ["date", "obligation", "status", "tz"])
     text = params.single(given, "date")
     day = params.parse_date("date", text) if text else calendar.today()
-    context = {
+    context: dict[str, object] = {
         "day": day,
         "viewer": viewer,
         "earlier": links.changed(given, date=day - calendar.DAY),
         "later": links.changed(given, date=day + calendar.DAY),
-        "carried": links.carried(given, ["obligation", "tz"]),
+        "carried": links.carried(given, ["obligation", "status", "tz"]),
     }
-    if name := params.one_of(given, "obligation", OBLIGATIONS):
-        obligation = OBLIGATIONS[name]
-        reports = dict.fromkeys(feed.report for feed in obligation.feeds())
-        detail = {"obligation": obligation, "entries": board.entries_on(day, [obligation]), "reports": list(reports)}
-        return render(request, "site/obligation.html", context | detail)
-    return render(request, "site/timeline.html", context | _overview(day))
+    names, statuses = _listed(given, "obligation", OBLIGATIONS), _listed(given, "status", Status.values)
+    if not (names or statuses):
+        return render(request, "site/timeline.html", context | _overview(day))
+    obligations = [OBLIGATIONS[name] for name in names or OBLIGATIONS]
+    context["entries"] = [e for e in board.entries_on(day, obligations) if not statuses or e.status in statuses]
+    context["is_mixed"] = len(obligations) > 1
+    if len(obligations) == 1:
+        context["obligation"] = obligations[0]
+        context["reports"] = list(dict.fromkeys(feed.report for feed in obligations[0].feeds()))
+    return render(request, "site/obligation.html", context)
+
+
+def _listed(given: QueryDict, name: str, choices: Collection[str]) -> list[str]:
+    values = list(dict.fromkeys(part.strip() for text in given.getlist(name) for part in text.split(",") if part))
+    return [params.one_of(links.merged(**{name: value}), name, choices) for value in values if value]
 
 
 def _overview(day: date) -> dict[str, object]:

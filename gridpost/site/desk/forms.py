@@ -151,12 +151,17 @@ class Drafts(Form):
 class Upload(Form):
     report = forms.ChoiceField(
         required=False,
-        choices=lambda: [("", "Recognise it from the file"), *sorted((s, f"{s}: {r.title}") for s, r in REPORTS.items())],
+        choices=lambda: [
+            ("", "Recognise it from the file"),
+            *sorted((s, f"{s}: {r.title}") for s, r in REPORTS.items()),
+        ],
         help_text="OASIS files need none.",
     )
     reason = forms.CharField(required=False, help_text="Needed to change a published price or award. Readers see it.")
     release_at = Moment("Hold until", "On the market's clock unless you add an offset.", required=False)
-    replace = forms.BooleanField(required=False, label="Replace: remove rows that the files leave out of their intervals")
+    replace = forms.BooleanField(
+        required=False, label="Replace: remove rows that the files leave out of their intervals"
+    )
     accept_mismatch = forms.BooleanField(required=False, label="Accept rows that fail a check, and record that")
 
 

@@ -51,7 +51,7 @@ def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "waiting": waiting[:MOST_LISTED],
         "waiting_count": waiting.count(),
         "due": [entry for entry in board.next_due() if entry.status != Status.UNTRACKED][:MOST_NEWS],
-        "published": news.newest(gate.ledger_for(viewer))[:MOST_NEWS],
+        "published": news.shown(viewer, news.newest(gate.ledger_for(viewer))[:MOST_NEWS]),
         "alerts": recent_alerts.order_by("-raised_at")[:MOST_NEWS],
         "actions": forms.ACTIONS,
         "now": timezone.now(),

@@ -35,7 +35,7 @@ def names(request: HttpRequest, viewer: Viewer) -> JsonResponse:
 @require_safe
 @page
 def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
-    given = request.GET.copy()
+    given: QueryDict = request.GET
     params.refuse_unknown(given, ["node", "compare", "market", *WINDOW, "tz"])
     chosen = {name: params.single(given, name) for name in ("node", "compare")}
     params.one_of(given, "market", [market.code for market in MARKETS])
@@ -44,8 +44,8 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
             return _finder(request, viewer, name, node)
     latest = prices.latest_date(viewer) or calendar.today()
     if not periods.is_given(given):
-        given = QueryDict(periods.address(given, latest - timedelta(days=OPENING_DAYS - 1), latest)[1:])  # type: ignore[assignment]
-    query = params.parse_query(viewer, MARKETS[0].report, QueryDict(links.changed(**_window(given))[1:]))
+        given = periods.with_dates(given, latest - timedelta(days=OPENING_DAYS - 1), latest)
+    query = params.parse_query(viewer, MARKETS[0].report, links.merged(**_window(given)))
     nodes = list(dict.fromkeys(filter(None, chosen.values())))
     readings = {market: market.read(viewer, query, nodes) for market in MARKETS}
     if sum(reading.most_rows for reading in readings.values()) > SCAN_ROWS.get():

@@ -8,6 +8,7 @@ from django.db.models import Count, Max, Q
 from gridpost.site import links
 from gridpost.site.report.selection import Selection
 from publishing import calendar, gate
+from publishing.access import audit
 from publishing.models import Publication
 
 MOST_LISTED = 8
@@ -37,6 +38,7 @@ def history_of(selection: Selection) -> History:
     newest = found.defer("series", "covers").order_by("-sequence")
     corrections = list(newest.filter(corrected)[:MOST_LISTED]) if totals["corrections"] else []
     listed = sorted({*newest[:MOST_LISTED], *corrections}, key=lambda publication: -publication.sequence)
+    audit.ledger(selection.viewer, listed)
 
     def as_of(instant: datetime) -> str:
         return links.changed(selection.params, as_of=calendar.iso(instant))

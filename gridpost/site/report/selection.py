@@ -35,7 +35,7 @@ class Selection:
         return gate.read(self.viewer, self.report, self.query)
 
     def set_dates(self, first: date, last: date) -> None:
-        self.params = QueryDict(periods.address(self.params, first, last)[1:], mutable=True)
+        self.params = periods.with_dates(self.params, first, last)
         self.query = replace(self.query, start=calendar.at(first), end=calendar.at(last + calendar.DAY))
 
 

@@ -34,7 +34,9 @@ class Pager:
 
     def refuse_past_end(self) -> None:
         if 0 < self.seen < self.first:
-            raise params.BadParameter("page", f"page is past the end: the last is {math.ceil(self.seen / PAGE_ROWS):,}.")
+            raise params.BadParameter(
+                "page", f"page is past the end: the last is {math.ceil(self.seen / PAGE_ROWS):,}."
+            )
 
     @property
     def rows(self) -> pl.DataFrame:

@@ -1,0 +1,45 @@
+from datetime import timedelta
+
+from publishing import calendar
+from publishing.declare import Grain
+from publishing.timeline import actions
+from publishing.viewers import SYSTEM
+from tests.gridpost.site.reading import visit
+from tests.support import DAY, prices, publish
+
+HUB, TODAY = "TH_NP15_GEN-APND", DAY + calendar.DAY
+
+
+def test_with_no_data_it_says_how_to_load_some(public):
+    assert "gridpost load" in visit(public, "/").text
+
+
+def test_it_quotes_the_interval_in_force_against_the_day_ahead_price(public):
+    publish("lmp-dam", prices(TODAY, [HUB]))
+    publish("lmp-rtd", prices(TODAY, [HUB], "RTD", Grain.FIVE_MINUTES)[:62])
+
+    page = visit(public, "/")
+
+    assert "NP15 91.50 $/MWh +55.00 on the day-ahead price of 36.50 Five-minute, 05:00–05:05 PDT, HE6" in page.text
+    assert [trace["name"] for trace in page.figures[0]["traces"]] == ["Five-minute", "Day-ahead"]
+
+
+def test_old_prices_at_other_nodes_are_shown_as_old(public):
+    publish("lmp-dam", prices(DAY - timedelta(days=100)))
+
+    assert "Monday 6 April 2026 The latest prices" in visit(public, "/").text
+
+
+def test_it_shows_demand_messages_corrections_and_what_is_due(public):
+    demand = dict(interval_start=calendar.at(TODAY), area="CA ISO-TAC", mw=25_000.0)
+    publish("demand-forecast", [demand | {"market": market} for market in ("DAM", "ACTUAL")])
+    publish("lmp-dam", prices())
+    publish("lmp-dam", prices(energy=1), reason="A line rating was wrong.")
+    actions.post_message(SYSTEM, "Results will be late.", "Urgent")
+
+    page = visit(public, "/")
+
+    assert [trace["name"] for trace in page.figures[-1]["traces"]] == ["Actual", "Day-ahead forecast"]
+    assert "Urgent Results will be late." in page.text
+    assert "A line rating was wrong." in page.text
+    assert "Day-ahead prices and totals By 13:00 PDT, in 8 hours" in page.text

@@ -1,0 +1,24 @@
+from tests.gridpost.site.reading import points, visit
+from tests.support import awards, publish
+
+
+def test_it_totals_cleared_energy_by_resource_and_charts_the_chosen_one(acme):
+    parts = [row | {"schedule_type": "MARKET"} for row in awards()]
+    publish("da-generation-results", awards() + parts + awards(resource="ACME_2", mw=10.0))
+
+    page = visit(acme, visit(acme, "/my/").link("ACME_2"))
+
+    energy = {row["Resource"]: row["Day-ahead energy"] for row in page.table("Resources")}
+    assert energy == {"ACME_1": "2,400.0", "ACME_2": "240.0"}
+    assert {y for _, y in points(page.figures[0]["traces"][0])} == {10}
+    assert page.link("Day-Ahead Generation Market Results") == "/publications/1/"
+    assert acme.get(page.link("Download this day's results"))["Content-Type"] == "application/zip"
+
+
+def test_with_no_results_it_says_so(acme):
+    assert "No energy schedule or price is published for ACME" in visit(acme, "/my/").text
+
+
+def test_other_accounts_are_sent_on_to_their_own_start(operator, caller):
+    assert operator.get("/my/")["Location"] == "/desk/"
+    assert caller("nina").get("/my/")["Location"] == "/cmri/"
