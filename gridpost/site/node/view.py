@@ -16,8 +16,9 @@ from gridpost.site.node.analysis import UNIT
 from gridpost.site.pages import page
 from gridpost.site.prices import MARKETS, Market
 from gridpost.site.report.scan import SCAN_ROWS
-from publishing import absence, calendar, gate, params, replies
+from publishing import absence, calendar, gate, params
 from publishing.query import Query
+from publishing.replies.streaming import in_turn
 from publishing.viewers import Viewer
 
 WINDOW = (*periods.PARAMETERS, "as_of")
@@ -62,7 +63,7 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
         }
         return render(request, "site/node.html", context)
 
-    return replies.in_turn(list(readings.values()), build)
+    return in_turn(list(readings.values()), build)
 
 
 def _dam(query: Query) -> Query:

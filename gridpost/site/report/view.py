@@ -15,8 +15,9 @@ from gridpost.site.report.filters import filters_for
 from gridpost.site.report.history import history_of
 from gridpost.site.report.scan import SCAN_ROWS, scan
 from gridpost.site.report.selection import Selection, select
-from publishing import absence, gate, params, replies, resample
+from publishing import absence, gate, params, resample
 from publishing.api.base import find_report
+from publishing.replies.streaming import in_turn
 from publishing.viewers import Viewer
 
 PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
@@ -27,7 +28,7 @@ PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
 def report_page(request: HttpRequest, viewer: Viewer, section: str, slug: str) -> HttpResponseBase:
     selection = select(viewer, find_report(section, slug), request.GET, also=PAGE_PARAMETERS)
     reading = selection.read()
-    return replies.in_turn([reading], lambda: _render(request, selection, reading))
+    return in_turn([reading], lambda: _render(request, selection, reading))
 
 
 def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -> HttpResponse:

@@ -10,7 +10,9 @@ def listed(page):
 
 @pytest.mark.parametrize("section", ["oasis", "cmri"])
 def test_every_report_is_listed_under_its_section(public, section):
-    assert sorted(listed(visit(public, f"/{section}/"))) == sorted(s for s, r in REPORTS.items() if r.section == section)
+    assert sorted(listed(visit(public, f"/{section}/"))) == sorted(
+        s for s, r in REPORTS.items() if r.section == section
+    )
 
 
 @pytest.mark.parametrize(

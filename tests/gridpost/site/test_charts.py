@@ -91,7 +91,10 @@ def test_a_report_keyed_by_run_is_drawn_from_the_latest(operator):
 
 
 def test_a_curve_is_drawn_as_price_against_quantity(acme):
-    steps = [dict(segment=1, start_mw=50.0, end_mw=80.0, price=30.0), dict(segment=2, start_mw=80.0, end_mw=120.0, price=41.0)]
+    steps = [
+        dict(segment=1, start_mw=50.0, end_mw=80.0, price=30.0),
+        dict(segment=2, start_mw=80.0, end_mw=120.0, price=41.0),
+    ]
     keys = specimen(REPORTS["default-energy-bids"], DAY, keys={"sc": ["ACME"]}).row(0, named=True)
     publish("default-energy-bids", [keys | step for step in steps], accept_mismatch=True)
 

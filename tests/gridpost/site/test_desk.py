@@ -68,7 +68,9 @@ def test_a_waiting_submission_can_be_held_and_released(desk):
     ticked = {"drafts": visit(desk, "/desk/").root.xpath("//input[@name='drafts']/@value")}
 
     assert "Give a reason" in Page(desk.post("/desk/drafts/hold/", ticked, follow=True)).text
-    assert "until you resume it" in Page(desk.post("/desk/drafts/hold/", ticked | {"reason": "Check"}, follow=True)).text
+    assert (
+        "until you resume it" in Page(desk.post("/desk/drafts/hold/", ticked | {"reason": "Check"}, follow=True)).text
+    )
     desk.post("/desk/drafts/release/", ticked)
 
     assert stored("lmp-dam").height == 24

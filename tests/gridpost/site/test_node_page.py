@@ -14,9 +14,18 @@ def test_it_draws_the_three_markets_together(public):
 
     together, duration, components, _ = visit(public, "/nodes/?node=HUB&market=RTD").figures
 
-    assert {t["name"]: len(points(t)) for t in together["traces"]} == {"Day-ahead": 24, "Fifteen-minute": 96, "Five-minute": 288}
+    assert {t["name"]: len(points(t)) for t in together["traces"]} == {
+        "Day-ahead": 24,
+        "Fifteen-minute": 96,
+        "Five-minute": 288,
+    }
     assert points(duration["traces"][0])[::12] == [(0, 54.5), (50, 42.5), (100, 31.5)]
-    assert {t["name"]: t["y"][0] for t in components["traces"]} == {"Energy": 35.5, "Congestion": 2, "Loss": -0.5, "GHG": 0}
+    assert {t["name"]: t["y"][0] for t in components["traces"]} == {
+        "Energy": 35.5,
+        "Congestion": 2,
+        "Loss": -0.5,
+        "GHG": 0,
+    }
 
 
 def test_peak_averages_follow_the_calendar_over_a_holiday_and_a_sunday(public):
@@ -45,7 +54,11 @@ def test_a_comparison_gives_the_difference(public):
 
     rows = visit(public, "/nodes/?node=HUB&compare=FAR").table("Comparison")
 
-    assert [(row["$/MWh"], row["All hours"]) for row in rows] == [("HUB", "43.00"), ("FAR", "47.00"), ("Difference", "−4.00")]
+    assert [(row["$/MWh"], row["All hours"]) for row in rows] == [
+        ("HUB", "43.00"),
+        ("FAR", "47.00"),
+        ("Difference", "−4.00"),
+    ]
 
 
 def test_part_of_a_name_leads_to_the_node_without_javascript(public):

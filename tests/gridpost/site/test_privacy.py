@@ -55,7 +55,9 @@ def test_who_may_open_what(url, statuses, public, acme, operator):
 def test_signing_in_leads_back_to_the_page(public):
     page = visit(public, f"{REPORT}?date=2026-07-15", 401)
 
-    assert page.root.xpath("//main//a/@href")[0].endswith("?next=%2Fcmri%2Fda-generation-results%2F%3Fdate%3D2026-07-15")
+    assert page.root.xpath("//main//a/@href")[0].endswith(
+        "?next=%2Fcmri%2Fda-generation-results%2F%3Fdate%3D2026-07-15"
+    )
 
 
 def test_reading_a_private_page_is_audited(acme):

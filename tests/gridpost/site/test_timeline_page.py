@@ -19,7 +19,9 @@ def test_a_missed_deadline_is_drawn_at_its_time_and_counted(public, clock):
 
 
 def test_an_obligation_lists_all_25_hours_of_the_long_day(public):
-    periods = [row["Period"] for row in visit(public, "/timeline/?date=2026-11-01&obligation=hasp-public").table("Periods")]
+    periods = [
+        row["Period"] for row in visit(public, "/timeline/?date=2026-11-01&obligation=hasp-public").table("Periods")
+    ]
 
     assert len(periods) == 25
     assert periods[1:3] == ["1 Nov 2026, 01:00–02:00 PDT HE2", "1 Nov 2026, 01:00–02:00 PST HE25"]
