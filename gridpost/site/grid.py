@@ -86,8 +86,8 @@ def _sortable(report: Report, columns: list[Labelled], rows: pl.DataFrame, given
 def column_of(column: Column, values: pl.Series) -> tuple[Heading, list[Cell]]:
     kind = "number" if column.type in (Type.NUMBER, Type.INTEGER) else ""
     places = min(_places(values), MOST_PLACES) if column.type is Type.NUMBER else 0
-    if places == 1 and column.unit.startswith("$"):
-        places = 2
+    if column.type is Type.NUMBER and column.unit.startswith("$"):
+        places = max(places, 2)
     texts = [spelt(column, value, places) for value in values]
     if max(map(len, texts), default=0) > PROSE_LENGTH:
         kind = "prose"

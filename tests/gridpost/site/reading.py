@@ -8,7 +8,7 @@ from lxml import html
 
 class Page:
     def __init__(self, response, status=200):
-        assert response.status_code == status, response.content.decode()
+        assert response.status_code == status
         self.response, self.root = response, html.fromstring(response.content.decode())
         self.text = spoken(self.root.find("body"))
 

@@ -1,18 +1,20 @@
+from datetime import date
+
 import pytest
 
 from gridpost.site.report.view import PAGE_PARAMETERS
 from publishing.declare.catalogue import REPORTS
 from publishing.specimen import specimen
 from tests.gridpost.site.reading import visit
-from tests.support import DAY, csv_rows, publish
+from tests.support import csv_rows, publish
 
 
 @pytest.mark.parametrize("report", REPORTS.values(), ids=list(REPORTS))
-def test_the_page_shows_the_rows_that_its_download_holds(report, operator, clock):
-    clock.set("2028-01-15T12:00Z")  # past the longest embargo
-    today = DAY.replace(year=2028, month=1) if report.retention else DAY
-    publish(report, specimen(report, today.replace(day=10)), accept_mismatch=True)
-    window = f"?date={today.replace(day=10)}" if report.generate and report.time_columns else ""
+def test_the_page_shows_the_rows_that_its_download_holds(report, operator):
+    # Past its embargo, and within its retention.
+    day = date(2026, 7, 12) if report.retention else date(2025, 1, 10)
+    publish(report, specimen(report, day), accept_mismatch=True)
+    window = f"?date={day}" if report.generate and report.time_columns else ""
 
     page = visit(operator, f"/{report.section}/{report.slug}/{window}")
 
