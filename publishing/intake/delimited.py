@@ -12,6 +12,7 @@ from publishing.intake import encoding, grids, limits
 from publishing.intake.sources import Source
 
 SEPARATORS = ",;\t|"
+NEITHER = "this is not CSV with a known header, and it does not start as JSON or XML does"
 SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*$', re.IGNORECASE)
 
 
@@ -21,8 +22,9 @@ class Delimited:
     ) -> None:
         self.source, self.warn = source, warn
         head = next(encoding.chunks(source.open(), source.name, 1 << 16)).decode("utf-8", "replace")
-        lines = [line for line in re.split(r"[\r\n]+", head) if line.strip()][: grids.MOST_TITLE_ROWS]
-        self.separator, header = _separator(lines, is_header)
+        lines = re.split(r"\r\n?|\n", head)
+        self.separator, header = _separator(list(filter(str.strip, lines))[: grids.MOST_TITLE_ROWS], is_header)
+        self.header_line = lines.index(header) + 1 if header else 0
         self.is_padded = header.count(f"{self.separator} ") == header.count(self.separator) > 0
         """Every separator is followed by a space, so no value starts with one."""
 
@@ -85,16 +87,23 @@ class Delimited:
         lines = io.StringIO(text, newline="")
         reader = csv.reader(lines, delimiter=self.separator, strict=True, skipinitialspace=self.is_padded)
         batch, line, start = grids.Batch(file), first, 0
-        try:
-            for row in reader:
-                if lines.tell() - start > longest + 2:
-                    raise limits.over(limits.LINE_BYTES, "the row is too long", file, line)
-                yield from batch.add(line, row)
-                line, start = first + reader.line_num, lines.tell()
-        except csv.Error as error:
-            if "unexpected end" not in str(error):
-                yield from batch.flush()
-                raise Refused(Fault("text follows a closing quote; a quote may be missing", file, line)) from None
+        while True:
+            try:
+                row = next(reader)
+            except StopIteration:
+                break
+            except csv.Error as error:
+                if "unexpected end" in str(error):
+                    break
+                if first + reader.line_num > self.header_line:
+                    yield from batch.flush()
+                    cause = "text follows a closing quote; a quote may be missing"
+                    raise Refused(Fault(cause if self.header_line else NEITHER, file, line)) from None
+                row = ["a title, which may use quotes as it likes"]
+            if lines.tell() - start > longest + 2:
+                raise limits.over(limits.LINE_BYTES, "the row is too long", file, line)
+            yield from batch.add(line, row)
+            line, start = first + reader.line_num, lines.tell()
         yield from batch.flush()
         return line, text[start:].encode()
 

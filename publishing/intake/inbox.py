@@ -26,6 +26,7 @@ from publishing.faults import Fault, Refused
 from publishing.intake import encoding, files, limits, sources, summary
 from publishing.models import Submission
 from publishing.staging import Terms
+from publishing.timeline.alerts import raise_alert
 
 QUIET_SECONDS = Setting(
     "GRIDPOST_INBOX_QUIET_SECONDS", 5.0, "How long a file in the inbox must go unchanged before it is loaded."
@@ -125,7 +126,7 @@ def _take(drop: Drop) -> None:
         shelf, text = "inbox-loaded", _load(drop, copy, note)
     except Refused as refusal:
         shelf, text = "inbox-refused", f"Nothing was stored.\n{refusal}"
-        logger.warning("Refused %s: %s", drop.name, refusal)
+        raise_alert(f"inbox {work.name}", f"The drop folder refused {drop.name}", str(refusal))
     kept = _shelve(drop, shelf, text)
     if copy.exists():
         copy.replace(kept)

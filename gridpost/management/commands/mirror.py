@@ -1,0 +1,147 @@
+import time
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.utils import timezone
+
+from oasis.mirror import choosing, client, following, plan, status
+from oasis.mirror.copying import Copier, Result
+from oasis.mirror.feeds import Feed
+from oasis.mirror.plan import Request
+from oasis.mirror.schedule import Schedule
+from oasis.models import Period, Subscription, Upstream
+from publishing import calendar, params
+from publishing.intake import summary
+
+MOST_FAILURES_RUNNING = 5
+LONGEST_PAUSE = 86_400
+YEARS = range(1990, 2100)
+
+
+class Command(BaseCommand):
+    help = "Copy reports from an OASIS server. Run it again to resume."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        many: dict[str, Any] = {"action": "append", "default": []}
+        parser.add_argument("--from", dest="url", metavar="URL", help="The server's root. There is no default.")
+        parser.add_argument("--report", metavar="SLUG,...", help="Slugs or OASIS querynames.", **many)
+        parser.add_argument("--market", metavar="NAME,...", help="By default, all of each report's markets.", **many)
+        parser.add_argument("--node", metavar="NAME,...", help="By default, all nodes.", **many)
+        parser.add_argument("--start", metavar="DATE", help="The first trade date.")
+        parser.add_argument("--end", metavar="DATE", help="The last trade date. By default, today.")
+        parser.add_argument("--date", metavar="DATE", help="One trade date.")
+        parser.add_argument("--pause", type=float, metavar="SECONDS", help="Between requests. By default, 5.")
+        action = parser.add_mutually_exclusive_group()
+        action.add_argument("--refetch", action="store_true", help="Fetch again what is already here, gaps too.")
+        action.add_argument("--follow", action="store_true", help="Have Celery keep up, from --start or today.")
+        action.add_argument("--unfollow", action="store_true", help="Stop following these reports, or all.")
+        action.add_argument("--status", action="store_true", help="List what is copied, missing, failed and followed.")
+
+    def handle(self, *, url: str | None, pause: float | None, **options: Any) -> None:
+        try:
+            url = client.base_url(url) if url else None
+        except ValueError as error:
+            raise CommandError(f"--from cannot be used: {error}.") from None
+        if options["status"]:
+            upstreams = Upstream.objects.filter(**{"url": url} if url else {}).order_by("url")
+            lines = [line for upstream in upstreams for line in status.of_upstream(upstream)]
+            self.stdout.write("\n".join(lines) or "Nothing has been mirrored.")
+            return
+        if not url:
+            raise CommandError("Give the server with --from URL. There is no default.")
+        if pause is not None and not 0 <= pause <= LONGEST_PAUSE:
+            raise CommandError(f"--pause must be from 0 to {LONGEST_PAUSE} seconds.")
+        reports, markets, nodes = (_listed(options[name]) for name in ("report", "market", "node"))
+        try:
+            feeds = choosing.choose(reports, [market.upper() for market in markets], nodes)
+            if options["unfollow"]:
+                self._unfollow(url, feeds, nodes)
+                return
+            if not feeds:
+                raise CommandError("Name what to copy with --report, such as --report lmp-dam.")
+            first, last = _dates(options)
+        except params.BadParameter as error:
+            raise CommandError(str(error)) from None
+        pace = {"pause": client.PAUSE.get() if pause is None else pause}
+        upstream, _ = Upstream.objects.update_or_create(url=url, defaults=pace)
+        requests = []
+        for feed in feeds:
+            requests += self._plan(upstream, feed, nodes if feed.by_node else [], first, last, options)
+        self._copy(upstream, requests)
+
+    def _plan(
+        self, upstream: Upstream, feed: Feed, nodes: list[str], first: date, last: date, options: dict[str, Any]
+    ) -> list[Request]:
+        if options["follow"]:
+            following.subscribe(upstream, feed, nodes, first)
+            self.stdout.write(f"Following {feed} from {first}, whenever the server's Celery worker runs.")
+            return following.due(upstream, feed, nodes, first)
+        is_wanted = (lambda *_: True) if options["refetch"] else Schedule(feed, timezone.now()).is_missing
+        return plan.requests(upstream, feed, nodes, (calendar.at(first), calendar.at(last + calendar.DAY)), is_wanted)
+
+    def _unfollow(self, url: str, feeds: list[Feed], nodes: list[str]) -> None:
+        named = {(feed.report.slug, feed.market) for feed in feeds}
+        found = Subscription.objects.filter(upstream__url=url, **{"nodes": sorted(nodes)} if nodes else {})
+        if not (ending := [its for its in found if not named or (its.report, its.market) in named]):
+            raise CommandError("Nothing like that is being followed. --status lists what is.")
+        for subscription in ending:
+            subscription.delete()
+            self.stdout.write(f"No longer following {subscription}.")
+
+    def _copy(self, upstream: Upstream, requests: list[Request]) -> None:
+        if not requests:
+            self.stdout.write("Nothing to fetch: it is all here already.")
+            return
+        self._say(f"{len(requests):,} requests to {upstream.url}, {upstream.pause:g} s apart.")
+        copier, began = Copier(upstream, client.ATTEMPTS.get(), self._say), time.monotonic()
+        periods: list[Period] = []
+        running = 0
+        results = ((n, result) for n, request in enumerate(requests, start=1) for result in copier.copy(request))
+        for n, result in results:
+            left = timedelta(seconds=round(max((time.monotonic() - began) / n, upstream.pause) * (len(requests) - n)))
+            self._say(f"[{n}/{len(requests)}] {result.request}: {_outcome(result)}" + (f" ({left} left)" * bool(left)))
+            for warning in result.receipt.warnings[:3]:
+                self._say(f"  Warning: {warning}")
+            periods += result.periods
+            running = running + 1 if result.failure else 0
+            if running >= MOST_FAILURES_RUNNING or isinstance(result.failure, client.Unreachable):
+                self._say("Stopping, since further requests are unlikely to do better.")
+                break
+        for line in status.of_periods(periods):
+            self.stdout.write(line)
+        if errors := [period.error for period in periods if period.failures]:
+            raise CommandError(f"Not everything was copied: {errors[-1]}\nRun the same command again to resume.")
+
+    def _say(self, line: str) -> None:
+        self.stderr.write(line, style_func=str)
+
+
+def _outcome(result: Result) -> str:
+    if result.failure:
+        return f"failed: {result.failure}"
+    return summary.counts(result.receipt.outcomes) if result.receipt.outcomes else "no data"
+
+
+def _listed(given: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(name.strip() for text in given for name in text.split(",") if name.strip()))
+
+
+def _dates(options: dict[str, Any]) -> tuple[date, date]:
+    given = {name: params.parse_date(f"--{name}", options[name]) for name in ("start", "end", "date") if options[name]}
+    if "date" in given and len(given) > 1:
+        raise CommandError("Give --date, or --start and --end, but not both.")
+    if options["follow"] and given.keys() - {"start"}:
+        raise CommandError("--follow has no end. Give only --start.")
+    if not (options["follow"] or given.keys() & {"start", "date"}):
+        raise CommandError("Give the trade dates with --start and --end, or --date.")
+    first = given.get("date") or given.get("start") or calendar.today()
+    last = given.get("date") or given.get("end") or max(first, calendar.today())
+    if last < first:
+        raise CommandError("--end is before --start.")
+    if first.year not in YEARS or last.year not in YEARS:
+        raise CommandError(f"Trade dates must be in the years {YEARS[0]} to {YEARS[-1]}.")
+    return first, last

@@ -1,0 +1,1 @@
+"""Copies from an OASIS server: plan what is missing, fetch it politely, submit it, remember it."""

@@ -1,0 +1,44 @@
+"""The feeds that a user's words name."""
+
+import difflib
+from collections.abc import Sequence
+
+from oasis.mirror.feeds import Feed, feeds_of
+from oasis.wire import registry
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.params import BadParameter
+
+
+def choose(names: Sequence[str], markets: Sequence[str], nodes: Sequence[str]) -> list[Feed]:
+    """Reports by slug or queryname. `nodes` narrows those that can be asked for by node."""
+    feeds = []
+    for report in dict.fromkeys(report for name in names for report in _reports(name)):
+        if not (served := feeds_of(report)):
+            raise BadParameter("--report", f"The OASIS protocol does not give the history of {report.slug}.")
+        chosen = [feed for feed in served if not (markets and feed.market) or _names(feed) & set(markets)]
+        if not chosen:
+            known = ", ".join(feed.market for feed in served)
+            raise BadParameter("--market", f"{report.slug} has none of those markets. Choices: {known}.")
+        feeds += [Feed(report, feed.market, bool(nodes and feed.node_parameter)) for feed in chosen]
+    if strays := [market for market in markets if not any(market in _names(feed) for feed in feeds)]:
+        raise BadParameter("--market", f"None of those reports has the market {strays[0]!r}.")
+    if nodes and not any(feed.by_node for feed in feeds):
+        raise BadParameter("--node", "None of those reports can be asked for by node.")
+    if any(node.upper() == "ALL" or not node.isprintable() for node in nodes):
+        raise BadParameter("--node", "--node takes the names of nodes. Leave it out for all of them.")
+    return feeds
+
+
+def _names(feed: Feed) -> set[str]:
+    return {feed.market, feed.layouts[0].market_names.get(feed.market, "")}
+
+
+def _reports(name: str) -> list[Report]:
+    if name in REPORTS:
+        return [REPORTS[name]]
+    if layouts := registry.LAYOUTS.get(name.upper()):
+        return [layout.report for layout in layouts]
+    near = difflib.get_close_matches(name, [slug for slug, report in REPORTS.items() if report.is_public])
+    hint = f" The nearest: {', '.join(near)}." if near else ""
+    raise BadParameter("--report", f"There is no report or queryname called {name!r}.{hint}")
