@@ -19,7 +19,7 @@ from publishing.declare import (
 )
 from publishing.declare.vocabulary import CONFIGURATION, RESOURCE, SC_ID, beyond
 
-_SUPPLEMENTAL = pl.col("dot") - pl.col("schedule")
+_SUPPLEMENTAL = pl.col("dot") - pl.col("scheduled_mw")
 _MARKET_ENERGY = _SUPPLEMENTAL - pl.sum_horizontal("spin", "non_spin", "load_following")
 _COMMITMENT = text("commitment", "Who committed it.", choices=("ISO", "SELF", "RMR"))
 _COMMITTED = text("committed_configuration", "The configuration it was committed in, if it is multi-stage.")
@@ -45,7 +45,7 @@ DISPATCH_INSTRUCTIONS = register(
         keys=(SC_ID, RESOURCE, CONFIGURATION),
         measures=(
             number("dot", "MW", "Dispatch operating target."),
-            number("schedule", "MW", "The part that was already scheduled (SCHED)."),
+            number("scheduled_mw", "MW", "The part that was already scheduled (SCHED)."),
             number("supplemental", "MW", "The target less the schedule (SUPP). It includes the four that follow."),
             number("spin", "MW", "Energy from spinning reserve (SPIN)."),
             number("non_spin", "MW", "Energy from non-spinning reserve (NSPN)."),
@@ -56,11 +56,11 @@ DISPATCH_INSTRUCTIONS = register(
         formulas=(_SUPPLEMENTAL.round(9).alias("supplemental"), _MARKET_ENERGY.round(9).alias("market_energy")),
         checks=(
             Check(
-                "supplemental {supplemental} is not dot {dot} - schedule {schedule}",
+                "supplemental {supplemental} is not dot {dot} - scheduled_mw {scheduled_mw}",
                 beyond(pl.col("supplemental") - _SUPPLEMENTAL, 0.01),
             ),
             Check(
-                "market_energy {market_energy} is not dot {dot} - schedule {schedule} - spin {spin} "
+                "market_energy {market_energy} is not dot {dot} - scheduled_mw {scheduled_mw} - spin {spin} "
                 "- non_spin {non_spin} - load_following {load_following}",
                 beyond(pl.col("market_energy") - _MARKET_ENERGY, 0.01),
             ),

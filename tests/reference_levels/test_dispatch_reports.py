@@ -7,7 +7,7 @@ from tests.support import publish
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 KEYS = dict(sc="ACME", resource="ACME_1")
-INSTRUCTION = KEYS | dict(dot=100, schedule=80, spin=5, non_spin=5, load_following=5)
+INSTRUCTION = KEYS | dict(dot=100, scheduled_mw=80, spin=5, non_spin=5, load_following=5)
 
 
 def test_a_target_is_broken_down_and_follows_a_correction():
