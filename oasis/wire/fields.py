@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from typing import Any, ClassVar
 
 import polars as pl
@@ -133,7 +134,8 @@ def interval_in_day() -> pl.Expr:
     return ((hour_ending() - 1) * (60 // _minutes()) + interval_in_hour()).fill_null(hour_ending())
 
 
-def standard() -> dict[str, Content]:
+@cache
+def standard() -> Mapping[str, Content]:
     """Columns that mean the same in every layout that has them."""
     start, end = Field("interval_start"), Field("interval_end")
     last_second = Inclusive("interval_end", open_ended=True)

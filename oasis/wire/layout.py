@@ -143,7 +143,7 @@ class Layout:
         found: dict[str, Content] = {c.name.upper(): Field(c.name) for c in (*report.keys, *report.measures)}
         found |= {
             "REPORT": pl.lit(self.query),
-            "UOM": pl.col("_unit"),
+            "UOM": pl.col("UOM"),
             "SEC_PER_INTERVAL": pl.lit(3600) if self.hourly else report.by_grain(_seconds),
             "INTERVAL": pl.lit("ENDING"),
         }

@@ -7,17 +7,18 @@ tables, which are spelt once, and a line is little more than its place in each.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from oasis.wire.forms import Form
-from oasis.wire.items import Item
-from oasis.wire.spelling import is_among
+from oasis.wire.layout import Layout
+from oasis.wire.spelling import among
 from publishing import calendar
 
-SLICE_LINES = 20_000
+SLICE_LINES = 25_000
 PERIOD = ["interval_start", "interval_end"]
 ABSENT = -1
 
@@ -35,10 +36,11 @@ class Scope(Enum):
     GROUP = auto()
 
 
+@cache
 def scope(form: Form, name: str) -> Scope:
     layout = form.layout
     used = set(layout.written(name).meta.root_names())
-    if used <= {*layout.report.key_names, *layout.item_cells, "_code", "_unit"}:
+    if used <= {*layout.report.key_names, *layout.item_cells, "_code", "UOM"}:
         return Scope.HEAD
     if used <= set(PERIOD):
         return Scope.TIME
@@ -62,7 +64,7 @@ class Batch:
         self.form, layout, report = form, form.layout, form.layout.report
         self.filters = {name: wanted for name, wanted in filters.items() if scope(form, name) is Scope.HEAD}
         for name in filters.keys() - self.filters.keys():
-            rows = rows.filter(is_among(rows, layout.written(name), filters[name]))
+            rows = among(rows, layout.written(name), filters[name])
         if not report.time_columns:
             rows = rows.with_columns(interval_start=calendar.BEGINNING, interval_end=calendar.FOREVER)
         keys = report.key_names
@@ -90,34 +92,28 @@ class Batch:
         others = [m for m in layout.report.measure_names if m not in form.carried or m in layout.item_measures]
         return [*columns, *values, pl.all_horizontal(pl.col(others).is_null()).alias("_blank")]
 
+    @cached_property
+    def _all_heads(self) -> pl.DataFrame:
+        if not self.form.is_long:
+            return self.series.with_columns(_measure=pl.lit(""))
+        series = self.series.lazy()
+        found = [series.filter(fits).with_columns(constants) for fits, constants in _item_rules(self.form.layout)]
+        return pl.concat(found, parallel=False).collect(engine="in-memory").sort("_number", maintain_order=True)
+
     def heads(self, only: Filters) -> pl.DataFrame:
         """Each series with each of its items that the filters let through."""
-        form = self.form
-        if form.is_long:
-            heads = pl.concat([self._item_heads(measure) for measure in form.layout.item_measures])
-            heads = heads.sort("_number", "_item")
-        else:
-            heads = self.series.with_columns(_measure=pl.lit(""))
+        heads = self._all_heads
         for name, wanted in (*self.filters.items(), *only.items()):
-            heads = heads.filter(is_among(heads, form.layout.written(name), wanted))
+            heads = among(heads, self.form.layout.written(name), wanted)
         return heads
-
-    def _item_heads(self, measure: str) -> pl.DataFrame:
-        layout, left, found = self.form.layout, self.series, []
-        unit = layout.report.column(measure).unit.replace("$", "US$")
-        for position, item in enumerate(layout.all_items):
-            if item.measure == measure:
-                fits = left.with_columns(_fits=item.fits())["_fits"]
-                found.append(left.filter(fits).with_columns(_constants(item, unit, layout.item_cells), _item=position))
-                left = left.filter(~fits)
-        return pl.concat(found)
 
     def lines(self, heads: pl.DataFrame, spell: Callable[[pl.Series], pl.Series]) -> Iterator[Lines]:
         """A slice at a time, never cutting a series' trade date."""
-        head_of = {}
-        for (measure,), own in heads.select("_measure", "_number").with_row_index().group_by("_measure"):
+        head_of, numbers = {}, heads["_number"].to_numpy()
+        for measure in heads["_measure"].unique():
+            own = np.flatnonzero((heads["_measure"] == measure).to_numpy())
             head_of[measure] = np.full(self.series.height, ABSENT)
-            head_of[measure][own["_number"].to_numpy()] = own["index"].to_numpy()
+            head_of[measure][numbers[own]] = own
         if not head_of:
             return
         starts = self._series_starts
@@ -144,8 +140,8 @@ class Batch:
             if measure:
                 # A row with no value at all still has its first item's line, with an empty cell.
                 is_first = measure == self.form.layout.item_measures[0]
-                present &= (rows[measure].is_not_null() | (rows["_blank"] & is_first)).to_numpy()
-                values.append(spell(rows[measure].filter(present)).alias("value"))
+                present &= rows[measure].is_not_null().to_numpy() | (is_first and rows["_blank"].to_numpy())
+                values.append(rows[measure] if present.all() else rows[measure].filter(pl.Series(present)))
             row_parts.append(np.flatnonzero(present))
             head_parts.append(head[present])
         row, head = np.concatenate(row_parts), np.concatenate(head_parts)
@@ -153,13 +149,24 @@ class Batch:
         groups = self._day_of_time[time] * head_count + head
         order = np.argsort(groups, kind="stable")
         opens_group = np.diff(groups[order], prepend=ABSENT) != 0
-        texts = pl.concat(values, rechunk=True).gather(order) if values else None
+        if len({part.dtype for part in values}) > 1:
+            texts = pl.concat(map(spell, values)).gather(order)
+        else:
+            texts = spell(pl.concat([part.alias("") for part in values]).gather(order)) if values else None
         return Lines(rows, row[order], time[order], head[order], opens_group, texts)
 
 
-def _constants(item: Item, unit: str, cells: Sequence[str]) -> list[pl.Expr]:
-    given = {**dict.fromkeys(cells, ""), "UOM": unit, **item.cells, "_unit": unit, "_measure": item.measure}
-    return [item.written_code().alias("_code"), *(pl.lit(value).alias(name) for name, value in given.items())]
+@cache
+def _item_rules(layout: Layout) -> list[tuple[pl.Expr, list[pl.Expr]]]:
+    """For each item, the series that it is the first to fit, and its columns."""
+    rules = []
+    for position, item in enumerate(layout.all_items):
+        earlier = [~other.fits() for other in layout.all_items[:position] if other.measure == item.measure]
+        unit = layout.report.column(item.measure).unit.replace("$", "US$")
+        cells = dict.fromkeys(layout.item_cells, "") | {"UOM": unit} | item.cells
+        constants = [pl.lit(text).alias(name) for name, text in (cells | {"_measure": item.measure}).items()]
+        rules.append((pl.all_horizontal(item.fits(), *earlier), [item.written_code().alias("_code"), *constants]))
+    return rules
 
 
 def _numbered(rows: pl.DataFrame, columns: Sequence[str]) -> tuple[pl.DataFrame, np.ndarray]:

@@ -56,12 +56,25 @@ def recognise_csv(sheet: Sheet, report: Report | None) -> Iterator[tuple[Candida
         found = [its for its in found if its.is_named]
     else:
         exact = [its for its in found if not its.match.missing and not its.match.strange]
-        loose = [] if exact or downloaded else [its for its in found if its.match.speaks_for_itself]
+        loose = [] if exact or downloaded else [its for its in found if _is_plausible(sheet, its.match)]
         found = [its for its in found if its.is_named or its in exact or its in loose]
     if not found:
         header = ",".join(sheet.columns).upper()[:400]
         raise Refused(Fault(f"this is an unknown OASIS layout: no queryname has the columns {header}", sheet.file))
     return recognise(sheet, found)
+
+
+def _is_plausible(sheet: Sheet, match: Match) -> bool:
+    has_its_items = not (match.item_columns and match.strange) or _share_of_items_known(sheet, match) > 0
+    return match.speaks_for_itself and has_its_items
+
+
+def _share_of_items_known(sheet: Sheet, match: Match) -> float:
+    if not (columns := match.item_columns):
+        return 1
+    distinct = replace(sheet, cells=sheet.cells.select("_line", *columns).unique(columns).head(MOST_CODES))
+    codes = distinct.parse(dict.fromkeys(columns, Type.TEXT)).drop("_line").to_dicts()
+    return sum(match.meaning(cells) is not None for cells in codes) / len(codes)
 
 
 def recognise_xml(sheet: Sheet, namespace: str, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
@@ -107,21 +120,12 @@ def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candid
 def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:
     if len(found) == 1:
         return found[0]
-    codes = {
-        columns: replace(sheet, cells=sheet.cells.select("_line", *columns).unique(columns).head(MOST_CODES))
-        .parse(dict.fromkeys(columns, Type.TEXT))
-        .drop("_line")
-        .to_dicts()
-        for columns in {tuple(its.match.item_columns) for its in found}
-        if columns
-    }
 
     def merit(candidate: Candidate) -> tuple[float, ...]:
         match = candidate.match
-        known = [match.meaning(cells) is not None for cells in codes.get(tuple(match.item_columns), [])] or [True]
         return (
             candidate.is_named,
-            sum(known) / len(known),
+            _share_of_items_known(sheet, match),
             _has_its_intervals(sheet, match),
             -len(match.strange),
             -len(match.missing),

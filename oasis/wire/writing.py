@@ -12,36 +12,40 @@ from oasis.wire.fields import VALUE
 from oasis.wire.forms import Form
 from oasis.wire.lines import Batch, Filters, Lines, Scope, scope
 from oasis.wire.schemas import DISCLAIMER
-from oasis.wire.spelling import GMT, csv_cells, xml_cells
+from oasis.wire.spelling import GMT, csv_cell, xml_cell
 from publishing.render.cells import raw_lines
 
-Cells = Callable[[str, pl.Series], pl.Series]
+Cell = Callable[[str, pl.DataType], pl.Expr]
 
 
 class _Text:
     """The text of a batch's lines. Neighbouring columns of one scope are joined while their table is small."""
 
-    def __init__(self, batch: Batch, only: Filters, cells: Cells, separator: str) -> None:
-        self.batch, self.heads, self._cells, self._separator = batch, batch.heads(only), cells, separator
+    def __init__(self, batch: Batch, only: Filters, cell: Cell, separator: str) -> None:
+        self.batch, self.heads, self._cell, self._separator = batch, batch.heads(only), cell, separator
         form = batch.form
         self._runs = [(its, list(names)) for its, names in groupby(form.names, partial(scope, form))]
         tables = {Scope.TIME: batch.times, Scope.HEAD: self.heads}
         self._spelt = [self.joined(tables[its], names) if its in tables else None for its, names in self._runs]
 
     def joined(self, table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
-        values = table.with_columns(map(self.batch.form.layout.written, names))
-        cells = pl.DataFrame([self._cells(name, values[name]).alias(name) for name in names])
-        return cells.select(pl.concat_str(pl.all(), separator=self._separator)).to_series().rechunk()
+        return self._joined(table.with_columns(map(self.batch.form.layout.written, names)), names)
+
+    def _joined(self, values: pl.DataFrame, names: Sequence[str]) -> pl.Series:
+        cells = [self._cell(name, values[name].dtype) for name in names]
+        text = pl.concat_str(cells, separator=self._separator) if len(cells) > 1 else cells[0]
+        return values.select(text).to_series().rechunk()
 
     def slices(self) -> Iterator[Lines]:
-        return self.batch.lines(self.heads, partial(self._cells, next(iter(self.batch.form.holding(VALUE)), "")))
+        name = next(iter(self.batch.form.holding(VALUE)), "")
+        return self.batch.lines(self.heads, lambda values: self._joined(values.to_frame(name), [name]))
 
     def columns(self, lines: Lines, groups_before: int) -> Iterator[pl.Series]:
         for (its, names), spelt in zip(self._runs, self._spelt, strict=True):
             if spelt is not None:
                 yield spelt.gather(lines.time if its is Scope.TIME else lines.head)
             elif its is Scope.ROW:
-                yield from (self._cells(name, lines.rows[name]).gather(lines.row) for name in names)
+                yield self._joined(lines.rows, names).gather(lines.row)
             elif its is Scope.GROUP:
                 yield pl.Series(np.cumsum(lines.opens_group) + groups_before)
             elif lines.values is not None:
@@ -55,7 +59,7 @@ def write_csv(batches: Iterable[Batch], only: Filters) -> Iterator[bytes]:
     """Nothing at all if there are no lines."""
     groups = 0
     for batch in batches:
-        text = _Text(batch, only, csv_cells, ",")
+        text = _Text(batch, only, csv_cell, ",")
         for lines in text.slices():
             if not groups:
                 yield f"{','.join(batch.form.names)}\n".encode()
@@ -67,7 +71,7 @@ def write_xml(batches: Iterable[Batch], only: Filters, version: int, made: datet
     """Nothing at all if there are no lines. Each line starts by closing the one before it."""
     ending, heading_before = "", None
     for batch in batches:
-        form, text = batch.form, _Text(batch, only, xml_cells, "\n")
+        form, text = batch.form, _Text(batch, only, xml_cell, "\n")
         schema = form.layout.schema
         item, header, data = (f"{schema.prefix}_{part}" for part in ("ITEM", "HEADER", "DATA"))
         close_item = f"</{data}>\n</{item}>\n"

@@ -57,6 +57,7 @@ def download(client, layout, day, resultformat):
     return [reply for reply in replies if not reply.error]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", list(registry.every_layout()), ids=lambda its: f"{its.query}-v{its.versions[-1]}")
 def test_written_loaded_and_written_again_is_the_same(public, layout):
     report, day = layout.report, DAY if layout.report.retention else LONG_DAY
