@@ -48,7 +48,7 @@ DAY_AHEAD = (
     Obligation("renewables-da", "6.5.12; BPM 12.3", "Day-ahead wind and solar forecast",
                at(DAY, "D-1 07:00", "chosen"), note="Owed before the market; 07:00 follows the gridstatus library."),
     Obligation("default-bids", "6.5.3.1.3", "Default energy bids and validated contract rights",
-               by(DAY, "D-1 10:00", "recalled"), note=CLAUSE_RECALLED),
+               by(DAY, "D-1 10:00", "recalled"), earliest="D-1 05:00", note="The clause and embargo are recalled."),
     Obligation("outages-da", "6.5.3.2.1", "Transmission outages, day-ahead", by(DAY, "D-1 10:00", "recalled"),
                note=CLAUSE_RECALLED),
     Obligation("dam-sc", "6.5.3.1", "Day-ahead schedules, awards, prices and commitments of each participant",
