@@ -5,6 +5,7 @@ import pytest
 from tests.reference_levels.market import TODAY, give, published, register
 
 pytestmark = pytest.mark.usefixtures("market")
+DERIVED = "fuel-prices electricity-price-index default-commitment-costs default-rmr-cost-curves ghg-bid-cap"
 KEYS = dict(sc="ACME", resource="ACME_1")
 START = KEYS | dict(cooling_minutes=0, start_minutes=120, fuel=100, auxiliary_energy=2)
 
@@ -52,8 +53,20 @@ def test_a_multi_stage_plant_has_bids_for_each_configuration_and_move():
 
     assert costs("configuration", cost_type="START_UP") == [("C1", 866.25), ("C2", 876.25)]
     assert costs("to_configuration", cost_type="TRANSITION") == [("C2", 10), ("C3", 1332.5), ("C1", 0)]
-    curves = published("default-energy-bids", TODAY, "configuration", "end_mw", "price", market="RTM")
-    assert curves == [("C1", 100, 47.63), ("C2", 200, 53.13), ("C3", 300, 58.63)]
+
+
+def test_must_run_costs_are_on_contract_terms_with_no_multiplier():
+    register(rmr_capacity=70, rmr_om_adder=1)
+    give("master-file-rmr-heat-rates", KEYS | dict(mw=50, heat_rate=8000), KEYS | dict(mw=70, heat_rate=8000))
+    give("master-file-start-ups", START)
+    assert published("default-rmr-cost-curves", TODAY, "cost", market="RTM") == [(2075,), (685,)]
+
+
+def test_only_weim_resources_have_a_greenhouse_gas_bid_cap():
+    register()
+    register("DESERT", weim_participant=True, state="AZ", ca_emission_rate=0.05)
+    give("ghg-allowance-prices", dict(ghg_area="CA", price=30), day=TODAY)
+    assert published("ghg-bid-cap", TODAY, "resource", "bid_cap") == [("DESERT", 13.2)]
 
 
 def test_a_minimum_load_bid_stays_within_the_hard_cap():

@@ -19,6 +19,7 @@ from tests.reference_levels.market import (
 from tests.support import json_rows, prices, publish
 
 pytestmark = pytest.mark.usefixtures("market")
+DERIVED = "fuel-prices da-fuel-prices default-energy-bids"
 KEYS = dict(sc="ACME", resource="ACME_1")
 URL = "/api/v1/cmri/default-energy-bids.json?market=RTM"
 
@@ -47,7 +48,7 @@ def test_a_corrected_vendor_price_republishes_the_bid_and_names_the_cause(clock,
     assert "fuel-prices was corrected" in reason()
     assert "vendor-gas-prices was corrected" in reason()
     assert "V1" not in reason()
-    assert [row["price"] for row in json_rows(acme, f"{URL}&date={TODAY}&as_of=2026-07-16T12:00:30Z")] == [47.63]
+    assert [row["price"] for row in json_rows(acme, f"{URL}&date={TODAY}&as_of=2026-07-16T09:00:30Z")] == [47.63]
 
 
 def test_a_fuel_price_loaded_directly_republishes_the_bid():
@@ -79,20 +80,21 @@ def test_a_resource_with_bad_inputs_is_reported_once_and_the_rest_are_published(
     assert cause in alert
 
 
-def test_a_back_dated_master_file_reaches_back_a_week_at_most():
-    quote(date(2026, 7, 1), 4.5)
+def test_a_back_dated_master_file_reaches_back_only_as_far_as_is_set(settings):
+    settings.GRIDPOST_REFERENCE_RECOMPUTE_DAYS = 2
+    give("fuel-prices", dict(fuel_region="NORTH", price=4), day=date(2026, 7, 1))
     derive.catch_up()
     register()
     derive.catch_up()
     days = Publication.objects.filter(report="default-energy-bids").values_list("trade_date", flat=True)
-    assert set(days) == set(calendar.dates(date(2026, 7, 9), TOMORROW))
+    assert set(days) == set(calendar.dates(date(2026, 7, 14), TODAY))
 
 
 def test_tomorrows_bids_come_out_at_five_and_follow_the_evenings_prices(clock):
     register()
     derive.catch_up()
-    day, seen = date(2026, 7, 18), []
-    for moment in ("17T11:59", "17T12:00"):
+    day, seen = TOMORROW, []
+    for moment in ("16T11:59", "16T12:00"):
         clock.set(f"2026-07-{moment}Z")
         calculate_on_schedule()
         staging.release_due()
@@ -101,7 +103,8 @@ def test_tomorrows_bids_come_out_at_five_and_follow_the_evenings_prices(clock):
     assert [*seen, bid_prices(day)] == [[], [47.63], [56.43]]
 
 
-def test_a_resource_that_changes_sc_leaves_its_history_behind(acme, rival):
+def test_a_resource_that_changes_sc_leaves_its_history_behind(acme, rival, clock):
+    clock.set("2026-07-16T12:00Z")
     register()
     derive.catch_up()
     register(sc="RIVAL", day=TOMORROW)
@@ -113,7 +116,8 @@ def test_a_resource_that_changes_sc_leaves_its_history_behind(acme, rival):
     assert [row["sc"] for row in json_rows(rival, "/api/v1/cmri/master-file-resources.json")] == ["RIVAL"]
 
 
-def test_the_mitigation_adder_and_opportunity_cost_are_added_after_the_multiplier():
+def test_the_mitigation_adder_and_opportunity_cost_are_added_after_the_multiplier(clock):
+    clock.set("2026-07-16T12:00Z")
     register()
     give("frequently-mitigated-units", KEYS | dict(ra_share=0.75), day=date(2026, 7, 1))
     cost = KEYS | dict(market="RTM", limitation_type="ENERGY")
@@ -122,11 +126,19 @@ def test_the_mitigation_adder_and_opportunity_cost_are_added_after_the_multiplie
     assert (bid_prices(), bid_prices(TOMORROW)) == ([78.63], [53.63])
 
 
+def test_each_configuration_has_its_own_curve():
+    register(points=(), pmax=200)
+    for n, name in enumerate(("C1", "C2"), 1):
+        stage = KEYS | dict(configuration=name)
+        give("master-file-configurations", stage | dict(pmin=50 * n, pmax=100 * n))
+        give("master-file-heat-rates", *(stage | dict(mw=mw * n, heat_rate=7000 + 1000 * n) for mw in (50, 100)))
+    assert curve() == [(50, 100, 47.63, "VARIABLE_COST"), (100, 200, 53.13, "VARIABLE_COST")]
+
+
 def test_a_must_run_contract_is_at_cost_up_to_its_capacity():
     register(rmr_capacity=70, rmr_om_adder=1)
     give("master-file-rmr-heat-rates", KEYS | dict(mw=50, heat_rate=8000), KEYS | dict(mw=70, heat_rate=8000))
     assert curve() == [(50, 70, 41.5, "RMR"), (70, 100, 47.63, "VARIABLE_COST")]
-    assert published("default-rmr-cost-curves", TODAY, "cost_type", "cost", market="RTM") == [("MIN_LOAD", 2075)]
 
 
 @pytest.mark.parametrize(
@@ -155,6 +167,7 @@ def test_the_lmp_option_scales_past_prices_to_todays_gas_and_splits_by_period():
 
 
 def test_storage_waits_quietly_for_its_day_ahead_prices(clock):
+    clock.set("2026-07-16T12:00Z")
     terms = dict(fuel_type="STORAGE", pmin=-10, pmax=10, max_energy=40, efficiency=1, storage_variable_cost=30)
     register(points=(), storage_rank=1, **terms)
     publish("lmp-dam", prices(TODAY))  # from 31.5 to 54.5
@@ -171,13 +184,6 @@ def test_hydro_goes_by_the_prices_known_to_each_market():
         rows = [dict(market="RTM", power_hub="NP15", term=term, price=price) for term in ("BOM", "M1")]
         give("vendor-power-prices", *rows, day=day)
     assert (bid_prices(market="DAM"), bid_prices()) == ([70], [84])
-
-
-def test_only_weim_resources_have_a_greenhouse_gas_bid_cap():
-    register()
-    register("DESERT", weim_participant=True, state="AZ", ca_emission_rate=0.05)
-    give("ghg-allowance-prices", dict(ghg_area="CA", price=30), day=TODAY)
-    assert published("ghg-bid-cap", TODAY, "resource", "bid_cap") == [("DESERT", 13.2)]
 
 
 def test_constants_are_settings(monkeypatch):

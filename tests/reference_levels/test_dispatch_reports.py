@@ -6,6 +6,7 @@ from tests.reference_levels.market import YESTERDAY, alerts, give, published, re
 from tests.support import publish
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
+DERIVED = "minimum-load-eligibility"
 KEYS = dict(sc="ACME", resource="ACME_1")
 INSTRUCTION = KEYS | dict(dot=100, scheduled_mw=80, spin=5, non_spin=5, load_following=5)
 

@@ -4,6 +4,8 @@ from publishing import derive
 from tests.reference_levels.market import TODAY, register
 from tests.support import json_rows
 
+DERIVED = "market-resources"
+
 
 def test_the_public_listing_leaves_out_loads_and_shows_no_change_of_sc(public):
     register()

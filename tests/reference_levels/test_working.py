@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -6,6 +7,8 @@ from publishing import derive, ledger, staging
 from reference_levels.tasks import calculate_on_schedule
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 
+DERIVED = "fuel-prices da-fuel-prices default-energy-bids"
+PAGE = "/working/default-energy-bids/"
 API = "/api/v1/working/default-energy-bids/"
 ASK = dict(date=TODAY, market="RTM", resource="ACME_1")
 
@@ -62,7 +65,8 @@ def test_vendor_hub_prices_are_withheld_from_a_hydro_resource(acme):
     assert "33.77" not in str(found)
 
 
-def test_a_new_sc_sees_nothing_of_the_old_ones_opportunity_cost(rival):
+def test_a_new_sc_sees_nothing_of_the_old_ones_opportunity_cost(rival, clock):
+    clock.set("2026-07-16T12:00Z")
     cost = dict(market="RTM", sc="ACME", resource="ACME_1", limitation_type="ENERGY", adder=25)
     give("monthly-opportunity-costs", cost, day=date(2026, 7, 1))
     register(sc="RIVAL", day=TOMORROW)
@@ -74,7 +78,7 @@ def test_a_new_sc_sees_nothing_of_the_old_ones_opportunity_cost(rival):
 def test_an_earlier_version_is_explained_by_the_inputs_and_constants_it_had(acme, monkeypatch):
     monkeypatch.setenv("GRIDPOST_REFERENCE_ENERGY_MULTIPLIER", "1")
     quote(TODAY, 5.5, 5.5, reason="Restated")
-    now, before = working(acme), working(acme, as_of="2026-07-16T12:00:30Z")
+    now, before = working(acme), working(acme, as_of="2026-07-16T09:00:30Z")
     assert [(steps(its)["Fuel"], steps(its)["Price"]) for its in (before, now)] == [(40, 47.63), (48, 51.3)]
 
 
@@ -84,11 +88,11 @@ def test_an_input_that_has_not_been_taken_in_yet_is_not_shown(acme):
 
 
 def test_a_bid_that_was_held_is_explained_once_it_is_released(acme, clock):
-    clock.set("2026-07-17T10:00Z")
+    clock.set("2026-07-16T10:00Z")
     calculate_on_schedule()
-    clock.set("2026-07-17T12:00Z")
+    clock.set("2026-07-16T12:00Z")
     staging.release_due()
-    assert steps(working(acme, date="2026-07-18"))["Default bid"] == 47.63
+    assert steps(working(acme, date=TOMORROW))["Default bid"] == 47.63
 
 
 def test_a_withdrawn_input_is_not_brought_back_by_the_working(acme, clock):
@@ -96,7 +100,7 @@ def test_a_withdrawn_input_is_not_brought_back_by_the_working(acme, clock):
     derive.catch_up()
     clock.advance(timedelta(minutes=1))
     ledger.withdraw(wrong.publications, reason="Loaded in error", submitter="olive")
-    found = working(acme, as_of="2026-07-16T12:01:30Z")
+    found = working(acme, as_of="2026-07-16T09:01:30Z")
     assert (found["status"], found["steps"], found["inputs"]) == ("not_reproducible", [], [])
     assert steps(working(acme))["Default bid"] == 47.63
 
@@ -109,9 +113,27 @@ def test_a_bid_that_was_handed_in_is_not_passed_off_as_calculated(acme):
 
 
 def test_a_rivals_resource_is_as_unknown_as_an_invented_one(rival, public, caller):
-    real, invented = (rival.get(API, ASK | dict(resource=name)) for name in ("ACME_1", "NOWHERE"))
-    assert (real.status_code, real.content) == (404, invented.content)
-    assert [client.get(API, ASK).status_code for client in (public, caller("nina"))] == [401, 403]
+    outsiders = (public, caller("nina"))
+    for url in (API, PAGE):
+        real, invented = (rival.get(url, ASK | dict(resource=name)) for name in ("ACME_1", "NOWHERE"))
+        assert (real.status_code, masked(real)) == (404, masked(invented))
+        assert [client.get(url, ASK).status_code for client in outsiders] == [401, 403]
+
+
+def masked(response):
+    return re.sub(r'csrfmiddlewaretoken" value="\w+', "", response.text)
+
+
+def test_the_page_shows_the_working_beside_a_chart_and_withholds_what_the_api_does(acme):
+    real_time, day_ahead = (acme.get(PAGE, ASK | dict(market=market)).text for market in ("RTM", "DAM"))
+    assert '"x": [50.0, 100.0], "y": [47.63, 47.63]' in real_time
+    assert "no negotiated curve is in effect" in real_time
+    assert ["Withheld" in text for text in (real_time, day_ahead)] == [False, True]
+    assert not re.search(r"4\.6371|37\.09", day_ahead)
+
+
+def test_the_page_offers_only_the_viewers_own_resources(acme, rival):
+    assert ["resource=ACME_1" in client.get(PAGE).text for client in (acme, rival)] == [True, False]
 
 
 def test_a_bad_parameter_is_named(acme):
