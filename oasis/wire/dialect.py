@@ -1,6 +1,8 @@
 """OASIS downloads as input: CSV sheets and XML documents."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import IO
 
 import polars as pl
@@ -20,6 +22,7 @@ OBSOLETE_SCHEMAS = "{http://oasis.caiso.com/mrtu-oasis/"
 ONLY_IN_OASIS = {"intervalstarttime_gmt", "xml_data_item", "eff_start_dt_gmt"}
 ONLY_IN_GRIDPOST = {"interval_start", "published_at"}
 BATCH_ROWS = 50_000
+TAG, TEXT = attrgetter("tag"), attrgetter("text")
 
 
 class Oasis:
@@ -51,29 +54,30 @@ def _converted(parts: Iterable[tuple[Candidate, Sheet]]) -> Iterator[Table]:
 
 
 class _Rows:
-    """Rows kept as lists, apart for each sequence of elements. A real file has only one."""
+    """Cells in one flat list for each sequence of elements. A real file has only one."""
 
     def __init__(self) -> None:
-        self.count = 0
-        self._shapes: dict[tuple[str, ...], list[list[object]]] = {}
+        self.lines: list[int | None] = []
+        self._shapes: dict[tuple[str, ...], tuple[list[int], list[str | None]]] = defaultdict(lambda: ([], []))
 
     def add(self, heading: dict[str, str | None], row: etree._Element) -> None:
-        children = list(row)
-        tags = (*heading, *[child.tag for child in children])
-        cells = [self.count, row.sourceline, *heading.values(), *[child.text for child in children]]
-        self._shapes.setdefault(tags, []).append(cells)
-        self.count += 1
+        children = row[:]
+        positions, cells = self._shapes[*heading, *map(TAG, children)]
+        positions.append(len(self.lines))
+        cells += heading.values()
+        cells += map(TEXT, children)
+        self.lines.append(row.sourceline)  # type: ignore[arg-type]
 
     def frame(self) -> pl.DataFrame:
         frames = []
-        for tags, rows in self._shapes.items():
-            names = [tag.rpartition("}")[2].lower() for tag in tags]
+        for tags, (positions, cells) in self._shapes.items():
+            texts = pl.Series(cells, dtype=pl.String)
             # A row's own element counts for more than its header's.
-            positions = {name: position for position, name in enumerate(names, start=2)}
-            columns = list(zip(*rows, strict=True))
-            texts = [pl.Series(name, columns[at], pl.String) for name, at in positions.items() if name[0] != "_"]
-            frames.append(pl.DataFrame([pl.Series("_row", columns[0]), pl.Series("_line", columns[1]), *texts]))
-        return pl.concat(frames, how="diagonal").sort("_row").drop("_row").with_columns(pl.col("_line").cum_max())
+            offsets = {tag.rpartition("}")[2].lower().lstrip("_"): offset for offset, tag in enumerate(tags)}
+            columns = {name: texts.gather_every(len(tags), offset) for name, offset in offsets.items()}
+            frames.append(pl.DataFrame({"_row": positions, **columns}))
+        rows = pl.concat(frames, how="diagonal").sort("_row").drop("_row")
+        return rows.insert_column(0, pl.Series("_line", self.lines, pl.Int64).cum_max())
 
 
 def _xml_batches(stream: IO[bytes], file: str) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -89,11 +93,11 @@ def _xml_batches(stream: IO[bytes], file: str) -> Iterator[tuple[str, pl.DataFra
         if tag.endswith("_DATA"):
             rows.add(heading, element)
             has_rows = True
-            if rows.count < BATCH_ROWS:
+            if len(rows.lines) < BATCH_ROWS:
                 continue
         elif tag.endswith("_HEADER"):
             before, heading = heading.get("REPORT"), _children(element)
-            if heading.get("REPORT") == before or not rows.count:
+            if heading.get("REPORT") == before or not rows.lines:
                 continue
         else:
             _refuse_error(element, file)
@@ -102,7 +106,7 @@ def _xml_batches(stream: IO[bytes], file: str) -> Iterator[tuple[str, pl.DataFra
         rows = _Rows()
     if not has_rows:
         raise Refused(Fault("this OASIS XML has no rows, or is in an unknown layout", file))
-    if rows.count:
+    if rows.lines:
         yield namespace, rows.frame()
 
 

@@ -1,10 +1,10 @@
 """Which layout a file is in. Querynames share headers, so its markets, name, items and intervals are all weighed."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 import polars as pl
 
@@ -65,16 +65,7 @@ def recognise_csv(sheet: Sheet, report: Report | None) -> Iterator[tuple[Candida
 
 
 def _is_plausible(sheet: Sheet, match: Match) -> bool:
-    has_its_items = not (match.item_columns and match.strange) or _share_of_items_known(sheet, match) > 0
-    return match.speaks_for_itself and has_its_items
-
-
-def _share_of_items_known(sheet: Sheet, match: Match) -> float:
-    if not (columns := match.item_columns):
-        return 1
-    distinct = replace(sheet, cells=sheet.cells.select("_line", *columns).unique(columns).head(MOST_CODES))
-    codes = distinct.parse(dict.fromkeys(columns, Type.TEXT)).drop("_line").to_dicts()
-    return sum(match.meaning(cells) is not None for cells in codes) / len(codes)
+    return match.speaks_for_itself and (not match.strange or _share_known(match, _codes(sheet, match.item_columns)) > 0)
 
 
 def recognise_xml(sheet: Sheet, namespace: str, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
@@ -118,26 +109,37 @@ def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candid
 
 
 def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:
-    if len(found) == 1:
-        return found[0]
+    codes = cache(partial(_codes, sheet))
 
-    def merit(candidate: Candidate) -> tuple[float, ...]:
-        match = candidate.match
-        return (
-            candidate.is_named,
-            _share_of_items_known(sheet, match),
-            _has_its_intervals(sheet, match),
-            -len(match.strange),
-            -len(match.missing),
-            [name.lower() for name in match.form.names] == sheet.columns,
-            candidate.layout.evidence.is_confirmed,
-        )
+    def keep_best(merit: Callable[[Candidate], float]) -> Sequence[Candidate]:
+        merits = [merit(candidate) for candidate in found] if len(found) > 1 else [0]
+        return [candidate for candidate, its in zip(found, merits, strict=True) if its == max(merits)]
 
-    merits = [merit(candidate) for candidate in found]
-    best = [candidate for candidate, its in zip(found, merits, strict=True) if its == max(merits)]
-    if len(slugs := sorted({candidate.layout.report.slug for candidate in best})) > 1:
-        raise Refused(Fault(f"this could be {' or '.join(slugs)}; say which with --report", sheet.file))
-    return best[0]
+    def slugs() -> list[str]:
+        return sorted({candidate.layout.report.slug for candidate in found})
+
+    found = keep_best(lambda its: its.is_named)
+    found = keep_best(lambda its: _share_known(its.match, codes(tuple(its.match.item_columns))))
+    found = keep_best(lambda its: len(slugs()) == 1 or _has_its_intervals(sheet, its.match))
+    found = keep_best(lambda its: -len(its.match.strange))
+    found = keep_best(lambda its: -len(its.match.missing))
+    found = keep_best(lambda its: [name.lower() for name in its.match.form.names] == sheet.columns)
+    found = keep_best(lambda its: its.layout.evidence.is_confirmed)
+    if len(slugs()) > 1:
+        raise Refused(Fault(f"this could be {' or '.join(slugs())}; say which with --report", sheet.file))
+    return found[0]
+
+
+def _codes(sheet: Sheet, columns: Sequence[str]) -> list[dict[str, str | None]]:
+    """The distinct cells that name the lines' items."""
+    if not columns:
+        return []
+    distinct = sheet.cells.select(columns).unique(maintain_order=True).head(MOST_CODES).with_row_index("_line")
+    return replace(sheet, cells=distinct).parse(dict.fromkeys(columns, Type.TEXT)).drop("_line").to_dicts()
+
+
+def _share_known(match: Match, codes: Sequence[dict[str, str | None]]) -> float:
+    return sum(match.meaning(cells) is not None for cells in codes) / len(codes) if codes else 1
 
 
 def _has_its_intervals(sheet: Sheet, match: Match) -> bool:
