@@ -1,6 +1,6 @@
 """Congestion revenue rights (CRRs)."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, instant, number, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, instant, number, register, text
 from publishing.declare.vocabulary import CONSTRAINT, CONSTRAINT_CAUSE, NODE
 
 AUCTION = text("auction", "The auction or allocation, by its market name.")
@@ -19,7 +19,7 @@ CRR_CLEARING_PRICES = register(
         grain=Grain.EVENT,
         keys=(AUCTION, MARKET_TERM, TIME_OF_USE, NODE),
         measures=(number("price", "$/MW", "Clearing price for the whole term."),),
-        obligations=EVENT_DRIVEN,
+        obligations=(due("crr"),),
         evidence="BPM 12.6",
     )
 )

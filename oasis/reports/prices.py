@@ -87,7 +87,7 @@ LMP_RTCD = register(
         keys=(NODE,),
         measures=LMP_MEASURES,
         checks=LMP_CHECKS,
-        obligations=EVENT_DRIVEN,
+        obligations=(due("contingency"),),
         evidence="BPM 12.1",
     )
 )

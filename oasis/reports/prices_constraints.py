@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, number, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, register, text
 from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, RUN_START
 
-# Only binding constraints have rows, so no period is owed any.
+# Only binding constraints have rows, so no real-time interval is owed any.
 binding = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
 
 SHADOW_PRICE = number("shadow_price", "$/MWh", "What one more MW of room would have saved.")
@@ -19,6 +19,7 @@ INTERTIE_SHADOW_PRICES = register(
         title="Intertie Constraint Shadow Prices",
         description="Shadow prices of transmission interfaces and intertie constraints in the scheduling markets.",
         grain=SCHEDULING_RUNS,
+        obligations=(due("dam-public", "DAM"),),
         keys=INTERTIE_KEYS,
         measures=(SHADOW_PRICE,),
     )
@@ -41,6 +42,7 @@ INTERTIE_SHADOW_PRICES_RTCD = register(
         title="Contingency Dispatch Intertie Constraint Shadow Prices",
         description="Shadow prices of transmission interfaces and intertie constraints in contingency dispatches.",
         grain={"RTCD": Grain.TEN_MINUTES},
+        obligations=(due("contingency"),),
         keys=INTERTIE_KEYS,
         measures=(SHADOW_PRICE,),
     )
@@ -53,6 +55,7 @@ NOMOGRAM_SHADOW_PRICES = register(
         title="Nomogram/Branch Shadow Prices",
         description="Shadow prices of binding nomograms and branches in the scheduling markets. Rows can repeat.",
         grain=SCHEDULING_RUNS,
+        obligations=(due("dam-public", "DAM"),),
         keys=NOMOGRAM_KEYS,
         measures=(SHADOW_PRICE,),
         grouped=True,
@@ -77,6 +80,7 @@ NOMOGRAM_SHADOW_PRICES_RTCD = register(
         title="Contingency Dispatch Nomogram/Branch Shadow Prices",
         description="Shadow prices of binding nomograms and branches in contingency dispatches. Rows can repeat.",
         grain={"RTCD": Grain.TEN_MINUTES},
+        obligations=(due("contingency"),),
         keys=NOMOGRAM_KEYS,
         measures=(SHADOW_PRICE,),
         grouped=True,

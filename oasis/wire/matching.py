@@ -98,7 +98,8 @@ class Match:
         else:
             measures = set(form.carried) & set(self.layout.report.measure_names)
             has_values = not measures or bool(measures & given)
-        return has_values and given >= set(form.needed)
+        optional = {key.name for key in self.layout.report.keys if key.optional}
+        return has_values and given >= set(form.needed) - optional
 
     @cached_property
     def speaks_for_itself(self) -> bool:
