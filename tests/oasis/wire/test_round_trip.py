@@ -65,6 +65,8 @@ def test_written_loaded_and_written_again_is_the_same(public, layout):
         publish(report, invented(layout, day), accept_mismatch=True)
         first = {code: download(public, layout, day, code) for code in (6, 5)}
         before = stored(report, None if report.finest_grain.is_listing else day)
+    headers = {text.partition("\n")[0] for reply in first[6] for text in reply.members.values()}
+    assert ",".join(forms.csv_form(layout).names) in headers
     for code, form in ((6, forms.csv_form(layout)), (5, forms.xml_form(layout))):
         assert first[code]
         with undone():

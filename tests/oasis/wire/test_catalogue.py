@@ -1,0 +1,89 @@
+"""The layouts and groups, against the docs and against what is known of the real OASIS."""
+
+import csv
+import os
+import re
+
+import pytest
+
+from oasis.wire import Layout, compatibility, forms, registry, serve
+from publishing.declare.catalogue import REPORTS
+from tests.oasis.wire.support import group, single
+from tests.support import ROOT, SHARED, needs_shared
+
+REGENERATE = "REGENERATE_DOCS=1 pytest tests/oasis/wire/test_catalogue.py"
+
+
+def known(name):
+    with (SHARED / "oasis" / name).open(newline="") as table:
+        rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
+    return [(row, int(version)) for row in rows for version in row["versions"].split(",")]
+
+
+def test_the_compatibility_page_is_current():
+    """It lists every header, so no header can change unnoticed."""
+    page, expected = ROOT / "docs" / "oasis-compatibility.md", compatibility.document(REGENERATE)
+    if os.environ.get("REGENERATE_DOCS"):
+        page.write_text(expected)
+    assert page.read_text() == expected, f"Run: {REGENERATE}"
+
+
+def test_every_group_is_understood_at_every_version(public):
+    asked = [(name, version) for name, its in registry.GROUPS.items() for version in its.versions]
+    assert {each: code for each in asked if (code := group(public, each[0], version=each[1]).error) != 1000} == {}
+
+
+def test_every_group_only_layout_is_in_a_group():
+    grouped = {part.query for its in registry.GROUPS.values() for part in its.parts}
+    assert {layout.query for layout in registry.every_layout() if layout.group_only} <= grouped
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (dict(csv="INTERVALSTARTTIME_GMT,MARKET_RUN_ID,NODE,PRICE"), "nothing says what PRICE holds"),
+        (dict(csv="INTERVALSTARTTIME_GMT,MARKET_RUN_ID,LMP"), "CSV has no column for node"),
+        (dict(items={"price": "PRC"}), "lmp-dam has no column price"),
+        (dict(markets=("RTD",)), "lmp-dam has no market RTD"),
+        ({}, "serve the same version and market"),
+    ],
+)
+def test_a_mistaken_layout_is_refused_at_start_up(mistake, message):
+    with pytest.raises(ValueError, match=message):
+        serve(Layout("PRC_LMP", REPORTS["lmp-dam"], (1,), **mistake))
+
+
+@needs_shared
+def test_every_known_header_is_served_and_no_other_is_called_confirmed():
+    headers = {(row["queryname"], v): row["csv_header"] for row, v in known("queries.tsv") if row["csv_header"]}
+    served = {(layout.query, version): layout for layout in registry.every_layout() for version in layout.versions}
+    assert {each: ",".join(forms.csv_form(served[each]).names) for each in headers} == headers
+    assert {each for each, layout in served.items() if layout.evidence.is_confirmed} <= set(headers)
+
+
+@needs_shared
+def test_every_known_queryname_version_and_market_is_served(public):
+    for row, version in known("queries.tsv"):
+        query, parameters = row["queryname"], row["parameters"]
+        assert version in registry.versions(query), query
+        layouts = registry.at_version(query, version)
+        assert layouts[0].group_only == parameters.startswith("GroupZip only"), query
+        markets = re.search(r"market_run_id=([\w|]+)", parameters)
+        for market in markets[1].split("|") if markets else []:
+            assert single(public, query, version=version, market_run_id=market).error in (0, 1000), (query, market)
+
+
+@needs_shared
+def test_every_known_data_item_is_understood():
+    for row, version in {row["queryname"]: (row, version) for row, version in known("queries.tsv")}.values():
+        layouts = registry.at_version(row["queryname"], version)
+        items = [item for layout in layouts for item in layout.declared_items]
+        # A curve's points stay whole, so there each item is a column.
+        codes = set(row["data_items"].split(",")) - {"", *forms.xml_form(layouts[0]).names}
+        assert [code for code in codes if all(item.keys_from(code) is None for item in items)] == [], row["queryname"]
+
+
+@needs_shared
+def test_every_known_group_and_version_is_served():
+    served = {(name, version) for name, its in registry.GROUPS.items() for version in its.versions}
+    assert served == {(row["groupid"], version) for row, version in known("groups.tsv")}
