@@ -18,6 +18,13 @@ def schedule_sweeps(**_: Any) -> None:
     app.conf.beat_schedule = SCHEDULE
 
 
+@signals.worker_init.connect
+def limit_statements(**_: Any) -> None:
+    from gridpost.operations import limits
+
+    limits.limit_statements(limits.TASK_STATEMENT_SECONDS)
+
+
 @signals.setup_logging.connect
 def keep_django_logging(**_: Any) -> None:
     """With a receiver here, Celery leaves logging as the settings made it."""

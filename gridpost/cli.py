@@ -13,6 +13,7 @@ from django.db import OperationalError
 from gridpost import __version__, home
 
 NEEDS_NO_DATABASE = {"check", "collectstatic", "findstatic", "diffsettings", "spectacular", "help"}
+LEAVES_SCHEMA = {"makemigrations", "showmigrations", "sqlmigrate", "squashmigrations"}
 OWN_APPS = ("gridpost", "publishing", "oasis", "cmri", "reference_levels")
 
 
@@ -48,7 +49,7 @@ def _run(name: str) -> None:
             command = load_command_class(get_commands()[name], name)
             if getattr(command, "needs_database", True):
                 stack.enter_context(database.running())
-                if getattr(command, "needs_migrations", "migrat" not in name):
+                if getattr(command, "needs_migrations", name not in LEAVES_SCHEMA):
                     database.migrate()
         ManagementUtility(["gridpost", *sys.argv[1:]]).execute()
 

@@ -19,6 +19,10 @@ DATABASE_URL: Setting[str] = Setting(
 BROKER_URL: Setting[str] = Setting(
     "CELERY_BROKER_URL", "", "A shared Redis or RabbitMQ, instead of the embedded broker."
 )
+SECRET_KEY: Setting[str] = Setting(
+    "GRIDPOST_SECRET_KEY", "", "Signs sessions and links. By default it is generated, and shared through the database."
+)
+SECRET_KEY_FILE = "secret_key"
 DEMO_HOME = "~/.gridpost-demo"
 
 
@@ -49,3 +53,9 @@ def secret(name: str) -> str:
             with suppress(FileExistsError):
                 os.link(draft.name, file)
     return file.read_text().strip()
+
+
+def replace_secret(name: str, value: str) -> None:
+    with tempfile.NamedTemporaryFile("w", dir=path(), delete=False) as draft:
+        draft.write(value)
+    Path(draft.name).replace(path() / name)

@@ -2,6 +2,7 @@ import os
 import sys
 
 from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
 
@@ -9,3 +10,13 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
 sys.setswitchinterval(0.001)
 
 application = get_wsgi_application()
+
+
+def _finish_starting() -> None:
+    from gridpost.operations import limits
+
+    limits.limit_statements(limits.WEB_STATEMENT_SECONDS)
+    get_resolver().check()  # imports every view now, not during someone's request
+
+
+_finish_starting()

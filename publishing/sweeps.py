@@ -1,9 +1,14 @@
 """Celery's work: idempotent sweeps over what PostgreSQL says is due."""
 
+import logging
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from celery import shared_task
+from django.db import InterfaceError, OperationalError, close_old_connections
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[[], object])
 
@@ -18,8 +23,19 @@ def sweep(*, every: float, queue: str = WORK) -> Callable[[Function], Function]:
     def declare(function: Function) -> Function:
         name = f"{function.__module__}.{function.__name__}"
 
+        running = threading.Lock()
+
         def run() -> None:
-            function()
+            # A slow sweep must not pile up on every thread. The next message will find what this one would have.
+            if not running.acquire(blocking=False):
+                return
+            try:
+                close_old_connections()
+                function()
+            except (OperationalError, InterfaceError) as error:
+                log.warning("%s could not use the database: %s", name, error)
+            finally:
+                running.release()
 
         shared_task(name=name, ignore_result=True)(run)
         # A message that waited this long has a newer one behind it.

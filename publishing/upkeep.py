@@ -16,6 +16,7 @@ from publishing.store import dictionary, points, series
 from publishing.store.points import ContentHash, Selection
 
 HASHED_AT_ONCE = 1024
+NO_ROWS = ContentHash().digest()
 
 
 def merge_finished_days(before: date | None = None) -> None:
@@ -36,6 +37,11 @@ def prune(targets: Sequence[Publication], *, reason: str, submitter: str) -> lis
         store.erase(REPORTS[slug], Selection(days, [publication.pk for publication in publications]))
     ledger.append(prunings)
     return prunings
+
+
+def reread_names() -> None:
+    """Series' names never change, so they are remembered; a check for tampering cannot assume that."""
+    dictionary.forget()
 
 
 def stored_hashes(report: Report, day: date | None, publication_ids: Sequence[int]) -> dict[int, bytes]:

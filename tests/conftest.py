@@ -4,6 +4,7 @@ import pytest
 import time_machine
 from django.db import connections
 from django.test import Client
+from django.utils import timezone
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
@@ -35,6 +36,10 @@ def own_cache(settings, tmp_path):
 class Clock:
     def __init__(self, traveller):
         self.traveller = traveller
+
+    @property
+    def now(self):
+        return timezone.now()
 
     def set(self, when):
         self.traveller.move_to(instant(when) if isinstance(when, str) else when)

@@ -49,7 +49,7 @@ class Installation:
         assert not (check and done.returncode), done.stderr
         return done
 
-    def start(self, command="serve", *arguments):
+    def start(self, command="serve", *arguments, wait=True):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
                 [*self.program, command, "--port", str(self.port), *arguments],
@@ -60,7 +60,7 @@ class Installation:
                 stderr=log,
                 start_new_session=True,
             )
-        wait_until(lambda: self.process.poll() is not None or self.is_up(), 400, "the server")
+        wait_until(lambda: not wait or self.process.poll() is not None or self.is_up(), 400, "the server")
         assert self.process.poll() is None, self.log.read_text()
 
     def is_up(self):
@@ -107,3 +107,20 @@ def installation(**options):
                 for process in made.processes():
                     with suppress(psutil.Error):
                         process.kill()
+
+
+class Redis:
+    """A broker of the test's own, which it may kill."""
+
+    def __init__(self):
+        self.port = free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+
+    def __enter__(self):
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()

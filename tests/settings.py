@@ -12,6 +12,7 @@ atexit.register(shutil.rmtree, os.environ["GRIDPOST_HOME"], ignore_errors=True)
 
 from gridpost.settings import *  # noqa: E402, F403
 
+GRIDPOST_ANONYMOUS_REQUESTS = 0  # under a stopped clock, a minute never ends
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
 _options = DATABASES["default"].setdefault("OPTIONS", {})  # noqa: F405

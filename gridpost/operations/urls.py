@@ -1,4 +1,9 @@
-from django.http import JsonResponse
 from django.urls import path
 
-urlpatterns = [path("healthz", lambda request: JsonResponse({"status": "ok"}), name="healthz")]
+from gridpost.operations import views
+
+urlpatterns = [
+    path("healthz", views.health, name="healthz"),
+    path("readyz", views.readiness, name="readyz"),
+    path("metrics", views.prometheus, name="metrics"),
+]

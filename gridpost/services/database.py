@@ -8,8 +8,11 @@ from django.core.management import call_command
 from django.db import connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
+from gridpost import home
+from gridpost.operations import formats
 from gridpost.services.postgres import Postgres
 from publishing import locks
+from publishing.models import Fact, Submission
 
 
 def embedded() -> Postgres | None:
@@ -27,7 +30,27 @@ def running() -> Iterator[None]:
 
 
 def migrate() -> None:
+    """Refuse newer data, bring older data up to date, and take on the installation's secret key."""
     executor = MigrationExecutor(connection)
+    applied = executor.loader.applied_migrations
+    stored_format = int(Fact.read("format") or 0) if ("publishing", "0001_initial") in applied else 0
+    formats.require_readable("This database", stored_format, applied, executor.loader)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         with locks.alone("migrate", wait=True):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    if stored_format != formats.FORMAT:
+        Fact.write("format", str(formats.FORMAT))
+    if (time_zone := Fact.read("time zone")) != settings.TIME_ZONE:
+        formats.require_time_zone("This database", time_zone if Submission.objects.exists() else None)
+        Fact.write("time zone", settings.TIME_ZONE)
+    _share_secret_key()
+
+
+def _share_secret_key() -> None:
+    """The first node's generated key becomes every node's, and goes into backups. The file is only a copy."""
+    if home.SECRET_KEY.get():
+        return
+    shared = Fact.objects.get_or_create(name="secret:django", defaults={"value": settings.SECRET_KEY})[0].value
+    if shared != settings.SECRET_KEY:
+        settings.SECRET_KEY = shared
+        home.replace_secret(home.SECRET_KEY_FILE, shared)

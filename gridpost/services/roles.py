@@ -1,15 +1,27 @@
 """The command line of each kind of process."""
 
 import sys
+from pathlib import Path
 
+from gridpost import home
 from publishing.conf import Setting
 from publishing.sweeps import RELEASES, WORK
 
 WEB_WORKERS = Setting("GRIDPOST_WEB_WORKERS", 2, "Web server processes on each node.")
-WEB_THREADS = Setting("GRIDPOST_WEB_THREADS", 12, "Requests that each web process serves at once.")
-WORKER_THREADS = Setting("GRIDPOST_WORKER_THREADS", 6, "Tasks that the general worker runs at once.")
+WEB_THREADS = Setting("GRIDPOST_WEB_THREADS", 16, "Requests that each web process serves at once.")
 
-CELERY = [sys.executable, "-m", "celery", "--app", "gridpost.celery", "--quiet"]
+NAMES = ("web", "releases", "worker", "beat")
+# The filter drops Celery's advice against running as root, which it repeats for every worker.
+CELERY = [
+    sys.executable,
+    "-W",
+    "ignore::UserWarning:celery.platforms",
+    "-m",
+    "celery",
+    "--app",
+    "gridpost.celery",
+    "--quiet",
+]
 
 
 def web(host: str, port: int) -> list[str]:
@@ -18,13 +30,28 @@ def web(host: str, port: int) -> list[str]:
         *(sys.executable, "-m", "gunicorn", "gridpost.wsgi", "--bind", f"{address}:{port}"),
         *("--worker-class", "gthread", "--workers", str(WEB_WORKERS.get()), "--threads", str(WEB_THREADS.get())),
         *("--graceful-timeout", "5", "--timeout", "120", "--limit-request-line", "8190", "--log-level", "warning"),
-        "--no-control-socket",
+        *(
+            "--no-control-socket",
+            "--forwarded-allow-ips",
+            "",
+            "--env",
+            f"PROMETHEUS_MULTIPROC_DIR={_fresh_metrics(port)}",
+        ),
     ]
+
+
+def _fresh_metrics(port: int) -> Path:
+    """Where the web processes pool their request times."""
+    folder = home.folder(f"metrics-{port}")
+    for file in folder.iterdir():
+        file.unlink()
+    return folder
 
 
 def worker(queue: str) -> list[str]:
     # Threads, because Polars is not safe across a fork and does its own work outside the GIL.
-    threads = WORKER_THREADS.get() if queue == WORK else 2
+    # A sweep runs on one thread at a time, so with this many no sweep waits for another.
+    threads = 24 if queue == WORK else 4
     return [
         *(*CELERY, "worker", "--queues", queue, "--hostname", f"{queue}@%h", "--pool", "threads"),
         *("--concurrency", str(threads), "--without-gossip", "--without-mingle", "--without-heartbeat"),
@@ -35,6 +62,8 @@ def beat() -> list[str]:
     return [*CELERY, "beat", "--scheduler", "celery.beat.Scheduler"]
 
 
-def background() -> dict[str, list[str]]:
+def command(role: str, host: str, port: int) -> list[str]:
     """Releases have a queue and a worker of their own, so that no other work can delay them."""
-    return {"release worker": worker(RELEASES), "worker": worker(WORK), "beat": beat()}
+    if role == "web":
+        return web(host, port)
+    return beat() if role == "beat" else worker(RELEASES if role == "releases" else WORK)

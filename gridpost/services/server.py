@@ -1,10 +1,11 @@
 """Everything on one machine: database, web server, workers and beat."""
 
+import errno
 import http.client
 import logging
-import shutil
 import socket
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from django.conf import settings
@@ -19,18 +20,33 @@ log = logging.getLogger(__name__)
 
 
 def require_free(host: str, port: int) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except (OSError, OverflowError) as error:
-        raise CommandError(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from None
+    """Waits a little, since the web processes of a killed server take a moment to notice."""
+    deadline = time.monotonic() + 3
+    while True:
+        try:
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+            return
+        except (OSError, OverflowError) as error:
+            if time.monotonic() > deadline or getattr(error, "errno", None) != errno.EADDRINUSE:
+                raise CommandError(f"Cannot listen on {host}:{port}: {error}. Choose another with --port.") from None
+            time.sleep(0.2)
 
 
-def serve(host: str, port: int, *, ready: Callable[[str], None], also: dict[str, list[str]] | None = None) -> None:
+def serve(
+    host: str,
+    port: int,
+    *,
+    ready: Callable[[str], None],
+    only: Sequence[str] = roles.NAMES,
+    also: dict[str, list[str]] | None = None,
+) -> None:
     """Runs until SIGTERM or Ctrl-C. `ready` is given the URL once it answers; `also` names further children."""
-    require_free(host, port)
+    if "web" in only:
+        require_free(host, port)
     connections.close_all()
-    _drop_stale_messages()
-    postgres, announced = database.embedded(), False
+    if "beat" in only:
+        _drop_stale_messages()
+    postgres, announced = database.embedded(), "web" not in only
     reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
 
     def each_round() -> None:
@@ -45,16 +61,15 @@ def serve(host: str, port: int, *, ready: Callable[[str], None], also: dict[str,
             ready(f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{port}/")
 
     with Supervisor() as supervisor:
-        for name, command in {"web server": roles.web(host, port), **roles.background(), **(also or {})}.items():
+        for name, command in ({role: roles.command(role, host, port) for role in only} | (also or {})).items():
             supervisor.start(name, command)
         supervisor.run(each_round)
 
 
 def _drop_stale_messages() -> None:
     """Messages only say "look now"; what is due is in PostgreSQL."""
-    for leftover in (settings.HOME / "broker").glob("*/"):
-        shutil.rmtree(leftover, ignore_errors=True)
-        leftover.mkdir(mode=0o700, exist_ok=True)
+    for message in (settings.HOME / "broker" / "messages").glob("*"):
+        message.unlink(missing_ok=True)
 
 
 def _answers(host: str, port: int) -> bool:

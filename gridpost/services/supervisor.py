@@ -40,7 +40,9 @@ class Child:
             return
         now = time.monotonic()
         if self.process:
-            log.warning("The %s ended with status %s, and will be restarted.", self.name, self.process.returncode)
+            log.warning(
+                "The %s process ended with status %s, and will be restarted.", self.name, self.process.returncode
+            )
             # Orphaned web workers would keep hold of the port.
             self.kill()
             self.pause = min(self.pause * 2 + 0.5, 15) if now - self.started < 5 else 0

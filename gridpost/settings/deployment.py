@@ -1,8 +1,11 @@
-"""Where things are: database, broker, secrets, hosts and logs."""
+"""Where things are: database, broker, secrets, hosts, email and logs."""
 
+import os
 from typing import Any
+from urllib.parse import urlsplit
 
 import dj_database_url
+from django.core.exceptions import ImproperlyConfigured
 
 from gridpost import __version__, home
 from gridpost.services.postgres import Postgres
@@ -12,34 +15,67 @@ HOME = home.path()
 CACHE_DIR = HOME / "cache"
 BUILD = __version__
 
-DEPLOYMENT_APPS: list[str] = []
-OUTER_MIDDLEWARE: list[str] = []
-INNER_MIDDLEWARE: list[str] = []
+DEPLOYMENT_APPS = ["gridpost.operations"]
+OUTER_MIDDLEWARE = ["gridpost.operations.requests.middleware"]
+INNER_MIDDLEWARE = ["gridpost.operations.limits.middleware"]
 
 DEBUG = False
-SECRET_KEY = Setting("GRIDPOST_SECRET_KEY", "", "Django's secret key. Generated if empty.").get() or home.secret(
-    "secret_key"
-)
-ALLOWED_HOSTS = list(
-    Setting[tuple[str, ...]]("GRIDPOST_ALLOWED_HOSTS", ("*",), "The host names that the site answers to.").get()
-)
+SECRET_KEY = home.SECRET_KEY.get() or home.secret(home.SECRET_KEY_FILE)
 TIME_ZONE = Setting(
-    "GRIDPOST_TIME_ZONE", "America/Los_Angeles", "The market's time zone. Set it before loading data."
+    "GRIDPOST_TIME_ZONE", "America/Los_Angeles", "The market's time zone. Fixed once data is stored."
 ).get()
 USE_TZ = True
 
-EMBEDDED_DATABASE = not home.DATABASE_URL.get()
-_database: Any = (
-    Postgres(HOME).django_settings() if EMBEDDED_DATABASE else dj_database_url.parse(home.DATABASE_URL.get())
-)
-DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+# An https address is what makes an installation a production one.
+_site = urlsplit(os.environ.get("GRIDPOST_SITE_URL", ""))
+_secure = _site.scheme == "https"
+_hosts = Setting[tuple[str, ...]](
+    "GRIDPOST_ALLOWED_HOSTS", (), "Host names to answer to. By default an https site's own name and loopback; else any."
+).get()
+ALLOWED_HOSTS = [*(_hosts or [_site.hostname if _secure else "*"]), "localhost", "127.0.0.1", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [f"https://{_site.netloc}"] if _secure else []
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _secure
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _secure
+SECURE_HSTS_SECONDS = 365 * 86_400 if _secure else 0
+SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)$"]
+# `operations.requests` drops this header unless a trusted proxy sent it.
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 
-CELERY_BROKER_URL = home.BROKER_URL.get() or "filesystem://"
+EMAIL_HOST = Setting("GRIDPOST_EMAIL_HOST", "", "The SMTP server. Without one, alerts go only to the log.").get()
+EMAIL_PORT = Setting("GRIDPOST_EMAIL_PORT", 587, "Its port.").get()
+EMAIL_USE_TLS = Setting("GRIDPOST_EMAIL_TLS", True, "Whether to use STARTTLS.").get()
+EMAIL_HOST_USER = Setting("GRIDPOST_EMAIL_USER", "", "The account on the SMTP server.").get()
+EMAIL_HOST_PASSWORD = Setting("GRIDPOST_EMAIL_PASSWORD", "", "Its password.").get()
+DEFAULT_FROM_EMAIL = Setting("GRIDPOST_EMAIL_FROM", "gridpost@localhost", "The sender of alerts and invitations.").get()
+EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'dummy'}.EmailBackend"
+EMAIL_TIMEOUT = 10
+
+
+def _database() -> dict[str, Any]:
+    url = home.DATABASE_URL.get()
+    if url and not url.startswith(("postgres://", "postgresql://")):
+        raise ImproperlyConfigured("DATABASE_URL must start with postgresql://.")
+    try:
+        found = dict(dj_database_url.parse(url)) if url else Postgres(HOME).django_settings()
+    except ValueError:
+        raise ImproperlyConfigured("DATABASE_URL is not like postgresql://user:password@host:5432/name.") from None
+    # A server that vanishes is noticed in seconds, not after the system's two hours.
+    patience = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 3}
+    options = patience | dict(found.get("OPTIONS", {}))  # type: ignore[call-overload]
+    return {**found, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+
+
+EMBEDDED_DATABASE = not home.DATABASE_URL.get()
+DATABASES = {"default": _database()}
+
+CELERY_BROKER_URL = home.BROKER_URL.get() or "filesystem://localhost//"
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_TASK_DEFAULT_QUEUE = "work"
+CELERY_DB_REUSE_MAX = 10**9  # `publishing.sweeps` looks after connections
 if not home.BROKER_URL.get():
     home.folder("broker")
     _messages = str(home.folder("broker/messages"))
@@ -50,11 +86,19 @@ if not home.BROKER_URL.get():
         "polling_interval": 0.1,
     }
 
+_level = Setting("GRIDPOST_LOG_LEVEL", "WARNING", "INFO adds a line for every request.").get().upper()
+if _level not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+    raise ImproperlyConfigured("GRIDPOST_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "gridpost.operations.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+    "loggers": {
+        **{name: {"level": _level} for name in ("gridpost", "reference_levels", "oasis", "cmri", "publishing")},
+        "django": {"handlers": [], "level": "ERROR"},
+        # Its lines hold the path, which may be a secret link. `operations.requests` logs the route instead.
+        "django.request": {"handlers": [], "level": "CRITICAL"},
+    },
 }

@@ -14,6 +14,7 @@ from publishing import ledger, locks
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Draft, DraftPart, Publication
+from publishing.signals import submission_refused
 from publishing.staging import spool as spooling
 from publishing.staging.places import Places
 from publishing.staging.slices import Slice
@@ -53,6 +54,7 @@ def _release_earliest() -> list[Publication]:
                 publications += _release(together, publications)
         except Refused as refusal:
             log.error("Submission %s was refused at release: %s", together[0].submission_id, refusal)
+            submission_refused.send(None, origin=together[0].submission.origin)
             for draft in together:
                 draft.status, draft.refusal = Draft.Status.REFUSED, str(refusal)
     Draft.objects.bulk_update(drafts, ["status", "refusal", "publication"], batch_size=200)

@@ -15,6 +15,7 @@ from publishing.declare import Report
 from publishing.faults import MOST_FAULTS, Fault, OverLimit, Refused
 from publishing.fields import union
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
+from publishing.signals import submission_refused
 from publishing.staging import validate
 from publishing.staging.combine import combine
 from publishing.staging.places import Places
@@ -28,6 +29,15 @@ from publishing.timeline.restatements import note_unchanged
 
 def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     """Publish what may be published now, and hold the rest. Raises `Refused`."""
+    try:
+        return _submit(tables, terms)
+    except Refused:
+        if not terms.dry_run:
+            submission_refused.send(None, origin=terms.origin)
+        raise
+
+
+def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     if re.search(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", terms.reason):
         raise Refused("The reason has a control character.")
     if terms.scopes and not terms.replace:
@@ -39,8 +49,7 @@ def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
             raise Refused(Fault("there are no rows to load", ", ".join(places.files)))
         with transaction.atomic():
             receipt = _commit(terms, slicer, spool, places)
-            if terms.dry_run or not (terms.scopes or any(o.status != "unchanged" for o in receipt.outcomes)):
-                transaction.set_rollback(True)
+            transaction.set_rollback(terms.dry_run)
     for part in slicer.slices:
         if part.rows and not (part.has_news or terms.dry_run):
             note_unchanged(part.report, part.market, part.covers)
@@ -92,6 +101,9 @@ def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: Plac
 def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: Places) -> Receipt:
     days = {(part.report.slug, part.trade_date) for part in slicer.slices}
     locks.take_days(days | {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)})
+    for scope in terms.scopes:
+        _widen(scope, slicer, terms)
+    before = transaction.savepoint()
     # Made under the locks, so that submissions to one day are numbered in the order they took effect.
     submission = Submission.objects.create(
         received_at=slicer.now,
@@ -104,15 +116,15 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: Places) -> Recei
         origin=terms.origin,
         source=terms.source,
     )
-    for scope in terms.scopes:
-        _widen(scope, slicer, terms)
     held = [part for part in slicer.slices if part.hold]
     created = Draft.objects.bulk_create(_draft(submission, part) for part in held)
     drafts = {part.number: draft for part, draft in zip(held, created, strict=True)}
     publications, warnings = stage(submission, slicer.slices, spool, places, drafts=drafts)
     _settle(held, drafts)
     ordered = sorted(slicer.slices, key=lambda part: (part.covers[0][0], part.report.slug, part.market, part.owners))
-    if not terms.dry_run:
+    if not publications and not drafts:
+        transaction.savepoint_rollback(before)
+    elif not terms.dry_run:
         ledger.append([publications[part.number] for part in ordered if part.number in publications])
     outcomes = [_outcome(part, publications.get(part.number), drafts.get(part.number), terms) for part in ordered]
     readers = {outcome.owners for outcome in outcomes if outcome.status != "unchanged"}

@@ -70,6 +70,10 @@ class Dictionary:
 _cache: dict[str, Dictionary] = {}
 
 
+def forget() -> None:
+    _cache.clear()
+
+
 def load(report: Report) -> Dictionary:
     with connection.cursor() as cursor:
         latest = "SELECT id, number, key FROM publishing_series WHERE report = %s ORDER BY number DESC LIMIT 1"

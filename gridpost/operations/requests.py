@@ -1,0 +1,62 @@
+"""Around every request: its id, its time, its log line, and 503 while the database is away."""
+
+import logging
+import re
+import sys
+import time
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from django.core.signals import got_request_exception
+from django.db import InterfaceError, OperationalError
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponseBase
+
+from gridpost.operations import logs, metrics
+from publishing.access.addresses import client_address, from_trusted_proxy
+from publishing.api.base import problem
+
+log = logging.getLogger(__name__)
+METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+
+@receiver(got_request_exception)
+def remember_failure(request: HttpRequest | None, **_: Any) -> None:
+    """Django has made a 500 of it by the time outer middleware sees it."""
+    if request is not None:
+        request.META["gridpost.failure"] = sys.exception()
+
+
+def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Callable[[HttpRequest], HttpResponseBase]:
+    def around(request: HttpRequest) -> HttpResponseBase:
+        started, given_id = time.perf_counter(), request.META.get("HTTP_X_REQUEST_ID", "")
+        if not from_trusted_proxy(request):
+            request.META.pop("HTTP_X_FORWARDED_PROTO", None)
+            given_id = ""
+        logs.request_id.set(given_id if re.fullmatch(r"[\w-]{8,64}", given_id, re.ASCII) else uuid.uuid4().hex)
+        response = get_response(request)
+        failure = request.META.get("gridpost.failure")
+        if isinstance(failure, OperationalError | InterfaceError):
+            response = problem(503, "The database is away or too busy. Try again shortly.")
+            response["Retry-After"] = "5"
+        response["X-Request-ID"] = logs.request_id.get()
+        _record(request, response, time.perf_counter() - started, failure)
+        return response
+
+    return around
+
+
+def _record(request: HttpRequest, response: HttpResponseBase, seconds: float, failure: BaseException | None) -> None:
+    """Names the route and never the path or query, which may hold a secret link or a private name."""
+    route = (request.resolver_match.view_name if request.resolver_match else None) or "other"
+    method = request.method if request.method in METHODS else "other"
+    metrics.REQUEST_SECONDS.labels(route, method, response.status_code).observe(seconds)
+    level = logging.ERROR if failure else logging.INFO
+    if log.isEnabledFor(level):
+        fields = {"route": route, "method": method, "status": response.status_code, "seconds": round(seconds, 4)}
+        traceback = failure if response.status_code == 500 else None
+        message = f"{type(failure).__name__}: {failure}" if failure else "request"
+        log.log(
+            level, "%s", message, exc_info=traceback, extra={"fields": fields | {"address": client_address(request)}}
+        )
