@@ -132,6 +132,9 @@ def _make_tables(applied: list[tuple[str, str]]) -> None:
     in_order = (node for leaf in graph.leaf_nodes() for node in graph.forwards_plan(leaf) if node[0] == leaf[0])
     latest_of_app = {node[0]: node for node in in_order if node in applied}
     executor.migrate(list(latest_of_app.values()))
+    with connection.cursor() as cursor:
+        # Some migrations make a foreign key immediate for the rest of the transaction.
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
 
 
 def _finish() -> None:
