@@ -20,6 +20,9 @@ class Query:
     position: int | None = None
     """Read as of this ledger sequence number."""
 
+    series: tuple[int, ...] | None = None
+    """Only these series, numbered as in `Publication.series`."""
+
     @classmethod
     def days(cls, first: date, last: date | None = None, /, **filters: Sequence[Any]) -> "Query":
         return cls(start=calendar.at(first), end=calendar.at((last or first) + calendar.DAY), filters=filters)

@@ -133,8 +133,9 @@ def _make_tables(applied: list[tuple[str, str]]) -> None:
     latest_of_app = {node[0]: node for node in in_order if node in applied}
     executor.migrate(list(latest_of_app.values()))
     with connection.cursor() as cursor:
-        # Some migrations make a foreign key immediate for the rest of the transaction.
-        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
+        # Some migrations add rows, which the backup has too.
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET LOCAL gridpost.allow_truncate = on")
+        cursor.execute(f"TRUNCATE {', '.join(_tables())}; SET CONSTRAINTS ALL DEFERRED")
 
 
 def _finish() -> None:

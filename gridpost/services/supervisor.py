@@ -31,14 +31,17 @@ class Child:
     process: subprocess.Popen[bytes] | None = None
     started: float = 0
     pause: float = 0
+    surveyed: float = 0
     descendants: list[psutil.Process] = field(default_factory=list)
 
     def tend(self) -> None:
-        if self.process and self.process.poll() is None:
-            with suppress(psutil.Error):
-                self.descendants = psutil.Process(self.process.pid).children(recursive=True)
-            return
         now = time.monotonic()
+        if self.process and self.process.poll() is None:
+            if now - self.surveyed > 3:  # it reads every process on the machine
+                self.surveyed = now
+                with suppress(psutil.Error):
+                    self.descendants = psutil.Process(self.process.pid).children(recursive=True)
+            return
         if self.process:
             log.warning(
                 "The %s process ended with status %s, and will be restarted.", self.name, self.process.returncode

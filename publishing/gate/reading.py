@@ -135,7 +135,12 @@ class Reading:
 
     @cached_property
     def _series(self) -> np.ndarray | None:
-        return self._names.matching(self.query.filters)
+        found = self._names.matching(self.query.filters)
+        if self.query.series is None:
+            return found
+        return np.intersect1d(np.arange(len(self._names)) if found is None else found, self.query.series).astype(
+            np.int32
+        )
 
     @cached_property
     def _rows_by_date(self) -> dict[date, int]:

@@ -3,7 +3,7 @@ from django.db import migrations
 LEDGER = ("publishing_publication", "publishing_submission")
 PACKED = ("publishing_dayblock", "publishing_runblock", "publishing_recordbatch", "publishing_draftpart")
 
-# Emptying a table whole is let through only for a session that asks for it by name, as a test database's does.
+# Emptying a table whole is let through only for a session that asks for it by name, as a restore or a test does.
 REFUSE = """
 CREATE FUNCTION publishing_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
