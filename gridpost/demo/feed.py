@@ -1,0 +1,132 @@
+"""Hand in whatever the timetable says is due. History, a restart and the live market are all this one step."""
+
+import json
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
+
+import polars as pl
+from django.utils import timezone
+
+from gridpost.demo.fleet import SCS
+from gridpost.demo.rows import MODELS, rows_for
+from gridpost.demo.rows.models import HISTORY_DAYS
+from gridpost.demo.turns import METERS, VENDORS, Turn, turns
+from publishing import calendar, derive, locks
+from publishing.declare import Grain
+from publishing.faults import Refused
+from publishing.fields import Span, union
+from publishing.models import Fact
+from publishing.staging import Table, Terms, submit
+from publishing.timeline import actions
+from publishing.timeline.declare import Feed
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.times import periods
+from publishing.viewers import SYSTEM
+from reference_levels import simulated
+
+log = logging.getLogger(__name__)
+SUBMITTER = "simulated market"
+CURSORS = "demo:cursors"
+SNAPSHOTS = {"H-75": "T75MIN", "H-55": "T55MIN", "H-40": "T40MIN"}
+
+
+def cursors() -> dict[str, datetime]:
+    """Where each turn's next period starts."""
+    return {name: datetime.fromisoformat(at) for name, at in json.loads(Fact.read(CURSORS) or "{}").items()}
+
+
+def hand_in_due(alter: Callable[[Table], Table] = lambda table: table) -> None:
+    now, rules, reached = timezone.now(), Rulebook(), cursors()
+    spans = {}
+    for turn in turns().values():
+        if turn.name in reached and turn.time_for(reached[turn.name], rules) > now:
+            continue
+        start = max(reached.get(turn.name, calendar.BEGINNING), _oldest(turn, HISTORY_DAYS, rules))
+        spans[turn] = turn.ready(start, now, rules)
+    hand_in({turn: span for turn, span in spans.items() if span[0] < span[1]}, alter)
+
+
+def hand_in(spans: Mapping[Turn, Span], alter: Callable[[Table], Table] = lambda table: table) -> None:
+    """Cursors move last. After a crash the same rows go in again, which changes nothing."""
+    if not spans:
+        return
+    rules, reached = Rulebook(), cursors()
+    tables = [*_tables(spans, rules), *_reference_inputs(spans, reached, rules)]
+    _submit([alter(table) for table in tables if table.rows.height])
+    for turn, span in spans.items():
+        _close(turn, span, rules)
+    reached |= {turn.name: end for turn, (_, end) in spans.items()}
+    Fact.write(CURSORS, json.dumps({name: calendar.iso(at) for name, at in reached.items()}))
+
+
+def _oldest(turn: Turn, days: int, rules: Rulebook) -> datetime:
+    """History goes back so many days, or further for what is published long afterwards."""
+    first = calendar.at(calendar.today() - days * calendar.DAY)
+    latest = turn.latest(timezone.now(), rules)
+    return min(first, latest) if turn.grain.seconds or turn.grain is Grain.DAY else latest
+
+
+def _tables(spans: Mapping[Turn, Span], rules: Rulebook) -> Iterator[Table]:
+    wanted: dict[tuple[Feed, str | None], list[Span]] = {}
+    for turn, (start, end) in spans.items():
+        depths = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in turn.feeds}
+        oldest = {days: _oldest(turn, days, rules) for days in set(depths.values())}
+        for feed, days in depths.items():
+            first = max(start, end - calendar.DAY if _is_sampled(turn, feed) else oldest[days])
+            has_snapshots = turn.step and feed.market == "RTM" and "snapshot" in feed.report.key_names
+            snapshot = SNAPSHOTS.get(turn.step.name) if turn.step and has_snapshots else None
+            if first < end:
+                wanted.setdefault((feed, snapshot), []).append((first, end))
+    for (feed, snapshot), asked in wanted.items():
+        rows = pl.concat((rows_for(feed, *span) for span in union(asked)), how="diagonal_relaxed")
+        yield Table(feed.report, rows.filter(snapshot=snapshot) if snapshot else rows)
+
+
+def _is_sampled(turn: Turn, feed: Feed) -> bool:
+    """A month or a year of short intervals is cut to its last day."""
+    return bool(feed.report.grain_of(feed.market).seconds) and not turn.grain.seconds and turn.grain is not Grain.DAY
+
+
+def _reference_inputs(spans: Mapping[Turn, Span], reached: Mapping[str, datetime], rules: Rulebook) -> Iterator[Table]:
+    for turn in spans.keys() & {VENDORS, METERS}:
+        start, end = spans[turn]
+        first = max(start, _oldest(turn, 1, rules))
+        for midnight, _ in periods(first, end, Grain.DAY):
+            day, follows_a_gap = calendar.trade_date(midnight), midnight == first != reached.get(turn.name)
+            if turn is VENDORS:
+                yield from simulated.daily_inputs(day, SCS, first=follows_a_gap)
+            else:
+                yield from simulated.metered_inputs(day, SCS)
+
+
+def _submit(tables: list[Table]) -> None:
+    """What the demo's operator has uploaded, or ruled out, stands. The rest still goes in."""
+    if not tables:
+        return
+    try:
+        submit(tables, Terms(submitter=SUBMITTER))
+    except Refused as refusal:
+        if len(tables) == 1:
+            log.warning("Simulated rows for %s were left out: %s", tables[0].report.slug, refusal)
+            return
+        _submit(tables[: len(tables) // 2])
+        _submit(tables[len(tables) // 2 :])
+
+
+def _close(turn: Turn, span: Span, rules: Rulebook) -> None:
+    """Do what an operator would for a deadline that rows alone do not meet."""
+    obligation, step = turn.obligation, turn.step
+    if not (obligation and step):
+        return
+    start = max(span[0], rules.first_period(obligation, step, timezone.now()))
+    if start >= span[1]:
+        return
+    if sampled := {feed.report.slug for feed in turn.feeds if _is_sampled(turn, feed)}:
+        actions.nothing_to_report(SYSTEM, obligation.id, start, span[1], reports=sampled)
+    if step.repeats and not turn.feeds:
+        # Its inputs have not changed, so nothing else would derive it again.
+        for slug in {feed.report.slug for feed in obligation.feeds(step)} & derive.DERIVATIONS.keys():
+            with locks.alone("derive", wait=True):
+                for first, _ in periods(start, span[1], Grain.DAY):
+                    derive.republish(derive.DERIVATIONS[slug], calendar.trade_date(first), "Refreshed on schedule")

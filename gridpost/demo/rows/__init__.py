@@ -1,0 +1,22 @@
+"""The rows of each report: from the market model where there is one, and otherwise from its declaration."""
+
+from datetime import datetime
+
+import polars as pl
+
+from gridpost.demo.market import Run
+from gridpost.demo.rows import private, public, tail
+from gridpost.demo.rows.models import MODELS
+from publishing.declare import Grain
+from publishing.timeline.declare import Feed
+
+__all__ = ["MODELS", "private", "public", "rows_for"]
+
+
+def rows_for(feed: Feed, start: datetime, end: datetime) -> pl.DataFrame:
+    report, market = feed
+    if feed not in MODELS:
+        return tail.invent(report, market, start, end)
+    grain = report.grain_of(market)
+    rows = MODELS[feed].build(Run(market, grain if grain.seconds else Grain.HOUR, start, end))
+    return rows.select(name for name in rows.columns if name in report.schema)

@@ -1,0 +1,116 @@
+"""Starting the simulated market, and keeping it going."""
+
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from functools import partial
+
+from django.core.management.base import CommandError
+from django.db import transaction
+from django.utils import timezone
+
+from gridpost.demo import feed, incidents
+from gridpost.demo.rows import listings
+from publishing import calendar, derive, locks
+from publishing.models import Fact, Publication, Submission
+from publishing.staging import Terms, submit
+from publishing.timeline import actions, watch
+from publishing.timeline.models import Tracking
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.viewers import SYSTEM
+from reference_levels import daily
+
+LOCK = "demo"
+SIMULATED, BEGAN, OPENED, FED_AT = "simulated", "demo:began", "demo:opened", "demo:fed-at"
+LONGEST_PAUSE = timedelta(seconds=90)
+WELCOME = "This market is simulated. No price, schedule or participant in it is real."
+
+
+def claim() -> None:
+    """Mark the database as simulated, unless anything was ever handed in to it."""
+    if Fact.read(SIMULATED):
+        return
+    if Submission.objects.exists() or Publication.objects.exists():
+        raise CommandError(
+            "This installation holds real data, so the demo will not add simulated data to it. "
+            "Set GRIDPOST_HOME to an empty folder, and leave DATABASE_URL unset."
+        )
+    with transaction.atomic():
+        Fact.write(SIMULATED, "true")
+        Fact.write(BEGAN, calendar.iso(timezone.now()))
+
+
+def start(progress: Callable[[str], None] = lambda _: None) -> None:
+    """Put the history in place, or catch up with the time since the last run."""
+    claim()
+    with locks.alone(LOCK, wait=True):
+        if Fact.read(OPENED):
+            progress("Catching up with the simulated market...")
+            _resume()
+        else:
+            _open(progress)
+
+
+def keep_going() -> None:
+    """Does nothing outside a demo's home."""
+    if not Fact.read(OPENED):
+        return
+    with locks.alone(LOCK) as first:
+        if not first:
+            return
+        if timezone.now() - _last_fed() > LONGEST_PAUSE:
+            _resume()
+        else:
+            feed.hand_in_due()
+            _note_fed()
+
+
+def _open(progress: Callable[[str], None]) -> None:
+    began = datetime.fromisoformat(Fact.read(BEGAN) or calendar.iso(timezone.now()))
+    hours = incidents.flawed_hours(began)
+    _stop_tracking(began)
+    progress("Simulating a week of the market...")
+    submit(listings.standing(date(began.year - 2, 1, 1)), Terms(submitter=feed.SUBMITTER))
+    feed.hand_in_due(partial(incidents.without_losses, hours))
+    incidents.correct(hours)
+    progress("Deriving totals and default bids...")
+    _derive()
+    feed.hand_in_due()
+    actions.track(SYSTEM, ["all"])
+    due = incidents.bring_a_deadline_forward()
+    actions.post_message(SYSTEM, WELCOME)
+    _derive()
+    incidents.miss(due)
+    watch.watch()
+    _note_fed()
+    Fact.write(OPENED, "true")
+
+
+def _resume() -> None:
+    _stop_tracking(_last_fed())
+    # Twice, because deadlines come near while a long gap is being filled.
+    for _ in range(2):
+        feed.hand_in_due()
+        _derive()
+    actions.track(SYSTEM, ["all"])
+    _note_fed()
+
+
+def _derive() -> None:
+    with locks.alone("derive", wait=True):
+        derive.catch_up()
+        daily.run_due()
+
+
+@transaction.atomic
+def _stop_tracking(since: datetime) -> None:
+    """The market stopped when the demo did, so it owed nothing in between. `untrack` can only count from now."""
+    watch.look_again_from(OBLIGATIONS, since)
+    Tracking.objects.filter(until=None).update(until=since)
+
+
+def _last_fed() -> datetime:
+    return datetime.fromisoformat(Fact.read(FED_AT) or calendar.iso(calendar.BEGINNING))
+
+
+def _note_fed() -> None:
+    Fact.write(FED_AT, calendar.iso(timezone.now()))

@@ -1,0 +1,11 @@
+from publishing.models import Fact
+from publishing.sweeps import sweep
+
+
+@sweep(every=10)
+def run_simulated_market() -> None:
+    # A real installation never even imports the simulation.
+    if Fact.read("simulated"):
+        from gridpost.demo import running
+
+        running.keep_going()
