@@ -14,6 +14,7 @@ ACCESS_APPS = [
 ACCESS_MIDDLEWARE = [
     "publishing.access.sharing.sharing_middleware",
     "publishing.access.credentials.credentials_middleware",
+    "publishing.access.refusals.refusals_middleware",
     "axes.middleware.AxesMiddleware",
 ]
 API_AUTHENTICATION = [

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -21,6 +22,9 @@ from publishing.viewers import Viewer
 READ = "read"
 REFUSED = "refused"
 MOST_CHARACTERS = 2000
+
+has_refused = ContextVar("has_refused", default=False)
+"""Whether the request under way has a refusal on the trail."""
 
 
 @dataclass
@@ -52,9 +56,11 @@ def record(
     rows: int | None = None,
     shares: dict[str, int] | None = None,
 ) -> AuditEvent:
-    """`detail` is shown to the administrators of `owners`: by default none, or for a refusal the viewer's entities."""
+    """`detail` is shown to the administrators of `owners`: by default none, or a refused participant's entities."""
+    if action == REFUSED:
+        has_refused.set(True)
     if owners is None:
-        owners = entities_of(viewer) if action == REFUSED else []
+        owners = entities_of(viewer) if action == REFUSED and not viewer.is_operator else []
     return AuditEvent.objects.create(
         at=timezone.now(),
         actor=viewer.name,
@@ -107,6 +113,12 @@ def ledger(viewer: Viewer, shown: Iterable[Publication]) -> None:
     held = [key for key in entities_of(viewer) if counts[key] or counts[key.partition(":")[0]]]
     shares = _shares(viewer, held, counts)
     record(viewer, READ, "the ledger", owners=shares, rows=len(private), shares=shares)
+
+
+def names(viewer: Viewer, report: Report, query: Query, column: str) -> None:
+    """A listing of a private report's key values, given without its rows."""
+    if not report.is_public:
+        record(viewer, READ, f"names of {column}", report=report.slug, owners=_asked_for(viewer, report, query))
 
 
 def entities_of(viewer: Viewer) -> list[str]:

@@ -6,6 +6,7 @@ from django import forms
 from django.contrib.auth.models import User
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponseBase
+from django.urls import reverse
 
 from publishing.access import credentials
 from publishing.access.addresses import client_address
@@ -26,7 +27,7 @@ def session_required(view: View) -> View:
     @wraps(view)
     def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if not credentials.has_session(request):
-            return redirect_to_login(request.get_full_path() if request.method == "GET" else "/accounts/")
+            return redirect_to_login(request.get_full_path() if request.method == "GET" else reverse("account"))
         return view(request, *args, **kwargs)
 
     return guarded

@@ -8,7 +8,7 @@ from publishing.access import accounts, audit
 from publishing.access.models import AuditEvent
 from publishing.access.viewers import viewer_for
 from publishing.declare.catalogue import REPORTS
-from tests.publishing.access.steps import RESULTS, bearer, owners_read
+from tests.publishing.access.steps import RESULTS, bearer, browser, owners_read
 from tests.support import DAY, awards, body, csv_rows, instant, prices, publish
 
 FIELDS = ("at", "actor", "address", "report", "detail", "filters", "rows")
@@ -55,6 +55,20 @@ def test_refusals_are_recorded(public, acme, caller, results):
         (actor, "127.0.0.1", "da-generation-results", owners)
         for actor, owners in [("", []), ("gus", ["gas-company:G"]), ("alice", ["sc:ACME"]), ("alice", ["sc:ACME"])]
     ]
+
+
+def test_a_refusal_is_recorded_even_if_its_view_does_not(public, acme):
+    assert public.get("/api/v1/webhooks/").status_code == 401
+    assert browser(acme.user, enforce_csrf_checks=True).post(reverse("invitation", args=["secret"])).status_code == 403
+    assert list(events("refused").values_list("actor", "detail")) == [
+        ("", "GET api-webhooks: 401"),
+        ("alice", "POST invitation: 403"),
+    ]
+
+
+def test_an_operators_refusal_stays_off_the_trail_of_an_entity_they_also_hold(administrator):
+    audit.record(viewer_for(accounts.add_user("omar", operator=True, grants=["sc:ACME"])), "refused", "about RIVAL")
+    assert trail(administrator, "refused") == []
 
 
 def test_private_ledger_rows_are_a_read_and_an_empty_poll_is_not(acme, public, results):
