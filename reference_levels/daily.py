@@ -60,18 +60,19 @@ class Daily:
 
     def _affects(self, publication: Publication) -> list[date]:
         first, last = calendar.trade_date(publication.period_start), timetable.last_day()
-        days = calendar.dates(max(first, timetable.first_day()), last)
+        days = set(calendar.dates(max(first, timetable.first_day()), last))
+        runs = Computation.objects.filter(report=self.output.slug)
         if publication.trade_date:
             reach = next(reach for report, reach in self.inputs.items() if report.slug == publication.report)
             final = calendar.trade_date(publication.period_end - timedelta(microseconds=1))
-            # Its own dates and the next are recalculated however old they are.
-            near = calendar.dates(first, min(final + calendar.DAY, max(last, final) if self.runs_ahead else last))
-            days = [d for d in {*days, *near} if (d - first).days >= reach[0] and (d - final).days <= reach[-1]]
+            days.update(calendar.dates(first, final if self.runs_ahead else min(final, last)))
+            # The next date may have fallen back on this one. It is never begun here, or one old price would be
+            # carried forward, a day at a time, to the present.
+            days.update(runs.filter(trade_date=final + calendar.DAY).values_list("trade_date", flat=True)[:1])
+            days = {day for day in days if (day - first).days >= reach[0] and (day - final).days <= reach[-1]}
         # A run that came after this publication has already taken it in.
-        seen = Computation.objects.filter(
-            report=self.output.slug, trade_date__in=days, position__gte=publication.sequence
-        )
-        return self._in_play(set(days) - set(seen.values_list("trade_date", flat=True)))
+        seen = runs.filter(trade_date__in=days, position__gte=publication.sequence)
+        return self._in_play(days - set(seen.values_list("trade_date", flat=True)))
 
     def _in_play(self, days: set[date]) -> list[date]:
         if not days or not _ledger(self.needs).exists():

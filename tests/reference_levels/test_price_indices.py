@@ -42,6 +42,12 @@ def test_days_missed_while_the_worker_was_down_are_made_up(market, clock):
     assert [fuel(day)["NORTH"] for day in calendar.dates(TODAY, date(2026, 7, 19))] == [5] * 4
 
 
+def test_one_old_vendor_price_is_not_carried_forward_to_the_present(market, settings):
+    settings.GRIDPOST_REFERENCE_RECOMPUTE_DAYS = 0
+    quote(date(2026, 7, 1), 3)
+    assert [fuel(date(2026, 7, day)).get("NORTH") for day in (1, 2)] == [3.5, None]
+
+
 def test_a_price_loaded_directly_stands_and_moves_the_default_region(market):
     derive.catch_up()
     give("fuel-prices", dict(fuel_region="SOUTH", price=3), day=TODAY, reason="Pipeline rebate")
