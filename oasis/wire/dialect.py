@@ -61,7 +61,7 @@ class _Rows:
         self._shapes: dict[tuple[str, ...], tuple[list[int], list[str | None]]] = defaultdict(lambda: ([], []))
 
     def add(self, heading: dict[str, str | None], row: etree._Element) -> None:
-        children = row[:]
+        children = list(row)
         positions, cells = self._shapes[*heading, *map(TAG, children)]
         positions.append(len(self.lines))
         cells += heading.values()

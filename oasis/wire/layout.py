@@ -106,8 +106,9 @@ class Layout:
 
     def but(self, **changes: Any) -> "Layout":
         """A relative. `fields` are added to this one's, and a header is unconfirmed unless it says otherwise."""
-        inherited = {"evidence": Evidence.NONE, "xml_seen": False, "note": ""}
-        return replace(self, **inherited | changes | {"fields": {**self.fields, **changes.get("fields", {})}})
+        inherited: dict[str, Any] = {"evidence": Evidence.NONE, "xml_seen": False, "note": ""}
+        changes["fields"] = {**self.fields, **changes.get("fields", {})}
+        return replace(self, **inherited | changes)
 
     @cached_property
     def market_names(self) -> dict[str, str]:

@@ -149,6 +149,7 @@ class Batch:
         groups = self._day_of_time[time] * head_count + head
         order = np.argsort(groups, kind="stable")
         opens_group = np.diff(groups[order], prepend=ABSENT) != 0
+        texts: pl.Series | None
         if len({part.dtype for part in values}) > 1:
             texts = pl.concat(map(spell, values)).gather(order)
         else:

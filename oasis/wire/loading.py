@@ -46,7 +46,8 @@ def _type_of(report: Report, column: str) -> Type:
 
 
 def _parsed(sheet: Sheet, match: Match) -> pl.DataFrame:
-    report, types, prose = match.layout.report, dict.fromkeys(match.item_columns, Type.TEXT), []
+    report, types = match.layout.report, dict.fromkeys(match.item_columns, Type.TEXT)
+    prose: list[str] = []
     for column, fields in match.fields.items():
         types |= {name: field.parsed_as(_type_of(report, column)) for name, field in fields.items()}
         prose += fields if column in report.measure_names else []

@@ -43,7 +43,7 @@ def queries_named(file: str) -> set[str]:
 
 
 def _base_name(file: str) -> str:
-    return re.split(r"[/\\:!]", file)[-1]
+    return re.split(r"[/\\]", file)[-1]
 
 
 def recognise_csv(sheet: Sheet, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
