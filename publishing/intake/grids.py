@@ -147,9 +147,10 @@ class Framer:
         # Data rows have a date or a number in some column, so one cheap test passes over nearly all of them.
         middle = dict(zip(columns, grid.row(grid.height // 2), strict=False))
         probe = pl.col(next((n for n in self.names if (middle.get(n) or "")[:1].isdigit()), "0"))
-        odd = grid.select("_line", *columns).filter(~probe.str.contains(r"^\d").fill_null(value=False))
-        if not odd.height:
+        is_odd = grid.select(~probe.str.contains("^[0-9]").fill_null(value=False)).to_series()
+        if not is_odd.any():
             return grid, []
+        odd = grid.select("_line", *columns).filter(is_odd)
         filled = pl.sum_horizontal(pl.col(columns).str.contains(r"[^\s\x1a\ufeff]"))
         has_number = pl.any_horizontal(pl.col(columns).str.contains(r"^\s*-?\d").fill_null(value=False))
         odd = odd.with_columns(_filled=filled, _has_number=has_number)

@@ -3,6 +3,7 @@
 Each is settled once for the whole file. When a batch leaves it open, the rest of the file is searched first.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -11,6 +12,7 @@ import polars as pl
 
 from publishing.intake import numbers, times
 
+PLAIN_DECIMAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 TRADE_DATES = ("trade_date", "opr_dt", "opr_date", "date")
 # What 1.234 and 1,234 are taken for when nothing else in the file tells, by separator. The others are refused.
 USUAL_MARK = {(",", "."): ".", (",", ","): ".", (";", ","): ",", ("\t", "."): ".", ("|", "."): ".", ("", "."): "."}
@@ -39,8 +41,8 @@ class Habits:
         if self.mark or not columns:
             return
         # The top of a clean file settles it, which spares the rest the patterns.
-        if shown := numbers.marks_shown(self._numbers(cells.head(50))):
-            self.mark = max(shown)
+        if any(PLAIN_DECIMAL.fullmatch(cell or "") for name in columns for cell in cells[name].head(50)):
+            self.mark = "."
             return
         text = self._numbers(cells)
         doubtful = text.filter(text.str.contains(numbers.AMBIGUOUS))

@@ -25,11 +25,9 @@ class Repeats:
                 rows.select(pl.col("_line").cast(pl.Int64), group=group, row=rows.drop("_line").hash_rows())
             )
 
-    def doubled(self) -> pl.DataFrame:
+    def _doubled(self) -> pl.DataFrame:
         """The groups in which every row is repeated: their `_line`, `distinct` rows, and whether they lie `apart`."""
         rows, self.rows = self.rows, []
-        if not rows:
-            return pl.DataFrame(schema={"_line": pl.Int64, "distinct": pl.Int64, "apart": pl.Boolean})
         place, count = pl.col("place"), pl.col("count")
         return (
             pl.concat(rows)
@@ -49,7 +47,9 @@ class Repeats:
 
     def judge(self, *, is_own_layout: bool) -> tuple[list[Fault], list[Fault]]:
         """Faults and warnings. Other people's files are shuffled and do repeat rows, so they are only warned of."""
-        doubled = self.doubled()
+        if not self.rows:
+            return [], []
+        doubled = self._doubled()
         is_curve, apart = pl.col("distinct") > 1, pl.col("apart")
         refused = doubled.filter(is_curve & apart & is_own_layout)["_line"].head(MOST_FAULTS)
         warned = doubled.filter(is_curve | (apart & is_own_layout))["_line"]

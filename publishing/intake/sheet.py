@@ -9,6 +9,7 @@ import polars as pl
 
 from publishing.calendar import INSTANT
 from publishing.declare import Type
+from publishing.declare.columns import DTYPES
 from publishing.faults import MOST_FAULTS, Fault, Refused
 from publishing.intake import numbers, times
 from publishing.intake.habits import Habits
@@ -19,6 +20,8 @@ TRUTHS = dict.fromkeys(YES, True) | dict.fromkeys(NO, False)
 NEUTRALISED = f"^'{FORMULA.removeprefix('^')}"
 UTC_SUFFIXES = ("gmt", "utc")
 SHOWN_LETTERS = 60
+FEW_SPELLINGS = 50
+"""So few are read sooner one by one than Polars can set up its parser."""
 
 Parsed = tuple[pl.Series, list[Fault]]
 
@@ -41,7 +44,11 @@ class Sheet:
         """
         if missing := [name for name in types if name not in self.cells]:
             raise Refused(Fault("this column is missing", self.file, column=name) for name in missing)
-        spellings = {n: self.cells[n].unique().drop_nulls() for n, t in types.items() if t in (Type.INSTANT, Type.DATE)}
+        spellings = {
+            n: self.cells[n].unique(maintain_order=True).drop_nulls()
+            for n, t in types.items()
+            if t in (Type.INSTANT, Type.DATE)
+        }
         self.habits.settle_order(self.cells, spellings)
         self.habits.settle_mark(self.cells, [name for name, t in types.items() if t in (Type.NUMBER, Type.INTEGER)])
         parsed = []
@@ -128,34 +135,25 @@ class Sheet:
         return values, self.faults(doubtful, name, complaint) + self.faults(unread & ~doubtful, name, wrong)
 
     def _times(self, name: str, kind: Type, spellings: pl.Series) -> Parsed:
-        read: Callable[[str], Any]
-        day_first = bool(self.habits.day_first)
-        if kind is Type.DATE:
-            usual = spellings.filter(spellings.str.contains(times.ISO_DATE))
-            known = usual.str.to_date("%Y-%m-%d", strict=False)
-            read = partial(times.day, day_first=day_first)
-        else:
-            usual = spellings.filter(spellings.str.contains(times.ISO_INSTANT))
-            known = usual.str.to_datetime("%+", strict=False, time_zone="UTC", time_unit="us")
+        day_first, dtype = bool(self.habits.day_first), DTYPES[kind]
+        read: Callable[[str], Any] = partial(times.day, day_first=day_first)
+        if kind is Type.INSTANT:
             read = partial(times.instant, day_first=day_first, is_utc=name.endswith(UTC_SUFFIXES))
-        usual, known = usual.filter(known.is_not_null()), known.drop_nulls()
-        others, faults = {}, []
-        if len(usual) < len(spellings):
-            rest = self.cells.select("_line", name).filter(~pl.col(name).is_in(usual.implode()))
-            for text in rest[name].unique(maintain_order=True):
-                try:
-                    others[text] = read(text) if text.strip() else None
-                except times.Unreadable as error:
-                    faults.append((text, str(error)))
-                    if len(faults) >= MOST_FAULTS:
-                        break
-        values = self.cells[name].replace_strict(
-            pl.concat([usual, pl.Series(list(others), dtype=pl.String)]),
-            pl.concat([known, pl.Series(list(others.values()), dtype=known.dtype)]),
-            default=None,
-            return_dtype=known.dtype,
-        )
-        return values, [fault for text, why in faults for fault in self.faults(pl.col(name) == text, name, why)]
+        known = pl.repeat(None, len(spellings), dtype=dtype, eager=True)
+        if len(spellings) > FEW_SPELLINGS:
+            known = times.iso_dates(spellings) if kind is Type.DATE else times.iso_instants(spellings)
+        others, complaints = {}, {}
+        for position in known.is_null().arg_true():
+            try:
+                others[position] = read(text) if (text := spellings[position]).strip() else None
+            except times.Unreadable as error:
+                complaints[text] = str(error)
+                if len(complaints) >= MOST_FAULTS:
+                    break
+        if others:
+            known.scatter(list(others), pl.Series(list(others.values()), dtype=dtype))
+        faults = [fault for text, why in complaints.items() for fault in self.faults(pl.col(name) == text, name, why)]
+        return known.gather(self.cells[name].cast(pl.Enum(spellings)).to_physical()).alias(name), faults
 
 
 def _shown(value: str | None) -> str:

@@ -6,6 +6,8 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
+import polars as pl
+
 from publishing import calendar
 
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -13,9 +15,10 @@ ZONES = {"z": 0, "utc": 0, "gmt": 0, "pst": -8, "pdt": -7}
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 SERIALS = range(20_000, 80_000)  # 1954 to 2119
 
-ISO_DATE = r"^[12]\d{3}-\d\d-\d\d$"
-ISO_INSTANT = r"^[12]\d{3}-\d\d-\d\dT\d\d:\d\d:[0-5]\d(\.\d{1,6})?(Z|[-+](0\d|1[0-4]):[0-5]\d)$"
-EITHER_ORDER = r"^\s*(\d\d?)[/-](\d\d?)[/-](?:\d{4}|\d\d)\b"
+# Digits are spelt out, as Polars is slow to compile the Unicode classes.
+ISO_DATE = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}$"
+ISO_INSTANT = ISO_DATE[:-1] + r"T[0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,6})?(Z|[-+](0[0-9]|1[0-4]):[0-5][0-9])$"
+EITHER_ORDER = r"^[^0-9]*([0-9]{1,2})[/-]([0-9]{1,2})[/-][0-9]{2}"
 
 DATES = [
     r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
@@ -36,6 +39,16 @@ FORMS = [re.compile(WEEKDAY + form + CLOCK, re.ASCII) for form in DATES]
 
 class Unreadable(Exception):
     """The message follows the quoted cell in a fault."""
+
+
+def iso_dates(texts: pl.Series) -> pl.Series:
+    """The quick way. Null where a text is in any other form."""
+    return texts.set(~texts.str.contains(ISO_DATE), None).str.to_date("%Y-%m-%d", strict=False)
+
+
+def iso_instants(texts: pl.Series) -> pl.Series:
+    plain = texts.set(~texts.str.contains(ISO_INSTANT), None)
+    return plain.str.to_datetime("%+", strict=False, time_zone="UTC", time_unit="us")
 
 
 def written(text: str, *, day_first: bool) -> datetime:

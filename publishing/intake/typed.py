@@ -66,7 +66,7 @@ def parquet_batches(source: Source, budget: limits.Budget) -> Iterator[pl.DataFr
         schema = about.schema.to_arrow_schema()
         if nested := [column.name for column in schema if pyarrow.types.is_nested(column.type)]:
             raise Refused(Fault("a value cannot be a list or a structure", source.name, column=nested[0]))
-        if slug := (schema.metadata or {}).get(REPORT_KEY.encode()):
+        if slug := ((about.metadata or {}) | (schema.metadata or {})).get(REPORT_KEY.encode()):
             yield slug.decode(errors="replace")
         file = pyarrow.parquet.ParquetFile(
             source.open(), read_dictionary=schema.names, buffer_size=1 << 20, pre_buffer=False

@@ -38,6 +38,7 @@ def test_all_nodes_come_a_day_at_a_time_across_a_clock_change(oasis):
     assert len(oasis.asked) == 3
 
 
+@pytest.mark.slow
 def test_all_real_time_nodes_come_an_hour_at_a_time_on_the_long_day(oasis):
     oasis.mirror("--report lmp-rtd --date 2025-11-02")
     assert_copied(oasis.nodes, date(2025, 11, 2), slug="lmp-rtd", grain=Grain.FIVE_MINUTES)

@@ -14,7 +14,7 @@ from publishing.specimen import specimen
 from publishing.timeline.times import period_at
 from tests import live
 from tests.oasis.mirror.strict_server import Oasis, serving
-from tests.support import body, publish, run, stored
+from tests.support import body, run, stored
 
 pytestmark = pytest.mark.slow
 LONG_DAY = date(2025, 11, 2)
@@ -53,7 +53,6 @@ def test_a_killed_run_resumes_without_fetching_again_what_it_has():
 @pytest.mark.parametrize("slug", [slug for slug, report in REPORTS.items() if feeds_of(report) and not report.generate])
 def test_the_protocol_answers_every_request_that_the_mirror_makes(slug, public):
     report, day = REPORTS[slug], date(2024, 1, 1)
-    publish(report, specimen(report, day, intervals=1), accept_mismatch=True)
     for feed in feeds_of(report):
         span = period_at(calendar.at(day), feed.period)
         for path in feed.paths(span, [], feed.versions(of_gridpost=True)[0]):

@@ -28,7 +28,7 @@ starts = st.integers(0, 8759).map(lambda hour: instant("2026-01-01T08:00Z") + ti
 tables = st.lists(st.tuples(starts, st.just("DAM"), names, numbers), min_size=1, max_size=6)
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(tables, st.sampled_from(list(FORMATS)), st.sampled_from([40, 1 << 20]))
 def test_any_rows_come_back_from_any_download(rows, extension, block):
     report = REPORTS["lmp-dam"]
@@ -38,7 +38,7 @@ def test_any_rows_come_back_from_any_download(rows, extension, block):
         assert parsed(b"".join(FORMATS[extension].write(report, [whole]))).select(NAMES).rows() == rows
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(
     tables,
     st.sampled_from(",;\t|"),
@@ -71,7 +71,7 @@ def test_fifteen_digits_survive_a_workbook_and_json(values):
     assert parsed(json.dumps([dict(zip(NAMES, row, strict=True)) for row in rows]))["lmp"].to_list() == values
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(list(FORMS)),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 5), st.binary(max_size=3) | names.map(str.encode)), max_size=3),

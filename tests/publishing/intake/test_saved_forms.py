@@ -111,7 +111,7 @@ FAULTS = {
     "misspelt measure": (CLEAN.replace("lmp", "lpm"), "column lpm: lmp-dam has no such column"),
     "another unit": (CLEAN.replace("lmp", "LMP ($/kWh)"), "column lmp_kwh"),
     "Cyrillic code page": (CLEAN.replace("PEÑA", "Узел").encode("cp1251"), "line 2: the text's encoding is neither"),
-    "JSON in a code fence": (f"```json\n{json.dumps(OBJECTS, indent=1)}\n```", "does not start as JSON"),
+    "JSON in a code fence": (f"```json\n{json.dumps(OBJECTS, separators=(',', ':'))}\n```", "start as JSON"),
     "empty": (b"", "the file is empty"),
     "xls": (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as .xlsx"),
     "web page": ("<!DOCTYPE html><html></html>", "a web page"),

@@ -105,3 +105,13 @@ def test_another_column_can_show_that_a_file_is_day_first(given):
 def test_a_file_cannot_be_both_day_first_and_month_first():
     said = refusal(file("trade_date,hour_ending", "13/01/2026,1", "01/14/2026,1"))
     assert "line 3, column trade_date: '01/14/2026' is not a date when read day first" in said
+
+
+def test_many_distinct_times_are_read_as_a_few_are():
+    days = calendar.dates(date(2026, 1, 1), date(2026, 3, 31))
+    rows = [f"{calendar.at(day).astimezone(calendar.zone()).isoformat()},{day}," for day in days]
+    found = starts("interval_start,trade_date,interval_end", *rows, "4/1/2026 0:00,4/1/2026,")
+    assert found == [calendar.at(day) for day in [*days, date(2026, 4, 1)]]
+    assert "line 92, column trade_date" in refusal(
+        file("interval_start,trade_date,interval_end", *rows, ",2026-02-30,")
+    )
