@@ -14,6 +14,7 @@ from django.http import Http404, QueryDict
 
 from cmri.reports.master_file import RESOURCES
 from publishing import gate, params
+from publishing.access import audit
 from publishing.declare import Report
 from publishing.models import Origin, Publication
 from publishing.query import Query
@@ -123,7 +124,7 @@ def explain(
     found.status = "calculated" if derived == sources else "partly_loaded"
     hidden = Source(0)
     for (source_report, source), cited in case.cited.items():
-        found.inputs.append(_through_the_gate(viewer, source_report, list(cited.values())))
+        found.inputs.append(_through_the_gate(viewer, source_report, day, list(cited.values())))
         if found.inputs[-1].withheld:
             hidden |= source
     found.choices = case.work.choices
@@ -153,11 +154,15 @@ def _replay(found: Explanation, published: pl.DataFrame) -> Case | None:
     return case if set(published.select(again.columns).rows()) <= set(again.rows()) else None
 
 
-def _through_the_gate(viewer: Viewer, report: Report, rows: list[Row]) -> Input:
+def _through_the_gate(viewer: Viewer, report: Report, day: date, rows: list[Row]) -> Input:
     sequences = sorted({row["publication"] for row in rows})
     readable = gate.releases(viewer, report).filter(sequence__in=sequences)
     if not viewer.may_open(report) or readable.count() < len(sequences):
         return Input(report, withheld=True)
     if report.fits_in_days:
         rows = sorted(rows, key=lambda row: row["interval_start"])
-    return Input(report, False, rows[-MOST_INPUT_ROWS:], len(rows), sequences)
+    shown = rows[-MOST_INPUT_ROWS:]
+    # The replay read them as the system, which leaves no trail.
+    with audit.reading(viewer, report, Query.days(day)) as tally:
+        tally.add(pl.DataFrame(shown, schema=report.schema))
+    return Input(report, False, shown, len(rows), sequences)

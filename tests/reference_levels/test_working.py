@@ -4,6 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 from publishing import derive, ledger, staging
+from publishing.access.models import AuditEvent
 from reference_levels.tasks import calculate_on_schedule
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 
@@ -134,6 +135,12 @@ def test_the_page_shows_the_working_beside_a_chart_and_withholds_what_the_api_do
 
 def test_the_page_offers_only_the_viewers_own_resources(acme, rival):
     assert ["resource=ACME_1" in client.get(PAGE).text for client in (acme, rival)] == [True, False]
+
+
+def test_the_private_inputs_shown_go_on_the_audit_trail(operator):
+    working(operator)
+    event = AuditEvent.objects.get(actor="olive", report="master-file-heat-rates")
+    assert (event.rows, event.owners) == (2, ["sc:ACME"])
 
 
 def test_a_bad_parameter_is_named(acme):
