@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import lru_cache
 
 import polars as pl
 from django.db.models import Max, QuerySet
@@ -13,7 +14,7 @@ from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
 from publishing.params import BadParameter
 from publishing.query import Query
-from publishing.timeline.diff import compare
+from publishing.timeline.diff import differences
 from publishing.timeline.holds import has_prices
 from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook, Time
@@ -24,6 +25,7 @@ MOST_ROWS = Setting("GRIDPOST_GENERATED_ROWS", 500_000, "The most rows that a ge
 MOST_CORRECTIONS = Setting("GRIDPOST_SUMMARISED_CORRECTIONS", 500, "The most corrections summarised for one request.")
 RECENT = timedelta(days=7)
 NAMED_LOCATIONS = 20
+METHODS = {"changed": "Replaced", "added": "Added", "removed": "Removed"}
 LEDGER = pl.Schema(
     {
         "sequence": pl.Int64,
@@ -112,33 +114,39 @@ def withdrawal_messages(query: Query) -> pl.DataFrame:
 def correction_summary(query: Query) -> pl.DataFrame:
     """The ledger knows what was handed in; which intervals and locations changed takes a comparison."""
     found = _recent(_corrections(query).filter(period_start__lt=query.end, period_end__gt=query.start), query)
-    corrections = list(found.defer("series", "covers")[: MOST_CORRECTIONS.get() + 1])
+    corrections = list(found.defer("covers")[: MOST_CORRECTIONS.get() + 1])
     _refuse_over(len(corrections), MOST_CORRECTIONS)
-    frames = [_summary(correction) for correction in corrections]
+    undone = Publication.objects.filter(target__isnull=False).aggregate(last=Max("sequence"))["last"]
+    frames = [_summary(correction, bytes(correction.chain_hash), undone) for correction in corrections]
     return pl.concat(frames) if frames else pl.DataFrame(schema={"interval_start": INSTANT})
 
 
-def _summary(correction: Publication) -> pl.DataFrame:
-    found = compare(ANONYMOUS, correction)
-    places = [key.name for key in found.report.text_keys if key.name != "market"]
+@lru_cache(maxsize=2000)
+def _summary(correction: Publication, history: bytes, last_undoing: int | None) -> pl.DataFrame:
+    """The last two arguments are for the cache: nothing but a withdrawal or pruning can alter a comparison."""
+    report = REPORTS[correction.report]
+    places = [key.name for key in report.text_keys if key.name != "market"]
     place = pl.concat_str(places, separator=" ").str.strip_chars() if places else pl.lit("SYSTEM")
-    removed = pl.col("change") == "removed"
-    method = (
-        pl.when(removed.all()).then(pl.lit("Removed"))
-        .when((pl.col("change") == "added").all()).then(pl.lit("Added"))
-        .when(removed.any()).then(pl.lit("Replaced and removed"))
-        .otherwise(pl.lit("Replaced"))
-    )  # fmt: skip
-    return (
-        found.rows.with_columns(_place=place)
+    parts = [
+        part.with_columns(place=place)
         .group_by("interval_start")
         .agg(
-            location_count=pl.col("_place").n_unique(),
-            locations=pl.col("_place").unique().sort().head(NAMED_LOCATIONS).str.join(", "),
-            method=method,
+            location_count=pl.col("place").n_unique(),
+            locations=pl.col("place").unique().sort().head(NAMED_LOCATIONS),
+            method=pl.col("change").unique().replace_strict(METHODS),
+        )
+        for part in differences(ANONYMOUS, correction)
+    ]
+    return (
+        pl.concat(parts)
+        .group_by("interval_start")
+        .agg(
+            pl.col("location_count").sum(),
+            pl.col("locations").explode().sort().head(NAMED_LOCATIONS).str.join(", "),
+            pl.col("method").explode().unique().sort().str.join(", "),
         )
         .with_columns(
-            interval_end=calendar.ends(pl.col("interval_start"), found.report.grain_of(correction.market)),
+            interval_end=calendar.ends(pl.col("interval_start"), report.grain_of(correction.market)),
             **{name: pl.lit(getattr(correction, name)) for name in ("report", "market", "reason")},
             **dict.fromkeys(("sequence", "publication"), pl.lit(correction.sequence, pl.Int64)),
             after_window=pl.lit(Publication.Flag.AFTER_WINDOW in correction.flags),

@@ -12,9 +12,10 @@ from rest_framework.views import APIView
 from publishing import params
 from publishing.access.viewers import viewer_of
 from publishing.api.base import PROBLEMS
+from publishing.declare.catalogue import REPORTS
 from publishing.render import text
 from publishing.timeline.api.statuses import link
-from publishing.timeline.diff import CHANGES, diff
+from publishing.timeline.diff import CHANGES, diff, find
 
 PAGE_ROWS, MOST_PAGE_ROWS = 10_000, 100_000
 
@@ -37,6 +38,7 @@ class DiffView(APIView):
     @extend_schema(
         operation_id="publication_diff",
         summary="The rows that differ between two versions",
+        description="It also takes `start`, `end` and the report's keys, to narrow a large comparison.",
         tags=["Ledger"],
         parameters=[
             OpenApiParameter("against", int, description="The other version's sequence. Else what stood just before."),
@@ -46,12 +48,15 @@ class DiffView(APIView):
         responses={200: DiffSerializer, **PROBLEMS},
     )
     def get(self, request: Request, sequence: int) -> HttpResponse:
-        given = request.query_params
-        params.refuse_unknown(given, ["against", "limit", "after"])
+        viewer, given = viewer_of(request), request.query_params
+        report = REPORTS[find(viewer, sequence).report]
+        within = params.parse_query(viewer, report, given, also=["against", "limit", "after"])
+        if within.as_of:
+            raise params.BadParameter("as_of", "A diff takes its versions by sequence number: use against.")
         against = params.whole_number(given, "against", 0, 1) or None
         limit = params.whole_number(given, "limit", PAGE_ROWS, 1, MOST_PAGE_ROWS)
         skipped = params.whole_number(given, "after", 0, 0, 2**31)
-        found = diff(viewer_of(request), sequence, against)
+        found = diff(viewer, sequence, against, within)
         facts = {
             "report": found.report.slug,
             "sequence": sequence,

@@ -104,7 +104,7 @@ class WebhooksView(APIView):
             hook = Webhook.objects.create(
                 user=user, url=url, reports=slugs, secret=secret, created_at=now, retry_at=now, after=ledger.position()
             )
-            audit.record(viewer, "webhook added", f"{hook.pk}: {host} {slugs}")
+            audit.about(viewer, user, "webhook added", f"{hook.pk}: {host}")
         return Response(NewWebhookSerializer(hook).data, status=201, headers={"Cache-Control": "no-store"})
 
 
@@ -114,7 +114,7 @@ class WebhookView(APIView):
     )
     def delete(self, request: Request, number: int) -> Response:
         _own(request, number).delete()
-        audit.record(viewer_of(request), "webhook deleted", str(number))
+        audit.about(viewer_of(request), _account(request), "webhook deleted", str(number))
         return Response(status=204)
 
 

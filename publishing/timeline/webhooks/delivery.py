@@ -9,6 +9,7 @@ from django.utils import timezone
 from rest_framework.utils.encoders import JSONEncoder
 
 from publishing import calendar, gate, ledger, locks
+from publishing.access import audit
 from publishing.access.viewers import viewer_for
 from publishing.api.serializers import PublicationSerializer
 from publishing.conf import Setting
@@ -68,6 +69,7 @@ def _deliver_next(number: int) -> bool:
     except Unreachable as failure:
         error = str(failure)
     if not error:
+        audit.ledger(viewer, [publication])
         stored.update(after=publication.sequence, failures=0, last_error="")
         return True
     failures = hook.failures + 1

@@ -1,6 +1,7 @@
 """Feeds for the timeline's tests, and its tasks as Celery runs them."""
 
 from importlib import import_module
+from unittest import mock
 
 import polars as pl
 
@@ -22,7 +23,9 @@ TASKS = (
 def run_tasks(*names):
     for name in names or TASKS:
         import_module(name.rpartition(".")[0])
-        app.tasks[name].apply(throw=True)
+        # As Django's test client does, keep the connection that holds the test's transaction.
+        with mock.patch("publishing.sweeps.close_old_connections"):
+            app.tasks[name].apply(throw=True)
 
 
 def tick(clock, when):

@@ -70,6 +70,17 @@ def test_any_two_versions_can_be_compared_either_way_in_pages(public):
     assert diff(public, first, f"against={third}").json()["rows"][0]["energy_after"] == 1
 
 
+def test_a_large_diff_is_read_in_parts_and_past_the_limit_must_be_narrowed(public, settings, monkeypatch):
+    monkeypatch.setattr("publishing.timeline.diff.READ_AT_ONCE", 50)
+    _, second = (sequence(publish("lmp-dam", prices(nodes="EDCBA", energy=e), reason="Again")) for e in (1, 2))
+    assert [row["node"] for row in diff(public, second).json()["rows"]] == list("ABCDE") * 24
+    summary = public.get("/api/v1/oasis/price-correction-summary.json").json()["rows"]
+    assert [(row["location_count"], row["locations"]) for row in summary] == [(5, "A, B, C, D, E")] * 24
+    settings.GRIDPOST_DIFF_ROWS = 100
+    assert "GRIDPOST_DIFF_ROWS" in diff(public, second).json()["detail"]
+    assert diff(public, second, "node=A,E&start=2026-07-16T00:00Z").json()["changed"] == 14
+
+
 def test_a_curve_is_compared_point_by_point(operator):
     curve = whole_day("default-energy-bids", "DAM")
     hand_in(curve)
@@ -98,4 +109,5 @@ def test_a_withdrawn_version_cannot_be_read_through_a_diff(public, operator):
 
 @pytest.mark.parametrize(("number", "query", "status"), [(10**30, "", 404), (1, "against=x", 400), (1, "to=2", 400)])
 def test_bad_diff_requests_are_problems(public, number, query, status):
+    publish("lmp-dam", prices())
     assert diff(public, number, query).status_code == status

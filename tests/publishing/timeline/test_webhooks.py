@@ -7,6 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from standardwebhooks import Webhook
 
+from publishing.access.models import AuditEvent
 from tests.publishing.timeline.support import run_tasks
 from tests.support import awards, instant, json_rows, prices, publish
 
@@ -77,8 +78,10 @@ def test_a_rivals_and_held_publications_are_not_sent(acme, receiver):
     subscribe(acme, receiver.url, "da-generation-results")
     publish("da-generation-results", awards() + awards("RIVAL", "RIVAL_1"))
     publish("da-generation-results", awards(resource="ACME_2"), release_at=instant("2026-08-01T00:00Z"))
+    audited = AuditEvent.objects.filter(actor="alice").count()
     deliver()
     assert received(receiver, "owners") == [["sc:ACME"]]
+    assert AuditEvent.objects.filter(actor="alice").count() == audited + 1
 
 
 def test_rights_are_judged_at_delivery(acme, rival, receiver):
