@@ -11,8 +11,8 @@ from django.urls import reverse
 
 from gridpost.site import links, wording
 from publishing.declare import Column, Grain, Report, Type, number, text
+from reference_levels.explain import EXPLAINED
 
-EXPLAINED: tuple[str, ...] = ()
 MOST_PLACES = 5
 PROSE_LENGTH = 48
 PRICE_REPORTS = ("lmp-dam", "lmp-fmm", "lmp-rtd")

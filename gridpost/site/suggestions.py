@@ -6,6 +6,7 @@ from django.views.decorators.http import require_safe
 
 from gridpost.site.pages import page
 from publishing import gate, params
+from publishing.access import audit
 from publishing.api.base import find_report
 from publishing.viewers import Viewer
 
@@ -34,4 +35,5 @@ def report_names(request: HttpRequest, viewer: Viewer, section: str, slug: str) 
     keys = [key.name for key in report.text_keys]
     if not (key := params.one_of(request.GET, "key", keys)):
         raise params.BadParameter("key", "key must name the column to search.", keys)
+    audit.names(viewer, report, query, key)
     return reply(gate.choices(viewer, report, query)[key], params.single(request.GET, "q"))

@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from gridpost.site import catalogue, home, participant, publication, suggestions, timeline
+from gridpost.site import catalogue, home, participant, publication, suggestions, timeline, working
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
 from gridpost.site.node import view as node
@@ -17,6 +17,7 @@ urlpatterns = [
     path("my/", participant.participant_page, name="participant"),
     path("timeline/", timeline.timeline_page, name="timeline"),
     path("publications/<int:sequence>/", publication.publication_page, name="publication"),
+    path("working/<slug:slug>/", working.working_page, name="working"),
     path("desk/", desk.desk_page, name="desk"),
     path("desk/upload/", upload.upload_page, name="desk-upload"),
     re_path(r"^desk/drafts/(?P<verb>hold|resume|release|cancel)/$", desk.act_on_drafts, name="desk-drafts"),

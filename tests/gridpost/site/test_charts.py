@@ -98,8 +98,10 @@ def test_a_curve_is_drawn_as_price_against_quantity(acme):
     keys = specimen(REPORTS["default-energy-bids"], DAY, keys={"sc": ["ACME"]}).row(0, named=True)
     publish("default-energy-bids", [keys | step for step in steps], accept_mismatch=True)
 
-    (figure,) = visit(acme, "/cmri/default-energy-bids/").figures
+    page = visit(acme, "/cmri/default-energy-bids/")
 
+    (figure,) = page.figures
+    assert page.link("Show").startswith("/working/default-energy-bids/?date=2026-07-15&market=")
     assert figure["xTitle"] == "MW"
     assert points(figure["traces"][0]) == [(50, 30), (80, 41), (120, 41)]
 

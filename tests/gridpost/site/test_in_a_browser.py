@@ -2,6 +2,7 @@
 
 import csv
 import io
+import subprocess
 import zipfile
 from datetime import date
 
@@ -28,15 +29,15 @@ def written(folder, name, rows):
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
-    (folder / "password").write_text(PASSWORD)
     lmps = prices(LONG_DAY, [HUB, NODE, *(f"NODE_{n}" for n in range(300))])
     schedules = awards(day=LONG_DAY) + awards("RIVAL", "RIVAL_1", LONG_DAY)
     with installation() as made:
         made.start()
         made.run("load", written(folder, "prices.csv", lmps), "--report", "lmp-dam")
         made.run("load", written(folder, "awards.csv", schedules), "--report", "da-generation-results")
-        made.run("user", "add", "alice", "--grant", "sc:ACME", "--password-file", folder / "password")
-        made.run("user", "add", "olive", "--operator", "--password-file", folder / "password")
+        for account in (["alice", "--grant", "sc:ACME"], ["olive", "--operator"]):
+            command = [*made.program, "user", "add", *account, "--password-stdin"]
+            subprocess.run(command, input=PASSWORD, text=True, env=made.environment, cwd=made.cwd, check=True)
         yield made.url
 
 
