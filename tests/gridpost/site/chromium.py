@@ -40,7 +40,7 @@ def watched(browser, url, **options):
 
 
 def wait_for_charts(page):
-    page.wait_for_load_state()
+    expect(page.locator("footer")).to_be_attached()
     expect(page.locator(".plot:not([data-drawn])")).to_have_count(0)
 
 
