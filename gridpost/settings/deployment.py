@@ -79,6 +79,7 @@ CELERY_DB_REUSE_MAX = 10**9  # `publishing.sweeps` looks after connections
 if not home.BROKER_URL.get():
     home.folder("broker")
     _messages = str(home.folder("broker/messages"))
+    CELERY_BROKER_TRANSPORT = "gridpost.services.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": _messages,
         "data_folder_out": _messages,

@@ -1,0 +1,35 @@
+"""The embedded broker: Kombu's filesystem transport, made safe against a reader or a kill in mid-write."""
+
+import json
+import time
+import uuid
+from pathlib import Path
+from queue import Empty
+from typing import Any
+
+from kombu.transport import filesystem, virtual
+
+
+class Channel(filesystem.Channel):
+    # Bindings stay in memory. Kombu's file of them is unreadable for good if its writer is killed.
+    supports_fanout = False
+    get_table = virtual.Channel.get_table
+
+    def _put(self, queue: str, payload: Any, **_: Any) -> None:
+        draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
+        draft.write_text(json.dumps(payload))
+        draft.rename(draft.with_suffix(f".{queue}.msg"))
+
+    def _get(self, queue: str) -> Any:
+        for message in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg")):
+            try:
+                text = message.read_text()
+                message.unlink()  # whoever removes it has it
+                return json.loads(text)
+            except (FileNotFoundError, ValueError):
+                continue
+        raise Empty
+
+
+class Transport(filesystem.Transport):
+    Channel = Channel
