@@ -55,11 +55,11 @@ def procurement(day: date) -> pl.DataFrame:
 
 def bought_and_self_provided(awards: pl.DataFrame) -> pl.DataFrame:
     """Cleared is market plus self, so any two give the third. An award given only as cleared was bought."""
-    cleared, market, own = (
-        pl.when((pl.col("schedule_type") == kind).any()).then(MW.filter(pl.col("schedule_type") == kind).sum())
-        for kind in ("CLEARED", "MARKET", "SELF")
+    kinds = {"cleared": "CLEARED", "bought": "MARKET", "own": "SELF"}
+    given = {name: MW.filter(pl.col("schedule_type") == kind) for name, kind in kinds.items()}
+    parts = awards.group_by(*RUN, *UNIT, "as_type").agg(
+        pl.when(mw.len() > 0).then(mw.sum()).alias(name) for name, mw in given.items()
     )
-    parts = awards.group_by(*RUN, *UNIT, "as_type").agg(cleared=cleared, bought=market, own=own)
     cleared, bought, own = pl.col("cleared"), pl.col("bought"), pl.col("own")
     return parts.with_columns(
         procured_mw=pl.coalesce(bought, cleared - own.fill_null(0), 0),

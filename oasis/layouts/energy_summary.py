@@ -34,7 +34,7 @@ _LINES = replace(
 
 
 def _written(rows: pl.DataFrame) -> pl.DataFrame:
-    cells = rows.unpivot(list(_LABELS), index=[*_DAY, "bid_kind"], variable_name="summary")
+    cells = rows.unpivot(list(_LABELS), index=[*_DAY, "bid_kind"], variable_name="summary").drop_nulls("value")
     kinds = {kind.lower(): pl.col("value").filter(pl.col("bid_kind") == kind).first() for kind in _KINDS}
     return cells.group_by(*_DAY, pl.col("summary").replace_strict(_LABELS)).agg(**kinds).sort(*_DAY, "summary")
 

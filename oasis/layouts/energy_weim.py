@@ -8,7 +8,6 @@ from oasis.reports.energy_sufficiency import FLEX_RAMP_INPUTS_OUTPUTS, FLEX_RAMP
 from oasis.wire import Coded, Evidence, Layout, serve
 
 _PERIOD = "INTERVAL_START_GMT,INTERVAL_END_GMT"
-_TIE = {"TIE_NAME": "tie", "BAA_GRP_ID": pl.col("from_baa")}
 _TIE_ELEMENTS = f"DATA_ITEM,VALUE,OPR_DATE,INTERVAL_NUM,BAA_GRP_ID,{_PERIOD},TIE_NAME,DIRECTION,FROM_BAA,TO_BAA"
 
 BY_GROUP = Layout(
@@ -27,7 +26,8 @@ BY_TIE = Layout(
     "OASIS_REC_STAT,UPD_DATE,UPD_BY,GROUP",
     xml=_TIE_ELEMENTS,
     fields={
-        **_TIE,
+        "TIE_NAME": "tie",
+        "BAA_GRP_ID": pl.col("from_baa"),
         "MARKET_TYPE": Coded("market", {"FMM": "RTPD"}),
         "OASIS_REC_STAT": pl.lit("A"),
         "UPD_DATE": pl.col("published_at"),

@@ -5,7 +5,8 @@ import pytest
 
 from oasis.derivations import pseudonyms as masking
 from oasis.derivations.pseudonyms import pseudonyms
-from publishing.models import Fact
+from publishing import upkeep
+from publishing.models import Fact, Publication
 from publishing.staging import release_due
 from tests.oasis.derivations.market import give, shown
 from tests.support import body, instant
@@ -41,6 +42,17 @@ def test_bids_open_after_ninety_days_though_the_private_report_has_expired(publi
     assert acme.get(f"/api/v1/cmri/sibr-transactions.json?date={TRADE_DATE}").json()["rows"] == []
     for url in (f"/api/v1/oasis/{slug}.csv?date={TRADE_DATE}", f"/api/v1/publications/?report={slug}"):
         assert [name for name in (b"ACME", b"SECRET_NODE") if name in body(public.get(url))] == []
+
+
+def test_bids_outlive_the_pruning_of_their_source_and_a_stray_bid_after_it(public, clock):
+    clock.set(NEW_YEAR)
+    bid(**PHYSICAL)
+    assert released(public, "public-bids", "mw") == []
+    clock.advance(timedelta(days=30))
+    upkeep.prune(list(Publication.objects.filter(report="sibr-transactions")), reason="expired", submitter="test")
+    bid([dict(mw=1)], **PHYSICAL | {"sc": "BOLT", "resource": "BOLT_1"})
+    clock.set(OPENS)
+    assert released(public, "public-bids", "mw") == [50, 10, 10]
 
 
 def test_only_the_last_clean_bid_is_published(public, clock):
