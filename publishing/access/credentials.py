@@ -12,14 +12,13 @@ from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.functional import SimpleLazyObject
 
-from publishing.access import audit, certificates, tokens, totp
-from publishing.access.addresses import client_address
+from publishing.access import certificates, tokens, totp
 from publishing.access.models import Token
-from publishing.viewers import Viewer
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 # DRF's request shares META with the Django request that it wraps.
 CHECKED_TOKEN = "gridpost.token"
+REJECTED = "gridpost.rejected"
 
 
 def credentials_middleware(get_response: Handler) -> Handler:
@@ -39,7 +38,7 @@ def token_of(request: HttpRequest) -> Token | None:
         token = tokens.check(request.headers["Authorization"].strip()[len("bearer") :].strip())
         request.META[CHECKED_TOKEN] = token
         if token is None:
-            _refuse(request, "a token that is unknown, expired or revoked")
+            request.META[REJECTED] = "a token that is unknown, expired or revoked"
     return request.META.get(CHECKED_TOKEN)
 
 
@@ -58,9 +57,5 @@ def _user_of(request: HttpRequest) -> User | AnonymousUser:
         holder = User.objects.filter(certificates__fingerprint=fingerprint, is_active=True).first()
         if holder:
             return holder
-        _refuse(request, f"certificate {fingerprint}, which no active account holds")
+        request.META[REJECTED] = f"certificate {fingerprint}, which no active account holds"
     return AnonymousUser()
-
-
-def _refuse(request: HttpRequest, what: str) -> None:
-    audit.record(Viewer(address=client_address(request)), audit.REFUSED, what)

@@ -3,6 +3,7 @@
 import logging
 from urllib.parse import urlsplit
 
+from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.mail import send_mail
 from django.template.loader import render_to_string
@@ -23,9 +24,14 @@ def site_url() -> str:
     return url
 
 
+def is_on() -> bool:
+    """The dummy backend, which stands in for a missing mail server, says that it sent everything."""
+    return bool(site_url()) and ".dummy." not in settings.EMAIL_BACKEND
+
+
 def send_link(to: str, subject: str, template: str, path: str, **context: object) -> bool:
     """Whether the mail server took it."""
-    if not site_url():
+    if not is_on():
         return False
     try:
         return bool(send_mail(subject, render_to_string(template, {"link": site_url() + path, **context}), None, [to]))

@@ -73,8 +73,8 @@ class ResetAsked(HttpResponseRedirect):
 
 def ask_for_reset(request: HttpRequest) -> HttpResponse:
     form = ResetForm(posted(request))
-    if not (mail.site_url() and form.is_valid()):
-        return render(request, "registration/reset.html", {"form": form, "sends_email": bool(mail.site_url())})
+    if not (mail.is_on() and form.is_valid()):
+        return render(request, "registration/reset.html", {"form": form, "sends_email": mail.is_on()})
     messages.success(request, "If an account has that address, a link is on its way.")
     return ResetAsked(form.cleaned_data["email"], client_address(request))
 

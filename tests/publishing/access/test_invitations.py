@@ -131,6 +131,12 @@ def test_without_a_site_address_nothing_is_emailed_and_the_page_says_so(administ
     assert not mailoutbox
 
 
+def test_without_a_mail_server_the_page_does_not_claim_to_have_sent_it(administrator, settings):
+    settings.GRIDPOST_SITE_URL = "https://results.example"
+    settings.EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
+    assert b"No email was sent" in invite(administrator).content
+
+
 def test_a_failing_mail_server_does_not_lose_the_link(administrator, settings, monkeypatch, public):
     def refuse(*_):
         raise ConnectionRefusedError
