@@ -1,7 +1,6 @@
 """Energy: convergence (virtual) bidding."""
 
 from publishing.declare import (
-    EVENT_DRIVEN,
     Grain,
     Report,
     due,
@@ -58,7 +57,7 @@ CONVERGENCE_NODAL_LIMITS = register(
         markets=("DAM",),
         keys=(NODE,),
         measures=(number("upper_limit", "MW", "Limit on supply."), number("lower_limit", "MW", "Limit on demand.")),
-        obligations=EVENT_DRIVEN,
+        obligations=(due("dam-virtual"),),
         evidence="BPM 12.4. The hourly interval is inferred",
     )
 )

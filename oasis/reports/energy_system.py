@@ -52,7 +52,7 @@ EXCEPTIONAL_DISPATCH = register(
             number("mwh", "MWh", "Energy dispatched."),
             number("price", "$/MWh", "Its price, weighted by energy."),
         ),
-        obligations=EVENT_DRIVEN,
+        obligations=(due("t1-public"),),
         evidence="BPM 12.4",
     )
 )

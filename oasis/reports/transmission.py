@@ -130,7 +130,7 @@ TRANSMISSION_OUTAGES = register(
         prepare=_number_listings,
         market_result=False,
         needs_reason=False,
-        obligations=EVENT_DRIVEN,
+        obligations=(due("outages-da"), due("outages-rt")),
         evidence="BPM 12.2; tariff 6.5.4.2.1",
     )
 )
