@@ -5,6 +5,8 @@ import polars as pl
 from publishing.render import cells
 
 GMT = "-00:00"
+NEEDS_QUOTES = r'[,"\r\n]'
+NEEDS_CARE = f"{cells.FORMULA}|{NEEDS_QUOTES}"
 
 
 def spelt(values: pl.Expr, dtype: pl.DataType) -> pl.Expr:
@@ -28,18 +30,27 @@ def _numbers(values: pl.Series) -> pl.Series:
     return text.scatter(extreme, cells.numbers(values.gather(extreme))) if len(extreme) else text
 
 
-def csv_cell(name: str, dtype: pl.DataType) -> pl.Expr:
-    if dtype != pl.String:
-        return spelt(pl.col(name), dtype).fill_null("").alias(name)
-    text = cells.neutralised(pl.col(name))
-    quoted = text.str.replace_all('"', '""', literal=True).str.replace(r'(?s)^(.*[,"\r\n].*)$', '"$1"')
-    return quoted.fill_null("")
+def csv_cells(values: pl.DataFrame) -> list[pl.Expr]:
+    # Looking for text that needs care is much quicker than treating all text with it.
+    texts = values.select(pl.col(pl.String).str.contains(NEEDS_CARE).any())
+    return [
+        _csv_text(name) if name in texts and texts[name][0] else spelt(pl.col(name), dtype).fill_null("")
+        for name, dtype in values.schema.items()
+    ]
 
 
-def xml_cell(name: str, dtype: pl.DataType) -> pl.Expr:
+def _csv_text(name: str) -> pl.Expr:
+    text = cells.neutralised(pl.col(name)).str.replace_all('"', '""', literal=True)
+    return text.str.replace(f"(?s)^(.*{NEEDS_QUOTES}.*)$", '"$1"').fill_null("")
+
+
+def xml_cells(values: pl.DataFrame) -> list[pl.Expr]:
     """A null is an empty element, because some clients take a row's elements by position."""
-    text = cells.escaped(pl.col(name)) if dtype == pl.String else spelt(pl.col(name), dtype)
-    return pl.concat_str(pl.lit(f"<{name}>"), text.fill_null(""), pl.lit(f"</{name}>")).alias(name)
+    elements = []
+    for name, dtype in values.schema.items():
+        text = cells.escaped(pl.col(name)) if dtype == pl.String else spelt(pl.col(name), dtype)
+        elements.append(pl.concat_str(pl.lit(f"<{name}>"), text.fill_null(""), pl.lit(f"</{name}>")))
+    return elements
 
 
 def among(frame: pl.DataFrame, written: pl.Expr, wanted: list[str]) -> pl.DataFrame:

@@ -12,17 +12,17 @@ from oasis.wire.fields import VALUE
 from oasis.wire.forms import Form
 from oasis.wire.lines import Batch, Filters, Lines, Scope, scope
 from oasis.wire.schemas import DISCLAIMER
-from oasis.wire.spelling import GMT, csv_cell, xml_cell
+from oasis.wire.spelling import GMT, csv_cells, xml_cells
 from publishing.render.cells import raw_lines
 
-Cell = Callable[[str, pl.DataType], pl.Expr]
+Cells = Callable[[pl.DataFrame], list[pl.Expr]]
 
 
 class _Text:
     """The text of a batch's lines. Neighbouring columns of one scope are joined while their table is small."""
 
-    def __init__(self, batch: Batch, only: Filters, cell: Cell, separator: str) -> None:
-        self.batch, self.heads, self._cell, self._separator = batch, batch.heads(only), cell, separator
+    def __init__(self, batch: Batch, only: Filters, cells: Cells, separator: str) -> None:
+        self.batch, self.heads, self._cells, self._separator = batch, batch.heads(only), cells, separator
         form = batch.form
         self._runs = [(its, list(names)) for its, names in groupby(form.names, partial(scope, form))]
         tables = {Scope.TIME: batch.times, Scope.HEAD: self.heads}
@@ -32,7 +32,7 @@ class _Text:
         return self._joined(table.with_columns(map(self.batch.form.layout.written, names)), names)
 
     def _joined(self, values: pl.DataFrame, names: Sequence[str]) -> pl.Series:
-        cells = [self._cell(name, values[name].dtype) for name in names]
+        cells = self._cells(values[list(names)])
         text = pl.concat_str(cells, separator=self._separator) if len(cells) > 1 else cells[0]
         return values.select(text).to_series().rechunk()
 
@@ -59,7 +59,7 @@ def write_csv(batches: Iterable[Batch], only: Filters) -> Iterator[bytes]:
     """Nothing at all if there are no lines."""
     groups = 0
     for batch in batches:
-        text = _Text(batch, only, csv_cell, ",")
+        text = _Text(batch, only, csv_cells, ",")
         for lines in text.slices():
             if not groups:
                 yield f"{','.join(batch.form.names)}\n".encode()
@@ -71,7 +71,7 @@ def write_xml(batches: Iterable[Batch], only: Filters, version: int, made: datet
     """Nothing at all if there are no lines. Each line starts by closing the one before it."""
     ending, heading_before = "", None
     for batch in batches:
-        form, text = batch.form, _Text(batch, only, xml_cell, "\n")
+        form, text = batch.form, _Text(batch, only, xml_cells, "\n")
         schema = form.layout.schema
         item, header, data = (f"{schema.prefix}_{part}" for part in ("ITEM", "HEADER", "DATA"))
         close_item = f"</{data}>\n</{item}>\n"

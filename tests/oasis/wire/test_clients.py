@@ -192,7 +192,7 @@ def seed(server):
 @pytest.fixture(scope="module")
 def answers(clients_python):
     calls = {str(n): call for n, (call, _, _) in enumerate(CASES)} | NO_DATA
-    with installation() as server:
+    with installation(GRIDPOST_ANONYMOUS_REQUESTS="0") as server:
         server.start()
         seed(server)
         command = [clients_python, "-I", CLIENTS / "driver.py", server.url]
