@@ -104,7 +104,10 @@ class Evidence:
             covers__overlaps=[(self.start, self.end)],
         )
         rows = found.values_list("report", "market", "covers", "measures", "release_at", "status").distinct()
-        return _by_feed((*row, calendar.FOREVER if status == Draft.Status.HELD else at) for *row, at, status in rows)
+        return _by_feed(
+            (slug, market, covers, measures, calendar.FOREVER if status == Draft.Status.HELD else at)
+            for slug, market, covers, measures, at, status in rows
+        )
 
     def ruled(self, kind: str, period: Span, **facts: str) -> list[Ruling]:
         return [
@@ -154,7 +157,7 @@ FAILABLE = {run: run for run in RUNS} | {"RUC": "DAM"}
 
 
 def _by_feed(rows: Iterable[tuple[str, str, list[Span], list[str], datetime]]) -> dict[tuple[str, str], Pieces]:
-    found = defaultdict(list)
+    found: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     for slug, market, covers, measures, at in rows:
         found[slug, market] += [Piece(start, end, at, measures) for start, end in covers]
     return {lane: Pieces(pieces) for lane, pieces in found.items()}

@@ -26,25 +26,14 @@ MOST_CORRECTIONS = Setting("GRIDPOST_SUMMARISED_CORRECTIONS", 500, "The most cor
 RECENT = timedelta(days=7)
 NAMED_LOCATIONS = 20
 METHODS = {"changed": "Replaced", "added": "Added", "removed": "Removed"}
-LEDGER = pl.Schema(
-    {
-        "sequence": pl.Int64,
-        "published_at": INSTANT,
-        "kind": pl.String,
-        "report": pl.String,
-        "market": pl.String,
-        "trade_date": pl.Date,
-        "period_start": INSTANT,
-        "period_end": INSTANT,
-        "version": pl.Int64,
-        "changed": pl.Int64,
-        "removed": pl.Int64,
-        "is_correction": pl.Boolean,
-        "reason": pl.String,
-        "flags": pl.List(pl.String),
-        "target__sequence": pl.Int64,
-    }
-)
+LEDGER: dict[str, pl.DataType] = {
+    **dict.fromkeys(("kind", "report", "market", "reason"), pl.String()),
+    **dict.fromkeys(("sequence", "target__sequence", "version", "changed", "removed"), pl.Int64()),
+    **dict.fromkeys(("published_at", "period_start", "period_end"), INSTANT),
+    "trade_date": pl.Date(),
+    "is_correction": pl.Boolean(),
+    "flags": pl.List(pl.String),
+}
 IS_AFTER_WINDOW = pl.col("flags").list.contains(Publication.Flag.AFTER_WINDOW.value)
 
 

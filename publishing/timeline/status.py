@@ -81,7 +81,7 @@ class Entry:
 def judge(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[Entry]:
     """The slots' entries, in the same order."""
     slots, court = list(slots), Court(rules or Rulebook(), timezone.now())
-    found = {}
+    found: dict[Slot, Entry] = {}
     for period in {slot.step.period for slot in slots}:
         alike = [slot for slot in slots if slot.step.period is period]
         for start, end in union((slot.start, slot.end) for slot in alike):

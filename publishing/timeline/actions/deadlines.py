@@ -14,7 +14,7 @@ from publishing.timeline import notices, watch
 from publishing.timeline.actions.base import acting, among, find_obligation, find_step, find_steps, words
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.evidence import RUNS
-from publishing.timeline.holds import NEVER_BACKFILLED, market_close, refuse_backfill
+from publishing.timeline.holds import NEVER_BACKFILLED, has_prices, market_close, refuse_backfill
 from publishing.timeline.models import Ruling
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
@@ -103,7 +103,7 @@ def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None 
 
 
 def _stop_backfill(start: datetime, end: datetime) -> None:
-    slugs = [slug for slug, report in REPORTS.items() if NEVER_BACKFILLED in report.markets or not report.markets]
+    slugs = [slug for slug, report in REPORTS.items() if has_prices(report)]
     days = calendar.dates(calendar.trade_date(start), calendar.trade_date(end - TICK))
     locks.take_days((slug, day) for slug in slugs for day in days)
     inside = {"report__in": slugs, "trade_date__in": days, "covers__overlaps": [(start, end)]}

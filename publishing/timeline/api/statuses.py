@@ -60,7 +60,7 @@ class EntrySerializer(serializers.Serializer[Any]):
     published_at = serializers.DateTimeField(source="met_at", allow_null=True, help_text="When the last part came.")
     moved_from = serializers.DateTimeField(allow_null=True)
     waits_for = serializers.CharField(allow_null=True, help_text="Until this is published, `due` is provisional.")
-    partial = serializers.BooleanField(source="is_partial")
+    is_partial = serializers.BooleanField()
     missing = serializers.SerializerMethodField(help_text="What is lacking, once it is partly published or overdue.")
     nothing_to_report = serializers.ListField(child=serializers.CharField())
 

@@ -66,7 +66,7 @@ def test_a_partial_publication_says_what_is_missing(public, clock):
     clock.set("2026-07-14T19:00Z")
     publish("lmp-dam", prices()[:22])
     found = entry(public, "dam-public")
-    assert (found["status"], found["partial"]) == ("upcoming", True)
+    assert (found["status"], found["is_partial"]) == ("upcoming", True)
     assert [(part["report"], part["market"], part["intervals"]) for part in found["missing"]] == [
         ("lmp-dam", "DAM", [["2026-07-16T05:00:00Z", "2026-07-16T07:00:00Z"]]),
         ("lmp-dam", "RUC", [["2026-07-15T07:00:00Z", "2026-07-16T07:00:00Z"]]),

@@ -1,8 +1,11 @@
 import json
 import socket
+import ssl
+import subprocess
 import threading
 from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from shutil import which
 
 import pytest
 from standardwebhooks import Webhook
@@ -166,6 +169,23 @@ def test_the_connection_goes_to_the_address_that_was_checked(acme, receiver, mon
     deliver()
     assert asked.count("hooks.test") == 1
     assert receiver.seen[0][1]["Host"] == f"hooks.test:{receiver.server_port}"
+
+
+@pytest.mark.skipif(not which("openssl"), reason="needs openssl to make a certificate")
+def test_the_certificate_is_checked_against_the_name_and_not_the_pinned_address(acme, receiver, monkeypatch, tmp_path):
+    key, certificate, real = tmp_path / "key.pem", tmp_path / "certificate.pem", socket.getaddrinfo
+    make = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=hooks.test -addext subjectAltName=DNS:hooks.test"
+    subprocess.run([*make.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    receiver.socket = context.wrap_socket(receiver.socket, server_side=True)
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    monkeypatch.setattr(socket, "getaddrinfo", lambda _, *rest, **options: real("127.0.0.1", *rest, **options))
+    for host in ("hooks.test", "other.test"):
+        subscribe(acme, f"https://{host}:{receiver.server_port}/")
+    publish("lmp-dam", prices())
+    deliver()
+    assert (received(receiver), [hook["failures"] for hook in json_rows(acme, HOOKS)]) == ([1], [0, 1])
 
 
 def test_webhooks_belong_to_their_account(public, acme, rival, receiver):

@@ -83,7 +83,7 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
     elif verb == "docs":
         options["page"].write_text(tables.refreshed(options["page"].read_text()))
     else:
-        given = {name: options[name] for name in ACTIONS[verb].form().fields if options[name] is not None}
+        given = {name: options[name] for name in ACTIONS[verb].form().get_fields() if options[name] is not None}
         yield ACTIONS[verb].perform(viewer, given)
 
 
