@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from datetime import date
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -30,13 +31,17 @@ class Command(BaseCommand):
             raise CommandError(f"There is no report called {min(strangers)!r}.")
         if before is not None and not report:
             raise CommandError("--before needs --report.")
+        published = set(Publication.objects.values_list("report", flat=True).distinct())
+        slugs = [slug for slug in report or REPORTS if slug in published]
         try:
-            total = sum(self._prune(REPORTS[slug], before, words("reason", reason), yes) for slug in report or REPORTS)
+            reason = words("reason", reason)
+            day = None if before is None else params.parse_date("--before", before)
+            total = sum(self._prune(REPORTS[slug], day, reason, yes) for slug in slugs)
         except (Refused, params.BadParameter) as error:
             raise CommandError(str(error)) from None
         self.stdout.write(f"Deleted the rows of {total} publications." if yes else "Nothing was deleted: add --yes.")
 
-    def _prune(self, report: Report, before: str | None, reason: str, yes: bool) -> int:
+    def _prune(self, report: Report, before: date | None, reason: str, yes: bool) -> int:
         viewer, count = at_the_console(), 0
         doomed = _doomed(report, before)
         # A date at a time, so that locks are short and an interrupted run leaves whole dates.
@@ -50,9 +55,9 @@ class Command(BaseCommand):
         return count
 
 
-def _doomed(report: Report, before: str | None) -> QuerySet[Publication]:
+def _doomed(report: Report, before: date | None) -> QuerySet[Publication]:
     pruned = Publication.objects.filter(target=OuterRef("pk"), kind=Publication.Kind.PRUNING)
     stored = Publication.objects.filter(~Exists(pruned), report=report.slug, kind=Publication.Kind.RELEASE)
     if before is not None:
-        return stored.filter(trade_date__lt=params.parse_date("--before", before))
+        return stored.filter(trade_date__lt=before)
     return gate.releases(SYSTEM, report).exclude(pk__in=gate.releases(at_the_console(), report).values("pk"))
