@@ -36,13 +36,13 @@ def cursors() -> dict[str, datetime]:
     return {name: datetime.fromisoformat(at) for name, at in json.loads(Fact.read(CURSORS) or "{}").items()}
 
 
-def hand_in_due(alter: Callable[[Table], Table] = lambda table: table) -> None:
+def hand_in_due(days: int = HISTORY_DAYS, alter: Callable[[Table], Table] = lambda table: table) -> None:
     now, rules, reached = timezone.now(), Rulebook(), cursors()
     spans = {}
     for turn in turns().values():
         if turn.name in reached and turn.time_for(reached[turn.name], rules) > now:
             continue
-        start = max(reached.get(turn.name, calendar.BEGINNING), _oldest(turn, HISTORY_DAYS, rules))
+        start = max(reached.get(turn.name, calendar.BEGINNING), _oldest(turn, days, rules))
         spans[turn] = turn.ready(start, now, rules)
     hand_in({turn: span for turn, span in spans.items() if span[0] < span[1]}, alter)
 
@@ -58,6 +58,14 @@ def hand_in(spans: Mapping[Turn, Span], alter: Callable[[Table], Table] = lambda
         _close(turn, span, rules)
     reached |= {turn.name: end for turn, (_, end) in spans.items()}
     Fact.write(CURSORS, json.dumps({name: calendar.iso(at) for name, at in reached.items()}))
+
+
+def hand_in_history(beyond_days: int) -> None:
+    """What `hand_in_due` left out by going back only so many days."""
+    rules = Rulebook()
+    deep = [turn for turn in turns().values() if any(feed in MODELS for feed in turn.feeds)]
+    spans = {turn: (calendar.BEGINNING, _oldest(turn, beyond_days, rules)) for turn in deep}
+    _submit(list(_tables(spans, rules)))
 
 
 def _oldest(turn: Turn, days: int, rules: Rulebook) -> datetime:

@@ -1,9 +1,9 @@
 """The invented participants and their resources. The large ones each stand for a whole portfolio."""
 
 import polars as pl
-from reference_levels.simulated import fleet as registered
 
 from gridpost.demo.network import LOAD_AREAS, PNODES, TIES
+from reference_levels.simulated import fleet as registered
 
 # Four, because a public total is derived only from three owners or more.
 SCS = ("ALDER", "BIRCH", "CEDAR", "DOGWOOD")
@@ -14,7 +14,7 @@ GAS_COMPANIES = ("SIM_GAS_NORTH", "SIM_GAS_SOUTH")
 
 # The least and most MW of each kind over the whole system, and the districts it is found in.
 _PORTFOLIOS = {
-    "SOLAR": (0, 17_000, ("VALLEY", "DESERT", "SIERRA", "DESERT")),
+    "SOLAR": (0, 22_000, ("VALLEY", "DESERT", "SIERRA", "DESERT")),
     "WIND": (0, 6_000, ("DESERT", "BAY", "DESERT", "VALLEY")),
     "HYDRO": (2_600, 6_400, ("SIERRA", "SIERRA", "VALLEY", "BASIN")),
     "STORAGE": (-6_000, 6_000, ("BASIN", "COAST", "BAY", "DESERT")),

@@ -88,7 +88,7 @@ class Run:
     @cached_property
     def demand(self) -> np.ndarray:
         """For the whole system, losses included."""
-        daily = 3_300 * self._around(7.8, 2.4) + (7_200 + 5_000 * self._summer) * self._around(18.8, 3.9)
+        daily = 2_600 * self._around(7.8, 2.4) + (8_200 + 4_500 * self._summer) * self._around(18.8, 3.9)
         level = 20_500 + 2_000 * self._summer + daily - 1_200 * self._around(3, 2.5)
         return np.asarray(level * (1 + 0.04 * self._weather("heat", 70, 0.4))).round()
 
@@ -119,7 +119,7 @@ class Run:
     @cached_property
     def _loading(self) -> dict[str, np.ndarray]:
         """How far each kind is from its minimum to its maximum, before gas makes up the rest."""
-        storage = 0.5 + 0.42 * self._around(19, 2.2) - 0.4 * self._around(12.3, 2.6)
+        storage = 0.5 + 0.16 * self._around(19, 2.8) - 0.22 * self._around(12.3, 2.6)
         return {"SOLAR": self.sun, "WIND": self.wind, "HYDRO": 0.4 + 0.38 * self._strain, "STORAGE": storage}
 
     @cached_property

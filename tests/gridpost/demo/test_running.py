@@ -1,0 +1,88 @@
+import re
+from datetime import timedelta
+from unittest import mock
+
+import pytest
+import time_machine
+from django.contrib.auth.models import User
+from django.core.management.base import CommandError
+from django.utils import timezone
+
+from gridpost import tasks
+from publishing import derive, staging
+from publishing.declare.catalogue import REPORTS
+from publishing.models import Fact, Publication
+from publishing.timeline import board, watch
+from publishing.timeline.models import Alert, Deadline, Status
+from reference_levels import daily
+from tests.live import free_port
+from tests.support import instant, prices, publish, run
+
+
+@pytest.fixture
+def demo(db, tmp_path, settings):
+    """Runs the command up to the point of serving, and returns what it printed."""
+    settings.GRIDPOST_HOME = str(tmp_path)
+    with mock.patch("gridpost.services.server.serve"):
+        yield lambda: run("demo", "--port", free_port())
+
+
+@pytest.mark.parametrize("terms", [{}, {"release_at": instant("2027-01-01T00:00Z")}], ids=["published", "held"])
+def test_a_home_with_real_data_is_refused_and_left_as_it_was(demo, clock, terms):
+    publish("lmp-dam", prices(), **terms)
+    with pytest.raises(CommandError, match="holds real data"):
+        demo()
+    assert not Fact.read("simulated")
+    assert not User.objects.exists()
+
+
+def test_the_sweep_does_nothing_in_a_real_installation(db, clock):
+    tasks.run_simulated_market()
+    assert not Publication.objects.exists()
+
+
+def sweep():
+    tasks.run_simulated_market()
+    staging.release_due()
+    derive.catch_up()
+    daily.run_due()
+    watch.watch()
+
+
+def statuses():
+    return list(Deadline.objects.values_list("status", flat=True))
+
+
+@pytest.mark.slow
+def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(demo, caplog):
+    # 12:50 on the eve of the 25-hour day: day-ahead, hour-ahead and real-time deadlines are all near.
+    with time_machine.travel(instant("2026-10-31T19:50Z"), tick=False) as clock:
+        with mock.patch("time.sleep", lambda seconds: clock.shift(timedelta(seconds=seconds))):
+            printed = demo()
+        password = re.search(r"demo-alder +(\w+)", printed)[1]
+        assert User.objects.get(username="demo-alder").check_password(password)
+        assert Fact.read("simulated") == "true"
+        stored = {slug for slug, report in REPORTS.items() if not report.generate}
+        assert stored - set(Publication.objects.values_list("report", flat=True)) == set()
+        assert Publication.objects.filter(report="lmp-rtd").values("trade_date").distinct().count() == 8
+        assert Publication.objects.filter(report="lmp-dam", is_correction=True).count() == 1
+
+        for _ in range(11):
+            clock.shift(timedelta(minutes=1))
+            sweep()
+        assert (statuses().count(Status.LATE), statuses().count(Status.OVERDUE)) == (1, 0)
+        assert Deadline.objects.get(obligation="dam-public").status == Status.ON_TIME
+
+        stopped = timezone.now()
+        clock.shift(timedelta(hours=25))
+        assert password in demo()
+        sweep()
+        owed = [entry for entry in board.due_between(stopped, timezone.now()) if not entry.slot.step.repeats]
+        assert [(str(entry.slot), entry.missing) for entry in owed if not entry.met_at] == []
+        assert (statuses().count(Status.LATE), statuses().count(Status.OVERDUE)) == (1, 0)
+        assert [alert.subject.split()[:2] for alert in Alert.objects.all()] == [["Late:", "rtd-public"]]
+
+        count = Publication.objects.count()
+        demo()
+        assert Publication.objects.count() == count
+        assert [r.message for r in caplog.records if r.name != "publishing.timeline.alerts"] == []
