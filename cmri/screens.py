@@ -21,7 +21,7 @@ def pivot(report: Report, frame: pl.DataFrame) -> pl.DataFrame:
     """
     if not has_layout(report):
         raise ValueError(f"{report.slug} has no layout with time across.")
-    markets = frame["market"].unique() if report.markets else []
+    markets = frame["market"].unique().to_list() if report.markets else []
     seconds = min((report.grain_of(market).seconds or 3600 for market in markets), default=report.finest_grain.seconds)
     assert seconds
     cells = _cells(report, frame)

@@ -46,9 +46,9 @@ def _dates_moved(publication: Publication) -> set[date]:
     return {calendar.trade_date(just_before), calendar.trade_date(publication.period_start)}
 
 
-for output, *inputs in (
+for output, binding, advisory in (
     (real_time_operations.FMM_MOVEMENT_POINTS, real_time.FMM_SCHEDULES, real_time.RTUC_ADVISORY_SCHEDULES),
     (real_time_operations.RTD_MOVEMENT_POINTS, real_time.RTD_SCHEDULES, real_time.RTD_ADVISORY_SCHEDULES),
 ):
-    compute = partial(movement_points, output, *inputs)
-    derive(Derivation(output=output, inputs=tuple(inputs), compute=compute, affects=_dates_moved))
+    compute = partial(movement_points, output, binding, advisory)
+    derive(Derivation(output=output, inputs=(binding, advisory), compute=compute, affects=_dates_moved))

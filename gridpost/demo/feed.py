@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 
 import polars as pl
@@ -13,7 +14,7 @@ from gridpost.demo.rows import MODELS, rows_for
 from gridpost.demo.rows.models import HISTORY_DAYS
 from gridpost.demo.turns import METERS, VENDORS, Turn, turns
 from publishing import calendar, derive, locks
-from publishing.declare import Grain
+from publishing.declare import Grain, Report
 from publishing.faults import Refused
 from publishing.fields import Span, union
 from publishing.models import Fact
@@ -60,11 +61,12 @@ def hand_in(spans: Mapping[Turn, Span], alter: Callable[[Table], Table] = lambda
     Fact.write(CURSORS, json.dumps({name: calendar.iso(at) for name, at in reached.items()}))
 
 
-def hand_in_history(beyond_days: int) -> None:
-    """What `hand_in_due` left out by going back only so many days."""
-    rules = Rulebook()
-    deep = [turn for turn in turns().values() if any(feed in MODELS for feed in turn.feeds)]
-    spans = {turn: (calendar.BEGINNING, _oldest(turn, beyond_days, rules)) for turn in deep}
+def hand_in_history(beyond_days: int, wanted: Callable[[Report], bool]) -> None:
+    """What `hand_in_due` leaves out by going back only so many days."""
+    rules, spans = Rulebook(), {}
+    for turn in turns().values():
+        if feeds := tuple(feed for feed in turn.feeds if feed in MODELS and wanted(feed.report)):
+            spans[replace(turn, feeds=feeds)] = calendar.BEGINNING, _oldest(turn, beyond_days, rules)
     _submit(list(_tables(spans, rules)))
 
 
@@ -127,12 +129,11 @@ def _close(turn: Turn, span: Span, rules: Rulebook) -> None:
     obligation, step = turn.obligation, turn.step
     if not (obligation and step):
         return
-    start = max(span[0], rules.first_period(obligation, step, timezone.now()))
-    if start >= span[1]:
-        return
-    if sampled := {feed.report.slug for feed in turn.feeds if _is_sampled(turn, feed)}:
-        actions.nothing_to_report(SYSTEM, obligation.id, start, span[1], reports=sampled)
+    gappy = [feed for feed in turn.feeds if _is_sampled(turn, feed) or (feed in MODELS and MODELS[feed].sparse)]
+    if owed := {feed.report.slug for feed in obligation.feeds(step) if feed in gappy}:
+        actions.nothing_to_report(SYSTEM, obligation.id, *span, reports=owed)
     if step.repeats and not turn.feeds:
+        start = max(span[0], rules.first_period(obligation, step, timezone.now()))
         # Its inputs have not changed, so nothing else would derive it again.
         for slug in {feed.report.slug for feed in obligation.feeds(step)} & derive.DERIVATIONS.keys():
             with locks.alone("derive", wait=True):

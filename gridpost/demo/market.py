@@ -80,7 +80,7 @@ class Run:
 
     def _weather(self, name: str, hours: float, error: float) -> np.ndarray:
         missed = FORECAST_ERROR.get(self._view, 0) * self.wave(f"{name} {self._view}", 9)
-        return self.wave(name, hours) + error * missed
+        return np.asarray(self.wave(name, hours) + error * missed)
 
     def _around(self, hour: float, width: float) -> np.ndarray:
         return np.asarray(np.exp(-((((self._clock - hour + 12) % 24 - 12) / width) ** 2)))

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from gridpost.demo import feed, incidents
 from gridpost.demo.rows import listings
+from oasis.reports.prices import LMP_DAM
 from publishing import calendar, derive, locks
 from publishing.models import Fact, Publication, Submission
 from publishing.staging import Terms, submit
@@ -70,12 +71,14 @@ def _open(progress: Callable[[str], None]) -> None:
     _stop_tracking(began)
     progress("Simulating the latest days, and deriving totals and default bids...")
     submit(listings.standing(date(began.year - 2, 1, 1)), Terms(submitter=feed.SUBMITTER))
+    # Default bids and the shaping factor look back over earlier day-ahead prices.
+    feed.hand_in_history(1, lambda report: report is LMP_DAM)
     feed.hand_in_due(1, partial(incidents.without_losses, hours))
     incidents.correct(hours)
     _derive()
     # The worker derives these days' totals once it is up, which halves the wait for the first page.
     progress("Simulating the week before...")
-    feed.hand_in_history(beyond_days=1)
+    feed.hand_in_history(1, lambda report: report is not LMP_DAM)
     feed.hand_in_due()
     actions.track(SYSTEM, ["all"])
     due = incidents.bring_a_deadline_forward()

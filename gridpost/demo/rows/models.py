@@ -21,20 +21,22 @@ class Model:
     """Whole trade dates of history."""
     also_with: tuple[str, ...]
     """Obligations that it is handed in for, besides its own. With neither, it goes with its market's results."""
+    sparse: bool
+    """An interval may rightly have no rows."""
 
 
 MODELS: dict[Feed, Model] = {}
 
 
 def models(
-    slug: str, *markets: str, days: int = HISTORY_DAYS, also_with: tuple[str, ...] = ()
+    slug: str, *markets: str, days: int = HISTORY_DAYS, also_with: tuple[str, ...] = (), sparse: bool = False
 ) -> Callable[[Build], Build]:
     """Registers a function of a run, for some markets of a report or all of them."""
 
     def register(build: Build) -> Build:
         report = REPORTS[slug]
         for market in markets or report.markets or ("",):
-            MODELS[Feed(report, market)] = Model(build, days, also_with)
+            MODELS[Feed(report, market)] = Model(build, days, also_with, sparse)
         return build
 
     return register

@@ -41,25 +41,25 @@ def prices_at(run: Run, places: pl.DataFrame) -> pl.DataFrame:
     return run.table(places, **{name: values[:, at] for name, values in run.prices.items()})
 
 
-@models("transmission-limits")
+@models("transmission-limits", sparse=True)
 def binding(run: Run) -> pl.DataFrame:
     return run.table(LIMITS, shadow_price=run.shadow_prices).filter(pl.col("shadow_price") > 0)
 
 
-@models("nomogram-shadow-prices")
-@models("nomogram-shadow-prices-rtd")
+@models("nomogram-shadow-prices", sparse=True)
+@models("nomogram-shadow-prices-rtd", sparse=True)
 def branch_shadow_prices(run: Run) -> pl.DataFrame:
     return binding(run).filter(~IS_INTERTIE)
 
 
-@models("intertie-shadow-prices")
-@models("intertie-shadow-prices-rtd")
+@models("intertie-shadow-prices", sparse=True)
+@models("intertie-shadow-prices-rtd", sparse=True)
 def intertie_shadow_prices(run: Run) -> pl.DataFrame:
     return binding(run).filter(IS_INTERTIE).with_columns(interface="constraint", direction=pl.lit("I"))
 
 
-@models("shift-factors", "DAM")
-@models("shift-factors", "HASP", "RTD", days=1)
+@models("shift-factors", "DAM", sparse=True)
+@models("shift-factors", "HASP", "RTD", days=1, sparse=True)
 def shift_factors(run: Run) -> pl.DataFrame:
     pairs = LIMITS.select("constraint").join(NODES, how="cross", maintain_order="left_right")
     factors = pairs.with_columns(shift_factor=network.SHIFT_FACTORS.ravel()).filter(pl.col("shift_factor") != 0)

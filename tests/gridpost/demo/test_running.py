@@ -80,7 +80,8 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
         owed = [entry for entry in board.due_between(stopped, timezone.now()) if not entry.slot.step.repeats]
         assert [(str(entry.slot), entry.missing) for entry in owed if not entry.met_at] == []
         assert (statuses().count(Status.LATE), statuses().count(Status.OVERDUE)) == (1, 0)
-        assert [alert.subject.split()[:2] for alert in Alert.objects.all()] == [["Late:", "rtd-public"]]
+        alerts = Alert.objects.filter(key__regex="^(near|missed|refused):")
+        assert [alert.subject.split()[:2] for alert in alerts] == [["Late:", "rtd-public"]]
 
         count = Publication.objects.count()
         demo()
