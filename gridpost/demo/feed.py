@@ -98,6 +98,11 @@ def _is_sampled(turn: Turn, feed: Feed) -> bool:
     return bool(feed.report.grain_of(feed.market).seconds) and not turn.grain.seconds and turn.grain is not Grain.DAY
 
 
+def _has_gaps(turn: Turn, feed: Feed) -> bool:
+    is_sparse = feed in MODELS and MODELS[feed].sparse
+    return is_sparse or _is_sampled(turn, feed) or not feed.report.finest_grain.is_fixed
+
+
 def _reference_inputs(spans: Mapping[Turn, Span], reached: Mapping[str, datetime], rules: Rulebook) -> Iterator[Table]:
     for turn in spans.keys() & {VENDORS, METERS}:
         start, end = spans[turn]
@@ -129,8 +134,7 @@ def _close(turn: Turn, span: Span, rules: Rulebook) -> None:
     obligation, step = turn.obligation, turn.step
     if not (obligation and step):
         return
-    gappy = [feed for feed in turn.feeds if _is_sampled(turn, feed) or (feed in MODELS and MODELS[feed].sparse)]
-    if owed := {feed.report.slug for feed in obligation.feeds(step) if feed in gappy}:
+    if owed := {feed.report.slug for feed in obligation.feeds(step) if feed in turn.feeds and _has_gaps(turn, feed)}:
         actions.nothing_to_report(SYSTEM, obligation.id, *span, reports=owed)
     if step.repeats and not turn.feeds:
         start = max(span[0], rules.first_period(obligation, step, timezone.now()))

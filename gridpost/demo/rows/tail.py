@@ -34,6 +34,7 @@ BY_NAME = {
     "ghg": (0, 0),
     "ttc": (2_800, 3_200),
     "otc": (2_000, 2_700),
+    "curtailed_rating": (1_900, 2_200),
     "state_of_charge": (80, 180),
 }
 WHOLE_UNITS = {"step", "count", "kV"}
