@@ -58,10 +58,8 @@ class Unreachable(Passing):
 
 
 class StayPut(urllib.request.HTTPRedirectHandler):
-    def http_error_302(self, *_: Any) -> None:
-        return None
-
-    http_error_301 = http_error_303 = http_error_307 = http_error_308 = http_error_302
+    def redirect_request(self, *_: Any, **__: Any) -> None:
+        """With no request to follow it with, a redirect is raised like any other status."""
 
 
 def base_url(given: str) -> str:

@@ -180,8 +180,8 @@ def _note_reach(request: Request, rows: pl.DataFrame, reached: Reached) -> None:
     if not rows.height:
         return
     if not report.fits_in_days or feed.layouts[0].dated_by:
-        for name, (start, end) in product(rows.select(node).to_series().unique(), request.periods):
-            reached[name, start] = end
+        for name, span in product(rows.select(node).to_series().unique(), request.periods):
+            reached[name, span[0]] = span[1]
         return
     start = pl.col("interval_start")
     ends = (

@@ -38,11 +38,12 @@ class Feed:
     @cached_property
     def groups(self) -> list[Group]:
         """The archives to fetch, for what SingleZip does not serve."""
-        layout, found = self.layouts[0], {}
+        layout = self.layouts[0]
+        found: dict[str, Group] = {}
         for group in registry.GROUPS.values() if layout.group_only else ():
             for part in group.parts:
                 if part.query == layout.query and (not self.market or part.market in ("", self._run_id)):
-                    found[str(part)] = found.get(str(part), group)
+                    found.setdefault(str(part), group)
         return list(found.values())
 
     @property

@@ -161,6 +161,10 @@ class Framer:
         if dropped:
             grid = grid.filter(~pl.col("_line").is_in(dropped))
         wordy = odd.filter(~pl.col("_has_number"), pl.col("_filled") > 0)
+        # A listing may be all words. Past the first few rows, only one that shares a name with the header is tried.
+        squashed = pl.col(columns).str.to_lowercase().str.replace_all("[^a-z0-9]", "")
+        shares = pl.any_horizontal(squashed.is_in([name.replace("_", "") for name in self.names.values()]))
+        wordy = wordy.filter(shares | (pl.int_range(pl.len()) < MOST_FAULTS))
         lines = [line for line, *row, _, _ in wordy.iter_rows() if self.is_header(_filled(row))]
         return grid, grid["_line"].is_in(lines).arg_true().to_list()
 

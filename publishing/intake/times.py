@@ -80,7 +80,7 @@ def _moment(parts: dict[str, str], day_first: bool) -> datetime:
     if len(parts["year"]) == 2:
         year += 2000 if year < 69 else 1900
     hour, minute, seconds = (int(parts[name] or 0) for name in ("hour", "minute", "seconds"))
-    if hour > (12 if parts["half"] else 23) and (hour, minute, seconds, parts["half"]) != (24, 0, 0, None):
+    if hour > (12 if parts["half"] else 23) and (parts["half"] or (hour, minute, seconds) != (24, 0, 0)):
         raise Unreadable("has no such hour")
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"] == "pm")

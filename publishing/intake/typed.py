@@ -50,7 +50,7 @@ def xml_rows(source: Source) -> Iterator[tuple[int, Pairs] | str]:
         if nested := [xml.local_name(cell) for cell in row if len(cell)]:
             raise Refused(Fault("a value cannot hold other elements", source.name, line, nested[0]))
         cells = [(xml.local_name(cell), cell.text) for cell in row]
-        yield line, [*row.items(), *cells]
+        yield line, [*((str(name), value) for name, value in row.items()), *cells]
 
 
 def parquet_batches(source: Source, budget: limits.Budget) -> Iterator[pl.DataFrame | str]:

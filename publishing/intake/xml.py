@@ -46,7 +46,7 @@ def elements(stream: IO[bytes], file: str, names: Sequence[str]) -> Iterator[etr
         if held > LINES_AN_ELEMENT * max(longest, CHUNK_BYTES):
             raise limits.over(limits.LINE_BYTES, f"a row is over {LINES_AN_ELEMENT} times the longest line", file)
         for event, element in events:
-            if event == "end" and (element is not top or local_name(element) in names):
+            if event == "end" and (element is not top or local_name(first) in names):
                 yield element
                 element.clear()
                 held = len(chunk or b"")

@@ -28,7 +28,11 @@ def test_every_download_of_every_report_loads_back_unchanged(slug, caller, clock
     first, *others = (pl.concat(t.rows.drop("_line") for t in intake.read(uploads(file), report)) for file in files)
     assert first.height
     assert all(other.equals(first) for other in others)
-    assert {outcome.status for outcome in load(files[1], slug=slug, accept_mismatch=True).outcomes} == {"unchanged"}
+    outcomes = load(files[1], slug=slug, accept_mismatch=True).outcomes
+    if report.generate:  # rows made on request are not stored until someone loads them
+        assert {(outcome.changed, outcome.removed) for outcome in outcomes} == {(0, 0)}
+    else:
+        assert {outcome.status for outcome in outcomes} == {"unchanged"}
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+A", "-A", "@SUM(A1)", "'=A"])
