@@ -91,7 +91,8 @@ def test_a_dry_run_says_what_would_change_and_stores_nothing(file):
     assert stored("lmp-dam", DAY)["node"].to_list() == ["PEÑA  1", "HUB"]
 
 
-def test_many_days_are_summed_up_in_a_line(file):
+def test_many_days_are_summed_up_in_a_line(file, monkeypatch):
+    monkeypatch.setattr(command, "PROGRESS_SECONDS", 3600)
     file.write_text(HEADER + "".join(f"\n2026-05-{day:02}T07:00Z,DAM,A,1" for day in range(1, 32)) + "\n")
     said = run("load", file, "--report", "lmp-dam")
     assert said == "lmp-dam DAM 2026-05-01 to 2026-05-31: published; 31 added, 0 changed, 0 removed\n"
