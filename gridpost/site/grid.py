@@ -71,7 +71,15 @@ def of_screen(report: Report, rows: pl.DataFrame, given: QueryDict) -> Grid:
 
 def _sortable(report: Report, columns: list[Labelled], rows: pl.DataFrame, given: QueryDict) -> Grid:
     headings, cells = [], []
+    # A phone has no room for what the page says elsewhere.
+    minor = {
+        "trade_date": bool(given.get("date")),
+        "interval_start": report.grain is Grain.HOUR and "hour_ending" in rows and not rows["hour_ending"].has_nulls(),
+        "market": len(report.markets) == 1,
+    }
     for name, heading, column in columns:
+        if minor.get(name):
+            heading, column = heading._replace(kind="minor"), [cell._replace(kind="minor") for cell in column]
         order = {name: "ascending", f"-{name}": "descending"}.get(given.get("sort", ""), "")
         wanted = {"": name, "ascending": f"-{name}", "descending": None}[order]
         headings.append(heading._replace(url=name and links.changed(given, sort=wanted) + "#rows", order=order))

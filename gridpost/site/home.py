@@ -112,7 +112,7 @@ def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
 
 
 def _demand(viewer: Viewer, today: date) -> Figure | None:
-    markets = {"ACTUAL": ("Actual", 7), "RTD": ("Five-minute forecast", 1), "DAM": ("Day-ahead forecast", 0)}
+    markets = {"DAM": ("Day-ahead forecast", 0), "RTD": ("Five-minute forecast", 1), "ACTUAL": ("Actual", 7)}
     latest = periods.latest_date(viewer, DEMAND_FORECAST, Query(filters={"market": list(markets)}))
     day, area = min(latest or today, today), featured.SYSTEM_AREA.get()
     query = Query.days(day, market=list(markets), area=[area])

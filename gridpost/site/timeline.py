@@ -57,7 +57,8 @@ class Axis:
     def marks(self, entries: list[Entry]) -> list[Mark]:
         """Runs of an hour or less that fared alike are drawn as one bar."""
         found = []
-        for (status, seconds, _), alike in groupby(entries, key=_likeness):
+        by_step = sorted(entries, key=lambda entry: entry.slot.step.name)
+        for (status, _, seconds, _), alike in groupby(by_step, key=_likeness):
             first, *rest = alike
             last = rest[-1] if rest else first
             left = self.at(first.due)
@@ -67,9 +68,9 @@ class Axis:
         return found
 
 
-def _likeness(entry: Entry) -> tuple[Status, int, datetime | None]:
+def _likeness(entry: Entry) -> tuple[Status, str, int, datetime | None]:
     seconds = entry.slot.step.period.seconds or 0
-    return entry.status, seconds, None if seconds else entry.due
+    return entry.status, entry.slot.step.name, seconds, None if seconds else entry.due
 
 
 @dataclass

@@ -101,8 +101,12 @@ def period(start: datetime, end: datetime) -> str:
     ends = day(last) if end == calendar.at(last + calendar.DAY) else moment(end)
     if not (has_start and has_end):
         return f"from {begins}" if has_start else f"up to {ends}" if has_end else "all dates"
-    if timedelta() < end - start <= calendar.HOUR:
-        return f"{day(timezone.localtime(start))}, {clocks(start, end)}"
+    local, until = timezone.localtime(start), timezone.localtime(end)
+    is_within_day = local.date() == until.date() and local.utcoffset() == until.utcoffset()
+    if start < end and (is_within_day or end - start <= calendar.HOUR):
+        return f"{day(local)}, {clocks(start, end)}"
+    if first < last and (begins, ends) == (day(first), day(last)) and first.year == last.year:
+        return f"{first.day}{'' if first.month == last.month else f' {first:%b}'} to {ends}"
     return begins if begins == ends else f"{begins} to {ends}"
 
 

@@ -61,10 +61,10 @@ function layoutOf(figure) {
     xaxis: {
       ...axis, type: "linear", showline: true, ticks: "outside", tickangle: 0, showspikes: false,
       ...(figure.range && { range: [...figure.range] }),
-      title: { text: figure.xTitle, font: { size: 12 }, standoff: 8 },
+      ...(figure.xTitle && { title: { text: figure.xTitle, font: { size: 12 }, standoff: 8 } }),
     },
     yaxis: {
-      ...axis, fixedrange: true, nticks: 7, tickformat: ",~r", ticklabelstandoff: 6,
+      ...axis, fixedrange: true, showline: false, ticks: "", nticks: 7, tickformat: ",~r", ticklabelstandoff: 6,
       showgrid: true, gridcolor: style("rule"), zeroline: true, zerolinecolor: style("edge"),
     },
     shapes: figure.repeated.map(([x0, x1]) => ({
@@ -75,7 +75,7 @@ function layoutOf(figure) {
     })),
   };
   if (figure.heat) {
-    const plain = { ...axis, type: "category", fixedrange: true, tickangle: 0 };
+    const plain = { ...axis, type: "category", fixedrange: true, showline: false, ticks: "", tickangle: 0 };
     layout.hovermode = "closest";
     layout.xaxis = { ...plain, nticks: 5 };
     layout.yaxis = { ...plain, autorange: "reversed", nticks: 13, ticklabelstandoff: 4 };

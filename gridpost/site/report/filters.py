@@ -43,7 +43,7 @@ def filters_for(selection: Selection) -> list[Filter]:
                 key,
                 chosen,
                 options=list(dict.fromkeys([*known, *chosen])) if is_listed else [],
-                placeholder=f"Search {len(known):,}" if known else EXAMPLES.get(key.type, "All"),
+                placeholder=f"Search {len(known):,} names" if known else EXAMPLES.get(key.type, "All"),
                 suggestions_url=route + links.changed(key=key.name, **window) if published else "",
             )
         )

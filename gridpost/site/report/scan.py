@@ -10,7 +10,7 @@ from cmri import screens
 from gridpost.site.report.chart import Sketch
 from gridpost.site.report.selection import COMFORTABLE_ROWS, Selection
 from gridpost.site.report.table import Pager
-from publishing import gate, params, resample
+from publishing import gate, params, replies, resample
 from publishing.conf import Setting
 
 SCAN_ROWS = Setting("GRIDPOST_CHART_ROWS", 2_000_000, "The most rows that one page reads to chart, count or sort them.")
@@ -34,6 +34,8 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
     is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()
     if not is_whole and (as_screen or grain or given.get("sort")):
         raise _too_many("view" if as_screen else "resample" if grain else "sort", SCAN_ROWS.get())
+    if grain:
+        replies.refuse_if_too_large([reading])
     kept, count = [pl.DataFrame(schema=report.schema)], 0
     with closing(reading.batches(BATCH_ROWS)) as stored:
         for batch in resample.resample(report, stored, grain) if grain else stored:

@@ -28,8 +28,8 @@ class Selection:
     latest: date | None = None
     names: pl.DataFrame | None = None
     """The text keys published in the window, before filtering."""
-    narrowed: tuple[str, int] | None = None
-    """The key that was cut down to a few names unasked, and how many it has."""
+    narrowed: tuple[str, int, int] | None = None
+    """The key that was cut down to a few names unasked, how many are left, and how many it has."""
 
     def read(self) -> gate.Reading:
         return gate.read(self.viewer, self.report, self.query)
@@ -54,12 +54,13 @@ def select(viewer: Viewer, report: Report, given: QueryDict, *, also: Collection
 
 
 def _open_on_latest(chosen: Selection) -> None:
-    report, latest, today = chosen.report, chosen.latest, calendar.today()
+    report, today = chosen.report, calendar.today()
+    latest = today if report.generate else chosen.latest
     if report.grain is Grain.EFFECTIVE:
         covered = gate.coverage(chosen.viewer, report)
         if covered is None or covered.start <= calendar.at(today) < covered.end:
             chosen.set_dates(today, today)
-    elif latest is None or report.generate:
+    elif latest is None:
         chosen.set_dates(today, today)
     elif report.finest_grain.seconds:
         is_forecast = timedelta(days=1) < latest - today <= timedelta(days=8)
@@ -76,12 +77,13 @@ def _narrow(chosen: Selection, names: pl.DataFrame) -> None:
         names = names.filter(pl.col(key).is_in(list(filters[key])))
     free = [key for key in names.columns if key not in chosen.params]
     key = max(free, key=lambda key: names[key].n_unique(), default=None)
-    if key is None or len(values := names[key].unique().sort().to_list()) <= FEW_NAMES:
+    if key is None or names.height <= FEW_NAMES:
         return
+    values = names[key].unique().sort().to_list()
     usual = featured.among(key, values)
-    is_browsing = chosen.report.is_public and set(filters) <= {"market"}
-    if (usual and is_browsing) or chosen.read().most_rows > COMFORTABLE_ROWS:
+    is_browsing = chosen.report.is_public and set(filters) <= {"market"} and 0 < len(usual) < len(values)
+    if is_browsing or (len(values) > FEW_NAMES and chosen.read().most_rows > COMFORTABLE_ROWS):
         few = usual or [value for value in values[:4] if value][:3]
         chosen.params.setlist(key, few)
         chosen.query = replace(chosen.query, filters={**filters, key: few})
-        chosen.narrowed = key, len(values)
+        chosen.narrowed = key, len(few), len(values)

@@ -35,8 +35,11 @@ def watched(browser, url, **options):
         context.route(lambda asked: not asked.startswith(f"{url}/"), stop)
         context.on("console", lambda said: said.type == "error" and troubles.append(f"console: {said.text}"))
         context.on("weberror", lambda thrown: troubles.append(f"script: {thrown.error}"))
-        yield context.new_page()
-    assert troubles == []
+        try:
+            yield context.new_page()
+        finally:
+            # Also after a failed step, since this is often why it failed.
+            assert not troubles, troubles
 
 
 def wait_for_charts(page):
@@ -49,5 +52,5 @@ def inspect(page):
     wait_for_charts(page)
     found = Axe().run(page).response["violations"]
     serious = [(each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")]
-    assert serious == [], page.url
+    assert not serious, (page.url, serious)
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], page.url

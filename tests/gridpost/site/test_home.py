@@ -39,7 +39,7 @@ def test_it_shows_demand_messages_corrections_and_what_is_due(public):
 
     page = visit(public, "/")
 
-    assert [trace["name"] for trace in page.figures[-1]["traces"]] == ["Actual", "Day-ahead forecast"]
+    assert [trace["name"] for trace in page.figures[-1]["traces"]] == ["Day-ahead forecast", "Actual"]
     assert "Urgent Results will be late." in page.text
     assert "A line rating was wrong." in page.text
     assert "Day-ahead prices and totals By 13:00 PDT, in 8 hours" in page.text

@@ -97,7 +97,7 @@ def test_a_chart_labels_both_one_oclock_hours(browser, site):
     with watched(browser, site, timezone_id="Asia/Tokyo") as page:
         page.goto(f"/oasis/lmp-dam/?node={NODE}&start=2025-11-02T07:00Z&end=2025-11-02T17:00Z")
         wait_for_charts(page)
-        assert page.locator(".xtick").all_text_contents()[:4] == ["2 Nov", "01:00PDT", "01:00PST", "02:00"]
+        assert page.locator(".xtick text").all_text_contents()[:4] == ["2 Nov", "01:00PDT", "01:00PST", "02:00"]
         area = page.locator(".nsewdrag")
         area.hover(position={"x": area.bounding_box()["width"] * 0.25, "y": 50}, force=True)
         expect(page.locator(".readout")).to_have_text("Sun 2 Nov 2025, 01:00 PST · HE25LMP33.50")

@@ -28,7 +28,7 @@ def test_among_many_nodes_it_opens_on_the_hubs_and_says_so(public):
     page = visit(public, "/oasis/lmp-dam/")
 
     assert {row["Node"] for row in page.table("Rows")} == {HUB}
-    assert "a selection of the 21 names" in page.text
+    assert "Node is narrowed to 1 of 21" in page.text
     assert len(csv_rows(public.get(page.link("Download CSV")))) == 24
     assert "504 rows" in visit(public, page.link("show all")).text
 

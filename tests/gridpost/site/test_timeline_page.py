@@ -1,3 +1,5 @@
+import pytest
+
 from publishing.timeline import actions, watch
 from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
@@ -29,3 +31,8 @@ def test_an_obligation_lists_all_25_hours_of_the_long_day(public):
 
 def test_an_unknown_obligation_is_refused_with_the_choices(public):
     assert "dam-public" in visit(public, "/timeline/?obligation=nothing", 400).text
+
+
+@pytest.mark.parametrize("day", ["1901-01-01", "7999-12-31"])
+def test_the_ends_of_the_calendar_have_a_page(public, day):
+    assert visit(public, f"/timeline/?date={day}").table("Obligations")
