@@ -99,6 +99,9 @@ class Sketch:
 
     def _over_time(self, rows: pl.DataFrame, measure: Column) -> Figure:
         figure = Figure(title=_title(measure), unit=_unit(measure))
+        if "schedule_type" in rows and 0 < (cleared := rows.filter(schedule_type="CLEARED")).height < rows.height:
+            rows = cleared
+            figure.notes.append("Only CLEARED schedules are drawn, since their parts would hide them.")
         series, count = self._named(rows, measure, COLOURS)
         for colour, (name, part) in enumerate(series):
             kept = thinning.thin(part, [], [measure.name], self.bucket)

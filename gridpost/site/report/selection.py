@@ -62,7 +62,7 @@ def _open_on_latest(chosen: Selection) -> None:
             chosen.set_dates(today, today)
     elif latest is None:
         chosen.set_dates(today, today)
-    elif report.finest_grain.seconds:
+    elif report.finest_grain.seconds or (report.grouped and report.fits_in_days):
         is_forecast = timedelta(days=1) < latest - today <= timedelta(days=8)
         chosen.set_dates(today if is_forecast else latest, latest)
     else:

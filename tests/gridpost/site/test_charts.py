@@ -10,7 +10,7 @@ from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.specimen import specimen
 from tests.gridpost.site.reading import points, visit
-from tests.support import DAY, prices, publish
+from tests.support import DAY, awards, prices, publish
 
 HOUR_MS = 3_600_000
 
@@ -73,6 +73,15 @@ def test_of_many_series_the_largest_are_drawn_and_the_rest_counted(public):
 
     assert [trace["name"] for trace in page.figures[0]["traces"]] == [f"N{n}" for n in range(2, 10)]
     assert "The 8 of 10 series" in page.text
+
+
+def test_cleared_schedules_are_drawn_without_their_parts(acme):
+    publish("da-generation-results", awards() + [row | {"schedule_type": "SELF"} for row in awards(mw=40.0)])
+
+    page = visit(acme, "/cmri/da-generation-results/")
+
+    assert {y for trace in page.figures[0]["traces"] for _, y in points(trace)} == {100}
+    assert "Only CLEARED schedules are drawn" in page.text
 
 
 def test_a_report_keyed_by_run_is_drawn_from_the_latest(operator):
