@@ -15,7 +15,7 @@ from gridpost.site.report.table import Pager
 from publishing import calendar, gate, params
 from publishing.access import audit
 from publishing.conf import Setting
-from publishing.declare import Type
+from publishing.declare import Grain, Type
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Publication
@@ -91,4 +91,10 @@ def _grid(found: Diff, rows: pl.DataFrame) -> Grid:
             values.append(Cell(grid.spelt(column, after, places), f"{kind} after"))
             lines.append([*place, Cell(label), *values, Cell(moved, "number")])
             place = [Cell("", "ditto")] * len(place)
-    return Grid(headings, lines)
+    # A phone has no room for what the page's heading or the other columns already say.
+    minor = {"Market", "Change", "Difference", *(["Start"] if report.grain is Grain.HOUR else [])}
+    extra = [" minor" * (heading.label in minor) for heading in headings]
+    marked = [
+        [c._replace(kind=c.kind + more) for c, more in zip(line, extra, strict=True)] for line in [headings, *lines]
+    ]
+    return Grid(marked[0], list(marked[1:]))

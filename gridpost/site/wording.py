@@ -12,31 +12,8 @@ from publishing.declare import Grain, Report
 MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
 CAPITALS = {
-    "ace",
-    "as",
-    "atc",
-    "baa",
-    "crr",
-    "dam",
-    "etc",
-    "fmm",
-    "ghg",
-    "hasp",
-    "id",
-    "ifm",
-    "iso",
-    "lmp",
-    "lse",
-    "mpm",
-    "mw",
-    "mwh",
-    "ra",
-    "rt",
-    "rtd",
-    "ruc",
-    "sc",
-    "tac",
-    "ttc",
+    *("ace", "as", "atc", "baa", "crr", "dam", "etc", "fmm", "ghg", "hasp", "id", "ifm", "iso"),
+    *("lmp", "lse", "mpm", "mw", "mwh", "ra", "rt", "rtd", "ruc", "sc", "tac", "ttc"),
 }
 HEADINGS = {"as_of": "As of", "published_at": "Published"}
 CADENCES = {

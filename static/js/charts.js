@@ -24,7 +24,9 @@ function element(tag, className, ...children) {
 
 function loadPlotly() {
   const src = document.querySelector("[data-plotly]").dataset.plotly;
-  plotly ??= new Promise((onload) => document.head.append(Object.assign(document.createElement("script"), { src, onload })));
+  plotly ??= new Promise((onload, onerror) => {
+    document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
+  });
   return plotly;
 }
 
@@ -129,7 +131,12 @@ async function draw(holder) {
 }
 
 export function drawCharts(root) {
-  root.querySelectorAll(".plot").forEach(draw);
+  for (const holder of root.querySelectorAll(".plot")) {
+    draw(holder).catch((error) => {
+      console.error(error);
+      holder.append(element("p", "notice", "This chart could not be drawn. Reload the page to try again."));
+    });
+  }
 }
 
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => drawCharts(document));
