@@ -20,6 +20,7 @@ from publishing.calendar import Grain
 
 # Winter days, after the year of history.
 RUN_DAY, LARGE_FILE_DAY, FIRST_FILE_DAY = date(2025, 1, 6), date(2025, 1, 7), date(2025, 1, 10)
+UNMERGED_RUNS = 6
 WINDOW = "startdatetime={:%Y%m%d}T08:00-0000&enddatetime={:%Y%m%d}T09:00-0000&grp_type=ALL"
 ZIPS = {
     "an hour of RTD": ("rtd", RUN_DAY, range(1), "queryname=PRC_INTVL_LMP&version=3&market_run_id=RTM"),
@@ -29,11 +30,16 @@ ZIPS = {
 
 def run(bench: Bench) -> None:
     load_files(bench)
-    # The worker would otherwise merge the day at once. Unmerged, it is stored as today is.
+    day = day_of_prices(RUN_DAY, Grain.FIVE_MINUTES, bench.nodes, slice(bench.sizes.runs))
+    runs = day.partition_by("interval_start")
+    # Merged here, not by the worker, so that the day is left as today is: mostly merged, with its last runs apart.
     with locks.alone("merge", wait=True):
-        publish_runs(bench)
+        merge_runs(bench, runs[:-UNMERGED_RUNS])
+        post_runs(bench, runs[-UNMERGED_RUNS:])
+        bench.duckdb.add("rtd", RUN_DAY, day)
+        bench.datasette.add("rtd", day)
         serve_today(bench)
-        merge_day(bench)
+        upkeep.merge_finished_days()
     serve_zips(bench)
     measure_memory(bench)
 
@@ -61,14 +67,8 @@ def load_files(bench: Bench) -> None:
         file.unlink()
 
 
-def publish_runs(bench: Bench) -> None:
-    day = day_of_prices(RUN_DAY, Grain.FIVE_MINUTES, bench.nodes, slice(bench.sizes.runs))
-    bench.duckdb.add("rtd", RUN_DAY, day)
-    bench.datasette.add("rtd", day)
-    runs = day.partition_by("interval_start")
-    timed = [(run[0, "interval_start"], run.write_csv().encode()) for run in runs[-bench.sizes.repeats - 1 :]]
-    for run in runs[: -len(timed)]:
-        bench.store("rtd", run)
+def post_runs(bench: Bench, runs: list[pl.DataFrame]) -> None:
+    timed = [(run[0, "interval_start"], run.write_csv().encode()) for run in runs]
 
     def post_and_read(run: tuple[object, bytes]) -> None:
         bench.operator.fetch("/api/v1/publications/?report=lmp-rtd", run[1])
@@ -97,25 +97,28 @@ def serve_today(bench: Bench) -> None:
             bench.results.add(work, f"{rate:.0f} a second", f"Datasette {rival:.0f} a second", "more", rate > rival)
 
 
-def merge_day(bench: Bench) -> None:
+def merge_runs(bench: Bench, runs: list[pl.DataFrame]) -> None:
     def query(sql: str) -> float:
         with connection.cursor() as cursor:
             cursor.execute(sql)
             return float(cursor.fetchone()[0])
 
+    for run in runs:
+        bench.store("rtd", run)
+    bench.duckdb.add("rtd", RUN_DAY, pl.concat(runs))
     blocks = "SELECT pg_total_relation_size('publishing_dayblock')"
     before, started = query(blocks), time.perf_counter()
     upkeep.merge_finished_days()
     seconds = time.perf_counter() - started
     ledger_row = query("SELECT pg_total_relation_size('publishing_publication') / count(*) FROM publishing_publication")
-    ours = query(blocks) - before + ledger_row * bench.sizes.runs
+    ours = query(blocks) - before + ledger_row * len(runs)
     theirs = bench.duckdb.file("rtd", RUN_DAY).stat().st_size
-    each = f"{ours / 1e6:.1f} MB, {ours / (len(bench.nodes) * bench.sizes.runs * 5):.2f} bytes a value"
+    each = f"{ours / 1e6:.1f} MB, {ours / (len(bench.nodes) * len(runs) * 5):.2f} bytes a value"
     parquet = f"Parquet {theirs / 1e6:.1f} MB (takes {ours / theirs:.2f}x)"
     bench.results.add(
         "Disk for a merged RTD day, with indexes and ledger", each, parquet, "at most 1.2x", ours <= theirs * 1.2
     )
-    bench.results.add("Merging that day", spelt(seconds), "")
+    bench.results.add(f"Merging its {len(runs)} runs at once", spelt(seconds), "")
 
 
 def oasis_values(files: Iterable[bytes]) -> pl.DataFrame:

@@ -33,7 +33,7 @@ class Sizes:
     requests: int = 1500
 
 
-QUICK = Sizes(300, 8, 10, 20, 3, runs=12, large_file_hours=1, repeats=2, requests=64)
+QUICK = Sizes(300, 8, 10, 20, 3, runs=18, large_file_hours=1, repeats=2, requests=64)
 
 
 class Bench:

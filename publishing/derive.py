@@ -15,9 +15,12 @@ from publishing.faults import Refused
 from publishing.models import Cursor, Origin, Publication
 from publishing.query import Query
 from publishing.staging import Receipt, Scope, Table, Terms, submit
+from publishing.timeline.alerts import raise_alert
 from publishing.viewers import SYSTEM
 
 log = logging.getLogger(__name__)
+MOST_CAUSES = 3
+OPENLY = ([PUBLIC.kind], [OPERATORS.kind])
 DERIVATIONS: dict[str, "Derivation"] = {}
 
 
@@ -114,18 +117,23 @@ def _follow(derivation: Derivation, position: int) -> None:
             try:
                 republish(derivation, day, _cause(causes[day]))
             except Refused as refusal:
-                log.error("%s for %s was refused: %s", output.slug, day, refusal)
+                raise_alert(f"{name}:{day}:{position}", f"{output.slug} for {day} could not be derived", str(refusal))
     Cursor.objects.update_or_create(name=name, defaults={"sequence": position})
 
 
 def _cause(causes: list[Publication]) -> str:
     """Says no more of an input than any reader of the output may know: of someone's own rows, only the report."""
     parts = []
-    for slug, publication in {publication.report: publication for publication in causes}.items():
+    notable = [cause for cause in causes if cause.is_correction or cause.target_id]
+    latest = {cause.report: cause for cause in [*causes, *notable]}
+    # Corrections first, but only where they may be called that.
+    ranked = sorted(latest.items(), key=lambda item: not (item[1] in notable and item[1].owners in OPENLY))
+    for slug, publication in ranked[:MOST_CAUSES]:
         verb = "withdrawn" if publication.target_id else "corrected" if publication.is_correction else "published"
         if publication.owners == [PUBLIC.kind]:
             why = f": {publication.reason[:200]}" if publication.reason else ""
             parts.append(f"{slug} was {verb} (publication {publication.sequence}{why})")
         else:
-            parts.append(f"{slug} was {verb}" if publication.owners == [OPERATORS.kind] else f"{slug} was updated")
-    return f"Derived after {'; '.join(parts)}"
+            parts.append(f"{slug} was {verb}" if publication.owners in OPENLY else f"{slug} was updated")
+    more = f"; and {len(ranked) - MOST_CAUSES} more inputs" if len(ranked) > MOST_CAUSES else ""
+    return f"Derived after {'; '.join(parts)}{more}"

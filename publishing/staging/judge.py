@@ -1,7 +1,7 @@
 """Compare a submission's rows with what stands, apply the rules, and say what is new."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -39,6 +39,13 @@ class Judge:
         report, terms = batch.report, self.submission
         identity, values = points.identity(report), list(points.value_schema(report))
         standing = self._standing(batch, given)
+        op = Op.RESET if terms.replace else Op.MERGE
+        if standing.is_empty() and not report.formulas:
+            # The usual case, in which every row is new and there is nothing to compare.
+            if report.checks:
+                self._check(report, given.with_columns(_gone=False), standing)
+            marks = {"_effect": ADDED, "_corrects": False, "_op": pl.lit(op, pl.Int8)}
+            return given.select("_slice", *identity, *values, **marks)
         existed = pl.col("_op_old").ne_missing(Op.DELETE) & pl.col("_op_old").is_not_null()
         old = standing.select(
             *identity, *VERSIONS.keys() - {"_publication"}, pl.col("_op", *values).name.suffix("_old")
@@ -68,11 +75,12 @@ class Judge:
         corrects = (pl.col("_effect") >= CHANGED) & ~pl.col("_unseen").fill_null(value=False) & report.needs_reason
         news = rows.with_columns(_effect=effect).drop_nulls("_effect").with_columns(_corrects=corrects)
 
-        self._guard_history(report, news)
-        if report.checks and news.height:
+        if news.height:
+            self._guard_history(report, news)
+        if news.height and report.checks:
             self._check(report, news.with_columns(after), standing)
-        op = pl.when("_gone").then(Op.DELETE).otherwise(Op.RESET if terms.replace else Op.MERGE).cast(pl.Int8)
-        return news.select("_slice", "_effect", "_corrects", *identity, *values, _op=op)
+        ops = pl.when("_gone").then(Op.DELETE).otherwise(op).cast(pl.Int8)
+        return news.select("_slice", *identity, *values, "_effect", "_corrects", _op=ops)
 
     def _with_formulas(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
         if not report.formulas:
@@ -111,23 +119,28 @@ class Judge:
             for pk, origin, submission, slug, market, day, owners in entries
             if (slug, market, day, tuple(owners)) in lanes
         ]
+        if not versions:
+            return pl.DataFrame(schema={**points.schema(report), **VERSIONS})
+        stored = self._stored(batch, given, replace(selection, publications=[version[0] for version in versions]))
+        return stored.join(pl.DataFrame(versions, schema=VERSIONS, orient="row"), on="_publication")
+
+    def _stored(self, batch: Batch, given: pl.DataFrame, selection: Selection) -> pl.DataFrame:
+        """The rows given again; or all of the batch's stripes, if the others could be removed or checked."""
+        report, width = batch.report, stripe_width(batch.report)
+        whole = self.submission.replace or any(check.spans_rows for check in report.checks)
+        numbers = np.arange(len(dictionary.load(report)))
+        stripes = [stripe for _, stripe in batch.cells]
+        series = numbers[np.isin(numbers // width, stripes)] if whole else given["_series"].unique().to_numpy()
+        cells = pl.DataFrame(batch.cells, schema={"_day": pl.Date, "_stripe": pl.Int32}, orient="row")
         frames = [pl.DataFrame(schema=points.schema(report))]
-        if versions:
-            width = stripe_width(report)
-            whole = self.submission.replace or any(check.spans_rows for check in report.checks)
-            numbers = np.arange(len(dictionary.load(report)))
-            stripes = [stripe for _, stripe in batch.cells]
-            series = numbers[np.isin(numbers // width, stripes)] if whole else given["_series"].unique().to_numpy()
-            ids = [version[0] for version in versions]
-            cells = pl.DataFrame(batch.cells, schema={"_day": pl.Date, "_stripe": pl.Int32}, orient="row")
-            for stored in store.read(report, Selection(days, ids, series, selection.start, selection.end), 300_000):
-                if whole:
-                    placed = stored.with_columns(filing_date(report), _stripe=pl.col("_series") // width)
-                    stored = placed.join(cells, on=cells.columns, how="semi", nulls_equal=True).select(stored.columns)
-                else:
-                    stored = stored.join(given, on=points.identity(report), how="semi")
-                frames.append(points.fold(report, stored))
-        return pl.concat(frames).join(pl.DataFrame(versions, schema=VERSIONS, orient="row"), on="_publication")
+        for found in store.read(report, replace(selection, series=series), 300_000):
+            if whole:
+                placed = found.with_columns(filing_date(report), _stripe=pl.col("_series") // width)
+                wanted = placed.join(cells, on=cells.columns, how="semi", nulls_equal=True).select(found.columns)
+            else:
+                wanted = found.join(given, on=points.identity(report), how="semi")
+            frames.append(points.fold(report, wanted))
+        return pl.concat(frames)
 
     def _covered(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
         """The stored rows that a slice of the same market and owner covers, each with that `_slice`."""
@@ -170,7 +183,7 @@ class Judge:
     def _check(self, report: Report, after: pl.DataFrame, standing: pl.DataFrame) -> None:
         identity, values = points.identity(report), list(points.value_schema(report))
         rows = after.filter(~pl.col("_gone")).select("_place", "_slice", *identity, *values)
-        if any(check.spans_rows for check in report.checks):
+        if standing.height and any(check.spans_rows for check in report.checks):
             others = standing.filter(pl.col("_op") != Op.DELETE).join(after, on=identity, how="anti")
             rows = pl.concat([rows, others.select(*identity, *values)], how="diagonal")
         rows = points.unpack_groups(report, dictionary.load(report).name(rows))

@@ -41,6 +41,7 @@ def stage(
         if submission.replace:
             spool.reach(part.report, part.trade_date, len(dictionary.load(part.report)))
     ruling = judge.Judge(submission, slices, places, unseen)
+    held = [part.number for part in slices if part.hold]
     for batch in spool.batches():
         given = combine(batch.report, batch.rows, places)
         for number, count in given["_slice"].value_counts().iter_rows():
@@ -49,7 +50,7 @@ def stage(
         if ruling.faults:
             continue
         _count(slices, news)
-        _write(batch.report, slices, news.filter(pl.col("_slice").is_in([s.number for s in slices if not s.hold])))
+        _write(batch.report, slices, news.remove(pl.col("_slice").is_in(held)) if held else news)
         if drafts:
             _keep(batch.report, slices, drafts, given.filter(pl.col("_slice").is_in(list(drafts))))
     if ruling.faults:
@@ -64,6 +65,8 @@ def stage(
 
 
 def _count(slices: Sequence[Slice], news: pl.DataFrame) -> None:
+    if not news.height:
+        return
     counts = news.group_by("_slice", "_effect").agg(pl.len(), pl.col("_corrects").any())
     for number, effect, count, corrects in counts.iter_rows():
         part = slices[number]

@@ -103,6 +103,8 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: Places) -> Recei
     locks.take_days(days | {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)})
     for scope in terms.scopes:
         _widen(scope, slicer, terms)
+    if not slicer.slices:
+        return Receipt()
     before = transaction.savepoint()
     # Made under the locks, so that submissions to one day are numbered in the order they took effect.
     submission = Submission.objects.create(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import cache
 
 import polars as pl
 
@@ -23,8 +24,7 @@ Rule = tuple[pl.Expr, str, str]  # what fails, the message, the column
 def conform(report: Report, rows: pl.DataFrame, places: Places) -> tuple[pl.DataFrame, list[Fault]]:
     """The sound rows, with every column of the report in its declared type; and the faults of the others."""
     rows = _complete(report, rows, places.files[-1])
-    rules = [*_time_rules(report), *(rule for key in report.key_columns for rule in _key_rules(key))]
-    rules += [rule for measure in report.measures for rule in _measure_rules(measure)]
+    rules = _rules(report)
     failed = rows.select(failing.any().alias(str(n)) for n, (failing, _, _) in enumerate(rules)).row(0)
     faults = [
         fault
@@ -68,6 +68,12 @@ def _complete(report: Report, rows: pl.DataFrame, file: str) -> pl.DataFrame:
     texts += [pl.col(m.name).replace("", None) for m in report.measures if m.type is Type.TEXT]
     rows = rows.with_columns(texts)
     return rows.with_columns(pl.col("market").replace(report.market_synonyms)) if report.market_synonyms else rows
+
+
+@cache
+def _rules(report: Report) -> list[Rule]:
+    keys = [rule for key in report.key_columns for rule in _key_rules(key)]
+    return [*_time_rules(report), *keys, *(rule for measure in report.measures for rule in _measure_rules(measure))]
 
 
 def _time_rules(report: Report) -> Iterator[Rule]:

@@ -128,11 +128,10 @@ def canonical(report: Report, points: pl.DataFrame) -> bytes:
 
 def _words(values: pl.Series) -> np.ndarray:
     if values.dtype == pl.String:
-        texts = values.fill_null("")
-        distinct = texts.unique()
-        digests = [int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) for text in distinct]
-        return texts.replace_strict(distinct, pl.Series(digests, dtype=pl.UInt64)).to_numpy()
+        texts = values.to_list()
+        digests = {text: int.from_bytes(hashlib.sha256((text or "").encode()).digest()[:8]) for text in set(texts)}
+        return np.fromiter(map(digests.__getitem__, texts), "<u8", len(texts))
     if values.dtype == pl.Float64:
         return values.to_numpy().view("<u8")
-    whole = values.to_physical()
-    return (whole.fill_null(strategy="zero") if whole.has_nulls() else whole).to_numpy().astype("<i8").view("<u8")
+    whole = values.to_physical().cast(pl.Int64)
+    return (whole.fill_null(0) if whole.has_nulls() else whole).to_numpy().view("<u8")

@@ -118,7 +118,7 @@ def _fetch(report: Report, selection: Selection) -> list[Stored]:
         parts.append(f"SELECT {COLUMNS} FROM {table} WHERE {where} AND width = {width}")
         if selection.series is not None:
             parts[-1] += f" AND first_series = ANY(%(firsts{width})s::int[])"
-            params[f"firsts{width}"] = np.unique(selection.series // width * width).tolist()
+            params[f"firsts{width}"] = sorted(set((selection.series // width * width).tolist()))
     return [Stored(*row) for row in fetch_binary(" UNION ALL ".join(parts), params)]
 
 
