@@ -87,7 +87,7 @@ class Token(AuthToken):
         models.CASCADE,
         null=True,
         blank=True,
-        related_name="tokens",
+        related_name="+",
         help_text="The one grant it is narrowed to.",
     )
     last_used_at = models.DateTimeField(null=True, blank=True)

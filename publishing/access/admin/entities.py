@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
@@ -15,10 +15,10 @@ from publishing.access.views.base import actor
 @admin.register(Entity)
 class EntityAdmin(OperatorAdmin[Entity]):
     may = ("add", "change", "delete")
-    fixed_fields = ("kind", "code")
-    fields: Any = ("kind", "code", "name", "first_day", "last_day", "requires_totp")
+    fixed_fields: tuple[str, ...] = ("kind", "code")
+    fields: ClassVar[Any] = ("kind", "code", "name", "first_day", "last_day", "requires_totp")
     list_display: Any = ("code", "kind", "name", "in_force", "requires_totp")
-    list_filter: Any = ("kind",)
+    list_filter: ClassVar[Any] = ("kind",)
     search_fields = ("code", "name")
 
     @admin.display(boolean=True)
@@ -52,7 +52,7 @@ class NdaForm(forms.ModelForm[Nda]):
 @admin.register(Nda)
 class NdaAdmin(EntityAdmin):
     form: Any = NdaForm
-    fixed_fields = ("code",)  # type: ignore[assignment]
+    fixed_fields = ("code",)
     fields = ("code", "name", "first_day", "last_day", "requires_totp")
     list_display = ("code", "name", "first_day", "last_day", "in_force")
     list_filter = ()

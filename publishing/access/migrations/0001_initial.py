@@ -196,7 +196,7 @@ class Migration(migrations.Migration):
                         help_text="The one grant it is narrowed to.",
                         null=True,
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="tokens",
+                        related_name="+",
                         to="access.grant",
                     ),
                 ),

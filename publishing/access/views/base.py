@@ -18,7 +18,8 @@ View = Callable[..., HttpResponseBase]
 
 class Form(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
 
 
 def session_required(view: View) -> View:
