@@ -12,6 +12,7 @@ from publishing.calendar import BEGINNING, Grain
 from publishing.fields import Span, union
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.evidence import Evidence, Progress
+from publishing.timeline.holds import market_close
 from publishing.timeline.models import Ruling, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, grace
@@ -162,7 +163,9 @@ class Court:
         if leader is None:
             return self.rules.due(slot.obligation, slot.step, slot.start), None
         first = self.entry(Slot(leader, leader.steps[0], *period_at(slot.start, leader.steps[0].period)), evidence)
-        due = self.rules.due(slot.obligation, slot.step, slot.start, first.met_at or first.due)
+        # A leader tracked only for its inputs can be met before its market closes, when results are still embargoed.
+        origin = max(first.met_at or first.due, market_close(leader.run, slot.start) or BEGINNING)
+        due = self.rules.due(slot.obligation, slot.step, slot.start, origin)
         return due, leader.id if first.status in (Status.UPCOMING, Status.HELD, Status.OVERDUE) else None
 
 

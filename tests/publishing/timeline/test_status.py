@@ -191,6 +191,11 @@ def test_constraint_lists_count_from_the_actual_day_ahead_publication(public, op
     assert status(public, "constraints-post") == "overdue"
 
 
+def test_constraint_lists_never_count_from_before_the_market_closes(public, operator):
+    act(operator, "nothing", obligation="dam-public", reports=["lmp-dam"], date=str(DAY))
+    assert entry(public, "constraints-post")["due"] == "2026-07-14T18:00:00Z"
+
+
 def test_an_empty_answer_says_when_it_is_due_whatever_is_held_and_then_that_it_is_late(public, clock):
     before = why(public)
     assert before["code"] == "not_yet_due"

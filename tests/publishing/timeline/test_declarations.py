@@ -1,0 +1,51 @@
+import re
+
+from publishing.calendar import Grain
+from publishing.declare.catalogue import REPORTS
+from publishing.timeline import tables
+from publishing.timeline.obligations import OBLIGATIONS
+from tests.support import ROOT, SHARED, needs_shared, run
+
+
+def test_every_obligation_that_a_report_names_exists():
+    named = {(slug, due.obligation) for slug, report in REPORTS.items() for due in report.obligations}
+    assert [pair for pair in named if pair[1] not in OBLIGATIONS] == []
+
+
+def test_every_obligation_and_each_of_its_deadlines_has_a_report():
+    assert [o.id for o in OBLIGATIONS.values() if not all(map(o.feeds, o.steps or [None]))] == []
+
+
+def test_every_market_named_falls_under_a_deadline():
+    for obligation in filter(lambda o: o.steps, OBLIGATIONS.values()):
+        timed = {feed for step in obligation.steps for feed in obligation.feeds(step)}
+        assert timed == set(obligation.feeds()), obligation.id
+
+
+def test_no_embargoed_row_outlasts_the_period_that_its_embargo_counts_from():
+    order = list(Grain)
+    for obligation in filter(lambda o: o.earliest, OBLIGATIONS.values()):
+        for report, market in obligation.feeds():
+            grain = report.grain_of(market)
+            assert grain is Grain.EVENT or order.index(grain) <= order.index(obligation.steps[0].period), report
+
+
+@needs_shared
+def test_every_row_of_the_source_tables_is_declared():
+    source = (SHARED / "timeline.md").read_text().partition("## Readings")[0]
+    assert set(re.findall(r"^\|([a-z][a-z0-9-]+)\|", source, re.MULTILINE)) - {"id"} == OBLIGATIONS.keys()
+
+
+def test_the_docs_match_the_declarations():
+    page = (ROOT / "docs/timeline.md").read_text()
+    assert page == tables.refreshed(page), "Run: gridpost timeline docs docs/timeline.md"
+
+
+def test_the_command_refreshes_the_tables_and_marks_unconfirmed_times(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"Kept\n{tables.MARKER}\nstale")
+    run("timeline", "docs", page)
+    assert page.read_text().startswith("Kept\n")
+    assert "stale" not in page.read_text()
+    assert "by `D-1 10:00`, **recalled**" in page.read_text()
+    assert "by `I-2.5`, **chosen**" in page.read_text()
