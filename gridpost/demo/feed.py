@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -53,7 +53,7 @@ def hand_in(spans: Mapping[Turn, Span], alter: Callable[[Table], Table] = lambda
     if not spans:
         return
     rules, reached = Rulebook(), cursors()
-    tables = [*_tables(spans, rules), *_reference_inputs(spans, reached, rules)]
+    tables = [*_tables(spans, rules, reached), *_reference_inputs(spans, reached, rules)]
     _submit([alter(table) for table in tables if table.rows.height])
     for turn, span in spans.items():
         _close(turn, span, rules)
@@ -77,11 +77,12 @@ def _oldest(turn: Turn, days: int, rules: Rulebook) -> datetime:
     return min(first, latest) if turn.grain.seconds or turn.grain is Grain.DAY else latest
 
 
-def _tables(spans: Mapping[Turn, Span], rules: Rulebook) -> Iterator[Table]:
+def _tables(spans: Mapping[Turn, Span], rules: Rulebook, under_way: Container[str] = ()) -> Iterator[Table]:
+    """A turn that is under way leaves no gap. On its first time, each report has its own length of history."""
     wanted: dict[tuple[Feed, str | None], list[Span]] = {}
     for turn, (start, end) in spans.items():
         depths = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in turn.feeds}
-        oldest = {days: _oldest(turn, days, rules) for days in set(depths.values())}
+        oldest = {n: start if turn.name in under_way else _oldest(turn, n, rules) for n in set(depths.values())}
         for feed, days in depths.items():
             first = max(start, end - calendar.DAY if _is_sampled(turn, feed) else oldest[days])
             has_snapshots = turn.step and feed.market == "RTM" and "snapshot" in feed.report.key_names
