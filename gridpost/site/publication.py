@@ -94,7 +94,8 @@ def _grid(found: Diff, rows: pl.DataFrame) -> Grid:
     # A phone has no room for what the page's heading or the other columns already say.
     minor = {"Market", "Change", "Difference", *(["Start"] if report.grain is Grain.HOUR else [])}
     extra = [" minor" * (heading.label in minor) for heading in headings]
-    marked = [
-        [c._replace(kind=c.kind + more) for c, more in zip(line, extra, strict=True)] for line in [headings, *lines]
-    ]
-    return Grid(marked[0], list(marked[1:]))
+    return Grid(_marked(headings, extra), [_marked(line, extra) for line in lines])
+
+
+def _marked(line: list[Any], classes: list[str]) -> list[Any]:
+    return [cell._replace(kind=cell.kind + more) for cell, more in zip(line, classes, strict=True)]

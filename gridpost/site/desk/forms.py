@@ -72,7 +72,8 @@ def _step() -> forms.CharField:
 
 class Form(forms.Form):
     def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, label_suffix="", **options)
+        super().__init__(*arguments, **options)
+        self.label_suffix = ""
         for name, field in self.fields.items():
             if not (field.required or isinstance(field, forms.BooleanField)):
                 field.label = f"{field.label or name.capitalize()} (optional)"
@@ -86,7 +87,7 @@ class Periods(Form):
 class Deadlines(Periods):
     obligation = _obligation()
     step = _step()
-    field_order = ("obligation",)  # type: ignore[assignment]
+    field_order = ("obligation",)
 
 
 class Waive(Deadlines):
@@ -103,13 +104,13 @@ class Move(Waive):
 class NothingToReport(Periods):
     obligation = _obligation()
     reports = Words(help_text="The slugs of the reports that have no more rows, separated by commas.")
-    field_order = ("obligation",)  # type: ignore[assignment]
+    field_order = ("obligation",)
 
 
 class FailRun(Periods):
     market = forms.ChoiceField(choices=_plain(RUNS))
     reason = _reason("Posted as a public message.")
-    field_order = ("market",)  # type: ignore[assignment]
+    field_order = ("market",)
 
 
 class Message(Form):

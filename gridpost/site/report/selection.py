@@ -49,7 +49,7 @@ def select(viewer: Viewer, report: Report, given: QueryDict, *, also: Collection
     if not report.finest_grain.is_listing:
         _narrow(chosen, chosen.names)
     if "page" in given:
-        chosen.params["page"] = given["page"]
+        chosen.params.setlist("page", given.getlist("page"))
     return chosen
 
 
@@ -73,8 +73,8 @@ def _open_on_latest(chosen: Selection) -> None:
 
 def _narrow(chosen: Selection, names: pl.DataFrame) -> None:
     filters = chosen.query.filters
-    for key in set(filters) & set(names.columns):
-        names = names.filter(pl.col(key).is_in(list(filters[key])))
+    for name in set(filters) & set(names.columns):
+        names = names.filter(pl.col(name).is_in(list(filters[name])))
     free = [key for key in names.columns if key not in chosen.params]
     key = max(free, key=lambda key: names[key].n_unique(), default=None)
     if key is None or names.height <= FEW_NAMES:
