@@ -211,12 +211,15 @@ def bids(run: Run) -> pl.DataFrame:
     return rows.with_columns(bid_status=pl.lit("CLEAN"), submitted_by=pl.lit("SC"), received_at=received, **ENERGY)
 
 
-@models("expected-energy-allocation", "DAM", "RTD", days=1, also_with=("t1-sc",))
+@models("expected-energy-allocation", days=1, also_with=("t1-sc",))
 def expected_energy(run: Run) -> pl.DataFrame:
-    """The day-ahead schedule, and then real-time dispatch's departure from it."""
-    kind, mw = ("DASE", pl.col("scheduled")) if run.market == "DAM" else ("OE", MW - pl.col("scheduled"))
-    return _against_day_ahead(run).with_columns(
-        configuration=fleet.configuration(pl.col("scheduled")),
+    """The day-ahead schedule, and then each later market's departure from the one before."""
+    quarters = output(Run("FMM", Grain.FIFTEEN_MINUTES, run.start, run.end)).select("resource", quarter=START, fmm=MW)
+    rows = _against_day_ahead(run).with_columns(quarter=START.dt.truncate("15m"))
+    scheduled, fmm = pl.col("scheduled"), pl.col("fmm")
+    kind, mw = {"DAM": ("DASE", scheduled), "FMM": ("OE", fmm - scheduled), "RTD": ("OE", MW - fmm)}[run.market]
+    return rows.join(quarters, on=["resource", "quarter"]).with_columns(
+        configuration=fleet.configuration(scheduled),
         energy_type=pl.lit(kind),
         basis=pl.lit("BID"),
         segment=1,
