@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 
-import polars as pl
-
 from oasis.wire import forms, registry
 from oasis.wire.layout import Layout
 from oasis.wire.matching import Match
@@ -109,7 +107,7 @@ def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candid
 
 
 def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:
-    codes = cache(partial(_codes, sheet))
+    codes, length = cache(partial(_codes, sheet)), cache(partial(_first_length, sheet))
 
     def keep_best(merit: Callable[[Candidate], float]) -> Sequence[Candidate]:
         merits = [merit(candidate) for candidate in found] if len(found) > 1 else [0]
@@ -120,7 +118,7 @@ def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:
 
     found = keep_best(lambda its: its.is_named)
     found = keep_best(lambda its: _share_known(its.match, codes(tuple(its.match.item_columns))))
-    found = keep_best(lambda its: len(slugs()) == 1 or _has_its_intervals(sheet, its.match))
+    found = keep_best(lambda its: len(slugs()) == 1 or _has_its_intervals(length, its.match))
     found = keep_best(lambda its: -len(its.match.strange))
     found = keep_best(lambda its: -len(its.match.missing))
     found = keep_best(lambda its: [name.lower() for name in its.match.form.names] == sheet.columns)
@@ -142,11 +140,15 @@ def _share_known(match: Match, codes: Sequence[dict[str, str | None]]) -> float:
     return sum(match.meaning(cells) is not None for cells in codes) / len(codes) if codes else 1
 
 
-def _has_its_intervals(sheet: Sheet, match: Match) -> bool:
-    ends = [name for column in ("interval_start", "interval_end") for name in match.fields.get(column, ())]
+def _has_its_intervals(length: Callable[[tuple[str, ...]], int | None], match: Match) -> bool:
+    ends = tuple(name for column in ("interval_start", "interval_end") for name in match.fields.get(column, ()))
     lengths = {match.layout.grain_of(market).seconds for market in match.layout.market_names}
-    if len(ends) == 2 and lengths and None not in lengths:
-        with suppress(Refused):
-            first = replace(sheet, cells=sheet.cells.head(1)).parse(dict.fromkeys(ends, Type.INSTANT))
-            return first.select((pl.col(ends[1]) - pl.col(ends[0])).dt.total_seconds()).item() in lengths
-    return True
+    return len(ends) != 2 or not lengths or None in lengths or length(ends) in {None, *lengths}
+
+
+def _first_length(sheet: Sheet, ends: tuple[str, ...]) -> int | None:
+    """The seconds that the first line's interval lasts, if they can be read."""
+    with suppress(Refused):
+        start, end = replace(sheet, cells=sheet.cells.head(1)).parse(dict.fromkeys(ends, Type.INSTANT))[list(ends)].row(0)
+        return int((end - start).total_seconds()) if start and end else None
+    return None

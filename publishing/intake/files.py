@@ -1,7 +1,9 @@
 """From files to a submission."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 from publishing.declare import Report
@@ -22,7 +24,8 @@ def load(
     terms = replace(terms, checksum=" ".join(map(checksum, uploads)))
     reader = Reader(report, progress)
     try:
-        receipt = submit(reader.tables(uploads), terms)
+        with closing(_ahead(reader.tables(uploads))) as tables:
+            receipt = submit(tables, terms)
     except Refused as refusal:
         # The engine may have stopped at faults of its own before the reader got to raise.
         raise type(refusal)(dict.fromkeys([*refusal.faults, *reader.faults])) from None
@@ -33,6 +36,15 @@ def load(
 def read(uploads: Sequence[Upload], report: Report | None = None) -> Iterator[Table]:
     """The files' rows in bounded batches. `Refused` may come after some of them."""
     return Reader(report).tables(uploads)
+
+
+def _ahead(tables: Iterator[Table]) -> Generator[Table, None, None]:
+    """Parses the next batch on another core while the engine takes in this one."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, tables, None)
+        while (table := coming.result()) is not None:
+            coming = thread.submit(next, tables, None)
+            yield table
 
 
 def checksum(upload: Upload) -> str:

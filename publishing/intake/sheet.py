@@ -101,7 +101,7 @@ class Sheet:
 
     def _text(self, name: str, *, verbatim: bool) -> Parsed:
         text = self.cells[name]
-        if self.habits.is_typed or not text.str.contains(r"^[' ]| $|[^\x00-\x7f]").any():
+        if self.habits.is_typed or not _without_repeats(text).str.contains(r"^[' ]| $|[^\x00-\x7f]").any():
             return text, []
         if not verbatim:
             text = text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
@@ -154,6 +154,11 @@ class Sheet:
             known.scatter(list(others), pl.Series(list(others.values()), dtype=dtype))
         faults = [fault for text, why in complaints.items() for fault in self.faults(pl.col(name) == text, name, why)]
         return known.gather(self.cells[name].cast(pl.Enum(spellings)).to_physical()).alias(name), faults
+
+
+def _without_repeats(text: pl.Series) -> pl.Series:
+    """Names come in long runs, and comparing neighbours costs far less than a regular expression."""
+    return text.filter(text.ne_missing(text.shift())) if len(text) > 1000 else text
 
 
 def _shown(value: str | None) -> str:

@@ -1,5 +1,6 @@
 """One row for each key and start, from however many lines gave its measures."""
 
+import numpy as np
 import polars as pl
 
 from publishing.declare import Report
@@ -13,6 +14,8 @@ def combine(report: Report, rows: pl.DataFrame, places: Places) -> pl.DataFrame:
     identity, values = points.identity(report), list(points.value_schema(report))
     if report.grouped:
         rows = _pack_groups(report, rows)
+    if report.store == "series" and rows.height and (pivoted := _pivot(rows, values)) is not None:
+        return pivoted
     if rows.select(identity).n_unique() == rows.height:
         return rows.select("_place", "_slice", *identity, *values)
     # A row is placed at the line of its leading measure, such as the LMP among its components.
@@ -33,6 +36,29 @@ def combine(report: Report, rows: pl.DataFrame, places: Places) -> pl.DataFrame:
     if faults:
         raise Refused(faults)
     return combined.select(pl.coalesce("_leading", "_place").alias("_place"), "_slice", *identity, *values)
+
+
+def _pivot(rows: pl.DataFrame, measures: list[str]) -> pl.DataFrame | None:
+    """The same for series, by one sort and no hashing. None if two values clash, which the general way then names."""
+    minutes = rows["interval_start"].to_physical().to_numpy() // 60_000_000
+    codes = rows["_series"].to_numpy().astype(np.int64) << 32 | minutes - minutes.min()
+    order = codes.argsort(kind="stable")
+    opens = np.concatenate(([True], np.diff(codes[order]) != 0))
+    if opens.all():
+        return rows.select("_place", "_slice", "_series", "interval_start", *measures)
+    row_of = np.empty(len(order), np.intp)
+    row_of[order] = opens.cumsum() - 1
+    lines, columns = order[opens], []
+    for name in measures:
+        given = np.flatnonzero(rows[name].is_not_null().to_numpy())[::-1]  # backwards, so that the first line wins
+        values, merged = rows[name].drop_nulls().to_numpy()[::-1], np.full(len(lines), np.nan)
+        merged[row_of[given]] = values
+        if (merged[row_of[given]] != values).any():
+            return None
+        if name == measures[0]:
+            lines[row_of[given]] = given
+        columns.append(pl.Series(name, merged, nan_to_null=True))
+    return rows.select("_place", "_slice", "_series", "interval_start")[lines].hstack(columns)
 
 
 def _pack_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
