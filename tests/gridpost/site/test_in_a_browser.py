@@ -169,3 +169,14 @@ def test_the_api_reference_and_the_admin_work_under_the_script_policy(browser, s
         expect(page.locator("html")).to_have_attribute("data-theme", "auto")  # set by the admin's script
         page.goto("/api/docs/")
         expect(page.locator(".opblock-tag").first).to_be_visible()
+
+
+def test_a_download_does_not_stop_a_chart_that_is_still_loading(browser, site):
+    with watched(browser, site) as page:
+        held = []
+        page.route("**/plotly.min.js", lambda route: held.append(route))
+        with page.expect_request("**/plotly.min.js"):
+            page.goto("/oasis/lmp-dam/", wait_until="domcontentloaded")
+        download(page, "Download CSV")
+        held[0].continue_()
+        assert drawn(page)[0] == 31.5
