@@ -4,6 +4,7 @@ from typing import Any
 from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they would import every view
 
 app = Celery("gridpost")
 app.config_from_object("django.conf:settings", namespace="CELERY")

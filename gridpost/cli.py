@@ -24,6 +24,8 @@ def main() -> None:
         return
     if name == "demo":
         os.environ.setdefault(home.HOME.name, home.DEMO_HOME)
+        # Its tables are small, and handing each step to another thread costs more than the step.
+        os.environ.setdefault("POLARS_MAX_THREADS", "1")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
     # Leave through `finally` blocks, so that an embedded database is stopped.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))

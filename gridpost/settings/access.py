@@ -4,20 +4,20 @@ from datetime import timedelta
 
 from publishing.conf import Setting
 
-ACCESS_APPS = [
+ACCESS_APPS: list[str] = [
     "publishing.access.apps.OperatorAdminConfig",
     "axes",
     "django_otp",
     "django_otp.plugins.otp_totp",
     "knox",
 ]
-ACCESS_MIDDLEWARE = [
+ACCESS_MIDDLEWARE: list[str] = [
     "publishing.access.sharing.sharing_middleware",
     "publishing.access.credentials.credentials_middleware",
     "publishing.access.refusals.refusals_middleware",
     "axes.middleware.AxesMiddleware",
 ]
-API_AUTHENTICATION = [
+API_AUTHENTICATION: list[str] = [
     "publishing.access.authentication.BearerAuthentication",
     "publishing.access.authentication.BrowserAuthentication",
 ]

@@ -15,9 +15,9 @@ HOME = home.path()
 CACHE_DIR = HOME / "cache"
 BUILD = __version__
 
-DEPLOYMENT_APPS = ["gridpost.operations"]
-OUTER_MIDDLEWARE = ["gridpost.operations.requests.middleware"]
-INNER_MIDDLEWARE = ["gridpost.operations.limits.middleware"]
+DEPLOYMENT_APPS: list[str] = ["gridpost.operations"]
+OUTER_MIDDLEWARE: list[str] = ["gridpost.operations.requests.middleware"]
+INNER_MIDDLEWARE: list[str] = ["gridpost.operations.limits.middleware"]
 
 DEBUG = False
 SECRET_KEY = home.SECRET_KEY.get() or home.secret(home.SECRET_KEY_FILE)
@@ -56,12 +56,12 @@ def _database() -> dict[str, Any]:
     if url and not url.startswith(("postgres://", "postgresql://")):
         raise ImproperlyConfigured("DATABASE_URL must start with postgresql://.")
     try:
-        found = dict(dj_database_url.parse(url)) if url else Postgres(HOME).django_settings()
+        found: dict[str, Any] = dict(dj_database_url.parse(url)) if url else Postgres(HOME).django_settings()
     except ValueError:
         raise ImproperlyConfigured("DATABASE_URL is not like postgresql://user:password@host:5432/name.") from None
     # A server that vanishes is noticed in seconds, not after the system's two hours.
     patience = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 3}
-    options = patience | dict(found.get("OPTIONS", {}))  # type: ignore[call-overload]
+    options = patience | found.get("OPTIONS", {})
     return {**found, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 

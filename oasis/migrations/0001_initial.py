@@ -6,53 +6,78 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Upstream',
+            name="Upstream",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('url', models.TextField(unique=True)),
-                ('pause', models.FloatField(help_text='Seconds between requests.')),
-                ('next_request_at', models.DateTimeField(null=True)),
-                ('is_gridpost', models.BooleanField(default=False)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("url", models.TextField(unique=True)),
+                ("pause", models.FloatField(help_text="Seconds between requests.")),
+                ("next_request_at", models.DateTimeField(null=True)),
+                ("is_gridpost", models.BooleanField(default=False)),
             ],
         ),
         migrations.CreateModel(
-            name='Subscription',
+            name="Subscription",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('report', models.TextField()),
-                ('market', models.TextField(blank=True)),
-                ('nodes', django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), default=list, help_text='Empty for all nodes.', size=None)),
-                ('since', models.DateField(help_text='The first trade date that may still change.')),
-                ('next_look_at', models.DateTimeField()),
-                ('upstream', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='subscriptions', to='oasis.upstream')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("report", models.TextField()),
+                ("market", models.TextField(blank=True)),
+                (
+                    "nodes",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.TextField(), default=list, help_text="Empty for all nodes.", size=None
+                    ),
+                ),
+                ("since", models.DateField(help_text="The first trade date that may still change.")),
+                ("next_look_at", models.DateTimeField()),
+                (
+                    "upstream",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="subscriptions", to="oasis.upstream"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Period',
+            name="Period",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('report', models.TextField()),
-                ('market', models.TextField(blank=True)),
-                ('node', models.TextField(blank=True, help_text='Empty for all nodes.')),
-                ('start', models.DateTimeField()),
-                ('end', models.DateTimeField()),
-                ('looked_at', models.DateTimeField(help_text='When upstream last answered, with rows or with no data.', null=True)),
-                ('reached', models.DateTimeField(help_text='Where its rows ended. Empty for a gap.', null=True)),
-                ('failures', models.IntegerField(default=0, help_text='Since the last answer.')),
-                ('failed_at', models.DateTimeField(null=True)),
-                ('error', models.TextField(blank=True)),
-                ('upstream', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='periods', to='oasis.upstream')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("report", models.TextField()),
+                ("market", models.TextField(blank=True)),
+                ("node", models.TextField(blank=True, help_text="Empty for all nodes.")),
+                ("start", models.DateTimeField()),
+                ("end", models.DateTimeField()),
+                (
+                    "looked_at",
+                    models.DateTimeField(
+                        help_text="When upstream last answered, with rows or with no data.", null=True
+                    ),
+                ),
+                ("reached", models.DateTimeField(help_text="Where its rows ended. Empty for a gap.", null=True)),
+                ("failures", models.IntegerField(default=0, help_text="Since the last answer.")),
+                ("failed_at", models.DateTimeField(null=True)),
+                ("error", models.TextField(blank=True)),
+                (
+                    "upstream",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="periods",
+                        to="oasis.upstream",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('upstream', 'report', 'market', 'node', 'start'), name='period_once')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("upstream", "report", "market", "node", "start"), name="period_once"
+                    )
+                ],
             },
         ),
     ]

@@ -149,6 +149,8 @@ def _has_its_intervals(length: Callable[[tuple[str, ...]], int | None], match: M
 def _first_length(sheet: Sheet, ends: tuple[str, ...]) -> int | None:
     """The seconds that the first line's interval lasts, if they can be read."""
     with suppress(Refused):
-        start, end = replace(sheet, cells=sheet.cells.head(1)).parse(dict.fromkeys(ends, Type.INSTANT))[list(ends)].row(0)
+        start, end = (
+            replace(sheet, cells=sheet.cells.head(1)).parse(dict.fromkeys(ends, Type.INSTANT))[list(ends)].row(0)
+        )
         return int((end - start).total_seconds()) if start and end else None
     return None

@@ -108,7 +108,8 @@ class Reading:
         report, query = self.report, self.query
         if report.generate or not report.is_public:
             return None
-        sql, params = LEDGER_STATE, [report.slug, self.position]
+        sql = LEDGER_STATE
+        params: list[Any] = [report.slug, self.position]
         if report.fits_in_days:
             sql += f" AND {ON_DATES} AND {OVERLAPPING}"
             params += [*self._dates, query.start, query.end]

@@ -30,7 +30,8 @@ UNREADABLE = {
     b"BZh9": "a bzip2 archive; use zip or gzip",
 }
 LITTER = (".", "~$", "__MACOSX", "Thumbs.db", "desktop.ini")
-DAMAGE: tuple[type[Exception], ...] = (zipfile.BadZipFile, igzip.BadGzipFile, zlib.error, isal_zlib.error, EOFError)
+# The stubs of isal declare its error as an instance.
+DAMAGE: tuple[Any, ...] = (zipfile.BadZipFile, igzip.BadGzipFile, zlib.error, isal_zlib.error, EOFError)
 DIRECTORY_BYTES_A_MEMBER = 1024
 WORKBOOK = "xl/workbook.xml"
 

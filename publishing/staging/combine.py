@@ -58,7 +58,7 @@ def _pivot(rows: pl.DataFrame, measures: list[str]) -> pl.DataFrame | None:
         if name == measures[0]:
             lines[row_of[given]] = given
         columns.append(pl.Series(name, merged, nan_to_null=True))
-    return rows.select("_place", "_slice", "_series", "interval_start")[lines].hstack(columns)
+    return pl.DataFrame([*(rows[n].gather(lines) for n in ("_place", "_slice", "_series", "interval_start")), *columns])
 
 
 def _pack_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:

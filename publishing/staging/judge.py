@@ -44,8 +44,7 @@ class Judge:
             # The usual case, in which every row is new and there is nothing to compare.
             if report.checks:
                 self._check(report, given.with_columns(_gone=False), standing)
-            marks = {"_effect": ADDED, "_corrects": False, "_op": pl.lit(op, pl.Int8)}
-            return given.select("_slice", *identity, *values, **marks)
+            return given.select("_slice", *identity, *values, _effect=ADDED, _corrects=False, _op=pl.lit(op, pl.Int8))
         existed = pl.col("_op_old").ne_missing(Op.DELETE) & pl.col("_op_old").is_not_null()
         old = standing.select(
             *identity, *VERSIONS.keys() - {"_publication"}, pl.col("_op", *values).name.suffix("_old")
