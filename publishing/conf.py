@@ -23,7 +23,8 @@ class Setting(Generic[T]):
     help: str
 
     def __post_init__(self) -> None:
-        DECLARED[self.name] = self
+        if DECLARED.setdefault(self.name, self) != self:
+            raise ValueError(f"{self.name} is declared twice.")
 
     def get(self) -> T:
         if settings.configured and hasattr(settings, self.name):

@@ -1,14 +1,20 @@
 """PostgreSQL advisory locks. Each ends with its transaction or connection, so a dead process holds none."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 
 from django.db import Error, connection
 
-# Bounds the locks that one backfill takes, since PostgreSQL's lock table is of fixed size.
-DAY_SLOTS = 512
+from publishing import calendar
+
+MANY_DAYS = 8
+TAKE_IN_ORDER = """
+    SELECT count(CASE WHEN shared THEN pg_advisory_xact_lock_shared(n) ELSE pg_advisory_xact_lock(n) END)
+    FROM unnest(%s::bigint[], %s::boolean[]) AS wanted (n, shared)
+"""
 
 
 def _number(name: str) -> int:
@@ -30,8 +36,20 @@ def try_take(name: str) -> bool:
 
 
 def take_days(days: Iterable[tuple[str, date | None]]) -> None:
-    """Become the only writer of these (report, trade date) pairs."""
-    take(*(f"day {slug} {day.toordinal() % DAY_SLOTS if day else ''}" for slug, day in days))
+    """Become the only writer of these (report, trade date) pairs.
+
+    PostgreSQL's lock table is of fixed size, so a backfill locks whole past months, which other writers share.
+    """
+    months: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for slug, day in days:
+        months[slug, str(day)[:7]].add(str(day))
+    names, shared = [], []
+    for (slug, month), dates in sorted(months.items()):
+        is_whole = len(dates) >= MANY_DAYS and month < str(calendar.today())[:7]
+        names += [f"{slug} month {month}", *(f"{slug} {day}" for day in sorted(() if is_whole else dates))]
+        shared += [not is_whole, *[False] * (0 if is_whole else len(dates))]
+    with connection.cursor() as cursor:
+        cursor.execute(TAKE_IN_ORDER, [list(map(_number, names)), shared])
 
 
 @contextmanager

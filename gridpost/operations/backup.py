@@ -142,7 +142,7 @@ def _finish() -> None:
     present = set(_tables())
     models = [model for model in apps.get_models(include_auto_created=True) if model._meta.db_table in present]
     with connection.cursor() as cursor:
-        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")  # checks them now
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
         cursor.execute(f"ANALYZE {', '.join(present)}")

@@ -22,7 +22,7 @@ from publishing.models import Publication
 from publishing.timeline.diff import Diff, diff
 from publishing.viewers import Viewer
 
-DIFF_ROWS = Setting("GRIDPOST_DIFF_ROWS", 500_000, "The most changed rows that a publication's page will compare.")
+DIFF_ROWS = Setting("GRIDPOST_PAGE_DIFF_ROWS", 500_000, "The most changed rows that a publication's page will compare.")
 
 
 @require_safe

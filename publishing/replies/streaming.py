@@ -17,7 +17,7 @@ LARGE_DOWNLOADS = Setting(
 SMALL_BYTES = 256 << 10
 SMALL_ROWS = 50_000
 
-_turn = threading.Lock()
+_turn = threading.RLock()
 _under_way: set[object] = set()
 
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from itertools import groupby
 
 import polars as pl
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
@@ -52,8 +52,12 @@ def _release_earliest() -> list[Publication]:
         try:
             with transaction.atomic():
                 publications += _release(together, publications)
-        except Refused as refusal:
-            log.error("Submission %s was refused at release: %s", together[0].submission_id, refusal)
+        except (OperationalError, InterfaceError, OSError, MemoryError):
+            raise  # passing troubles: the next sweep tries again
+        except Exception as refusal:
+            # Even a fault of our own in one draft must not hold up every release behind it.
+            is_unexpected = not isinstance(refusal, Refused)
+            log.error("Submission %s was refused at release.", together[0].submission_id, exc_info=is_unexpected)
             submission_refused.send(None, origin=together[0].submission.origin)
             for draft in together:
                 draft.status, draft.refusal = Draft.Status.REFUSED, str(refusal)

@@ -40,6 +40,6 @@ def test_a_withdrawn_publication_shows_no_values(public):
 
 def test_a_diff_past_the_limit_names_it(public, settings):
     correct()
-    settings.GRIDPOST_DIFF_ROWS = 10
+    settings.GRIDPOST_PAGE_DIFF_ROWS = 10
 
-    assert "GRIDPOST_DIFF_ROWS" in visit(public, "/publications/1/").text
+    assert "GRIDPOST_PAGE_DIFF_ROWS" in visit(public, "/publications/1/").text

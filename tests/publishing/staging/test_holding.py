@@ -120,3 +120,12 @@ def test_held_components_are_checked_together_at_release(public, clock):
     tasks.release_due()
     assert stored("lmp-dam")["lmp"].to_list() == [None]
     assert "more than $0.01" in Draft.objects.get(status="refused").refusal
+
+
+def test_a_damaged_draft_does_not_hold_up_the_releases_behind_it(public, clock):
+    publish("lmp-dam", [ROW | {"lmp": 1.0}], release_at=LATER)
+    DraftPart.objects.update(payload=b"not Parquet at all")
+    publish("lmp-dam", [ROW | {"node": "NEXT", "lmp": 2.0}], release_at=LATER + timedelta(seconds=1))
+    clock.set(LATER + timedelta(seconds=1))
+    tasks.release_due()
+    assert list(Draft.objects.order_by("pk").values_list("status", flat=True)) == ["refused", "released"]
