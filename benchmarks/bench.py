@@ -22,7 +22,7 @@ SLUGS = {"rtd": "lmp-rtd", "dam": "lmp-dam"}
 class Sizes:
     nodes: int = 20_000
     """For all-node files, runs and downloads."""
-    year_nodes: int = 300
+    year_nodes: int = 200
     year_days: int = 365
     hourly_nodes: int = 5000
     hourly_days: int = 60
