@@ -87,10 +87,7 @@ def _one_round() -> bool:
             idle.append(Cursor(f"derive:{slug}", position))
             continue
         try:
-            # Processes that catch up together share the derivations between them.
-            with locks.alone(f"following {slug}") as free:
-                if free:
-                    _follow(derivation, position)
+            _follow(derivation, position)
         except Exception:
             # Its cursor stays put, so it is tried again; the other derivations go on.
             log.exception("Could not derive %s", slug)
@@ -101,8 +98,6 @@ def _one_round() -> bool:
 def _follow(derivation: Derivation, position: int) -> None:
     name, output = f"derive:{derivation.output.slug}", derivation.output
     after = Cursor.objects.filter(name=name).values_list("sequence", flat=True).first() or 0
-    if after >= position:
-        return
     news = Publication.objects.filter(
         sequence__gt=after, sequence__lte=position, report__in=[report.slug for report in derivation.inputs]
     )

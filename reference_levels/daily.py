@@ -81,17 +81,18 @@ class Daily:
         earliest = min(began or date.max, calendar.today())
         return sorted(day for day in days if day >= earliest)
 
-    @transaction.atomic
     def run_if_due(self) -> None:
         """Publish each date whose time has come since the last run, so that it gets its fallbacks."""
-        locks.take(f"derive:{self.output.slug}")
         name, now = f"reference-levels:ran:{self.output.slug}", timezone.now()
         ran = Fact.read(name)
         since = datetime.fromisoformat(ran) if ran else calendar.BEGINNING
         days = calendar.dates(timetable.first_day() if ran else calendar.today(), timetable.last_day())
         due = {day for day in days if any(since < moment <= now for moment in timetable.runs(day))}
         for day in self._in_play(due):
-            derive.republish(self.derivation, day, "Calculated on schedule")
+            # A transaction for each date, since publishing holds the ledger's lock until it ends.
+            with transaction.atomic():
+                locks.take(f"derive:{self.output.slug}")
+                derive.republish(self.derivation, day, "Calculated on schedule")
         if due:
             Fact.write(name, now.isoformat())
 

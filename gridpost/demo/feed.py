@@ -9,14 +9,12 @@ from datetime import datetime
 import polars as pl
 from django.utils import timezone
 
-from gridpost.demo import cores
 from gridpost.demo.fleet import SCS
 from gridpost.demo.rows import MODELS, rows_for
 from gridpost.demo.rows.models import HISTORY_DAYS
 from gridpost.demo.turns import METERS, VENDORS, Turn, turns
 from publishing import calendar, derive, locks
 from publishing.declare import Grain, Report
-from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.fields import Span, union
 from publishing.models import Fact
@@ -119,23 +117,17 @@ def _reference_inputs(spans: Mapping[Turn, Span], reached: Mapping[str, datetime
 
 
 def _submit(tables: list[Table]) -> None:
-    slugs = sorted({table.report.slug for table in tables})
-    mine, theirs = ([(t.report.slug, t.rows) for t in tables if t.report.slug in slugs[n::2]] for n in (0, 1))
-    cores.both(_submit_share, mine, theirs)
-
-
-def _submit_share(tables: list[tuple[str, pl.DataFrame]]) -> None:
     """What the demo's operator has uploaded, or ruled out, stands. The rest still goes in."""
     if not tables:
         return
     try:
-        submit([Table(REPORTS[slug], rows) for slug, rows in tables], Terms(submitter=SUBMITTER))
+        submit(tables, Terms(submitter=SUBMITTER))
     except Refused as refusal:
         if len(tables) == 1:
-            log.warning("Simulated rows for %s were left out: %s", tables[0][0], refusal)
+            log.warning("Simulated rows for %s were left out: %s", tables[0].report.slug, refusal)
             return
-        _submit_share(tables[: len(tables) // 2])
-        _submit_share(tables[len(tables) // 2 :])
+        _submit(tables[: len(tables) // 2])
+        _submit(tables[len(tables) // 2 :])
 
 
 def _close(turn: Turn, span: Span, rules: Rulebook) -> None:

@@ -8,7 +8,7 @@ from django.core.management.base import CommandError
 from django.db import transaction
 from django.utils import timezone
 
-from gridpost.demo import cores, feed, incidents
+from gridpost.demo import feed, incidents
 from gridpost.demo.rows import listings
 from oasis.reports.prices import LMP_DAM
 from publishing import calendar, derive, locks
@@ -101,13 +101,8 @@ def _resume() -> None:
 
 def _derive() -> None:
     with locks.alone("derive", wait=True):
-        cores.both(_catch_up, None, None)
         derive.catch_up()
         daily.run_due()
-
-
-def _catch_up(_: None) -> None:
-    derive.catch_up()
 
 
 @transaction.atomic

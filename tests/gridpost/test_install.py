@@ -31,6 +31,6 @@ def test_the_demo_serves_a_chart_from_a_wheel_and_the_git_url_installs_the_same_
         page = demo.get("/oasis/lmp-dam/").read().decode()
         assert "TH_NP15_GEN-APND" in page
         assert "imulated" in page
-        assert "data-chart" in page
+        assert 'aria-label="Chart: Locational marginal price' in page
         for script in ("/static/plotly/plotly.min.js", "/static/site.css"):
             assert demo.get(script).status == 200

@@ -36,7 +36,11 @@ def is_ready(server):
 
 
 def children(server, word):
-    return [child for child in psutil.Process(server.process.pid).children() if word in " ".join(child.cmdline())]
+    found = []
+    for child in psutil.Process(server.process.pid).children():
+        with suppress(psutil.Error):  # one that was just killed
+            found += [child] if word in " ".join(child.cmdline()) else []
+    return found
 
 
 @pytest.mark.parametrize("broker", ["embedded", "redis", "rabbitmq"])

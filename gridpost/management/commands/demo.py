@@ -9,13 +9,11 @@ class Command(serve.Command):
 
     def handle(self, *, host: str, port: int, **options: Any) -> None:
         # Imported here, so that listing the commands does not build the market.
-        from gridpost.demo import accounts, cores, running
+        from gridpost.demo import accounts, running
 
         server.require_free(host, port)
-        running.claim()
-        with cores.two():
-            cores.aside(accounts.add_missing)
-            running.start(self.say)
+        running.start(self.say)
+        accounts.add_missing()
         self.say("Everything here is simulated. Sign in with:")
         for account in accounts.ACCOUNTS:
             self.say(f"  {account.name:<15}{account.password}  {account.role}")
