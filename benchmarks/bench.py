@@ -27,8 +27,8 @@ class Sizes:
     hourly_nodes: int = 5000
     hourly_days: int = 60
     runs: int = 288
-    large_file_hours: int = 10
-    """Hours of all-node five-minute prices in the large file: ten make just over 2 GB."""
+    large_file_hours: int = 11
+    """Hours of all-node five-minute prices in the large file: eleven make just over 2 GB."""
     repeats: int = 7
     requests: int = 1500
 
@@ -67,7 +67,9 @@ class Bench:
     def command_peak_megabytes(self, *arguments: object) -> float:
         command = [*self.server.program, *map(str, arguments)]
         peak = 0
-        with subprocess.Popen(command, env=self.server.environment, stdout=subprocess.DEVNULL) as process:
+        with subprocess.Popen(
+            command, env=self.server.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as process:
             while process.returncode is None:
                 peak = max(peak, _peak_kilobytes(process.pid))
                 try:

@@ -23,10 +23,19 @@ CELERY = [
     "--quiet",
 ]
 
+# Left alone, each thread's allocator keeps what its largest download needed, and the sum passes 700 MB.
+GIVE_MEMORY_BACK = (
+    "MALLOC_ARENA_MAX=2",
+    "MALLOC_MMAP_THRESHOLD_=8388608",
+    "MALLOC_TRIM_THRESHOLD_=33554432",
+    "_RJEM_MALLOC_CONF=muzzy_decay_ms:0,narenas:1",
+)
+
 
 def web(host: str, port: int) -> list[str]:
     address = f"[{host}]" if ":" in host else host
     return [
+        *("env", *GIVE_MEMORY_BACK),
         *(sys.executable, "-m", "gunicorn", "gridpost.wsgi", "--bind", f"{address}:{port}"),
         *("--worker-class", "gthread", "--workers", str(WEB_WORKERS.get()), "--threads", str(WEB_THREADS.get())),
         *("--graceful-timeout", "5", "--timeout", "120", "--limit-request-line", "8190", "--log-level", "warning"),

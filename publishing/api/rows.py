@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from itertools import chain
+from itertools import islice
 
 import polars as pl
 from django.http import Http404, HttpResponse, HttpResponseBase
@@ -71,13 +71,18 @@ def _page(
 def _download(reading: gate.Reading, grain: Grain | None, extension: str) -> HttpResponseBase:
     report, query, written = reading.report, reading.query, FORMATS[extension]
     frames = resample.resample(report, reading.batches(), grain) if grain else reading.batches()
-    first = next(frames, None)
-    response = replies.streamed(
-        written.write(report, [] if first is None else chain([first], frames)), written.content_type
-    )
+    peeked = list(islice(frames, 1))
+    is_empty = not peeked
+
+    def all_frames() -> Iterator[pl.DataFrame]:
+        while peeked:
+            yield peeked.pop()  # so that it is not held for the whole download
+        yield from frames
+
+    response = replies.streamed(written.write(report, all_frames()), written.content_type)
     bounds = [bound for bound in (query.start, query.end - calendar.HOUR / 3600) if bound.year in params.YEARS]
     name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
     response["Content-Disposition"] = f'attachment; filename="{name}.{extension}"'
-    if first is None:
+    if is_empty:
         response["Gridpost-Why-Empty"] = ": ".join(absence.why(reading.viewer, report, query))
-    return replies.passing(response, when=first is None)
+    return replies.passing(response, when=is_empty)

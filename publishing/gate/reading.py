@@ -26,7 +26,7 @@ from publishing.store import dictionary, points
 from publishing.store.points import Selection
 from publishing.viewers import Viewer
 
-BATCH_ROWS = 500_000
+BATCH_ROWS = 250_000
 TICK = timedelta(microseconds=1)
 ON_DATES = "trade_date BETWEEN %s AND %s"
 OVERLAPPING = "period_end > %s AND period_start < %s"
@@ -158,8 +158,11 @@ class Reading:
         start, end = (query.start, query.end) if by_start else (BEGINNING, FOREVER)
         for days, rows in self._stretches(rows_at_once):
             selection = Selection(days, self._versions.ids_between(days[0], days[-1]), self._series, start, end)
-            for found in store.read(report, selection, rows_at_once if rows > rows_at_once else None):
-                yield shaping.shape(report, query, points.fold(report, found), self._names, self._versions)
+            # `map` keeps no batch alive while the next is being read, as a loop's variable would.
+            yield from map(self._shaped, store.read(report, selection, rows_at_once if rows > rows_at_once else None))
+
+    def _shaped(self, found: pl.DataFrame) -> pl.DataFrame:
+        return shaping.shape(self.report, self.query, points.fold(self.report, found), self._names, self._versions)
 
     def _stretches(self, rows_at_once: int) -> Iterator[tuple[list[date], int]]:
         """Runs of trade dates that together make about one batch."""

@@ -38,6 +38,8 @@ def write(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     # Polars writes only whole files. PyArrow can append, and is imported late because it is large.
     import pyarrow.parquet
 
+    pyarrow.set_memory_pool(pyarrow.system_memory_pool())  # its own would keep what it frees
+
     outbox = Outbox()
     schema = pl.DataFrame(schema=report.schema).to_arrow().schema.with_metadata({REPORT_KEY: report.slug})
     writer = pyarrow.parquet.ParquetWriter(outbox, schema, compression="zstd")

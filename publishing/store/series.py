@@ -89,9 +89,11 @@ def read(report: Report, selection: Selection, rows_at_once: int | None) -> Iter
         step = max(rows_at_once // max(count, 1), 1) * (report.finest_grain.seconds or LONGEST_DAY)
         step = step // 3600 * 3600 if step > 3600 else step
     for first in range(start, end, step):
-        columns = _decode(report, blocks, selection.series, first, min(first + step, end))
-        if len(columns[0]):
-            yield _frame(report, columns, np.isin(columns[2] >> 2, selection.publications))
+        yield _selected(report, selection, _decode(report, blocks, selection.series, first, min(first + step, end)))
+
+
+def _selected(report: Report, selection: Selection, columns: list[np.ndarray]) -> pl.DataFrame:
+    return _frame(report, columns, np.isin(columns[2] >> 2, selection.publications))
 
 
 @lru_cache(maxsize=4096)
