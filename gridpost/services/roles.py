@@ -26,7 +26,7 @@ CELERY = [
 # Left alone, each thread's allocator keeps what its largest download needed, and the sum passes 700 MB.
 GIVE_MEMORY_BACK = (
     "MALLOC_ARENA_MAX=2",
-    "MALLOC_MMAP_THRESHOLD_=8388608",
+    "MALLOC_MMAP_THRESHOLD_=1048576",
     "MALLOC_TRIM_THRESHOLD_=33554432",
     "_RJEM_MALLOC_CONF=muzzy_decay_ms:0,narenas:1",
 )

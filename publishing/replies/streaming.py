@@ -1,5 +1,6 @@
 """Replies of any size, in bounded memory and without starving small ones."""
 
+import ctypes
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
@@ -18,6 +19,8 @@ SMALL_BYTES = 256 << 10
 SMALL_ROWS = 50_000
 
 _turn = threading.RLock()
+# glibc keeps the holes that a large download leaves, about 100 MB, until it is asked for them.
+_trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", lambda _: 0)
 _under_way: set[object] = set()
 
 
@@ -88,3 +91,4 @@ class _Turns:
 
     def close(self) -> None:
         _under_way.discard(self)
+        _trim_heap(0)
