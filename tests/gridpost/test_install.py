@@ -1,5 +1,6 @@
 """Installed outside the checkout, as a user would."""
 
+import re
 import subprocess
 import sys
 
@@ -32,5 +33,6 @@ def test_the_demo_serves_a_chart_from_a_wheel_and_the_git_url_installs_the_same_
         assert "TH_NP15_GEN-APND" in page
         assert "imulated" in page
         assert 'aria-label="Chart: Locational marginal price' in page
-        for script in ("/static/plotly/plotly.min.js", "/static/site.css"):
-            assert demo.get(script).status == 200
+        files = {"/static/plotly/plotly.min.js", *re.findall(r'"(/static/[^"]+)"', page)}
+        assert any(file.endswith(".css") for file in files)
+        assert {file: demo.get(file).status for file in files} == dict.fromkeys(files, 200)

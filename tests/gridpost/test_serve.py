@@ -73,7 +73,7 @@ def test_it_restarts_what_dies_survives_sigkill_and_leaves_nothing_behind():
         for private in ("secret_key", "postgres"):
             assert not stat.S_IMODE((server.home / private).stat().st_mode) & 0o077
 
-        for word in ("gunicorn", "--queues releases", "beat"):
+        for word in ("gunicorn", "--queues releases", "--scheduler"):
             [child] = children(server, word)
             child.kill()
             wait_until(lambda word=word, child=child: set(children(server, word)) - {child}, what=f"a new {word}")
