@@ -19,7 +19,7 @@ test-slow: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports
+	PYTHONPATH=. $(BIN)/lint-imports --no-logo
 	home=$$(mktemp -d) && trap 'rm -rf "$$home"' EXIT && export GRIDPOST_HOME="$$home" && \
 		$(BIN)/mypy && $(BIN)/gridpost makemigrations --check --dry-run
 

@@ -15,7 +15,7 @@ from benchmarks import peers
 from benchmarks.bench import Bench
 from benchmarks.measuring import median_seconds, price_rows, requests_a_second, require_same, spelt
 from benchmarks.prices import day_of_prices
-from publishing import calendar, locks, upkeep
+from publishing import calendar, locks, maintenance
 from publishing.calendar import Grain
 
 # Winter days, after the year of history.
@@ -39,7 +39,7 @@ def run(bench: Bench) -> None:
         bench.duckdb.add("rtd", RUN_DAY, day)
         bench.datasette.add("rtd", day)
         serve_today(bench)
-        upkeep.merge_finished_days()
+        maintenance.merge_finished_days()
     serve_zips(bench)
     measure_memory(bench)
 
@@ -108,7 +108,7 @@ def merge_runs(bench: Bench, runs: list[pl.DataFrame]) -> None:
     bench.duckdb.add("rtd", RUN_DAY, pl.concat(runs))
     blocks = "SELECT pg_total_relation_size('publishing_dayblock')"
     before, started = query(blocks), time.perf_counter()
-    upkeep.merge_finished_days()
+    maintenance.merge_finished_days()
     seconds = time.perf_counter() - started
     ledger_row = query("SELECT pg_total_relation_size('publishing_publication') / count(*) FROM publishing_publication")
     ours = query(blocks) - before + ledger_row * len(runs)

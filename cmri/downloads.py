@@ -12,8 +12,9 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from cmri.reports.day_ahead import DA_GENERATION_RESULTS
-from publishing import calendar, gate, ledger, params, replies
+from publishing import calendar, gate, ledger
 from publishing.access.viewers import viewer_of
+from publishing.api import params, replies
 from publishing.api.base import PROBLEMS
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_key

@@ -21,9 +21,9 @@ def schedule_sweeps(**_: Any) -> None:
 
 @signals.worker_init.connect
 def limit_statements(**_: Any) -> None:
-    from gridpost.operations import limits
+    from gridpost import statements
 
-    limits.limit_statements(limits.TASK_STATEMENT_SECONDS)
+    statements.limit_statements(statements.TASK_STATEMENT_SECONDS)
 
 
 @signals.setup_logging.connect

@@ -11,10 +11,11 @@ from django.core.management import ManagementUtility, get_commands, load_command
 from django.db import OperationalError
 
 from gridpost import __version__, home
+from publishing.compat import PACKAGES
 
 NEEDS_NO_DATABASE = {"check", "collectstatic", "findstatic", "diffsettings", "spectacular", "help"}
 LEAVES_SCHEMA = {"makemigrations", "showmigrations", "sqlmigrate", "squashmigrations"}
-OWN_APPS = ("gridpost", "publishing", "oasis", "cmri", "reference_levels")
+OWN_APPS = PACKAGES
 
 
 def main() -> None:

@@ -1,12 +1,12 @@
 from django.urls import include, path, re_path
 
+import publishing.admin  # noqa: F401  (its screens must be registered before the admin's routes are made)
 from publishing.api.base import no_such_route
 
 urlpatterns = [
     path("", include("publishing.api.urls")),
+    path("", include("publishing.webhooks.urls")),
     path("", include("oasis.urls")),
-    path("", include("publishing.timeline.urls")),
-    path("", include("publishing.intake.urls")),
     path("", include("publishing.access.urls")),
     path("", include("reference_levels.urls")),
     path("", include("cmri.urls")),

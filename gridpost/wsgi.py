@@ -13,9 +13,9 @@ application = get_wsgi_application()
 
 
 def _finish_starting() -> None:
-    from gridpost.operations import limits
+    from gridpost import statements
 
-    limits.limit_statements(limits.WEB_STATEMENT_SECONDS)
+    statements.limit_statements(statements.WEB_STATEMENT_SECONDS)
     get_resolver().check()  # imports every view now, not during someone's request
 
 

@@ -19,7 +19,7 @@ from publishing.timeline.alerts import raise_alert
 from publishing.viewers import SYSTEM
 
 log = logging.getLogger(__name__)
-MOST_CAUSES = 3
+MAX_CAUSES = 3
 OPENLY = ([PUBLIC.kind], [OPERATORS.kind])
 DERIVATIONS: dict[str, "Derivation"] = {}
 
@@ -128,12 +128,12 @@ def _cause(causes: list[Publication]) -> str:
     latest = {cause.report: cause for cause in [*causes, *notable]}
     # Corrections first, but only where they may be called that.
     ranked = sorted(latest.items(), key=lambda item: not (item[1] in notable and item[1].owners in OPENLY))
-    for slug, publication in ranked[:MOST_CAUSES]:
+    for slug, publication in ranked[:MAX_CAUSES]:
         verb = "withdrawn" if publication.target_id else "corrected" if publication.is_correction else "published"
         if publication.owners == [PUBLIC.kind]:
             why = f": {publication.reason[:200]}" if publication.reason else ""
             parts.append(f"{slug} was {verb} (publication {publication.sequence}{why})")
         else:
             parts.append(f"{slug} was {verb}" if publication.owners in OPENLY else f"{slug} was updated")
-    more = f"; and {len(ranked) - MOST_CAUSES} more inputs" if len(ranked) > MOST_CAUSES else ""
+    more = f"; and {len(ranked) - MAX_CAUSES} more inputs" if len(ranked) > MAX_CAUSES else ""
     return f"Derived after {'; '.join(parts)}{more}"

@@ -1,9 +1,9 @@
 """Why a submission was refused, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-MOST_FAULTS = 20
+MAX_FAULTS = 20
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,17 @@ class Refused(Exception):
             faults = Fault(faults)
         found = [faults] if isinstance(faults, Fault) else list(faults)
         files = list(dict.fromkeys(fault.file for fault in found))
-        self.faults = sorted(found, key=lambda fault: (files.index(fault.file), fault.line or 0))[:MOST_FAULTS]
+        self.faults = sorted(found, key=lambda fault: (files.index(fault.file), fault.line or 0))[:MAX_FAULTS]
         super().__init__("\n".join(map(str, self.faults)))
 
 
 class OverLimit(Refused):
     """The input is larger than a setting allows. The message names the setting."""
+
+
+class BadParameter(Exception):
+    """A request names something that cannot be had. `choices` are the valid values."""
+
+    def __init__(self, parameter: str, message: str, choices: Collection[str] = ()) -> None:
+        super().__init__(message)
+        self.parameter, self.choices = parameter, list(choices)

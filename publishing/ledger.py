@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import connection, transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from publishing import calendar, locks
@@ -19,6 +19,7 @@ CHAINED_FIELDS = (
     *("report", "market", "trade_date", "owners", "period_start", "period_end", "covers", "measures", "series"),
     *("version", "added", "extended", "changed", "removed", "is_correction", "reason", "origin", "source", "flags"),
 )
+IS_ACTIVE = Q(~Exists(Publication.objects.filter(target=OuterRef("pk"))), kind=Publication.Kind.RELEASE)
 
 
 def position() -> int:
@@ -28,10 +29,9 @@ def position() -> int:
         return int(cursor.fetchone()[0])
 
 
-def standing() -> QuerySet[Publication]:
+def active_releases() -> QuerySet[Publication]:
     """Releases that have been neither withdrawn nor pruned."""
-    undone = Publication.objects.filter(target=OuterRef("pk"))
-    return Publication.objects.filter(~Exists(undone), kind=Publication.Kind.RELEASE)
+    return Publication.objects.filter(IS_ACTIVE)
 
 
 def draw_ids(count: int) -> list[int]:

@@ -17,11 +17,14 @@ WORK = "work"
 SCHEDULE: dict[str, dict[str, Any]] = {}
 
 
-def sweep(*, every: float, queue: str = WORK) -> Callable[[Function], Function]:
-    """Have beat send a function every so many seconds. The function stays callable as it is."""
+def sweep(*, every: float, queue: str = WORK, name: str = "") -> Callable[[Function], Function]:
+    """Have beat send a function every so many seconds. The function stays callable as it is.
+
+    A task is named for its module and function. One that moves keeps its `name`, since messages may be waiting.
+    """
 
     def declare(function: Function) -> Function:
-        name = f"{function.__module__}.{function.__name__}"
+        task = name or f"{function.__module__}.{function.__name__}"
 
         running = threading.Lock()
 
@@ -33,13 +36,13 @@ def sweep(*, every: float, queue: str = WORK) -> Callable[[Function], Function]:
                 close_old_connections()
                 function()
             except (OperationalError, InterfaceError) as error:
-                log.warning("%s could not use the database: %s", name, error)
+                log.warning("%s could not use the database: %s", task, error)
             finally:
                 running.release()
 
-        shared_task(name=name, ignore_result=True)(run)
+        shared_task(name=task, ignore_result=True)(run)
         # A message that waited this long has a newer one behind it.
-        SCHEDULE[name] = {"task": name, "schedule": every, "options": {"queue": queue, "expires": max(every * 2, 5)}}
+        SCHEDULE[task] = {"task": task, "schedule": every, "options": {"queue": queue, "expires": max(every * 2, 5)}}
         return function
 
     return declare

@@ -1,5 +1,7 @@
-from publishing import derive, locks, staging, upkeep
+from publishing import derive, locks, maintenance, staging
 from publishing.sweeps import RELEASES, sweep
+from publishing.timeline import alerts, watch
+from publishing.webhooks import delivery
 
 
 @sweep(every=0.5, queue=RELEASES)
@@ -18,4 +20,20 @@ def derive_reports() -> None:
 def merge_blocks() -> None:
     with locks.alone("merge") as first:
         if first:
-            upkeep.merge_finished_days()
+            maintenance.merge_finished_days()
+
+
+@sweep(every=5, name="publishing.timeline.tasks.watch_deadlines")
+def watch_deadlines() -> None:
+    watch.watch()
+
+
+@sweep(every=5, name="publishing.timeline.tasks.send_alerts")
+def send_alerts() -> None:
+    watch.report_refusals()
+    alerts.deliver()
+
+
+@sweep(every=1, name="publishing.timeline.tasks.deliver_webhooks")
+def deliver_webhooks() -> None:
+    delivery.deliver()

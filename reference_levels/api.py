@@ -8,8 +8,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from publishing import gate, params
+from publishing import gate
 from publishing.access.viewers import viewer_of
+from publishing.api import params
 from publishing.api.base import PROBLEMS
 from publishing.api.serializers import PublicationSerializer
 from reference_levels import explain
@@ -24,7 +25,7 @@ class WorkingInputSerializer(serializers.Serializer[Any]):
     withheld = serializers.BooleanField()
     publications = serializers.ListField(child=serializers.IntegerField())
     row_count = serializers.IntegerField(allow_null=True)
-    rows = _rows(f"The rows used, or the last {explain.MOST_INPUT_ROWS} of them.")
+    rows = _rows(f"The rows used, or the last {explain.MAX_INPUT_ROWS} of them.")
 
 
 class WorkingChoiceSerializer(serializers.Serializer[Any]):

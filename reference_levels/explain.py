@@ -13,8 +13,9 @@ import polars as pl
 from django.http import Http404, QueryDict
 
 from cmri.reports.master_file import RESOURCES
-from publishing import gate, params
+from publishing import gate
 from publishing.access import audit
+from publishing.api import params
 from publishing.declare import Report
 from publishing.models import Origin, Publication
 from publishing.query import Query
@@ -29,7 +30,7 @@ from reference_levels.snapshot import Row, Snapshot
 
 EXPLAINED = {report.slug: report for report in CALCULATORS}
 PARAMETERS = ("date", "market", "resource", "as_of")
-MOST_INPUT_ROWS = 100
+MAX_INPUT_ROWS = 100
 NOTES = {
     "calculated": "",
     "partly_loaded": "The operator handed in some of these rows. The working covers only the others.",
@@ -161,7 +162,7 @@ def _through_the_gate(viewer: Viewer, report: Report, day: date, rows: list[Row]
         return Input(report, withheld=True)
     if report.fits_in_days:
         rows = sorted(rows, key=lambda row: row["interval_start"])
-    shown = rows[-MOST_INPUT_ROWS:]
+    shown = rows[-MAX_INPUT_ROWS:]
     # The replay read them as the system, which leaves no trail.
     with audit.reading(viewer, report, Query.days(day)) as tally:
         tally.add(pl.DataFrame(shown, schema=report.schema))

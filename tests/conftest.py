@@ -10,7 +10,7 @@ from hypothesis import settings as hypothesis_settings
 
 from gridpost.services import database, postgres
 from publishing.access import accounts
-from publishing.replies import cache
+from publishing.api.replies import cache
 from tests.support import instant
 
 hypothesis_settings.register_profile(

@@ -1,5 +1,6 @@
 """Notices that the tariff asks for on the secure system."""
 
+from publishing.actions.notices import BOARDS, Board
 from publishing.declare import (
     ALL_SCS,
     EVENT_DRIVEN,
@@ -13,7 +14,6 @@ from publishing.declare import (
     text,
 )
 from publishing.declare.vocabulary import NODE, SC_ID
-from publishing.timeline.notices import BOARDS, Board
 
 TIMING_WAIVER_NOTICES = BOARDS[Board.WAIVERS] = register(
     Report(

@@ -12,14 +12,13 @@ from django.utils import timezone
 from gridpost.demo.fleet import SCS
 from gridpost.demo.rows import MODELS, rows_for
 from gridpost.demo.rows.models import HISTORY_DAYS
-from gridpost.demo.turns import METERS, VENDORS, Turn, turns
-from publishing import calendar, derive, locks
+from gridpost.demo.timetable import METERS, VENDORS, ScheduledRun, turns
+from publishing import actions, calendar, derive, locks
 from publishing.declare import Grain, Report
 from publishing.faults import Refused
 from publishing.fields import Span, union
 from publishing.models import Fact
 from publishing.staging import Table, Terms, submit
-from publishing.timeline import actions
 from publishing.timeline.declare import Feed
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import periods
@@ -48,7 +47,7 @@ def hand_in_due(days: int = HISTORY_DAYS, alter: Callable[[Table], Table] = lamb
     hand_in({turn: span for turn, span in spans.items() if span[0] < span[1]}, alter)
 
 
-def hand_in(spans: Mapping[Turn, Span], alter: Callable[[Table], Table] = lambda table: table) -> None:
+def hand_in(spans: Mapping[ScheduledRun, Span], alter: Callable[[Table], Table] = lambda table: table) -> None:
     """Cursors move last. After a crash the same rows go in again, which changes nothing."""
     if not spans:
         return
@@ -70,14 +69,14 @@ def hand_in_history(beyond_days: int, wanted: Callable[[Report], bool]) -> None:
     _submit(list(_tables(spans, rules)))
 
 
-def _oldest(turn: Turn, days: int, rules: Rulebook) -> datetime:
+def _oldest(turn: ScheduledRun, days: int, rules: Rulebook) -> datetime:
     """History goes back so many days, or further for what is published long afterwards."""
     first = calendar.at(calendar.today() - days * calendar.DAY)
     latest = turn.latest(timezone.now(), rules)
     return min(first, latest) if turn.grain.seconds or turn.grain is Grain.DAY else latest
 
 
-def _tables(spans: Mapping[Turn, Span], rules: Rulebook, under_way: Container[str] = ()) -> Iterator[Table]:
+def _tables(spans: Mapping[ScheduledRun, Span], rules: Rulebook, under_way: Container[str] = ()) -> Iterator[Table]:
     """A turn that is under way leaves no gap. On its first time, each report has its own length of history."""
     wanted: dict[tuple[Feed, str | None], list[Span]] = {}
     for turn, (start, end) in spans.items():
@@ -94,17 +93,19 @@ def _tables(spans: Mapping[Turn, Span], rules: Rulebook, under_way: Container[st
         yield Table(feed.report, rows.filter(snapshot=snapshot) if snapshot else rows)
 
 
-def _is_sampled(turn: Turn, feed: Feed) -> bool:
+def _is_sampled(turn: ScheduledRun, feed: Feed) -> bool:
     """A month or a year of short intervals is cut to its last day."""
     return bool(feed.report.grain_of(feed.market).seconds) and not turn.grain.seconds and turn.grain is not Grain.DAY
 
 
-def _has_gaps(turn: Turn, feed: Feed) -> bool:
+def _has_gaps(turn: ScheduledRun, feed: Feed) -> bool:
     is_sparse = feed in MODELS and MODELS[feed].sparse
     return is_sparse or _is_sampled(turn, feed) or not feed.report.finest_grain.is_fixed
 
 
-def _reference_inputs(spans: Mapping[Turn, Span], reached: Mapping[str, datetime], rules: Rulebook) -> Iterator[Table]:
+def _reference_inputs(
+    spans: Mapping[ScheduledRun, Span], reached: Mapping[str, datetime], rules: Rulebook
+) -> Iterator[Table]:
     for turn in spans.keys() & {VENDORS, METERS}:
         start, end = spans[turn]
         first = max(start, _oldest(turn, 1, rules))
@@ -130,7 +131,7 @@ def _submit(tables: list[Table]) -> None:
         _submit(tables[len(tables) // 2 :])
 
 
-def _close(turn: Turn, span: Span, rules: Rulebook) -> None:
+def _close(turn: ScheduledRun, span: Span, rules: Rulebook) -> None:
     """Do what an operator would for a deadline that rows alone do not meet."""
     obligation, step = turn.obligation, turn.step
     if not (obligation and step):

@@ -9,13 +9,12 @@ from django.utils import timezone
 
 from gridpost.demo import feed
 from gridpost.demo.rows import rows_for
-from gridpost.demo.turns import turns
+from gridpost.demo.timetable import turns
 from oasis.reports.prices import LMP_DAM
-from publishing import calendar
+from publishing import actions, calendar
 from publishing.faults import Refused
 from publishing.fields import Span
 from publishing.staging import Table, Terms, submit
-from publishing.timeline import actions
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import period_at
 from publishing.viewers import SYSTEM

@@ -11,10 +11,10 @@ from django.utils import timezone
 from gridpost.demo import feed, incidents
 from gridpost.demo.rows import listings
 from oasis.reports.prices import LMP_DAM
-from publishing import calendar, derive, locks
-from publishing.models import Fact, Publication, Submission
+from publishing import actions, calendar, derive, gate, locks
+from publishing.models import Fact, Submission
 from publishing.staging import Terms, submit
-from publishing.timeline import actions, watch
+from publishing.timeline import watch
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.viewers import SYSTEM
@@ -30,7 +30,7 @@ def claim() -> None:
     """Mark the database as simulated, unless anything was ever handed in to it."""
     if Fact.read(SIMULATED):
         return
-    if Submission.objects.exists() or Publication.objects.exists():
+    if Submission.objects.exists() or gate.ledger_for(SYSTEM).exists():
         raise CommandError(
             "This installation holds real data, so the demo will not add simulated data to it. "
             "Set GRIDPOST_HOME to an empty folder, and leave DATABASE_URL unset."

@@ -23,8 +23,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
-from gridpost import __version__
-from gridpost.operations import formats
+from gridpost import __version__, formats
 from gridpost.operations.models import Allowance, Tick
 from gridpost.operations.verify import snapshot
 from publishing import calendar, ledger, locks

@@ -1,11 +1,10 @@
-"""Limits on anonymous requests and on statements."""
+"""The limit on anonymous requests."""
 
 import math
 from collections.abc import Callable
 from datetime import timedelta
 from ipaddress import ip_network
 
-from django.conf import settings
 from django.db import connection
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
@@ -18,8 +17,6 @@ from publishing.conf import Setting
 ANONYMOUS_REQUESTS = Setting(
     "GRIDPOST_ANONYMOUS_REQUESTS", 600, "Anonymous requests a minute for an address; 0 for no limit."
 )
-WEB_STATEMENT_SECONDS = Setting("GRIDPOST_WEB_STATEMENT_SECONDS", 60, "The longest SQL statement in a request.")
-TASK_STATEMENT_SECONDS = Setting("GRIDPOST_TASK_STATEMENT_SECONDS", 600, "The longest SQL statement in a task.")
 WINDOW = timedelta(minutes=1)
 UNLIMITED = {"/healthz", "/readyz", "/metrics"}
 COUNT = """
@@ -55,10 +52,3 @@ def _caller(request: HttpRequest) -> str:
     """One IPv6 customer has a whole /64 to call from."""
     address = client_address(request)
     return str(ip_network(f"{address}/64", strict=False)) if ":" in address else address
-
-
-def limit_statements(seconds: Setting[int]) -> None:
-    """For every connection that this process opens from now on."""
-    options = settings.DATABASES["default"]["OPTIONS"]
-    assert isinstance(options, dict)
-    options["options"] = f"{options.get('options', '')} -c statement_timeout={seconds.get()}s".strip()

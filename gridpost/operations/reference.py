@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from gridpost.cli import OWN_APPS
+from publishing.compat import PACKAGES
 from publishing.conf import DECLARED
 
 INTRODUCTION = """# Settings
@@ -17,7 +17,7 @@ by commas. `gridpost settings` prints this page.
 
 
 def settings_page() -> str:
-    for app in OWN_APPS:
+    for app in PACKAGES:
         for module in pkgutil.walk_packages(importlib.import_module(app).__path__, f"{app}."):
             if not module.name.endswith(("__main__", ".wsgi")):
                 importlib.import_module(module.name)

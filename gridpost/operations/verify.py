@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 from django.db import Error, connection, transaction
 
-from publishing import ledger, upkeep
+from publishing import ledger, maintenance
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication, Submission
 
@@ -36,7 +36,7 @@ def verify(progress: Callable[[str], None], earlier_head: str = "") -> Verdict:
     verdict = Verdict()
     with snapshot():
         _check_chain(verdict, earlier_head)
-        upkeep.reread_names()
+        maintenance.reread_names()
         pruned = Publication.objects.filter(kind=Publication.Kind.PRUNING).values("target")
         kept = (
             Publication.objects.filter(kind=Publication.Kind.RELEASE).exclude(pk__in=pruned).defer("series", "covers")
@@ -71,13 +71,13 @@ def _check_contents(slug: str, day: date | None, publications: list[Publication]
     if slug not in REPORTS:
         return [f"Publication {publication}: its report is no longer declared." for publication in publications]
     try:
-        hashes = upkeep.stored_hashes(REPORTS[slug], day, [publication.pk for publication in publications])
+        hashes = maintenance.stored_hashes(REPORTS[slug], day, [publication.pk for publication in publications])
     except Error:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
         return [f"Publication {publication}: its day's rows cannot be read ({error})." for publication in publications]
     return [
-        f"Publication {publication}: its rows were {'lost' if hashes[publication.pk] == upkeep.NO_ROWS else 'altered'}."
+        f"Publication {publication}: its rows were {'lost' if hashes[publication.pk] == maintenance.NO_ROWS else 'altered'}."
         for publication in publications
         if hashes[publication.pk] != bytes(publication.content_hash)
     ]

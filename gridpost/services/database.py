@@ -8,8 +8,7 @@ from django.core.management import call_command
 from django.db import connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
-from gridpost import home
-from gridpost.operations import formats
+from gridpost import formats, home
 from gridpost.services.postgres import Postgres
 from publishing import locks
 from publishing.models import Fact, Submission

@@ -212,11 +212,13 @@ def _account_for_root() -> pwd.struct_passwd:
     with suppress(KeyError):
         return pwd.getpwnam(ACCOUNT_FOR_ROOT)
     if useradd := shutil.which("useradd", path=f"{os.defpath}:/usr/sbin:/sbin"):
-        subprocess.run(
-            [useradd, "--system", "--no-create-home", "--shell", "/bin/false", ACCOUNT_FOR_ROOT],
-            check=False,
-            capture_output=True,
-        )
+        # Two homes may start at once, and a second useradd can give the account another number.
+        with Path(useradd).open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            with suppress(KeyError):
+                return pwd.getpwnam(ACCOUNT_FOR_ROOT)
+            command = [useradd, "--system", "--no-create-home", "--shell", "/bin/false", ACCOUNT_FOR_ROOT]
+            subprocess.run(command, check=False, capture_output=True)
     try:
         return pwd.getpwnam(ACCOUNT_FOR_ROOT)
     except KeyError:

@@ -41,7 +41,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     *access.ACCESS_MIDDLEWARE,
     *deployment.INNER_MIDDLEWARE,
-    "publishing.replies.cache.recall",
+    "publishing.api.replies.cache.cache_middleware",
 ]
 
 ROOT_URLCONF = "gridpost.urls"

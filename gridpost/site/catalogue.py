@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 
 from gridpost.site.pages import page
 from oasis.wire.registry import every_layout
-from publishing import params
+from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.viewers import Viewer

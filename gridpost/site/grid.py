@@ -13,7 +13,7 @@ from gridpost.site import links, wording
 from publishing.declare import Column, Grain, Report, Type, number, text
 from reference_levels.explain import EXPLAINED
 
-MOST_PLACES = 5
+MAX_PLACES = 5
 PROSE_LENGTH = 48
 PRICE_REPORTS = ("lmp-dam", "lmp-fmm", "lmp-rtd")
 
@@ -59,7 +59,7 @@ def of_screen(report: Report, rows: pl.DataFrame, given: QueryDict) -> Grid:
     declared = {column.name: column for column in report.columns} | {"measure": text("measure", "")}
     across = [name for name in rows.columns if name not in declared]
     numbers = [rows[name] for name in across if rows[name].dtype == pl.Float64]
-    places = min(max(map(_places, numbers), default=0), MOST_PLACES)
+    places = min(max(map(_places, numbers), default=0), MAX_PLACES)
     unit = report.measures[0].unit if len(report.measures) == 1 else ""
     columns = [(name, *column_of(declared[name], rows[name])) for name in rows.columns if name in declared]
     for name in across:
@@ -87,13 +87,13 @@ def _sortable(report: Report, columns: list[Labelled], rows: pl.DataFrame, given
             window = {name: given.get(name) or None for name in ("date", "start", "end", "tz")}
             column = [c._replace(url=reverse("nodes") + links.changed(node=c.text, **window)) for c in column]
         cells.append(column)
-    is_rounded = any(_places(values) > MOST_PLACES for values in rows if values.dtype == pl.Float64)
+    is_rounded = any(_places(values) > MAX_PLACES for values in rows if values.dtype == pl.Float64)
     return Grid(headings, list(zip(*cells, strict=True)), is_rounded)
 
 
 def column_of(column: Column, values: pl.Series) -> tuple[Heading, list[Cell]]:
     kind = "number" if column.type in (Type.NUMBER, Type.INTEGER) else ""
-    places = min(_places(values), MOST_PLACES) if column.type is Type.NUMBER else 0
+    places = min(_places(values), MAX_PLACES) if column.type is Type.NUMBER else 0
     if column.type is Type.NUMBER and column.unit.startswith("$"):
         places = max(places, 2)
     texts = [spelt(column, value, places) for value in values]

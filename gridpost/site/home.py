@@ -16,7 +16,8 @@ from gridpost.site.pages import page
 from gridpost.site.prices import DAY_AHEAD, FIVE_MINUTE, MARKETS, Market
 from oasis.reports.publication_log import SYSTEM_MESSAGES
 from oasis.reports.system_demand import DEMAND_FORECAST
-from publishing import calendar, gate, params
+from publishing import calendar, gate
+from publishing.api import params
 from publishing.declare import PUBLIC
 from publishing.query import Query
 from publishing.timeline import board
@@ -25,7 +26,7 @@ from publishing.viewers import Viewer
 
 HEADLINE_OBLIGATIONS = ("rtd-public", "fmm-public", "hasp-public", "dam-public", "demand-2da")
 MESSAGE_DAYS = 7
-MOST_MESSAGES = 4
+MAX_MESSAGES = 4
 
 
 @dataclass
@@ -71,7 +72,7 @@ def home_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "demand": _demand(viewer, today),
         "demand_url": links.to_report(DEMAND_FORECAST),
         "due": board.next_due(OBLIGATIONS[name] for name in HEADLINE_OBLIGATIONS),
-        "notices": gate.read(viewer, SYSTEM_MESSAGES, since).frame().reverse().head(MOST_MESSAGES).to_dicts(),
+        "notices": gate.read(viewer, SYSTEM_MESSAGES, since).frame().reverse().head(MAX_MESSAGES).to_dicts(),
         "notices_url": links.to_report(SYSTEM_MESSAGES, start=""),
         "corrections": news.corrections(viewer, gate.ledger_for(viewer).filter(owners=[PUBLIC.kind])),
     }

@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
-from django.db.models import QuerySet
-
-from publishing import gate, ledger
+from publishing import gate
 from publishing.access import audit
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
@@ -18,25 +16,27 @@ def latest_sequence(viewer: Viewer) -> int:
     return gate.ledger_for(viewer).order_by("-sequence").values_list("sequence", flat=True).first() or 0
 
 
-def newest(found: QuerySet[Publication]) -> QuerySet[Publication]:
+def newest(found: gate.Entries) -> gate.Entries:
     return found.filter(report__in=REPORTS).defer("series", "covers").order_by("-sequence")
 
 
-def shown(viewer: Viewer, publications: Iterable[Publication]) -> list[Publication]:
-    listed = list(publications)
-    audit.ledger(viewer, listed)
-    return listed
+def corrections(viewer: Viewer, found: gate.Entries, most: int = 4) -> list[Publication]:
+    return list(newest(found.filter(is_correction=True).active())[:most])
 
 
-def corrections(viewer: Viewer, found: QuerySet[Publication], most: int = 4) -> list[Publication]:
-    return shown(viewer, newest(found.filter(is_correction=True) & ledger.standing())[:most])
-
-
-def latest_by_report(viewer: Viewer, found: QuerySet[Publication], most: int = 8) -> list[Publication]:
+def latest_by_report(viewer: Viewer, found: gate.Entries, most: int = 8) -> list[Publication]:
     """So that five-minute runs do not crowd out the day-ahead results."""
-    last = newest(found).first()
+    last = newest(found).values_list("published_at", flat=True).first()
     if last is None:
         return []
-    recent = newest(found).filter(published_at__gt=last.published_at - RECENT)
+    recent = newest(found).filter(published_at__gt=last - RECENT)
     each_report = recent.order_by("report", "-sequence").distinct("report")
-    return shown(viewer, sorted(each_report, key=lambda publication: -publication.sequence)[:most])
+    return list(newest(found).filter(pk__in=each_report.values("pk"))[:most])
+
+
+def shown(viewer: Viewer, publications: Iterable[Publication]) -> list[Publication]:
+    """For ledger rows that did not come from the gate, which audits its own."""
+    listed = list(publications)
+    if not isinstance(publications, gate.Entries):
+        audit.ledger(viewer, listed)
+    return listed

@@ -11,8 +11,9 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from gridpost.site import links
-from publishing import calendar, gate, params
+from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
+from publishing.api import params
 
 View = Callable[..., HttpResponseBase]
 ZONES = ("local", "utc", "UTC")

@@ -14,7 +14,8 @@ from gridpost.site import links, news, periods, prices
 from gridpost.site.links import Link
 from gridpost.site.pages import page
 from gridpost.site.prices import DAY_AHEAD, FIFTEEN_MINUTE, FIVE_MINUTE, MARKETS, Market
-from publishing import calendar, gate, params
+from publishing import calendar, gate
+from publishing.api import params
 from publishing.declare import SC
 from publishing.declare.audiences import owner_key
 from publishing.declare.catalogue import REPORTS

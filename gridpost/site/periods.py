@@ -7,7 +7,8 @@ from django.http import QueryDict
 
 from gridpost.site import links, wording
 from gridpost.site.links import Link
-from publishing import calendar, gate, params
+from publishing import calendar, gate
+from publishing.api import params
 from publishing.declare import Grain, Report
 from publishing.query import Query
 from publishing.viewers import Viewer

@@ -12,14 +12,14 @@ from gridpost.site import grid, links, news, wording
 from gridpost.site.grid import Cell, Grid, Heading
 from gridpost.site.pages import page
 from gridpost.site.report.table import Pager
-from publishing import calendar, gate, params
-from publishing.access import audit
+from publishing import calendar, gate
+from publishing.api import params
 from publishing.conf import Setting
 from publishing.declare import Grain, Type
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Publication
-from publishing.timeline.diff import Diff, diff
+from publishing.reads.diff import Diff, diff
 from publishing.viewers import Viewer
 
 DIFF_ROWS = Setting("GRIDPOST_PAGE_DIFF_ROWS", 500_000, "The most changed rows that a publication's page will compare.")
@@ -33,7 +33,6 @@ def publication_page(request: HttpRequest, viewer: Viewer, sequence: int) -> Htt
     publication = visible.filter(sequence=sequence).select_related("target").first()
     if publication is None:
         raise Http404(f"There is no publication {sequence} that you may read.")
-    audit.ledger(viewer, [publication])
     report = REPORTS[publication.report]
     lane = {"date": publication.trade_date, "market": publication.market or None, "tz": request.GET.get("tz")}
     moments = {"after": publication.published_at, "before": publication.published_at - timedelta(microseconds=1)}

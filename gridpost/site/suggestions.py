@@ -5,12 +5,13 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
 from gridpost.site.pages import page
-from publishing import gate, params
+from publishing import gate
 from publishing.access import audit
+from publishing.api import params
 from publishing.api.base import find_report
 from publishing.viewers import Viewer
 
-MOST_SUGGESTIONS = 12
+MAX_SUGGESTIONS = 12
 
 
 def matching(names: pl.Series, text: str) -> pl.Series:
@@ -24,7 +25,7 @@ def matching(names: pl.Series, text: str) -> pl.Series:
 
 def reply(names: pl.Series, text: str) -> JsonResponse:
     found = matching(names, text)
-    return JsonResponse({"names": found.head(MOST_SUGGESTIONS).to_list(), "total": len(found)})
+    return JsonResponse({"names": found.head(MAX_SUGGESTIONS).to_list(), "total": len(found)})
 
 
 @require_safe

@@ -14,12 +14,13 @@ from django.views.decorators.http import require_safe
 
 from gridpost.site import links, wording
 from gridpost.site.pages import page
-from publishing import calendar, params
+from publishing import calendar
+from publishing.api import params
 from publishing.timeline import board
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS, SECTIONS
-from publishing.timeline.status import Entry
+from publishing.timeline.status import DeadlineStatus
 from publishing.viewers import Viewer
 
 RECORD_DAYS = 30
@@ -54,7 +55,7 @@ class Axis:
     def now(self) -> str | None:
         return f"{self.at(timezone.now()):.2f}" if self.start <= timezone.now() < self.end else None
 
-    def marks(self, entries: list[Entry]) -> list[Mark]:
+    def marks(self, entries: list[DeadlineStatus]) -> list[Mark]:
         """Runs of an hour or less that fared alike are drawn as one bar."""
         found = []
         by_step = sorted(entries, key=lambda entry: entry.slot.step.name)
@@ -68,7 +69,7 @@ class Axis:
         return found
 
 
-def _likeness(entry: Entry) -> tuple[Status, str, int, datetime | None]:
+def _likeness(entry: DeadlineStatus) -> tuple[Status, str, int, datetime | None]:
     seconds = entry.slot.step.period.seconds or 0
     return entry.status, entry.slot.step.name, seconds, None if seconds else entry.due
 
@@ -76,7 +77,7 @@ def _likeness(entry: Entry) -> tuple[Status, str, int, datetime | None]:
 @dataclass
 class Lane:
     obligation: Obligation
-    entries: list[Entry]
+    entries: list[DeadlineStatus]
     marks: list[Mark]
 
     @property
@@ -85,7 +86,7 @@ class Lane:
         return [(status, counts[status]) for status in Status if counts[status]]
 
     @property
-    def last(self) -> Entry:
+    def last(self) -> DeadlineStatus:
         return self.entries[-1]
 
 
@@ -135,10 +136,12 @@ def _overview(day: date) -> dict[str, object]:
     }
 
 
-def _sections(entries: list[Entry], axis: Axis | None) -> list[tuple[str, list[Lane]]]:
-    own: dict[str, list[Entry]] = defaultdict(list)
+def _sections(entries: list[DeadlineStatus], axis: Axis | None) -> list[tuple[str, list[Lane]]]:
+    own: dict[str, list[DeadlineStatus]] = defaultdict(list)
     for entry in entries:
         own[entry.obligation.id].append(entry)
-    lanes = [Lane(OBLIGATIONS[name], its, axis.marks(its) if axis else []) for name, its in own.items()]
+    lanes = [
+        Lane(OBLIGATIONS[name], candidate, axis.marks(candidate) if axis else []) for name, candidate in own.items()
+    ]
     sections = [(title, [lane for lane in lanes if lane.obligation in part]) for title, part in SECTIONS.items()]
     return [(title, lanes) for title, lanes in sections if lanes]

@@ -12,7 +12,8 @@ from django.urls import reverse
 from gridpost.site import links, wording
 from gridpost.site.figures import COLOURS, Figure, Trace
 from gridpost.site.pages import page
-from publishing import calendar, gate, params
+from publishing import calendar, gate
+from publishing.api import params
 from publishing.declare import Column, Report
 from publishing.query import Query
 from publishing.viewers import Viewer
@@ -63,7 +64,13 @@ def _choose(request: HttpRequest, viewer: Viewer, report: Report) -> HttpRespons
     query = Query(start=start, end=end, filters=filters, as_of=explain.parse_as_of(request.GET))
     bids = gate.read(viewer, report, query).frame().select("resource", "market").unique().sort("resource", "market")
     resources = [
-        (name, [links.Link(its, links.changed(request.GET, date=day, market=its, resource=name)) for its in markets])
+        (
+            name,
+            [
+                links.Link(candidate, links.changed(request.GET, date=day, market=candidate, resource=name))
+                for candidate in markets
+            ],
+        )
         for name, markets in bids.group_by("resource", maintain_order=True).agg("market").iter_rows()
     ]
     return render(request, "working/choose.html", {"report": report, "trade_date": day, "resources": resources})

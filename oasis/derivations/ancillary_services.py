@@ -23,10 +23,11 @@ from oasis.derivations.totals import RUN, totals, totals_and_parts
 from oasis.formulas import tidy
 from oasis.reports.ancillary_services import AS_RESULTS, MILEAGE_COMPONENTS
 from oasis.reports.prices import AS_PRICES_DAM, AS_PRICES_FMM
-from publishing import calendar, ledger
+from publishing import calendar, gate
 from publishing.declare import Grain
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
+from publishing.viewers import SYSTEM
 
 SYSTEM_REGION = "AS_CAISO_EXP"
 SERVICES = ["RU", "RD", "SR", "NR", "RMU", "RMD"]
@@ -70,7 +71,7 @@ def bought_and_self_provided(awards: pl.DataFrame) -> pl.DataFrame:
 def average_mileage(day: date) -> pl.DataFrame:
     """Each hour's mean over the days before that have that hour. The repeated hour counts as hour ending 2."""
     week = calendar.dates(day - calendar.DAY * MILEAGE_DAYS, day - calendar.DAY)
-    published = ledger.standing().filter(report=REGULATION_PERFORMANCE.slug, trade_date__in=week)
+    published = gate.ledger_for(SYSTEM).active().filter(report=REGULATION_PERFORMANCE.slug, trade_date__in=week)
     if published.values("trade_date").distinct().count() < MILEAGE_DAYS:
         return pl.DataFrame()
     past, due = [], []

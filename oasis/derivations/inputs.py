@@ -9,11 +9,12 @@ from django.db.models import Max
 from cmri.reports.aggregate_inputs import RESOURCE_LOCATIONS
 from cmri.reports.master_file import RESOURCES
 from oasis.formulas import tidy
-from publishing import calendar, ledger
+from publishing import calendar, gate
 from publishing.conf import Setting
 from publishing.declare import Report
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
+from publishing.viewers import SYSTEM
 
 LISTING_REACH = Setting(
     "GRIDPOST_LISTING_REACH", 31, "How many of the latest trade dates are derived again when a listing changes."
@@ -36,7 +37,7 @@ def derives(
 
     `context` is the listings and outages that span many dates. `markets` names the only ones that matter in an input.
     """
-    wanted = {report.slug: its for report, its in (markets or {}).items()}
+    wanted = {report.slug: candidate for report, candidate in (markets or {}).items()}
 
     def affects(publication: Publication) -> Iterable[date | None]:
         if publication.report in {report.slug for report in context}:
@@ -53,10 +54,12 @@ def derives(
 
 def _dates_reached(change: Publication, inputs: tuple[Report, ...]) -> list[date | None]:
     # The change may have shortened a row, so it reaches as far as any version did.
-    versions = Publication.objects.filter(report=change.report, trade_date=change.trade_date)
+    versions = gate.ledger_for(SYSTEM).filter(report=change.report, trade_date=change.trade_date)
     end = versions.aggregate(end=Max("period_end"))["end"]
-    found = ledger.standing().filter(
-        report__in=[report.slug for report in inputs], period_end__gt=change.period_start, period_start__lt=end
+    found = (
+        gate.ledger_for(SYSTEM)
+        .active()
+        .filter(report__in=[report.slug for report in inputs], period_end__gt=change.period_start, period_start__lt=end)
     )
     dates = found.order_by("-trade_date").values_list("trade_date", flat=True).distinct()
     return list(dates if change.trade_date else dates[: LISTING_REACH.get()])

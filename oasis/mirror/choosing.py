@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from oasis.mirror.feeds import Feed, feeds_of
 from oasis.wire import registry
+from publishing.api.params import BadParameter
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.params import BadParameter
 
 
 def choose(names: Sequence[str], markets: Sequence[str], nodes: Sequence[str]) -> list[Feed]:

@@ -26,7 +26,7 @@ REPLY_BYTES = Setting("GRIDPOST_MIRROR_REPLY_BYTES", 2 << 30, "The largest reply
 
 SHORTEST_BACKOFF, LONGEST_BACKOFF = 0.25, 600
 TIMEOUTS_A_REPLY = 15
-MOST_REDIRECTS = 5
+MAX_REDIRECTS = 5
 UNREACHABLE_ATTEMPTS = 3
 PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 PASSING_CODES = {1003, 1006, 1007, 1008, 1009, 1010, 1012, 1013, 1015}
@@ -114,7 +114,7 @@ class Client:
         """`trail` is the URL and its redirects so far: a retry starts from the last."""
         try:
             while target := self._get(trail[-1], into):
-                if len(trail) > MOST_REDIRECTS:
+                if len(trail) > MAX_REDIRECTS:
                     raise Failure("the server redirects in a loop")
                 trail.append(_allowed(trail[-1], target))
                 if trail[-1].endswith(path):

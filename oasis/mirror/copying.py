@@ -13,7 +13,7 @@ from django.utils import timezone
 from oasis.mirror import plan
 from oasis.mirror.client import Answered, Client, Failure
 from oasis.mirror.feeds import Feed
-from oasis.mirror.plan import ALL_NODES, MOST_DAYS, MOST_NODES, Request
+from oasis.mirror.plan import ALL_NODES, MAX_DAYS, MAX_NODES, Request
 from oasis.models import Period, Upstream
 from publishing import calendar, intake
 from publishing.declare import Grain
@@ -43,8 +43,8 @@ class Result:
 class Quirks:
     """What a server has said of a feed so far, so that it need not say it again."""
 
-    most_periods: int = MOST_DAYS
-    most_nodes: int = MOST_NODES
+    most_periods: int = MAX_DAYS
+    most_nodes: int = MAX_NODES
     by_hour: bool = False
     bad_versions: set[int] = field(default_factory=set)
 
@@ -82,7 +82,7 @@ class Copier:
     def _download(self, request: Request, span: Span, quirks: Quirks, stack: ExitStack) -> list[intake.Upload]:
         def version() -> int:
             versions = request.feed.versions(of_gridpost=self.upstream.is_gridpost)
-            if not (left := [its for its in versions if its not in quirks.bad_versions]):
+            if not (left := [candidate for candidate in versions if candidate not in quirks.bad_versions]):
                 raise Failure(f"error {BAD_VERSION}: the server knows none of the versions {versions}")
             return left[0]
 

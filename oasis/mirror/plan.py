@@ -12,8 +12,8 @@ from publishing.fields import Span
 from publishing.timeline.times import TICK, periods
 
 # The cap is 31 days, which a clock change would overrun by an hour, and some say that exactly 31 is refused.
-MOST_DAYS = 30
-MOST_NODES = 10
+MAX_DAYS = 30
+MAX_NODES = 10
 ALL_NODES = ""
 
 Known = dict[tuple[str, Span], Period]
@@ -68,8 +68,8 @@ def requests(
     for node in nodes or [ALL_NODES]:
         for run in _runs([period for period in every if is_wanted(period, so_far.get((node, period)))]):
             sharing[run].append(node)
-    wholes = [Request(feed, tuple(its), run) for run, its in sorted(sharing.items())]
-    return [piece for whole in wholes for piece in whole.cut(1 if feed.is_bundled else MOST_DAYS, MOST_NODES)]
+    wholes = [Request(feed, tuple(candidate), run) for run, candidate in sorted(sharing.items())]
+    return [piece for whole in wholes for piece in whole.cut(1 if feed.is_bundled else MAX_DAYS, MAX_NODES)]
 
 
 def _runs(spans: list[Span]) -> Iterator[tuple[Span, ...]]:

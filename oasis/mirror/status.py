@@ -7,7 +7,7 @@ from oasis.mirror.plan import describe
 from oasis.models import Period, Upstream
 from publishing.fields import Span, union
 
-MOST_SPANS = 8
+MAX_SPANS = 8
 
 
 def of_upstream(upstream: Upstream) -> Iterator[str]:
@@ -24,12 +24,12 @@ def of_periods(periods: Iterable[Period]) -> Iterator[str]:
         outcome = {"gap": "no data", "failed": f"failed ({period.error})"}.get(period.status, period.status)
         spans[period.report, period.market, outcome, period.node].append((period.start, period.end))
     nodes = defaultdict(list)
-    for (report, market, outcome, node), its in spans.items():
-        nodes[report, market, outcome, _some([describe(span) for span in union(its)])].append(node)
+    for (report, market, outcome, node), candidate in spans.items():
+        nodes[report, market, outcome, _some([describe(span) for span in union(candidate)])].append(node)
     for (report, market, outcome, when), names in nodes.items():
         yield f"{' '.join(filter(None, [report, market, _some(names)]))}: {outcome} for {when}"
 
 
 def _some(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_SPANS:,} more" if len(names) > MOST_SPANS else ""
-    return ", ".join(names[:MOST_SPANS]) + more
+    more = f" and {len(names) - MAX_SPANS:,} more" if len(names) > MAX_SPANS else ""
+    return ", ".join(names[:MAX_SPANS]) + more

@@ -1,8 +1,8 @@
 """Atlas: what Gridpost says of its own publications. These are generated, and need no feed."""
 
+from publishing.actions.notices import BOARDS, SEVERITIES, Board
 from publishing.declare import EVENT_DRIVEN, Grain, Report, day, flag, instant, integer, register, text
-from publishing.timeline import generated
-from publishing.timeline.notices import BOARDS, SEVERITIES, Board
+from publishing.reads import generated
 
 REPORT = text("report", "The report's slug.")
 MARKET = text("market", "The market or run. Empty if the report has none.", optional=True)

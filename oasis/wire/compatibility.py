@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from oasis.wire import forms, registry
+from oasis.wire import columns, registry
 from oasis.wire.groups import Group, Part
 from oasis.wire.layout import Layout
 from publishing.declare import Grain
@@ -89,5 +89,5 @@ def _member(part: Part) -> str:
 
 
 def _column_row(layout: Layout) -> tuple[str, ...]:
-    csv, xml = (", ".join(form(layout).names) for form in (forms.csv_form, forms.xml_form))
+    csv, xml = (", ".join(form(layout).names) for form in (columns.csv_form, columns.xml_form))
     return f"`{layout.query}`", _listed(layout.versions), csv, xml

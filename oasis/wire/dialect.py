@@ -13,7 +13,7 @@ from oasis.wire.recognition import Candidate
 from publishing.declare import Report
 from publishing.faults import Fault, Refused
 from publishing.intake import xml
-from publishing.intake.habits import Habits
+from publishing.intake.file_locale import FileLocale
 from publishing.intake.sheet import Sheet
 from publishing.staging import Table
 
@@ -41,7 +41,7 @@ class Oasis:
         return root_tag.startswith((CURRENT_SCHEMAS, OBSOLETE_SCHEMAS))
 
     def xml_tables(self, stream: IO[bytes], file: str, report: Report | None) -> Iterator[Table]:
-        habits = Habits(is_typed=True, mark=".")
+        habits = FileLocale(is_typed=True, mark=".")
         for namespace, cells in _xml_batches(stream, file):
             yield from _converted(recognition.recognise_xml(Sheet(file, cells, habits), namespace, report))
 

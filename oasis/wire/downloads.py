@@ -6,7 +6,7 @@ from datetime import datetime
 
 import polars as pl
 
-from oasis.wire import errors, forms, registry
+from oasis.wire import columns, errors, registry
 from oasis.wire.errors import OasisError
 from oasis.wire.groups import Group, Part
 from oasis.wire.layout import Layout
@@ -137,7 +137,7 @@ def _market_name(chosen: dict[Layout, list[str]]) -> str:
 
 
 def _sources(chosen: dict[Layout, list[str]], filters: Filters, window: Window, is_csv: bool) -> list[Source]:
-    form = forms.csv_form if is_csv else forms.xml_form
+    form = columns.csv_form if is_csv else columns.xml_form
     return [Source(layout, form(layout), markets, filters, window) for layout, markets in chosen.items()]
 
 
@@ -163,7 +163,10 @@ def _bundled(download: Download, aggregates_only: bool) -> Download:
         length = calendar.DAY if period is Grain.DAY else calendar.HOUR
         return _moved(download, Window(start, start + length), split=download.version > 1)
     market = _market_name({source.layout: list(source.markets) for source in file.sources})
-    same = next((its for its in registry.GROUPS.values() if list(its.parts) == [Part(file.query, market)]), None)
+    same = next(
+        (candidate for candidate in registry.GROUPS.values() if list(candidate.parts) == [Part(file.query, market)]),
+        None,
+    )
     named = replace(download, files=[replace(file, market=market)], group=same)
     return _moved(named, _period_of(start, period), split=True)
 

@@ -154,7 +154,10 @@ class Layout:
         if report.markets:
             found |= dict.fromkeys(("MARKET_RUN_ID", "MKT_TYPE"), Coded("market", self.market_names))
         found |= {name: pl.col(name) for name in self.item_cells}
-        return found | {name: Field(its) if isinstance(its, str) else its for name, its in self.fields.items()}
+        return found | {
+            name: Field(candidate) if isinstance(candidate, str) else candidate
+            for name, candidate in self.fields.items()
+        }
 
     def written(self, name: str) -> pl.Expr:
         content = self.contents[name]

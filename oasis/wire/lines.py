@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from oasis.wire.forms import Form
+from oasis.wire.columns import Form
 from oasis.wire.layout import Layout
 from oasis.wire.spelling import among
 from publishing import calendar

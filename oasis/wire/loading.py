@@ -77,7 +77,7 @@ def _values(sheet: Sheet, match: Match, column: str, measures: pl.Series) -> lis
     types = {name: match.layout.report.column(name).type for name in measures.unique()}
     parsed = {}
     for kind in set(types.values()):
-        is_its = measures.is_in([name for name, its in types.items() if its is kind])
+        is_its = measures.is_in([name for name, candidate in types.items() if candidate is kind])
         cells = sheet.cells.select("_line", pl.when(is_its).then(column).alias(column))
         parsed[kind] = replace(sheet, cells=cells).parse({column: kind}, verbatim=[column])[column]
     return [pl.when(measures == name).then(parsed[kind]).alias(name) for name, kind in types.items()]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 from oasis.wire import fields
+from oasis.wire.columns import Form
 from oasis.wire.fields import CODE, VALUE, Coded, Field, LocalDate
-from oasis.wire.forms import Form
 from oasis.wire.items import Item
 from oasis.wire.layout import Layout
 
@@ -68,7 +68,11 @@ class Match:
     def fields(self) -> dict[str, dict[str, Field]]:
         """For each report column, the file's columns to load it from: its first exact field, or all its coded ones."""
         found: dict[str, dict[str, Field]] = {}
-        offered = [(name.lower(), its) for name in self.present if isinstance(its := self.layout.contents[name], Field)]
+        offered = [
+            (name.lower(), candidate)
+            for name in self.present
+            if isinstance(candidate := self.layout.contents[name], Field)
+        ]
         for name, field in sorted(offered, key=lambda pair: not pair[1].is_exact):
             if isinstance(field, LocalDate) and not self._starts_at_midnight:
                 continue

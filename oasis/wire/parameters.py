@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 
 from oasis.wire import errors
 from oasis.wire.errors import OasisError
-from publishing.params import YEARS
+from publishing.api.params import YEARS
 
 # An unescaped + arrives as a space.
 INSTANT = re.compile(r"(\d{4}-?\d\d-?\d\dT\d\d:\d\d(?::\d\d)?)(?:Z|([-+ ])(\d\d):?(\d\d))", re.ASCII)

@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 
-from oasis.wire import forms, registry
+from oasis.wire import registry
+from oasis.wire.columns import csv_form, xml_form
 from oasis.wire.layout import Layout
 from oasis.wire.matching import Match
 from publishing.declare import Report, Type
@@ -14,7 +15,7 @@ from publishing.faults import Fault, Refused
 from publishing.intake.sheet import Sheet
 
 DOWNLOADED_NAME = re.compile(r"\d{8}_\d{8}_([A-Z]\w+_v\d+)")
-MOST_CODES = 200
+MAX_CODES = 200
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Candidate:
 
 @lru_cache(maxsize=256)
 def candidates(columns: tuple[str, ...], *, is_xml: bool = False) -> list[Candidate]:
-    form = forms.xml_form if is_xml else forms.csv_form
+    form = xml_form if is_xml else csv_form
     found = [Candidate(layout, Match(form(layout), columns)) for layout in registry.every_layout()]
     return [candidate for candidate in found if candidate.match.is_loadable]
 
@@ -96,10 +97,10 @@ def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candid
         return
     markets = sheet.parse({column: Type.TEXT})[column]
     names = markets.unique(maintain_order=True)
-    served = {name: [its for its in found if its.match.has_market(column, name or "")] for name in names[:MOST_CODES]}
-    if strangers := [name for name in names if not served.get(name)]:
+    served = {name: [its for its in found if its.match.has_market(column, name or "")] for name in names[:MAX_CODES]}
+    if unknown := [name for name in names if not served.get(name)]:
         known = sorted({name for its in found for name in its.layout.market_names.values()})
-        failing = markets.is_in(strangers, nulls_equal=True)
+        failing = markets.is_in(unknown, nulls_equal=True)
         raise Refused(sheet.faults(failing, column, f"is not one of this layout's markets: {', '.join(known)}"))
     for name, its_layouts in served.items():
         part = sheet if len(served) == 1 else replace(sheet, cells=sheet.cells.filter(markets.eq_missing(name)))
@@ -132,7 +133,7 @@ def _codes(sheet: Sheet, columns: Sequence[str]) -> list[dict[str, str | None]]:
     """The distinct cells that name the lines' items."""
     if not columns:
         return []
-    distinct = sheet.cells.select(columns).unique(maintain_order=True).head(MOST_CODES).with_row_index("_line")
+    distinct = sheet.cells.select(columns).unique(maintain_order=True).head(MAX_CODES).with_row_index("_line")
     return replace(sheet, cells=distinct).parse(dict.fromkeys(columns, Type.TEXT)).drop("_line").to_dicts()
 
 

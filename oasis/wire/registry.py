@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from oasis.wire import forms
+from oasis.wire import columns
 from oasis.wire.groups import Group
 from oasis.wire.layout import Layout
 
@@ -19,14 +19,14 @@ def serve(*declarations: Layout | Group) -> None:
 
 
 def _add(layout: Layout) -> None:
-    if problem := forms.problem(layout):
+    if problem := columns.problem(layout):
         raise ValueError(f"{layout}: {problem}.")
     for other in LAYOUTS.get(layout.query, []):
         if not set(other.versions) & set(layout.versions):
             continue
         if not layout.market_names or set(other.market_names) & set(layout.market_names):
             raise ValueError(f"{layout} and {other} serve the same version and market.")
-        if forms.csv_form(other).names != forms.csv_form(layout).names:
+        if columns.csv_form(other).names != columns.csv_form(layout).names:
             raise ValueError(f"{layout} and {other} may share a file, so they need the same header.")
     LAYOUTS.setdefault(layout.query, []).append(layout)
 
@@ -43,5 +43,5 @@ def versions(query: str) -> list[int]:
 def at_version(query: str, version: int) -> list[Layout]:
     """The layouts of the latest version up to this one, or else of the first."""
     known = versions(query)
-    nearest = max((its for its in known if its <= version), default=known[0])
+    nearest = max((candidate for candidate in known if candidate <= version), default=known[0])
     return [layout for layout in LAYOUTS[query] if nearest in layout.versions]

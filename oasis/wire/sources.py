@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from oasis.wire.columns import Form
 from oasis.wire.fields import Field
-from oasis.wire.forms import Form
 from oasis.wire.layout import Layout
 from oasis.wire.lines import Batch, Filters
 from publishing import calendar, gate
@@ -39,7 +39,11 @@ class Source:
         """The filters that the gate can apply, and the key that each is on."""
         keys = {key.name for key in self.layout.report.text_keys} - {"market", *self.layout.when}
         contents = {name: self.layout.contents[name] for name in self.filters}
-        return {name: its.column for name, its in contents.items() if type(its) is Field and its.column in keys}
+        return {
+            name: candidate.column
+            for name, candidate in contents.items()
+            if type(candidate) is Field and candidate.column in keys
+        }
 
     @cached_property
     def _query(self) -> Query:

@@ -17,8 +17,10 @@ from oasis.wire.lines import Filters
 from oasis.wire.parameters import Parameters
 from oasis.wire.sources import Source
 from oasis.wire.writing import write_csv, write_xml
-from publishing import absence, calendar, replies
-from publishing.params import BadParameter
+from publishing import calendar
+from publishing.api import replies
+from publishing.api.params import BadParameter
+from publishing.reads import absence
 from publishing.render.archive import write_zip
 from publishing.viewers import ANONYMOUS
 
@@ -60,7 +62,7 @@ def _archive(download: Download) -> HttpResponseBase:
         response = _named(replies.streamed(chunks, CONTENT_TYPE), download.zip_name(made))
     else:
         reading = download.sources[0].reading
-        cause = absence.why(ANONYMOUS, reading.report, reading.query).message
+        cause = absence.empty_reason(ANONYMOUS, reading.report, reading.query).message
         response = _error(OasisError(errors.NO_DATA, cause), download.stem(download.files[0], made))
     response["X-OASIS-Window"] = "/".join(map(calendar.iso, download.window))
     return response

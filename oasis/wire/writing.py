@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 import polars as pl
 
+from oasis.wire.columns import Form
 from oasis.wire.fields import VALUE
-from oasis.wire.forms import Form
 from oasis.wire.lines import Batch, Filters, Lines, Scope, scope
 from oasis.wire.schemas import DISCLAIMER
 from oasis.wire.spelling import GMT, csv_cells, xml_cells
@@ -24,9 +24,11 @@ class _Text:
     def __init__(self, batch: Batch, only: Filters, cells: Cells, separator: str) -> None:
         self.batch, self.heads, self._cells, self._separator = batch, batch.heads(only), cells, separator
         form = batch.form
-        self._runs = [(its, list(names)) for its, names in groupby(form.names, partial(scope, form))]
+        self._runs = [(candidate, list(names)) for candidate, names in groupby(form.names, partial(scope, form))]
         tables = {Scope.TIME: batch.times, Scope.HEAD: self.heads}
-        self._spelt = [self.joined(tables[its], names) if its in tables else None for its, names in self._runs]
+        self._spelt = [
+            self.joined(tables[candidate], names) if candidate in tables else None for candidate, names in self._runs
+        ]
 
     def joined(self, table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
         return self._joined(table.with_columns(map(self.batch.form.layout.written, names)), names)
@@ -41,12 +43,12 @@ class _Text:
         return self.batch.lines(self.heads, lambda values: self._joined(values.to_frame(name), [name]))
 
     def columns(self, lines: Lines, groups_before: int) -> Iterator[pl.Series]:
-        for (its, names), spelt in zip(self._runs, self._spelt, strict=True):
+        for (candidate, names), spelt in zip(self._runs, self._spelt, strict=True):
             if spelt is not None:
-                yield spelt.gather(lines.time if its is Scope.TIME else lines.head)
-            elif its is Scope.ROW:
+                yield spelt.gather(lines.time if candidate is Scope.TIME else lines.head)
+            elif candidate is Scope.ROW:
                 yield self._joined(lines.rows, names).gather(lines.row)
-            elif its is Scope.GROUP:
+            elif candidate is Scope.GROUP:
                 yield pl.Series(np.cumsum(lines.opens_group) + groups_before)
             elif lines.values is not None:
                 yield lines.values

@@ -21,7 +21,7 @@ from publishing.viewers import Viewer
 
 READ = "read"
 REFUSED = "refused"
-MOST_CHARACTERS = 2000
+MAX_CHARACTERS = 2000
 
 has_refused = ContextVar("has_refused", default=False)
 """Whether the request under way has a refusal on the trail."""
@@ -149,4 +149,4 @@ def _period(query: Query) -> str:
 
 def _storable(text: str) -> str:
     text = text.replace("\x00", "\\0").encode(errors="backslashreplace").decode()
-    return text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}… ({len(text):,} characters)"
+    return text if len(text) <= MAX_CHARACTERS else f"{text[:MAX_CHARACTERS]}… ({len(text):,} characters)"

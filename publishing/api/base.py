@@ -9,10 +9,10 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from publishing import gate
+from publishing.api.params import BadParameter
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import OverLimit, Refused
-from publishing.params import BadParameter
 
 PROBLEM = "application/problem+json"
 

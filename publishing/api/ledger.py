@@ -9,10 +9,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from publishing import gate, params
-from publishing.access import audit
+from publishing import gate
 from publishing.access.viewers import viewer_of
-from publishing.api import submissions
+from publishing.api import params, submissions
 from publishing.api.base import PROBLEMS
 from publishing.api.serializers import PublicationSerializer
 from publishing.declare.catalogue import REPORTS
@@ -51,16 +50,13 @@ class PublicationsView(APIView):
             found = found.filter(trade_date=params.parse_date("date", day))
         limit = params.whole_number(given, "limit", PAGE_ROWS, 1, PAGE_ROWS)
         found = found.filter(sequence__gt=params.whole_number(given, "after", 0)).order_by("sequence")
-        rows = list(
-            found.select_related("submission", "target").defer("series", "covers", "target__series")[: limit + 1]
-        )
+        rows = list(found.select_related("submission", "target").defer("series", "covers", "target__series")[:limit])
         following = None
-        if len(rows) > limit:
+        if len(rows) == limit and found.filter(sequence__gt=rows[-1].sequence).exists():
             later = given.copy()
-            later["after"] = str(rows[limit - 1].sequence)
+            later["after"] = str(rows[-1].sequence)
             following = request.build_absolute_uri(f"?{later.urlencode(safe=',')}")
-        audit.ledger(viewer, rows[:limit])
-        listed = PublicationSerializer(rows[:limit], many=True, context={"viewer": viewer}).data
+        listed = PublicationSerializer(rows, many=True, context={"viewer": viewer}).data
         return Response({"rows": listed, "next": following}, headers={"Cache-Control": "no-store"})
 
     @submissions.schema

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from publishing import params, resample
+from publishing.api import params
 from publishing.api.base import PROBLEM
-from publishing.api.rows import MOST_PAGE_ROWS
+from publishing.api.rows import MAX_PAGE_ROWS
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
+from publishing.reads import resample
 from publishing.render import FORMATS
 
 TYPES = {
@@ -36,7 +37,7 @@ def add_reports(result: dict[str, Any], **_: object) -> dict[str, Any]:
 
 def _operation(report: Report) -> dict[str, Any]:
     schemas: dict[str, dict[str, Any]] = {name: {"type": "string"} for name in [*params.names(report), "after"]}
-    schemas["limit"] = {"type": "integer", "minimum": 1, "maximum": MOST_PAGE_ROWS}
+    schemas["limit"] = {"type": "integer", "minimum": 1, "maximum": MAX_PAGE_ROWS}
     if resample.choices(report):
         schemas["resample"] = {"type": "string", "enum": resample.choices(report)}
     meanings = {key.name: f"{key.description} Separate values with commas." for key in report.key_columns} | MEANINGS

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from publishing import params
+from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 

@@ -10,15 +10,17 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
-from publishing import absence, calendar, gate, paging, params, replies, resample
+from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
+from publishing.api import paging, params, replies
 from publishing.api.base import find_report
 from publishing.conf import Setting
 from publishing.declare import Grain
+from publishing.reads import absence, resample
 from publishing.render import FORMATS, text
 
 PAGE_ROWS = Setting("GRIDPOST_PAGE_ROWS", 10_000, "Rows in a JSON page when `limit` is not given.")
-MOST_PAGE_ROWS = 100_000
+MAX_PAGE_ROWS = 100_000
 
 
 @extend_schema(exclude=True)  # `openapi.add_reports` describes each report's own route
@@ -30,7 +32,7 @@ class RowsView(APIView):
         paged = ["limit", "after"] if extension == "json" else []
         query = params.parse_query(viewer, report, given, also=["resample", *paged])
         grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
-        limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MOST_PAGE_ROWS)
+        limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MAX_PAGE_ROWS)
         cursor = paging.Cursor.parse(report, after) if (after := params.single(given, "after")) else None
         reading = gate.read(viewer, report, cursor.narrow(report, query) if cursor else query)
 
@@ -63,7 +65,7 @@ def _page(
         given["after"] = str(following)
         rest["next"] = request.build_absolute_uri(f"?{given.urlencode(safe=',:')}")
     if not rows.height:
-        rest["why"] = absence.why(reading.viewer, reading.report, reading.query)._asdict()
+        rest["why"] = absence.empty_reason(reading.viewer, reading.report, reading.query)._asdict()
     body = b'{"rows":%b,%b' % (text.json_rows(rows), json.dumps(rest)[1:].encode())
     return replies.passing(HttpResponse(body, content_type="application/json"), when=not rows.height)
 
@@ -84,5 +86,5 @@ def _download(reading: gate.Reading, grain: Grain | None, extension: str) -> Htt
     name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
     response["Content-Disposition"] = f'attachment; filename="{name}.{extension}"'
     if is_empty:
-        response["Gridpost-Why-Empty"] = ": ".join(absence.why(reading.viewer, report, query))
+        response["Gridpost-Why-Empty"] = ": ".join(absence.empty_reason(reading.viewer, report, query))
     return replies.passing(response, when=is_empty)

@@ -11,9 +11,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from publishing import gate, intake, params
+from publishing import gate, intake
 from publishing.access import audit
 from publishing.access.viewers import viewer_of
+from publishing.api import params
 from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer
 from publishing.api.serializers import PublicationSerializer
 from publishing.conf import SWITCHES, Setting

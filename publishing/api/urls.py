@@ -1,6 +1,8 @@
 from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
+from publishing.api import diffs, operating, statuses, templates
+from publishing.api.actions import ACTIONS
 from publishing.api.ledger import PublicationsView
 from publishing.api.reports import ReportsView
 from publishing.api.rows import RowsView
@@ -13,4 +15,15 @@ urlpatterns = [
     re_path(
         r"^api/v1/(?P<section>oasis|cmri)/(?P<slug>[\w-]+)\.(?P<extension>\w+)$", RowsView.as_view(), name="api-rows"
     ),
+    path("api/v1/timeline/", statuses.TimelineView.as_view(), name="api-timeline"),
+    path("api/v1/timeline/next/", statuses.NextDueView.as_view(), name="api-timeline-next"),
+    path("api/v1/timeline/record/", statuses.RecordView.as_view(), name="api-timeline-record"),
+    path("api/v1/timeline/obligations/", statuses.ObligationsView.as_view(), name="api-timeline-obligations"),
+    path("api/v1/timeline/drafts/", operating.DraftsView.as_view(), name="api-timeline-drafts"),
+    *(
+        path(f"api/v1/timeline/{name}/", operating.action_view(name, action).as_view(), name=f"api-timeline-{name}")
+        for name, action in ACTIONS.items()
+    ),
+    path("api/v1/publications/<int:sequence>/diff/", diffs.DiffView.as_view(), name="api-publication-diff"),
+    path("templates/<slug:slug>.csv", templates.template, name="blank-template"),
 ]

@@ -208,7 +208,7 @@ class Report:
         """An expression that follows each row's own grain."""
         if not isinstance(self.grain, Mapping) or len(self.grains) == 1:
             return build(self.finest_grain)
-        markets = {grain: [m for m, its in self.grain.items() if its is grain] for grain in self.grains}
+        markets = {grain: [m for m, candidate in self.grain.items() if candidate is grain] for grain in self.grains}
         return pl.coalesce(pl.when(pl.col("market").is_in(names)).then(build(g)) for g, names in markets.items())
 
     def interval_end(self) -> pl.Expr:

@@ -6,14 +6,14 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from django.db.models import DateField, Exists, OuterRef, Q, QuerySet, Value
+from django.db.models import DateField, Exists, OuterRef, Q, Value
 from django.db.models.functions import Coalesce
 
 from publishing import calendar, ledger
 from publishing.access import audit
 from publishing.declare import AfterPublication, Report, Retention
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Publication
+from publishing.gate.entries import Entries
 from publishing.viewers import Viewer
 
 
@@ -52,7 +52,7 @@ def _names_a_stranger(viewer: Viewer, report: Report, filters: Mapping[str, Sequ
     return None
 
 
-def releases(viewer: Viewer, report: Report) -> QuerySet[Publication]:
+def releases(viewer: Viewer, report: Report) -> Entries:
     """The releases of a report whose rows this viewer may read now."""
     return _releases(viewer, report, _earliest(viewer, report))
 
@@ -66,8 +66,8 @@ def _earliest(viewer: Viewer, report: Report) -> date | None:
     return report.retention.earliest(calendar.today()) if report.retention and not viewer.is_system else None
 
 
-def _releases(viewer: Viewer, report: Report, earliest: date | None) -> QuerySet[Publication]:
-    found = _owned(viewer, ledger.standing().filter(report=report.slug))
+def _releases(viewer: Viewer, report: Report, earliest: date | None) -> Entries:
+    found = _owned(viewer).active().filter(report=report.slug)
     return found.filter(_retained(report.retention, earliest)) if report.retention and earliest else found
 
 
@@ -76,9 +76,9 @@ def _releases_sql(viewer: Viewer, report: Report, earliest: date | None) -> tupl
     return _releases(viewer, report, earliest).query.sql_with_params()
 
 
-def ledger_for(viewer: Viewer) -> QuerySet[Publication]:
+def ledger_for(viewer: Viewer) -> Entries:
     """The ledger rows this viewer may know of, withdrawals and prunings included."""
-    found = _owned(viewer, Publication.objects.all())
+    found = _owned(viewer)
     if viewer.reads_all:
         return found
     slugs: dict[Retention | None, list[str]] = defaultdict(list)
@@ -92,7 +92,8 @@ def ledger_for(viewer: Viewer) -> QuerySet[Publication]:
     return found.filter(rule)
 
 
-def _owned(viewer: Viewer, publications: QuerySet[Publication]) -> QuerySet[Publication]:
+def _owned(viewer: Viewer) -> Entries:
+    publications = Entries.shown_to(viewer)
     return publications if viewer.reads_all else publications.filter(owners__overlap=sorted(viewer.keys))
 
 
@@ -102,7 +103,7 @@ def _retained(retention: Retention, earliest: date) -> Q:
     # A date's versions expire together. Otherwise an old value could outlive its own correction.
     undated = Value(date.min, DateField())
     fresh = (
-        ledger.standing()
+        ledger.active_releases()
         .alias(day=Coalesce("trade_date", undated))
         .filter(
             report=OuterRef("report"),

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 from django.db import connection
-from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
 from publishing import calendar, ledger, store
@@ -19,8 +18,8 @@ from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
 from publishing.gate import shaping
 from publishing.gate.access import admit, releases_sql
+from publishing.gate.entries import Entries
 from publishing.gate.versions import Versions
-from publishing.models import Publication
 from publishing.query import Query
 from publishing.store import dictionary, points
 from publishing.store.points import Selection
@@ -78,10 +77,10 @@ class Reading:
         return pl.concat(list(self.batches()) or [pl.DataFrame(schema=self.report.schema)])
 
     @cached_property
-    def publications(self) -> QuerySet[Publication]:
+    def publications(self) -> Entries:
         """The releases that the answer is drawn from."""
         sql, params = self._chosen
-        return Publication.objects.filter(pk__in=RawSQL(f"SELECT id FROM ({sql}) AS chosen", params))
+        return Entries.shown_to(self.viewer).filter(pk__in=RawSQL(f"SELECT id FROM ({sql}) AS chosen", params))
 
     @cached_property
     def _chosen(self) -> tuple[str, list[Any]]:

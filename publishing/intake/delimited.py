@@ -23,7 +23,7 @@ class Delimited:
         self.source, self.warn = source, warn
         head = next(encoding.chunks(source.open(), source.name, 1 << 16)).decode("utf-8", "replace")
         lines = re.split(r"\r\n?|\n", head)
-        self.separator, header = _separator(list(filter(str.strip, lines))[: grids.MOST_TITLE_ROWS], is_header)
+        self.separator, header = _separator(list(filter(str.strip, lines))[: grids.MAX_TITLE_ROWS], is_header)
         self.header_line = lines.index(header) + 1 if header else 0
         self.is_padded = header.count(f"{self.separator} ") == header.count(self.separator) > 0
         """Every separator is followed by a space, so no value starts with one."""

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from publishing.faults import MOST_FAULTS, Fault, Refused
+from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake import limits
 
-MOST_TITLE_ROWS = 50
+MAX_TITLE_ROWS = 50
 INDEX = re.compile(r"|unnamed_\d+(_\d+)?|index|level_\d+|index_level_\d+")
 Row = Sequence[str | None]
 
@@ -127,7 +127,7 @@ class Framer:
                 return grid.slice(n + 1)
             if _filled(row):
                 self.titles.append((line, row))
-            if len(self.titles) > MOST_TITLE_ROWS or n > 1000 * MOST_TITLE_ROWS:
+            if len(self.titles) > MAX_TITLE_ROWS or n > 1000 * MAX_TITLE_ROWS:
                 raise self._no_header()
         return grid.clear()
 
@@ -164,7 +164,7 @@ class Framer:
         # A listing may be all words. Past the first few rows, only one that shares a name with the header is tried.
         squashed = pl.col(columns).str.to_lowercase().str.replace_all("[^a-z0-9]", "")
         shares = pl.any_horizontal(squashed.is_in([name.replace("_", "") for name in self.names.values()]))
-        wordy = wordy.filter(shares | (pl.int_range(pl.len()) < MOST_FAULTS))
+        wordy = wordy.filter(shares | (pl.int_range(pl.len()) < MAX_FAULTS))
         lines = [line for line, *row, _, _ in wordy.iter_rows() if self.is_header(_filled(row))]
         return grid, grid["_line"].is_in(lines).arg_true().to_list()
 
@@ -174,7 +174,7 @@ class Framer:
         spills = pl.any_horizontal(False, *(pl.col(n).str.contains(r"\S") for n in unnamed)).fill_null(value=False)
         misfit = (pl.col("_width") <= last) | spills
         if grid.select(misfit.any()).item():
-            for line, width in grid.filter(misfit).select("_line", "_width").head(MOST_FAULTS).iter_rows():
+            for line, width in grid.filter(misfit).select("_line", "_width").head(MAX_FAULTS).iter_rows():
                 self.fault(Fault(self._misfit(width, last), self.file, line))
             grid = grid.filter(~misfit)
         if grid.height:

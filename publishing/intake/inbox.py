@@ -34,7 +34,7 @@ QUIET_SECONDS = Setting(
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", "~")
 REASON = ".reason"
 SUBMITTER = "drop folder"
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
 
 
@@ -165,8 +165,8 @@ def _load(drop: Drop, copy: Path, note: Path) -> str:
         # Loading it again could undo a correction that was made in the meantime.
         if before["attempts"] and since.filter(checksum=files.checksum(upload)).exists():
             return "Stored before an interruption; the ledger has its publications."
-        if before["attempts"] >= MOST_ATTEMPTS:
-            raise Refused(Fault(f"loading it was interrupted {MOST_ATTEMPTS} times; see the server's log", name))
+        if before["attempts"] >= MAX_ATTEMPTS:
+            raise Refused(Fault(f"loading it was interrupted {MAX_ATTEMPTS} times; see the server's log", name))
         note.write_text(json.dumps(before | {"attempts": before["attempts"] + 1}))
         report = next((REPORTS[part] for part in drop.name.parent.parts if part in REPORTS), None)
         try:

@@ -9,7 +9,7 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import MOST_FAULTS, Fault, Refused
+from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake.grids import snake
 from publishing.intake.sheet import UTC_SUFFIXES, Sheet
 from publishing.staging import Table
@@ -160,7 +160,7 @@ def _refuse_contradictions(sheet: Sheet, given: dict[str, str], rows: pl.DataFra
     faults = []
     for name in stated:
         wrong = distinct.with_columns(_right=derive[name](pl.col(START))).filter(pl.col(name) != pl.col("_right"))
-        for start, said, right in wrong.sort(START).select(START, name, "_right").head(MOST_FAULTS).iter_rows():
+        for start, said, right in wrong.sort(START).select(START, name, "_right").head(MAX_FAULTS).iter_rows():
             complaint = f"contradicts {given[START]}, which was read as {calendar.iso(start)} and so has {name} {right}"
             faults += sheet.faults((rows[START] == start) & (rows[name] == said), given[name], complaint)
     if faults:

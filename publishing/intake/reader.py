@@ -11,12 +11,12 @@ import polars as pl
 
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import MOST_FAULTS, Fault, OverLimit, Refused
+from publishing.faults import MAX_FAULTS, Fault, OverLimit, Refused
 from publishing.intake import grids, limits, native, sources, typed, xml
 from publishing.intake.delimited import Delimited
 from publishing.intake.dialects import DIALECTS, Dialect
+from publishing.intake.file_locale import FileLocale
 from publishing.intake.grids import Framer, NoHeader, Section
-from publishing.intake.habits import Habits
 from publishing.intake.json import Json
 from publishing.intake.repeats import Repeats
 from publishing.intake.sheet import Sheet
@@ -59,7 +59,7 @@ class Reader:
 
     @property
     def _has_enough(self) -> bool:
-        return len(self.faults) >= MOST_FAULTS
+        return len(self.faults) >= MAX_FAULTS
 
     def _tables(self, uploads: Sequence[Upload]) -> Iterator[tuple[Table, float]]:
         for upload in uploads:
@@ -102,7 +102,7 @@ class Reader:
         names = [grids.snake(cell) for cell in cells]
         return bool(_dialect(names) or (self.report and native.knows_header(self.report, names)))
 
-    def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], habits: Habits) -> Iterator[Table]:
+    def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], habits: FileLocale) -> Iterator[Table]:
         def whole_file() -> Iterator[pl.DataFrame]:
             # Whatever stops this look ahead is met again, and reported, in its turn.
             with suppress(Refused):
@@ -113,7 +113,7 @@ class Reader:
 
     def _delimited(self, source: Source) -> Iterator[Table]:
         text = Delimited(source, self._is_header, self.warn)
-        return self._framed(source.name, text.grids, Habits(separator=text.separator))
+        return self._framed(source.name, text.grids, FileLocale(separator=text.separator))
 
     def _workbook(self, source: Source) -> Iterator[Table]:
         book = Workbook(source)
@@ -121,7 +121,7 @@ class Reader:
         for sheet in book.sheets:
             file = f"{source.name}[{sheet}]" if len(book.sheets) > 1 else source.name
             try:
-                yield from self._framed(file, partial(book.grids, sheet, file, self.budget), Habits(mark="."))
+                yield from self._framed(file, partial(book.grids, sheet, file, self.budget), FileLocale(mark="."))
             except NoHeader as error:
                 skipped[sheet] = error.names
         if len(skipped) == len(book.sheets):
@@ -156,11 +156,11 @@ class Reader:
         if slug is not None and slug not in REPORTS:
             raise Refused(Fault(f"the file names the report {slug!r}, and there is none", source.name))
         report = self.report or REPORTS.get(slug or "")
-        habits = Habits(lambda: cells(limits.Budget(), None), is_typed=True, mark=".")
+        habits = FileLocale(lambda: cells(limits.Budget(), None), is_typed=True, mark=".")
         return self._converted(source.name, map(Section, cells(self.budget, report)), habits, report)
 
     def _converted(
-        self, file: str, sections: Iterable[Section], habits: Habits, report: Report | None
+        self, file: str, sections: Iterable[Section], habits: FileLocale, report: Report | None
     ) -> Iterator[Table]:
         habits.warn = lambda message: self.warn(Fault(message, file))
         repeats, part, dialect = Repeats(), 1, None

@@ -5,7 +5,7 @@ A group keeps its repeated rows, so the engine cannot fold these as it does othe
 
 import polars as pl
 
-from publishing.faults import MOST_FAULTS, Fault
+from publishing.faults import MAX_FAULTS, Fault
 from publishing.staging import Table
 
 
@@ -51,7 +51,7 @@ class Repeats:
             return [], []
         doubled = self._doubled()
         is_curve, apart = pl.col("distinct") > 1, pl.col("apart")
-        refused = doubled.filter(is_curve & apart & is_own_layout)["_line"].head(MOST_FAULTS)
+        refused = doubled.filter(is_curve & apart & is_own_layout)["_line"].head(MAX_FAULTS)
         warned = doubled.filter(is_curve | (apart & is_own_layout))["_line"]
         twice = "every row of the group that starts here comes more than once"
         advice = "if downloads overlap, keep the header between them; if it is meant, put the group's rows together"

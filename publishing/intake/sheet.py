@@ -10,9 +10,9 @@ import polars as pl
 from publishing.calendar import INSTANT
 from publishing.declare import Type
 from publishing.declare.columns import DTYPES
-from publishing.faults import MOST_FAULTS, Fault, Refused
+from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake import numbers, times
-from publishing.intake.habits import Habits
+from publishing.intake.file_locale import FileLocale
 from publishing.render.cells import FORMULA
 
 YES, NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
@@ -31,7 +31,7 @@ class Sheet:
     file: str
     cells: pl.DataFrame
     """Text columns under lower snake case headers, an empty cell being null; and `_line`."""
-    habits: Habits = field(default_factory=Habits)
+    habits: FileLocale = field(default_factory=FileLocale)
 
     @property
     def columns(self) -> list[str]:
@@ -74,7 +74,7 @@ class Sheet:
                 found.append((day, ending, times.hour_start(day, ending)))
             except times.Unreadable as error:
                 faults += self.faults((given[date] == day) & (given[hour] == ending), hour, str(error))
-                if len(faults) >= MOST_FAULTS:
+                if len(faults) >= MAX_FAULTS:
                     break
         hours = pl.DataFrame(found, {date: pl.Date, hour: pl.Int64, "_hour": INSTANT}, orient="row")
         number = pl.col(interval) if interval else pl.lit(None, pl.Int64)
@@ -92,7 +92,7 @@ class Sheet:
         return rows.select(interval_start=(pl.col("_hour") + offset).cast(INSTANT)).to_series()
 
     def faults(self, failing: pl.Series | pl.Expr, column: str, complaint: str) -> list[Fault]:
-        rows = self.cells.select("_line", column).filter(self.cells.select(failing).to_series()).head(MOST_FAULTS)
+        rows = self.cells.select("_line", column).filter(self.cells.select(failing).to_series()).head(MAX_FAULTS)
         return [Fault(f"{_shown(value)} {complaint}", self.file, line, column) for line, value in rows.iter_rows()]
 
     def _unread(self, values: pl.Series) -> pl.Series:
@@ -148,7 +148,7 @@ class Sheet:
                 others[position] = read(text) if (text := spellings[position]).strip() else None
             except times.Unreadable as error:
                 complaints[text] = str(error)
-                if len(complaints) >= MOST_FAULTS:
+                if len(complaints) >= MAX_FAULTS:
                     break
         if others:
             known.scatter(list(others), pl.Series(list(others.values()), dtype=dtype))

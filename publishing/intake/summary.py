@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from publishing import calendar
 from publishing.staging import Outcome, Receipt
 
-MOST_LINES = 30
+MAX_LINES = 30
 WOULD = {"published": "would be published", "held": "would be held"}
 
 
@@ -14,7 +14,7 @@ def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
     """A line for each report, market and trade date, or for each run of like dates when they are many."""
     groups: dict[tuple[object, ...], list[Outcome]] = defaultdict(list)
     for outcome in receipt.outcomes:
-        detail = (outcome.trade_date, outcome.owners, outcome.release_at) if len(receipt.outcomes) <= MOST_LINES else ()
+        detail = (outcome.trade_date, outcome.owners, outcome.release_at) if len(receipt.outcomes) <= MAX_LINES else ()
         groups[outcome.report, outcome.market, outcome.status, detail].append(outcome)
     for outcomes in groups.values():
         first = outcomes[0]

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from publishing.declare import Report
-from publishing.faults import MOST_FAULTS, Fault, Refused
-from publishing.staging.places import LINES_PER_FILE, Places
+from publishing.faults import MAX_FAULTS, Fault, Refused
+from publishing.staging.source_lines import LINES_PER_FILE, SourceLines
 from publishing.store import points
 
 
-def combine(report: Report, rows: pl.DataFrame, places: Places) -> pl.DataFrame:
+def combine(report: Report, rows: pl.DataFrame, places: SourceLines) -> pl.DataFrame:
     """Lines that repeat each other are harmless; two values for one thing refuse the submission."""
     identity, values = points.identity(report), list(points.value_schema(report))
     if report.grouped:
@@ -30,7 +30,7 @@ def combine(report: Report, rows: pl.DataFrame, places: Places) -> pl.DataFrame:
     )
     faults = []
     for name in values:
-        clashes = combined.filter(pl.col(name) != pl.col(f"_most_{name}")).sort("_place").head(MOST_FAULTS)
+        clashes = combined.filter(pl.col(name) != pl.col(f"_most_{name}")).sort("_place").head(MAX_FAULTS)
         if clashes.height:
             faults += _clashes(rows.join(clashes.select(identity), on=identity), identity, name, places)
     if faults:
@@ -71,7 +71,7 @@ def _pack_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _clashes(rows: pl.DataFrame, identity: list[str], name: str, places: Places) -> list[Fault]:
+def _clashes(rows: pl.DataFrame, identity: list[str], name: str, places: SourceLines) -> list[Fault]:
     faults = []
     for lines in rows.drop_nulls(name).sort("_place").partition_by(identity):
         (first_place, first), (place, other) = (

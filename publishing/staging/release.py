@@ -16,8 +16,8 @@ from publishing.faults import Refused
 from publishing.models import Draft, DraftPart, Publication
 from publishing.signals import submission_refused
 from publishing.staging import spool as spooling
-from publishing.staging.places import Places
 from publishing.staging.slices import Slice
+from publishing.staging.source_lines import SourceLines
 from publishing.staging.stage import stage
 
 log = logging.getLogger(__name__)
@@ -69,10 +69,10 @@ def _release_earliest() -> list[Publication]:
 
 
 def _release(drafts: Sequence[Draft], unseen: Sequence[Publication]) -> list[Publication]:
-    submission, places = drafts[0].submission, Places()
+    submission, places = drafts[0].submission, SourceLines()
     places.files = submission.files
-    if strangers := {draft.report for draft in drafts} - REPORTS.keys():
-        raise Refused(f"The report {strangers.pop()} is no longer declared.")
+    if unknown := {draft.report for draft in drafts} - REPORTS.keys():
+        raise Refused(f"The report {unknown.pop()} is no longer declared.")
     slices = {
         d.pk: Slice(n, REPORTS[d.report], d.market, d.trade_date, tuple(d.owners), None, d.covers, set(d.measures))
         for n, d in enumerate(drafts)

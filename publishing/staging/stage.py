@@ -12,10 +12,10 @@ from publishing.declare import Report
 from publishing.faults import Fault, Refused
 from publishing.fields import runs
 from publishing.models import Draft, DraftPart, Publication, Submission
-from publishing.staging import judge
+from publishing.staging import changes
 from publishing.staging.combine import combine
-from publishing.staging.places import Places
 from publishing.staging.slices import Slice
+from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Spool
 from publishing.store import dictionary, points
 from publishing.timeline.holds import refuse_backfill
@@ -26,7 +26,7 @@ def stage(
     submission: Submission,
     slices: Sequence[Slice],
     spool: Spool,
-    places: Places,
+    places: SourceLines,
     *,
     drafts: dict[int, Draft] | None = None,
     unseen: Sequence[Publication] = (),
@@ -40,7 +40,7 @@ def stage(
         part.publication_id = publication_id
         if submission.replace:
             spool.reach(part.report, part.trade_date, len(dictionary.load(part.report)))
-    ruling = judge.Judge(submission, slices, places, unseen)
+    ruling = changes.ChangeDetector(submission, slices, places, unseen)
     held = [part.number for part in slices if part.hold]
     for batch in spool.batches():
         given = combine(batch.report, batch.rows, places)
@@ -70,10 +70,10 @@ def _count(slices: Sequence[Slice], news: pl.DataFrame) -> None:
     counts = news.group_by("_slice", "_effect").agg(pl.len(), pl.col("_corrects").any())
     for number, effect, count, corrects in counts.iter_rows():
         part = slices[number]
-        part.added += count * (effect == judge.ADDED)
-        part.extended += count * (effect == judge.EXTENDED)
-        part.changed += count * (effect == judge.CHANGED)
-        part.removed += count * (effect == judge.REMOVED)
+        part.added += count * (effect == changes.ADDED)
+        part.extended += count * (effect == changes.EXTENDED)
+        part.changed += count * (effect == changes.CHANGED)
+        part.removed += count * (effect == changes.REMOVED)
         part.is_correction |= corrects
 
 

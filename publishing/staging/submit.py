@@ -12,14 +12,14 @@ from django.utils import timezone
 
 from publishing import calendar, ledger, locks
 from publishing.declare import Report
-from publishing.faults import MOST_FAULTS, Fault, OverLimit, Refused
+from publishing.faults import MAX_FAULTS, Fault, OverLimit, Refused
 from publishing.fields import union
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
 from publishing.signals import submission_refused
 from publishing.staging import validate
 from publishing.staging.combine import combine
-from publishing.staging.places import Places
 from publishing.staging.slices import Slice, Slicer
+from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Spool
 from publishing.staging.stage import stage
 from publishing.staging.terms import Outcome, Receipt, Scope, Table, Terms
@@ -42,7 +42,7 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
         raise Refused("The reason has a control character.")
     if terms.scopes and not terms.replace:
         raise ValueError("Only a replacement has scopes.")
-    slicer, places = Slicer(timezone.now(), terms.release_at), Places()
+    slicer, places = Slicer(timezone.now(), terms.release_at), SourceLines()
     with closing(Spool()) as spool:
         _take_in(tables, slicer, spool, places)
         if not slicer.slices and not terms.scopes:
@@ -56,7 +56,7 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     return receipt
 
 
-def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: Places) -> None:
+def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: SourceLines) -> None:
     """Carries on past a fault, so that one refusal can list faults of every kind."""
     faults: list[Fault] = []
 
@@ -76,7 +76,7 @@ def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: Plac
             if not table.rows.height:
                 continue
             rows = sound(table.report, rows)
-            if len(faults) >= MOST_FAULTS:
+            if len(faults) >= MAX_FAULTS:
                 break
             if table.report.prepare:
                 unprepared[table.report].append(rows)
@@ -90,7 +90,7 @@ def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: Plac
     except Refused as refusal:
         faults += refusal.faults
     if faults:
-        for batch in spool.batches() if len(faults) < MOST_FAULTS else ():
+        for batch in spool.batches() if len(faults) < MAX_FAULTS else ():
             try:
                 combine(batch.report, batch.rows, places)
             except Refused as refusal:
@@ -98,7 +98,7 @@ def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: Plac
         raise Refused(faults)
 
 
-def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: Places) -> Receipt:
+def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: SourceLines) -> Receipt:
     days = {(part.report.slug, part.trade_date) for part in slicer.slices}
     locks.take_days(days | {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)})
     for scope in terms.scopes:
@@ -147,7 +147,7 @@ def _widen(scope: Scope, slicer: Slicer, terms: Terms) -> None:
     inside = {"report": report.slug, "covers__overlaps": [(scope.start, scope.end)]}
     inside |= {"market__in": scope.markets} if scope.markets else {}
     dated = {} if report.finest_grain.is_listing else {"trade_date__in": _dates(scope)}
-    lanes = ledger.standing().filter(**inside, **dated).values_list("market", "trade_date", "owners", "covers")
+    lanes = ledger.active_releases().filter(**inside, **dated).values_list("market", "trade_date", "owners", "covers")
     waiting = [part for part in slicer.slices if part.report is report and part.hold]
     for market, day, owners, covers in lanes:
         spans = [

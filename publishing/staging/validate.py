@@ -10,7 +10,7 @@ from publishing import calendar
 from publishing.calendar import BEGINNING, FOREVER, INSTANT, Grain
 from publishing.declare import Column, Report, Type
 from publishing.faults import Fault, Refused
-from publishing.staging.places import Places
+from publishing.staging.source_lines import SourceLines
 
 LONGEST_KEY = 500
 LAST_START = datetime(2200, 1, 1, tzinfo=UTC)
@@ -21,7 +21,7 @@ NOT_IN_KEYS = r"[\x00-\x1f\x{fffe}\x{ffff}]"
 Rule = tuple[pl.Expr, str, str]  # what fails, the message, the column
 
 
-def conform(report: Report, rows: pl.DataFrame, places: Places) -> tuple[pl.DataFrame, list[Fault]]:
+def conform(report: Report, rows: pl.DataFrame, places: SourceLines) -> tuple[pl.DataFrame, list[Fault]]:
     """The sound rows, with every column of the report in its declared type; and the faults of the others."""
     rows = _complete(report, rows, places.files[-1])
     rules = _rules(report)

@@ -22,7 +22,7 @@ DAY_TABLE, RUN_TABLE = DayBlock._meta.db_table, RunBlock._meta.db_table
 # Widths are part of the stored format: a read looks for a series at each of them.
 FINE_WIDTH, COARSE_WIDTH, RUN_WIDTH = 8, 32, 256
 COLUMNS = "trade_date, first_series, width, first_second, last_second, encoding, payload"
-MOST_RUNS = 12
+MAX_RUNS = 12
 MICROSECONDS = 1_000_000
 SHORTEST_DAY, LONGEST_DAY = 23 * 3600, 25 * 3600
 
@@ -168,7 +168,7 @@ def _frame(report: Report, columns: list[np.ndarray], keep: np.ndarray) -> pl.Da
 def unmerged_days(before: date) -> list[tuple[str, date]]:
     """Days with run blocks that are over, or that have gathered enough runs to slow a read of one node."""
     stripes = RunBlock.objects.values_list("report", "trade_date", "first_series").annotate(runs=Count("*"))
-    ripe = stripes.filter(Q(trade_date__lt=before) | Q(runs__gte=MOST_RUNS))
+    ripe = stripes.filter(Q(trade_date__lt=before) | Q(runs__gte=MAX_RUNS))
     return sorted({(slug, day) for slug, day, *_ in ripe})
 
 

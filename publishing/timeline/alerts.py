@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 RECIPIENTS = Setting[tuple[str, ...]](
     "GRIDPOST_ALERT_EMAILS", (), "Who is emailed alerts. If empty, every operator whose account has an address."
 )
-MOST_EMAILS = 10
+MAX_EMAILS = 10
 """More alerts than this at once, as after downtime, share an email."""
 DIGEST_ALERTS = 500
 
@@ -49,7 +49,7 @@ def deliver() -> None:
         if not first:
             return
         pending = list(Alert.objects.filter(retry_at__lte=timezone.now()).order_by("pk")[:DIGEST_ALERTS])
-        for alerts in [pending] if len(pending) > MOST_EMAILS else [[alert] for alert in pending]:
+        for alerts in [pending] if len(pending) > MAX_EMAILS else [[alert] for alert in pending]:
             _send(alerts)
 
 

@@ -14,7 +14,7 @@ from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
-from publishing.timeline.status import Entry, Slot, judge
+from publishing.timeline.status import DeadlineStatus, Slot, evaluate
 from publishing.timeline.times import periods
 
 LOOK_AHEAD = 8
@@ -27,24 +27,24 @@ def slots(obligations: Iterable[Obligation], start: datetime, end: datetime) -> 
     ]
 
 
-def entries_on(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[Entry]:
+def entries_on(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
     """Every period of a trade date, and the month, quarter and year that it lies in, in order of deadline."""
-    return _by_deadline(judge(slots(obligations, *calendar.day_bounds(day))))
+    return _by_deadline(evaluate(slots(obligations, *calendar.day_bounds(day))))
 
 
 def due_between(
     start: datetime, end: datetime, obligations: Iterable[Obligation] = OBLIGATIONS.values()
-) -> list[Entry]:
+) -> list[DeadlineStatus]:
     """The periods whose rules put their deadline from `start` to before `end`, in order of deadline."""
     rules, found = Rulebook(), []
     for obligation in obligations:
         for step in obligation.steps:
             first, last = (rules.first_period(obligation, step, bound) for bound in (start, end))
             found += [Slot(obligation, step, *period) for period in periods(first, last, step.period)]
-    return _by_deadline(judge(found, rules))
+    return _by_deadline(evaluate(found, rules))
 
 
-def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[Entry]:
+def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
     """Each obligation's next deadline that is not yet met, tracked or not, soonest first."""
     rules, now = Rulebook(), timezone.now()
     ahead = [
@@ -55,17 +55,17 @@ def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[E
             periods(rules.first_period(obligation, step, now), calendar.FOREVER, step.period), LOOK_AHEAD
         )
     ]
-    found: dict[str, Entry] = {}
-    for entry in _by_deadline(judge(ahead, rules)):
+    found: dict[str, DeadlineStatus] = {}
+    for entry in _by_deadline(evaluate(ahead, rules)):
         if not entry.met_at and entry.status not in (Status.WAIVED, Status.FAILED_RUN):
             found.setdefault(entry.obligation.id, entry)
     return list(found.values())
 
 
-def overdue(most: int = 100) -> list[Entry]:
+def overdue(most: int = 100) -> list[DeadlineStatus]:
     """The oldest deadlines that have passed and are still unmet."""
     rows = Deadline.objects.filter(status=Status.OVERDUE).order_by("due")[:most]
-    return [entry for entry in judge(filter(None, map(slot_of, rows))) if entry.status == Status.OVERDUE]
+    return [entry for entry in evaluate(filter(None, map(slot_of, rows))) if entry.status == Status.OVERDUE]
 
 
 def slot_of(row: Deadline) -> Slot | None:
@@ -109,5 +109,5 @@ def tracked() -> dict[str, datetime]:
     return {name: spans[-1].since for name, spans in Rulebook().trackings.items() if not spans[-1].until}
 
 
-def _by_deadline(entries: list[Entry]) -> list[Entry]:
+def _by_deadline(entries: list[DeadlineStatus]) -> list[DeadlineStatus]:
     return sorted(entries, key=lambda entry: (entry.due, entry.slot.start))

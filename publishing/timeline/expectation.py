@@ -11,7 +11,7 @@ from publishing.timeline.holds import hold_under
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook
-from publishing.timeline.status import Slot, judge
+from publishing.timeline.status import Slot, evaluate
 from publishing.timeline.times import period_at
 
 
@@ -25,7 +25,7 @@ def expectation(report: Report, markets: Sequence[str], start: datetime, end: da
     rules, now = Rulebook(), timezone.now()
     wanted = markets or report.markets or [""]
     steps = dict.fromkeys(pair for market in wanted for pair in steps_of(report, market) if not pair[1].repeats)
-    entries = judge((Slot(o, step, *period_at(start, step.period)) for o, step in steps), rules)
+    entries = evaluate((Slot(o, step, *period_at(start, step.period)) for o, step in steps), rules)
     entries.sort(key=lambda entry: entry.due)
     for entry in entries:
         owed = f"{entry.obligation.id} was due by {calendar.iso(entry.due)}"

@@ -51,7 +51,7 @@ class Missing:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class DeadlineStatus:
     slot: Slot
     status: Status
     due: datetime
@@ -79,18 +79,18 @@ class Entry:
         return self.due + grace(self.slot.step)
 
 
-def judge(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[Entry]:
+def evaluate(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[DeadlineStatus]:
     """The slots' entries, in the same order."""
-    slots, court = list(slots), Court(rules or Rulebook(), timezone.now())
-    found: dict[Slot, Entry] = {}
+    slots, evaluator = list(slots), StatusEvaluator(rules or Rulebook(), timezone.now())
+    found: dict[Slot, DeadlineStatus] = {}
     for period in {slot.step.period for slot in slots}:
         alike = [slot for slot in slots if slot.step.period is period]
         for start, end in union((slot.start, slot.end) for slot in alike):
             near = [slot for slot in alike if start <= slot.start < end]
             steps = {(slot.obligation, slot.step) for slot in near}
             steps |= {(leader, leader.steps[0]) for _, step in steps if (leader := _leader(step))}
-            evidence = Evidence({feed for pair in steps for feed in court.feeds(*pair)}, start, end)
-            found |= {slot: court.entry(slot, evidence) for slot in near}
+            evidence = Evidence({feed for pair in steps for feed in evaluator.feeds(*pair)}, start, end)
+            found |= {slot: evaluator.entry(slot, evidence) for slot in near}
     return [found[slot] for slot in slots]
 
 
@@ -98,7 +98,7 @@ def _leader(step: Step) -> Obligation | None:
     return OBLIGATIONS.get(when(step.deadline).counts_from or "")
 
 
-class Court:
+class StatusEvaluator:
     def __init__(self, rules: Rulebook, now: datetime) -> None:
         self.rules, self.now = rules, now
         self._feeds: dict[tuple[str, str], list[Feed]] = {}
@@ -108,7 +108,7 @@ class Court:
             self._feeds[key] = obligation.feeds(step)
         return self._feeds[key]
 
-    def entry(self, slot: Slot, evidence: Evidence) -> Entry:
+    def entry(self, slot: Slot, evidence: Evidence) -> DeadlineStatus:
         obligation, step, period = slot.obligation, slot.step, (slot.start, slot.end)
         scheduled, waits_for = self._scheduled(slot, evidence)
         # By the rules alone, so that neither a move nor a late leader takes a period in or out of tracking.
@@ -143,7 +143,7 @@ class Court:
         else:
             status = Status.UNTRACKED if step.optional else Status.LATE if met_at else Status.OVERDUE
         missing = [_missing(feed, progress[feed]) for feed in unmet]
-        return Entry(
+        return DeadlineStatus(
             slot=slot,
             status=status,
             due=due,

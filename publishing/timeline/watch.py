@@ -18,7 +18,7 @@ from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.models import Alert, Deadline, Status, Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, grace
-from publishing.timeline.status import Entry, Slot, judge
+from publishing.timeline.status import DeadlineStatus, Slot, evaluate
 from publishing.timeline.times import TICK, periods, when
 
 WARNING = Setting(
@@ -122,7 +122,7 @@ def _coming_for(
 
 def _check(rows: list[Deadline], rules: Rulebook, now: datetime) -> None:
     slots = {row: slot_of(row) for row in rows}
-    entries = {entry.slot: entry for entry in judge(filter(None, slots.values()), rules)}
+    entries = {entry.slot: entry for entry in evaluate(filter(None, slots.values()), rules)}
     for row, slot in slots.items():
         row.check_at = None
         if slot:
@@ -133,7 +133,7 @@ def _check(rows: list[Deadline], rules: Rulebook, now: datetime) -> None:
     Deadline.objects.bulk_create(rows, update_conflicts=True, update_fields=fields, unique_fields=["id"])
 
 
-def _attend(entry: Entry, now: datetime) -> datetime | None:
+def _attend(entry: DeadlineStatus, now: datetime) -> datetime | None:
     """Raise whatever alert is owed, and say when to look next."""
     slot, due = entry.slot, calendar.iso(entry.due)
     key = f"{slot.obligation.id}:{slot.step.name}:{calendar.iso(slot.start)}:{due}"

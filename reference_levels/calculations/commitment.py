@@ -11,7 +11,7 @@ from reference_levels.calculations.units import BTU_PER_KWH, Prices, Unit
 from reference_levels.calculations.working import ONE, ZERO, BadInput, Source, Working, need
 
 T = TypeVar("T")
-MOST_START_UPS = 3
+MAX_START_UPS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +29,8 @@ class StartUp:
 
 
 def start_up_costs(unit: Unit, starts: Sequence[StartUp], prices: Prices, work: Working) -> list[Decimal]:
-    if len(starts) > MOST_START_UPS or any(a.cooling_minutes >= b.cooling_minutes for a, b in pairwise(starts)):
-        raise BadInput(f"there may be up to {MOST_START_UPS} start-up segments, in rising order of cooling time")
+    if len(starts) > MAX_START_UPS or any(a.cooling_minutes >= b.cooling_minutes for a, b in pairwise(starts)):
+        raise BadInput(f"there may be up to {MAX_START_UPS} start-up segments, in rising order of cooling time")
     if any(min(s.cooling_minutes, s.start_minutes, s.fuel or 0, s.auxiliary_energy) < 0 for s in starts):
         raise BadInput("start-up times, fuel and energy cannot be negative")
     costs = []

@@ -8,7 +8,7 @@ from itertools import pairwise
 from reference_levels.calculations.constants import Constants
 from reference_levels.calculations.working import BadInput, rounded
 
-MOST_SEGMENTS = 10
+MAX_SEGMENTS = 10
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def clipped(segments: Sequence[Segment], start: Decimal, end: Decimal) -> Curve:
 def finished(segments: Sequence[Segment], constants: Constants) -> Curve:
     """A curve fit to publish: in cents, within the hard cap, rising, and short enough."""
     curve = staircase([replace(s, price=rounded(min(s.price, constants.hard_cap))) for s in segments])
-    while len(curve) > MOST_SEGMENTS:
+    while len(curve) > MAX_SEGMENTS:
         # The smallest step goes, at the higher price, so that no output is bid below its cost.
         n = min(range(1, len(curve)), key=lambda n: curve[n].price - curve[n - 1].price)
         curve[n - 1 : n + 1] = [replace(curve[n], start=curve[n - 1].start)]
@@ -75,6 +75,6 @@ def negotiated(segments: Sequence[Segment], pmin: Decimal, pmax: Decimal) -> Cur
         raise BadInput("the negotiated curve falls")
     if segments[0].start > pmin or segments[-1].end < pmax:
         raise BadInput("the negotiated curve does not cover pmin to pmax")
-    if len(segments) > MOST_SEGMENTS:
-        raise BadInput(f"the negotiated curve has more than {MOST_SEGMENTS} segments")
+    if len(segments) > MAX_SEGMENTS:
+        raise BadInput(f"the negotiated curve has more than {MAX_SEGMENTS} segments")
     return clipped(segments, pmin, pmax)

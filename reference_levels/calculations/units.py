@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
-from reference_levels.calculations.curves import MOST_SEGMENTS
+from reference_levels.calculations.curves import MAX_SEGMENTS
 from reference_levels.calculations.working import ZERO, BadInput, need
 
 BTU_PER_KWH = 1000  # in one MMBtu/MWh
@@ -67,8 +67,8 @@ def om_adder(rate: Decimal, pmax: Decimal, *, per_mw: bool) -> Decimal:
 def check_points(unit: Unit, top: Decimal | None = None) -> None:
     """Refuse operating points that do not rise from pmin to `top`, which is pmax unless given."""
     mws, top = unit.mws, unit.pmax if top is None else top
-    if not 2 <= len(mws) <= MOST_SEGMENTS + 1:
-        raise BadInput(f"a curve needs 2 to {MOST_SEGMENTS + 1} operating points, not {len(mws)}")
+    if not 2 <= len(mws) <= MAX_SEGMENTS + 1:
+        raise BadInput(f"a curve needs 2 to {MAX_SEGMENTS + 1} operating points, not {len(mws)}")
     if any(a >= b for a, b in pairwise(mws)):
         raise BadInput("the operating points must rise in MW")
     if (mws[0], mws[-1]) != (unit.pmin, top):

@@ -68,7 +68,7 @@ def daily_inputs(day: date, scs: Sequence[str], *, first: bool = False) -> list[
             owned("SIM_BIOMASS", scs) | row for past in dispatched for row in _dispatches(past)
         ],
     }
-    return [table(report, day, its) for report, its in rows.items() if its]
+    return [table(report, day, candidate) for report, candidate in rows.items() if candidate]
 
 
 def _dispatches(day: date) -> Iterator[Values]:

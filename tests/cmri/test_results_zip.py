@@ -8,7 +8,7 @@ import pytest
 from publishing.access.models import AuditEvent
 from publishing.declare.catalogue import REPORTS
 from publishing.render import FORMATS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from tests.support import DAY, awards, body, instant, publish
 
 URL = f"/api/v1/cmri/all/results.zip?date={DAY}"
@@ -42,7 +42,7 @@ def test_every_report_that_an_sc_owns_is_there_without_a_rivals_rows(acme):
     owned = [r for r in REPORTS.values() if any(a.kind == "sc" and a.column for a in r.audiences)]
     keys = dict(sc=["ACME", "RIVAL"], from_sc=["PARTNER", "RIVAL"], to_sc=["ACME", "PARTNER"])
     for report in owned:
-        publish(report, specimen(report, DAY, keys=keys, intervals=1), accept_mismatch=True)
+        publish(report, sample_rows(report, DAY, keys=keys, intervals=1), accept_mismatch=True)
     found = files(acme.get(URL))
     assert set(found) == {f"{report.slug}.csv" for report in owned}
     assert not [name for name, content in found.items() if b"RIVAL" in content or b"ACME" not in content]

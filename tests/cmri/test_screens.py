@@ -7,7 +7,7 @@ from cmri import screens
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from tests.support import DAY
 
 SHORT, LONG = date(2026, 3, 8), date(2026, 11, 1)
@@ -23,7 +23,7 @@ def as_read(report, rows):
 def screen(slug, day, *markets):
     """One series for each market, whose values count the day's intervals from 1."""
     report = REPORTS[slug]
-    rows = specimen(report, day, keys={"market": markets}, series=1, intervals=None)
+    rows = sample_rows(report, day, keys={"market": markets}, series=1, intervals=None)
     counted = (pl.int_range(pl.len()).over("market") + 1.0).alias(report.measure_names[0])
     return screens.pivot(report, as_read(report, rows.with_columns(counted)))
 
@@ -59,7 +59,7 @@ def test_several_measures_take_a_row_each():
 
 def test_every_layout_keeps_every_value_and_copes_with_no_rows():
     for report in filter(screens.has_layout, REPORTS.values()):
-        rows = as_read(report, specimen(report, DAY, keys={"market": report.markets[:1] or [""]}))
+        rows = as_read(report, sample_rows(report, DAY, keys={"market": report.markets[:1] or [""]}))
         cells = screens.pivot(report, rows).select("^(HE|IE).*$")
         assert sum(cells.count().row(0)) == rows.height * len(report.measures), report
         assert screens.pivot(report, rows.clear()).is_empty()

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from django.utils import timezone
 
-from publishing import calendar, gate, ledger, upkeep
+from publishing import calendar, gate, ledger, maintenance
 from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, integer, number, text
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
@@ -108,7 +108,7 @@ def test_every_as_of_read_agrees_with_the_model(db, clock, report, seed):
         given, replace = random_rows(rng, report, units), action == "replace" or rng.random() < 0.15
         after, position = applied(state, given, replace=replace, grouped=report.grouped), ledger.position()
         if action == "blocks":
-            upkeep.merge_finished_days()
+            maintenance.merge_finished_days()
         elif action == "no reason" and alters(state, after, report.grouped):
             with pytest.raises(Refused, match="reason"):
                 publish(report, as_frame(report, given), replace=replace)
@@ -137,4 +137,4 @@ def test_every_as_of_read_agrees_with_the_model(db, clock, report, seed):
         assert narrow == flat(expected, lambda key: start <= key[0] < end and key[2] == "X" and key[3] in units[:3])
     for day in (AUTUMN, AUTUMN + timedelta(1)):
         recorded = dict(Publication.objects.filter(trade_date=day, kind="release").values_list("pk", "content_hash"))
-        assert upkeep.stored_hashes(report, day, list(recorded)) == {pk: bytes(h) for pk, h in recorded.items()}
+        assert maintenance.stored_hashes(report, day, list(recorded)) == {pk: bytes(h) for pk, h in recorded.items()}

@@ -80,7 +80,10 @@ def test_an_earlier_version_is_explained_by_the_inputs_and_constants_it_had(acme
     monkeypatch.setenv("GRIDPOST_REFERENCE_ENERGY_MULTIPLIER", "1")
     quote(TODAY, 5.5, 5.5, reason="Restated")
     now, before = working(acme), working(acme, as_of="2026-07-16T09:00:30Z")
-    assert [(steps(its)["Fuel"], steps(its)["Price"]) for its in (before, now)] == [(40, 47.63), (48, 51.3)]
+    assert [(steps(candidate)["Fuel"], steps(candidate)["Price"]) for candidate in (before, now)] == [
+        (40, 47.63),
+        (48, 51.3),
+    ]
 
 
 def test_an_input_that_has_not_been_taken_in_yet_is_not_shown(acme):

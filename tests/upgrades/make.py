@@ -31,23 +31,23 @@ def answers(slug, as_of=None):
 def fill(clock):
     import polars as pl
 
-    from publishing import ledger, upkeep
+    from publishing import ledger, maintenance
     from publishing.access import accounts
     from publishing.calendar import Grain
     from publishing.declare.catalogue import REPORTS
-    from publishing.specimen import specimen
+    from publishing.samples import sample_rows
     from tests.support import prices, publish
 
     stored = [report for report in REPORTS.values() if not report.generate]
     for report in stored:
-        publish(report, specimen(report, DAY, intervals=2), accept_mismatch=True)
+        publish(report, sample_rows(report, DAY, intervals=2), accept_mismatch=True)
     accounts.add_user("alice", grants=["sc:SC_1"])
     publish("lmp-dam", prices(DAY, nodes=["A", "B"]))
     runs = pl.DataFrame(prices(DAY, nodes=["A", "B"], market="RTD", grain=Grain.FIVE_MINUTES)).head(8)
     runs = runs.with_columns(ghg=-9.20077302096259, lmp=pl.col("lmp") - 9.2).partition_by("interval_start")
     for run in runs[:2]:
         publish("lmp-rtd", run)
-    upkeep.merge_finished_days()
+    maintenance.merge_finished_days()
     clock.shift(timedelta(hours=1))
     ledger.withdraw(publish("lmp-rtd", runs[2]).publications, reason="A withdrawal", submitter="test")
     publish("lmp-rtd", runs[3])

@@ -10,7 +10,7 @@ import polars as pl
 from gridpost.demo.rows.names import OTHERS, OWNERS
 from publishing import calendar
 from publishing.declare import Column, Grain, Report, Type
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.timeline.times import periods
 
 START = pl.col("interval_start")
@@ -68,7 +68,7 @@ def _one_day(report: Report, market: str, day: date) -> pl.DataFrame:
             keys[column.name] = np.repeat(values, owners).tolist()
     if "snapshot" in report.key_names:
         keys["snapshot"] = ["DA"] if market == "DAM" else keys["snapshot"]
-    rows = specimen(report, day, keys=keys, series=owners * 2 if owners > 1 else 3, intervals=1)
+    rows = sample_rows(report, day, keys=keys, series=owners * 2 if owners > 1 else 3, intervals=1)
     grain = report.grain_of(market)
     if not grain.seconds:
         return rows

@@ -13,10 +13,11 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from publishing import intake, params
+from publishing import intake
+from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import MOST_FAULTS, Refused
+from publishing.faults import MAX_FAULTS, Refused
 from publishing.intake import limits, summary
 from publishing.intake.reader import Progress
 from publishing.staging import Terms
@@ -56,7 +57,7 @@ class Command(BaseCommand):
             with ExitStack() as stack, self._progress() as progress:
                 receipt = intake.load([_open(file, stack) for file in files], terms, named, progress)
         except Refused as error:
-            more = f" These are the first {MOST_FAULTS} faults." if len(error.faults) == MOST_FAULTS else ""
+            more = f" These are the first {MAX_FAULTS} faults." if len(error.faults) == MAX_FAULTS else ""
             raise CommandError(f"Nothing was stored.{more}\n{error}") from None
         except (params.BadParameter, OSError) as error:
             raise CommandError(f"Nothing was stored.\n{error}") from None

@@ -13,10 +13,11 @@ from oasis.mirror.feeds import Feed
 from oasis.mirror.plan import Request
 from oasis.mirror.schedule import Schedule
 from oasis.models import Period, Subscription, Upstream
-from publishing import calendar, params
+from publishing import calendar
+from publishing.api import params
 from publishing.intake import summary
 
-MOST_FAILURES_RUNNING = 5
+MAX_FAILURES_RUNNING = 5
 LONGEST_PAUSE = 86_400
 YEARS = range(1990, 2100)
 
@@ -86,7 +87,9 @@ class Command(BaseCommand):
     def _unfollow(self, url: str, feeds: list[Feed], nodes: list[str]) -> None:
         named = {(feed.report.slug, feed.market) for feed in feeds}
         found = Subscription.objects.filter(upstream__url=url, **{"nodes": sorted(nodes)} if nodes else {})
-        if not (ending := [its for its in found if not named or (its.report, its.market) in named]):
+        if not (
+            ending := [candidate for candidate in found if not named or (candidate.report, candidate.market) in named]
+        ):
             raise CommandError("Nothing like that is being followed. --status lists what is.")
         for subscription in ending:
             subscription.delete()
@@ -108,7 +111,7 @@ class Command(BaseCommand):
                 self._say(f"  Warning: {warning}")
             periods += result.periods
             running = running + 1 if result.failure else 0
-            if running >= MOST_FAILURES_RUNNING or isinstance(result.failure, client.Unreachable):
+            if running >= MAX_FAILURES_RUNNING or isinstance(result.failure, client.Unreachable):
                 self._say("Stopping, since further requests are unlikely to do better.")
                 break
         for line in status.of_periods(periods):

@@ -1,19 +1,16 @@
-"""The timeline's actions as forms. A form's fields are its action's keyword arguments."""
+"""The desk's forms. An action's is made from its declaration in `publishing.api.actions`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from django import forms
+from rest_framework import serializers
 
-from publishing import params
+from publishing.api import actions as declared
+from publishing.api import params
 from publishing.declare.catalogue import REPORTS
-from publishing.timeline import actions
-from publishing.timeline.evidence import RUNS
-from publishing.timeline.models import RuleChange
-from publishing.timeline.notices import SEVERITIES
-from publishing.timeline.obligations import OBLIGATIONS
 
 
 class Moment(forms.DateTimeField):
@@ -50,26 +47,6 @@ def serial(text: str) -> int:
     return int(text)
 
 
-def _plain(values: Iterable[str]) -> list[tuple[str, str]]:
-    return [(value, value) for value in values]
-
-
-def _obligations() -> list[tuple[str, str]]:
-    return [(name, f"{name}: {obligation.what}") for name, obligation in OBLIGATIONS.items() if obligation.steps]
-
-
-def _obligation() -> forms.ChoiceField:
-    return forms.ChoiceField(choices=[("", "Choose one"), *_obligations()])
-
-
-def _reason(help_text: str = "Everyone who can see the result can read this.") -> forms.CharField:
-    return forms.CharField(widget=forms.Textarea({"rows": 3}), help_text=help_text)
-
-
-def _step() -> forms.CharField:
-    return forms.CharField(required=False, help_text="Only for an obligation with several deadlines in a period.")
-
-
 class Form(forms.Form):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -77,71 +54,6 @@ class Form(forms.Form):
         for name, field in self.fields.items():
             if not (field.required or isinstance(field, forms.BooleanField)):
                 field.label = f"{field.label or name.capitalize()} (optional)"
-
-
-class Periods(Form):
-    start = Moment("First period", "Any time in it, on the market's clock unless you add an offset.")
-    end = Moment("Up to", "Takes every period that starts before this.", required=False)
-
-
-class Deadlines(Periods):
-    obligation = _obligation()
-    step = _step()
-    field_order = ("obligation",)
-
-
-class Waive(Deadlines):
-    duration = forms.CharField(label="Expected duration", required=False)
-    reason = _reason("Posted to every Scheduling Coordinator.")
-
-
-class Move(Waive):
-    to = Moment("New deadline", "Give this, or the minutes.", required=False)
-    minutes = forms.IntegerField(label="Minutes to move it by", required=False)
-    field_order = ("obligation", "start", "end", "step", "to", "minutes")  # type: ignore[assignment]
-
-
-class NothingToReport(Periods):
-    obligation = _obligation()
-    reports = Words(help_text="The slugs of the reports that have no more rows, separated by commas.")
-    field_order = ("obligation",)
-
-
-class FailRun(Periods):
-    market = forms.ChoiceField(choices=_plain(RUNS))
-    reason = _reason("Posted as a public message.")
-    field_order = ("market",)
-
-
-class Message(Form):
-    text = forms.CharField(label="Message", widget=forms.Textarea({"rows": 4}))
-    severity = forms.ChoiceField(choices=_plain(SEVERITIES))
-
-
-class Withdraw(Form):
-    publications = Words(serial, help_text="Ledger sequence numbers, separated by commas.")
-    reason = _reason()
-
-
-class Untrack(Form):
-    obligations = forms.MultipleChoiceField(
-        choices=[("all", "All"), *_obligations()], widget=forms.CheckboxSelectMultiple
-    )
-
-    def clean_obligations(self) -> list[str]:
-        chosen: list[str] = self.cleaned_data["obligations"]
-        return ["all"] if "all" in chosen else chosen
-
-
-class Track(Untrack):
-    without = Words(required=False, help_text="Slugs of reports that this market does not produce.")
-
-
-class SetTime(Form):
-    obligation = _obligation()
-    time = forms.ChoiceField(choices=RuleChange.Time.choices, help_text="Earliest is the embargo.")
-    rule = forms.CharField(required=False, help_text="Such as D-1 12:45 or H-50. Empty restores the declared rule.")
-    step = _step()
 
 
 class Drafts(Form):
@@ -174,21 +86,51 @@ class Action:
     run: Callable[..., str]
 
 
-ACTIONS = {
-    "message": Action("Post a message", "Shown to the public, on the home page.", Message, actions.post_message),
-    "waive": Action("Waive a deadline", "Excuses it, and gives notice.", Waive, actions.waive),
-    "move": Action("Move a deadline", "Sets a new time for some periods, and gives notice.", Move, actions.move),
-    "nothing": Action(
-        "Record nothing to report",
-        "Lets a report with no rows meet its deadline.",
-        NothingToReport,
-        actions.nothing_to_report,
-    ),
-    "fail": Action("Record a failed run", "Excuses its results. It cannot be undone.", FailRun, actions.fail_run),
-    "withdraw": Action(
-        "Withdraw a publication", "Readers see what stood before. It cannot be undone.", Withdraw, actions.withdraw
-    ),
-    "track": Action("Track obligations", "Watches their deadlines from now on.", Track, actions.track),
-    "untrack": Action("Stop tracking", "The record so far stays.", Untrack, actions.untrack),
-    "times": Action("Change a rule", "Sets a deadline, embargo or release time for good.", SetTime, actions.set_time),
-}
+class Ticks(forms.MultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+    def clean(self, value: Any) -> list[str]:
+        chosen: list[str] = super().clean(value)
+        return ["all"] if "all" in chosen else chosen
+
+
+def _form_field(field: serializers.Field[Any, Any, Any, Any]) -> forms.Field:
+    style = field.style
+    options: dict[str, Any] = {
+        "label": field.label,
+        "help_text": style.get("help_text", field.help_text),
+        "required": style.get("required", field.required and not getattr(field, "allow_blank", False)),
+    }
+    match field:
+        case declared.Instant():
+            return Moment(**options)
+        case serializers.ListField() if "choices" in style:
+            return Ticks(choices=style["choices"], **options)
+        case serializers.ListField():
+            options["help_text"] += " Separate them with commas."
+            return Words(serial if isinstance(field.child, serializers.IntegerField) else str, **options)
+        case serializers.ChoiceField():
+            # A list always shows one of its choices.
+            options["required"] = True
+            return forms.ChoiceField(choices=list(field.choices.items()), **options)
+        case serializers.IntegerField():
+            return forms.IntegerField(**options)
+        case serializers.BooleanField():
+            options["required"] = False
+            return forms.BooleanField(**options)
+    if "choices" in style:
+        return forms.ChoiceField(choices=style["choices"], **options)
+    widget = forms.Textarea({"rows": style["rows"]}) if "rows" in style else None
+    return forms.CharField(widget=widget, **options)
+
+
+def _on_the_desk(action: declared.Action) -> Action:
+    fields = action.form().fields
+    shown = [name for name in dict.fromkeys([*action.subject, *fields]) if not fields[name].style.get("hidden")]
+    form = type("ActionForm", (Form,), {name: _form_field(fields[name]) for name in shown})
+    return Action(action.title, action.summary, form, action.function)
+
+
+# The one action whose page has another name than its command.
+PAGES = {"set": "times"}
+ACTIONS = {PAGES.get(name, name): _on_the_desk(action) for name, action in declared.ACTIONS.items() if action.title}

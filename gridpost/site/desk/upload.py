@@ -11,15 +11,15 @@ from django.views.decorators.http import require_http_methods
 from gridpost.site.desk import forms
 from gridpost.site.pages import page
 from publishing import intake
+from publishing.actions.base import require_operator
 from publishing.api.submissions import UPLOAD_BYTES
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import OverLimit, Refused
 from publishing.staging import Receipt, Terms
-from publishing.timeline.actions.base import require_operator
 from publishing.viewers import Viewer
 
-MOST_OUTCOMES = 100
-MOST_WARNINGS = 5
+MAX_OUTCOMES = 100
+MAX_WARNINGS = 5
 
 
 @csrf_exempt  # The token is in the body, which is not read until its sender and size have passed.
@@ -53,7 +53,7 @@ def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if is_preview:
         changing_first = sorted(receipt.outcomes, key=lambda o: (not (o.changed or o.removed), o.status == "unchanged"))
         totals = {name: sum(getattr(o, name) for o in receipt.outcomes) for name in ("added", "changed", "removed")}
-        return _render(request, form, receipt=receipt, outcomes=changing_first[:MOST_OUTCOMES], totals=totals)
+        return _render(request, form, receipt=receipt, outcomes=changing_first[:MAX_OUTCOMES], totals=totals)
     _announce(request, receipt)
     if len(receipt.publications) == len(receipt.outcomes) == 1:
         return redirect("publication", receipt.publications[0].sequence)
@@ -64,10 +64,10 @@ def _announce(request: HttpRequest, receipt: Receipt) -> None:
     statuses = [outcome.status for outcome in receipt.outcomes]
     counts = [f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses)]
     messages.success(request, f"Handed in: {', '.join(counts)}.")
-    for warning in receipt.warnings[:MOST_WARNINGS]:
+    for warning in receipt.warnings[:MAX_WARNINGS]:
         messages.warning(request, str(warning))
-    if len(receipt.warnings) > MOST_WARNINGS:
-        messages.warning(request, f"There are {len(receipt.warnings) - MOST_WARNINGS:,} more warnings.")
+    if len(receipt.warnings) > MAX_WARNINGS:
+        messages.warning(request, f"There are {len(receipt.warnings) - MAX_WARNINGS:,} more warnings.")
 
 
 def _refusal(request: HttpRequest, form: forms.Upload, refusal: Refused) -> HttpResponse:

@@ -13,15 +13,15 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from gridpost.site import news
 from gridpost.site.desk import forms
 from gridpost.site.pages import page
-from publishing import gate
+from publishing import actions, gate
+from publishing.actions.base import require_operator
 from publishing.faults import Refused
-from publishing.timeline import actions, board
-from publishing.timeline.actions.base import require_operator
+from publishing.timeline import board
 from publishing.timeline.models import Alert, Status
 from publishing.viewers import Viewer
 
-MOST_LISTED = 50
-MOST_NEWS = 8
+MAX_LISTED = 50
+MAX_NEWS = 8
 ALERT_DAYS = 2
 
 
@@ -43,16 +43,16 @@ def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         )
         .order_by("release_at", "submission")
     )
-    overdue = board.overdue(MOST_LISTED + 1)
+    overdue = board.overdue(MAX_LISTED + 1)
     recent_alerts = Alert.objects.filter(raised_at__gt=timezone.now() - timedelta(days=ALERT_DAYS))
     context = {
-        "overdue": overdue[:MOST_LISTED],
-        "has_more_overdue": len(overdue) > MOST_LISTED,
-        "waiting": waiting[:MOST_LISTED],
+        "overdue": overdue[:MAX_LISTED],
+        "has_more_overdue": len(overdue) > MAX_LISTED,
+        "waiting": waiting[:MAX_LISTED],
         "waiting_count": waiting.count(),
-        "due": [entry for entry in board.next_due() if entry.status != Status.UNTRACKED][:MOST_NEWS],
-        "published": news.shown(viewer, news.newest(gate.ledger_for(viewer))[:MOST_NEWS]),
-        "alerts": recent_alerts.order_by("-raised_at")[:MOST_NEWS],
+        "due": [entry for entry in board.next_due() if entry.status != Status.UNTRACKED][:MAX_NEWS],
+        "published": news.shown(viewer, news.newest(gate.ledger_for(viewer))[:MAX_NEWS]),
+        "alerts": recent_alerts.order_by("-raised_at")[:MAX_NEWS],
         "actions": forms.ACTIONS,
         "now": timezone.now(),
     }

@@ -8,11 +8,12 @@ import polars as pl
 from gridpost.site import figures, wording
 from gridpost.site.figures import Figure, Trace
 from gridpost.site.prices import Market
-from publishing import calendar, resample
+from publishing import calendar
+from publishing.reads import resample
 
 UNIT = "$/MWh"
 COMPONENTS = {"energy": 5, "congestion": 4, "loss": 3, "ghg": 6}
-MOST_STACKS = 200
+MAX_STACKS = 200
 CURVE_POINTS = 400
 HOURS_IN_ORDER = [1, 2, calendar.REPEATED_HOUR, *range(3, 25)]
 HEAT_TAIL = 0.01
@@ -53,7 +54,7 @@ def components(market: Market, rows: pl.DataFrame) -> Figure | None:
     figure = Figure(title=f"Components of the {market.label.lower()} price", unit=UNIT, has_legend=True)
     shown = rows
     for name, grain in resample.GRAINS.items():
-        if shown.height > MOST_STACKS:
+        if shown.height > MAX_STACKS:
             shown = pl.concat(resample.resample(market.report, [rows], grain))
             figure.notes = [f"Averaged by {name}."]
     starts = shown["interval_start"].dt.epoch("ms")

@@ -16,14 +16,16 @@ from gridpost.site.node.analysis import UNIT
 from gridpost.site.pages import page
 from gridpost.site.prices import MARKETS, Market
 from gridpost.site.report.scan import SCAN_ROWS
-from publishing import absence, calendar, gate, params
+from publishing import calendar, gate
+from publishing.api import params
+from publishing.api.replies.streaming import in_turn
 from publishing.query import Query
-from publishing.replies.streaming import in_turn
+from publishing.reads import absence
 from publishing.viewers import Viewer
 
 WINDOW = (*periods.PARAMETERS, "as_of")
 OPENING_DAYS = 7
-MOST_MATCHES = 60
+MAX_MATCHES = 60
 
 
 @require_safe
@@ -59,7 +61,10 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
             "given": given,
             "picker": periods.Picker(given, query, latest),
             "carried": links.carried(given, ["market", "as_of", "tz"]),
-            **(_charts(frames, nodes, given) or {"absence": absence.why(viewer, MARKETS[0].report, _dam(query))}),
+            **(
+                _charts(frames, nodes, given)
+                or {"absence": absence.empty_reason(viewer, MARKETS[0].report, _dam(query))}
+            ),
         }
         return render(request, "site/node.html", context)
 
@@ -82,7 +87,7 @@ def _finder(request: HttpRequest, viewer: Viewer, parameter: str, text: str) -> 
     """The way in, and what a part of a name leads to without JavaScript."""
     known = prices.node_names(viewer)
     found = suggestions.matching(known, text)
-    shown = (not text and featured.among("node", known.to_list())) or found.head(MOST_MATCHES).to_list()
+    shown = (not text and featured.among("node", known.to_list())) or found.head(MAX_MATCHES).to_list()
     context = {
         "text": text,
         "known": len(known),

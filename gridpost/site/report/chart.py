@@ -8,10 +8,10 @@ from django.http import QueryDict
 
 from gridpost.site import figures, grid, links, thinning, wording
 from gridpost.site.figures import COLOURS, Bars, Figure, Trace
-from publishing import params
+from publishing.api import params
 from publishing.declare import Column, Grain, Report, Type
 
-MOST_BARS = 15
+MAX_BARS = 15
 QUANTITY_UNITS = ("MW", "MWh")
 START = "interval_start"
 
@@ -23,7 +23,7 @@ def chartable(report: Report) -> list[Column]:
     return numbers if report.finest_grain.is_listing else numbers + counts
 
 
-class Sketch:
+class ChartBuilder:
     """Keeps only what the chart could need of each batch."""
 
     def __init__(self, report: Report, given: QueryDict, span: timedelta) -> None:
@@ -123,10 +123,10 @@ class Sketch:
         keys = [key for key in self.report.key_columns if rows[key.name].n_unique() > 1]
         if not keys:
             return None
-        top = rows.sort(pl.col(measure.name).abs(), descending=True, maintain_order=True).head(MOST_BARS)
+        top = rows.sort(pl.col(measure.name).abs(), descending=True, maintain_order=True).head(MAX_BARS)
         top = top.sort(measure.name, descending=True, maintain_order=True)
         values = [(_name(keys, key), value) for *key, value in top.select(*(k.name for k in keys), measure.name).rows()]
-        notes = [f"The {MOST_BARS} largest of {rows.height:,} values."] if rows.height > MOST_BARS else []
+        notes = [f"The {MAX_BARS} largest of {rows.height:,} values."] if rows.height > MAX_BARS else []
         return Bars(title=_title(measure), unit=_unit(measure), values=values, notes=notes)
 
     def _curves(self, rows: pl.DataFrame, quantity: Column, price: Column) -> Figure | None:

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 
 from gridpost.site import links
 from gridpost.site.report.selection import Selection
-from publishing import params
+from publishing.api import params
 from publishing.render import FORMATS
 
 PUBLIC_PYTHON = """import pandas as pd

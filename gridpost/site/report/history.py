@@ -8,10 +8,9 @@ from django.db.models import Count, Max, Q
 from gridpost.site import links
 from gridpost.site.report.selection import Selection
 from publishing import calendar, gate
-from publishing.access import audit
 from publishing.models import Publication
 
-MOST_LISTED = 8
+MAX_LISTED = 8
 
 
 @dataclass
@@ -36,9 +35,8 @@ def history_of(selection: Selection) -> History:
         published_at=Max("published_at", filter=Q(published_at__lte=query.as_of or calendar.FOREVER)),
     )
     newest = found.defer("series", "covers").order_by("-sequence")
-    corrections = list(newest.filter(corrected)[:MOST_LISTED]) if totals["corrections"] else []
-    listed = sorted({*newest[:MOST_LISTED], *corrections}, key=lambda publication: -publication.sequence)
-    audit.ledger(selection.viewer, listed)
+    latest = Q(pk__in=newest.values("pk")[:MAX_LISTED]) | Q(pk__in=newest.filter(corrected).values("pk")[:MAX_LISTED])
+    listed = list(newest.filter(latest))
 
     def as_of(instant: datetime) -> str:
         return links.changed(selection.params, as_of=calendar.iso(instant))
@@ -46,5 +44,5 @@ def history_of(selection: Selection) -> History:
     return History(
         **totals,
         listed=[(p, as_of(p.published_at), as_of(p.published_at - timedelta(microseconds=1))) for p in listed],
-        correction=next(iter(corrections), None),
+        correction=next((publication for publication in listed if publication.is_correction), None),
     )

@@ -7,11 +7,13 @@ from datetime import timedelta
 import polars as pl
 
 from cmri import screens
-from gridpost.site.report.chart import Sketch
+from gridpost.site.report.chart import ChartBuilder
 from gridpost.site.report.selection import COMFORTABLE_ROWS, Selection
 from gridpost.site.report.table import Pager
-from publishing import gate, params, replies, resample
+from publishing import gate
+from publishing.api import params, replies
 from publishing.conf import Setting
+from publishing.reads import resample
 
 SCAN_ROWS = Setting("GRIDPOST_CHART_ROWS", 2_000_000, "The most rows that one page reads to chart, count or sort them.")
 BATCH_ROWS = 200_000
@@ -20,7 +22,7 @@ BATCH_ROWS = 200_000
 @dataclass
 class Scan:
     pager: Pager
-    sketch: Sketch
+    sketch: ChartBuilder
     is_whole: bool
     """False if there are too many rows to read for a page, so that only the table's were."""
 
@@ -28,7 +30,7 @@ class Scan:
 def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Scan:
     report, given = selection.report, selection.params
     grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
-    sketch = Sketch(report, given, _span(selection))
+    sketch = ChartBuilder(report, given, _span(selection))
     pager = Pager(report.schema, given) if not as_screen else None
     # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
     is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()

@@ -8,7 +8,8 @@ import polars as pl
 from django.http import QueryDict
 
 from gridpost.site import featured, periods
-from publishing import calendar, gate, params
+from publishing import calendar, gate
+from publishing.api import params
 from publishing.declare import Grain, Report
 from publishing.query import Query
 from publishing.viewers import Viewer

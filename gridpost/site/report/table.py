@@ -5,17 +5,17 @@ import math
 import polars as pl
 from django.http import QueryDict
 
-from publishing import params
+from publishing.api import params
 
 PAGE_ROWS = 50
-MOST_PAGES = 2000
+MAX_PAGES = 2000
 
 
 class Pager:
     def __init__(self, schema: pl.Schema, given: QueryDict) -> None:
         names = schema.names()
         self.sort = params.one_of(given, "sort", [*names, *(f"-{name}" for name in names)])
-        self.number = params.whole_number(given, "page", 1, 1, MOST_PAGES)
+        self.number = params.whole_number(given, "page", 1, 1, MAX_PAGES)
         self.seen = 0
         self._kept = pl.DataFrame(schema=schema)
 
@@ -60,4 +60,4 @@ class Pager:
 
     @property
     def next_number(self) -> int | None:
-        return self.number + 1 if self.has_more and self.number < MOST_PAGES else None
+        return self.number + 1 if self.has_more and self.number < MAX_PAGES else None

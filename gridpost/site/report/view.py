@@ -15,9 +15,11 @@ from gridpost.site.report.filters import filters_for
 from gridpost.site.report.history import history_of
 from gridpost.site.report.scan import SCAN_ROWS, scan
 from gridpost.site.report.selection import Selection, select
-from publishing import absence, gate, params, resample
+from publishing import gate
+from publishing.api import params
 from publishing.api.base import find_report
-from publishing.replies.streaming import in_turn
+from publishing.api.replies.streaming import in_turn
+from publishing.reads import absence, resample
 from publishing.viewers import Viewer
 
 PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
@@ -60,7 +62,7 @@ def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
     as_screen = params.one_of(given, "view", ["rows", "screen"] if has_screen else ["rows"]) == "screen"
     found = scan(selection, reading, as_screen=as_screen)
     if not found.pager.seen:
-        return {"absence": absence.why(viewer, report, selection.query)}
+        return {"absence": absence.empty_reason(viewer, report, selection.query)}
     rows = found.pager.rows
     if as_screen:
         table = grid.of_screen(report, rows, given)

@@ -2,6 +2,6 @@
 
 from django.contrib.admin import site
 
-from publishing.access.admin import entities, people, records
+from publishing.access.admin import entities, people
 
-__all__ = ["entities", "people", "records", "site"]
+__all__ = ["entities", "people", "site"]

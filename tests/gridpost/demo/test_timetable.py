@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from gridpost.demo.turns import turns
+from gridpost.demo.timetable import turns
 from publishing import calendar
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import periods

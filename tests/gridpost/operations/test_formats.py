@@ -3,7 +3,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
-from gridpost.operations import formats
+from gridpost import formats
 from gridpost.services import database
 from publishing.models import Fact
 from tests.support import prices, publish

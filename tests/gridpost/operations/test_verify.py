@@ -6,11 +6,11 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection
 
-from publishing import ledger, upkeep
+from publishing import ledger, maintenance
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.models import DayBlock, Publication, RecordBatch, Series
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.store import codec
 from tests.support import DAY, prices, publish, run
 
@@ -19,7 +19,7 @@ from tests.support import DAY, prices, publish, run
 def history(public):
     publish("lmp-dam", prices(nodes=["A", "B"]))
     publish("lmp-dam", prices(nodes=["A"], energy=40.0), reason="A bad meter")
-    publish("transmission-outages", specimen(REPORTS["transmission-outages"], DAY))
+    publish("transmission-outages", sample_rows(REPORTS["transmission-outages"], DAY))
 
 
 def tamper(sql):
@@ -37,9 +37,9 @@ def findings(*arguments):
 def test_merging_withdrawing_and_pruning_leave_it_valid():
     runs = pl.DataFrame(prices(market="RTD", grain=Grain.FIVE_MINUTES)).head(3).iter_slices(1)
     first, second, _ = (publish("lmp-rtd", rows).publications for rows in runs)
-    upkeep.merge_finished_days()
+    maintenance.merge_finished_days()
     ledger.withdraw(first, reason="Wrong", submitter="test")
-    upkeep.prune([*second, Publication.objects.get(sequence=3)], reason="Old", submitter="test")
+    maintenance.prune([*second, Publication.objects.get(sequence=3)], reason="Old", submitter="test")
     assert "All 9 publications are as they were published" in run("verify")
 
 

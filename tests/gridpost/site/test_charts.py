@@ -8,7 +8,7 @@ from gridpost.site.thinning import thin
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from tests.gridpost.site.reading import points, visit
 from tests.support import DAY, awards, prices, publish
 
@@ -104,7 +104,7 @@ def test_a_curve_is_drawn_as_price_against_quantity(acme):
         dict(segment=1, start_mw=50.0, end_mw=80.0, price=30.0),
         dict(segment=2, start_mw=80.0, end_mw=120.0, price=41.0),
     ]
-    keys = specimen(REPORTS["default-energy-bids"], DAY, keys={"sc": ["ACME"]}).row(0, named=True)
+    keys = sample_rows(REPORTS["default-energy-bids"], DAY, keys={"sc": ["ACME"]}).row(0, named=True)
     publish("default-energy-bids", [keys | step for step in steps], accept_mismatch=True)
 
     page = visit(acme, "/cmri/default-energy-bids/")

@@ -7,8 +7,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from gridpost.site.desk.forms import ACTIONS
+from publishing import actions
 from publishing.models import Draft, Publication
-from publishing.timeline import actions, watch
+from publishing.timeline import watch
 from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import Page, browser_of, visit
 from tests.support import DAY, instant, prices, publish, stored

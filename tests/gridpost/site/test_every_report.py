@@ -5,7 +5,7 @@ import pytest
 from gridpost.site.report.view import PAGE_PARAMETERS
 from publishing.declare import Type
 from publishing.declare.catalogue import REPORTS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from tests.gridpost.site.reading import visit
 from tests.support import csv_rows, publish
 
@@ -25,7 +25,7 @@ CASES = [pytest.param(r, id=r.slug, marks=[] if r in QUICK else [pytest.mark.slo
 def test_the_page_shows_the_rows_that_its_download_holds(report, operator):
     # Past its embargo, and within its retention.
     day = date(2026, 7, 12) if report.retention else date(2025, 1, 10)
-    publish(report, specimen(report, day), accept_mismatch=True)
+    publish(report, sample_rows(report, day), accept_mismatch=True)
     window = f"?date={day}" if report.generate and report.time_columns else ""
 
     page = visit(operator, f"/{report.section}/{report.slug}/{window}")

@@ -1,8 +1,7 @@
 from datetime import timedelta
 
-from publishing import calendar
+from publishing import actions, calendar
 from publishing.declare import Grain
-from publishing.timeline import actions
 from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, prices, publish

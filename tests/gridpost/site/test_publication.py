@@ -1,4 +1,4 @@
-from publishing.timeline import actions
+from publishing import actions
 from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
 from tests.support import prices, publish

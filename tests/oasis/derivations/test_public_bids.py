@@ -5,7 +5,7 @@ import pytest
 
 from oasis.derivations import pseudonyms as masking
 from oasis.derivations.pseudonyms import pseudonyms
-from publishing import upkeep
+from publishing import maintenance
 from publishing.models import Fact, Publication
 from publishing.staging import release_due
 from tests.oasis.derivations.market import give, shown
@@ -49,7 +49,7 @@ def test_bids_outlive_the_pruning_of_their_source_and_a_stray_bid_after_it(publi
     bid(**PHYSICAL)
     assert released(public, "public-bids", "mw") == []
     clock.advance(timedelta(days=30))
-    upkeep.prune(list(Publication.objects.filter(report="sibr-transactions")), reason="expired", submitter="test")
+    maintenance.prune(list(Publication.objects.filter(report="sibr-transactions")), reason="expired", submitter="test")
     bid([dict(mw=1)], **PHYSICAL | {"sc": "BOLT", "resource": "BOLT_1"})
     clock.set(OPENS)
     assert released(public, "public-bids", "mw") == [50, 10, 10]

@@ -10,7 +10,7 @@ import pytest
 from oasis.mirror.feeds import feeds_of
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.timeline.times import period_at
 from tests import live
 from tests.oasis.mirror.strict_server import Oasis, serving
@@ -24,7 +24,7 @@ LEDGER = ["published_at", "publication"]
 def test_a_second_gridpost_is_copied_exactly(db, clock, tmp_path):
     slugs = ["lmp-dam", "lmp-rtd", "demand-forecast", "pnodes", "public-bids"]
     for slug in slugs:
-        rows = specimen(REPORTS[slug], LONG_DAY, keys={"ghg": [None, 0.000123456789012345]}, intervals=40)
+        rows = sample_rows(REPORTS[slug], LONG_DAY, keys={"ghg": [None, 0.000123456789012345]}, intervals=40)
         rows.write_parquet(tmp_path / f"{slug}.parquet", metadata={"gridpost.report": slug})
     with live.installation() as first:
         first.start()

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from oasis.wire import Layout, compatibility, forms, registry, serve
+from oasis.wire import Layout, columns, compatibility, registry, serve
 from publishing.declare.catalogue import REPORTS
 from tests.oasis.wire.support import group, single
 from tests.support import ROOT, SHARED, needs_shared
@@ -29,12 +29,12 @@ def test_the_compatibility_page_is_current():
 
 
 def test_every_group_is_understood_at_every_version(public):
-    asked = [(name, version) for name, its in registry.GROUPS.items() for version in its.versions]
+    asked = [(name, version) for name, candidate in registry.GROUPS.items() for version in candidate.versions]
     assert {each: code for each in asked if (code := group(public, each[0], version=each[1]).error) != 1000} == {}
 
 
 def test_every_group_only_layout_is_in_a_group():
-    grouped = {part.query for its in registry.GROUPS.values() for part in its.parts}
+    grouped = {part.query for candidate in registry.GROUPS.values() for part in candidate.parts}
     assert {layout.query for layout in registry.every_layout() if layout.group_only} <= grouped
 
 
@@ -57,7 +57,7 @@ def test_a_mistaken_layout_is_refused_at_start_up(mistake, message):
 def test_every_known_header_is_served_and_no_other_is_called_confirmed():
     headers = {(row["queryname"], v): row["csv_header"] for row, v in known("queries.tsv") if row["csv_header"]}
     served = {(layout.query, version): layout for layout in registry.every_layout() for version in layout.versions}
-    assert {each: ",".join(forms.csv_form(served[each]).names) for each in headers} == headers
+    assert {each: ",".join(columns.csv_form(served[each]).names) for each in headers} == headers
     assert {each for each, layout in served.items() if layout.evidence.is_confirmed} <= set(headers)
 
 
@@ -79,11 +79,11 @@ def test_every_known_data_item_is_understood():
         layouts = registry.at_version(row["queryname"], version)
         items = [item for layout in layouts for item in layout.declared_items]
         # A curve's points stay whole, so there each item is a column.
-        codes = set(row["data_items"].split(",")) - {"", *forms.xml_form(layouts[0]).names}
+        codes = set(row["data_items"].split(",")) - {"", *columns.xml_form(layouts[0]).names}
         assert [code for code in codes if all(item.keys_from(code) is None for item in items)] == [], row["queryname"]
 
 
 @needs_shared
 def test_every_known_group_and_version_is_served():
-    served = {(name, version) for name, its in registry.GROUPS.items() for version in its.versions}
+    served = {(name, version) for name, candidate in registry.GROUPS.items() for version in candidate.versions}
     assert served == {(row["groupid"], version) for row, version in known("groups.tsv")}

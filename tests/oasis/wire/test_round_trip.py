@@ -7,9 +7,10 @@ import polars as pl
 import pytest
 from django.db import transaction
 
-from oasis.wire import forms, registry
+from oasis.wire import registry
+from oasis.wire.columns import csv_form, xml_form
 from publishing import calendar
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from tests.oasis.wire.support import group, load, single, stamp
 from tests.support import DAY, publish, stored
 
@@ -39,10 +40,10 @@ def invented(layout, day):
     fixed |= {"market": list(layout.market_names)} if layout.market_names else {}
     conditions = {tuple(item.when.items()) for item in layout.declared_items if set(item.when) - {"market"}}
     parts = [
-        specimen(layout.report, day, keys=fixed | {key: [value] for key, value in when}, series=1)
+        sample_rows(layout.report, day, keys=fixed | {key: [value] for key, value in when}, series=1)
         for when in sorted(conditions)
     ]
-    rows = pl.concat([specimen(layout.report, day, keys=fixed), *parts])
+    rows = pl.concat([sample_rows(layout.report, day, keys=fixed), *parts])
     return rows if layout.report.grouped else rows.unique(layout.report.order, keep="first", maintain_order=True)
 
 
@@ -52,8 +53,12 @@ def download(client, layout, day, resultformat):
         # With a filter, so that a real-time bundle's single hour does not cut the rows short.
         nodes = {"node": "NODE_1,NODE_2"} if "node" in layout.bundled_without else {}
         return [single(client, layout.query, **asked, **nodes)]
-    groups = [its for its in registry.GROUPS.values() if layout.query in (part.query for part in its.parts)]
-    replies = [group(client, its.id, **asked, startdatetime=stamp(calendar.starts(day)[9])) for its in groups]
+    groups = [
+        candidate for candidate in registry.GROUPS.values() if layout.query in (part.query for part in candidate.parts)
+    ]
+    replies = [
+        group(client, candidate.id, **asked, startdatetime=stamp(calendar.starts(day)[9])) for candidate in groups
+    ]
     return [reply for reply in replies if not reply.error]
 
 
@@ -66,8 +71,8 @@ def test_written_loaded_and_written_again_is_the_same(public, layout):
         first = {code: download(public, layout, day, code) for code in (6, 5)}
         before = stored(report, None if report.finest_grain.is_listing else day)
     headers = {text.partition("\n")[0] for reply in first[6] for text in reply.members.values()}
-    assert ",".join(forms.csv_form(layout).names) in headers
-    for code, form in ((6, forms.csv_form(layout)), (5, forms.xml_form(layout))):
+    assert ",".join(csv_form(layout).names) in headers
+    for code, form in ((6, csv_form(layout)), (5, xml_form(layout))):
         assert first[code]
         with undone():
             for reply in first[code]:

@@ -12,7 +12,7 @@ from publishing.access.models import Entity
 from publishing.declare import OPERATORS
 from publishing.declare.catalogue import REPORTS
 from publishing.render import FORMATS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.staging.release import release_due
 from tests.publishing.access.steps import bearer
 from tests.support import DAY, body, publish, stored
@@ -77,7 +77,7 @@ def expectations(report, clock):
     owned = {a.column: code for a, code in zip(report.audiences, ["FIRST", "SECOND"], strict=False) if a.column}
     keys = {column: [code, "RIVAL"] for column, code in owned.items()}
     clock.set(READING_TIME)
-    receipt = publish(report, specimen(report, DAY, keys=keys, intervals=1), accept_mismatch=True)
+    receipt = publish(report, sample_rows(report, DAY, keys=keys, intervals=1), accept_mismatch=True)
     if embargoes := [outcome.release_at for outcome in receipt.outcomes if outcome.status == "held"]:
         clock.set(max(embargoes))
         release_due()

@@ -27,7 +27,7 @@ from publishing.declare import ALL_SCS, Type
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
 from publishing.render import FORMATS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.staging import Table, Terms, submit
 from publishing.staging.release import release_due
 from tests.publishing.access.routes import paths, routes
@@ -59,7 +59,7 @@ def rows_of(report, owner, day=DAY, name=None, number=1.0, only=None):
     keys = {column: [name or f"{owner}_1"] for column in free if only in (None, column)}
     keys |= {measure.name: [number] for measure in report.measures if measure.type is Type.NUMBER}
     keys |= {audience.column: [owner] for audience in report.audiences if audience.column}
-    return Table(report, specimen(report, day, keys=keys, series=1, intervals=2), f"{owner}.csv")
+    return Table(report, sample_rows(report, day, keys=keys, series=1, intervals=2), f"{owner}.csv")
 
 
 def hand_in(tables, submitter, **terms):

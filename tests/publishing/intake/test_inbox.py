@@ -100,7 +100,7 @@ def test_an_outage_is_waited_out_but_a_file_that_keeps_killing_the_worker_is_not
 ):
     with monkeypatch.context() as patch:
         patch.setattr(files, "load", failing(error))
-        for _ in range(inbox.MOST_ATTEMPTS):
+        for _ in range(inbox.MAX_ATTEMPTS):
             with pytest.raises(error):
                 empty_inbox()
     empty_inbox()

@@ -6,7 +6,7 @@ import pytest
 from publishing import intake
 from publishing.declare.catalogue import REPORTS
 from publishing.render import FORMATS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.staging import release_due
 from tests.publishing.intake.saving import load, uploads
 from tests.support import DAY, awards, body, csv_rows, publish, stored
@@ -17,7 +17,7 @@ from tests.support import DAY, awards, body, csv_rows, publish, stored
 )
 def test_every_download_of_every_report_loads_back_unchanged(slug, caller, clock):
     report = REPORTS[slug]
-    receipt = publish(report, specimen(report, DAY, intervals=2), accept_mismatch=True)
+    receipt = publish(report, sample_rows(report, DAY, intervals=2), accept_mismatch=True)
     if held := [outcome.release_at for outcome in receipt.outcomes if outcome.release_at]:
         clock.set(max(held))
         release_due()

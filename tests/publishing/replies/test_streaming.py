@@ -4,8 +4,8 @@ from datetime import datetime
 
 import pytest
 
+from publishing.api.replies import streaming
 from publishing.render import archive, cells
-from publishing.replies import streaming
 from tests.support import DAY, body, prices, publish
 
 URL = f"/api/v1/oasis/lmp-dam.csv?date={DAY}"

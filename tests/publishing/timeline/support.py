@@ -8,7 +8,7 @@ import polars as pl
 from gridpost.celery import app
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
-from publishing.specimen import specimen
+from publishing.samples import sample_rows
 from publishing.staging import Table, Terms, submit
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.times import periods
@@ -60,7 +60,7 @@ def table(slug, market, start, end, bump=0, **keys):
     """One key's rows for every interval of a span."""
     report = REPORTS[slug]
     keys = {name: [value] for name, value in {**keys, **({"market": market} if market else {})}.items()}
-    rows = specimen(report, calendar.trade_date(start), keys=keys, series=1, intervals=1)
+    rows = sample_rows(report, calendar.trade_date(start), keys=keys, series=1, intervals=1)
     rows = rows.with_columns(pl.selectors.float() + bump)
     grain = report.grain_of(market)
     if grain.is_fixed:

@@ -71,7 +71,7 @@ def test_any_two_versions_can_be_compared_either_way_in_pages(public):
 
 
 def test_a_large_diff_is_read_in_parts_and_past_the_limit_must_be_narrowed(public, settings, monkeypatch):
-    monkeypatch.setattr("publishing.timeline.diff.READ_AT_ONCE", 50)
+    monkeypatch.setattr("publishing.reads.diff.READ_AT_ONCE", 50)
     _, second = (sequence(publish("lmp-dam", prices(nodes="EDCBA", energy=e), reason="Again")) for e in (1, 2))
     assert [row["node"] for row in diff(public, second).json()["rows"]] == list("ABCDE") * 24
     summary = public.get("/api/v1/oasis/price-correction-summary.json").json()["rows"]

@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from publishing.timeline.webhooks.addresses import Unreachable, check
+from publishing.webhooks.addresses import Unreachable, check
 
 PUBLIC = "93.184.216.34"
 

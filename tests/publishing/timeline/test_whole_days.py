@@ -8,11 +8,11 @@ from itertools import count
 
 import pytest
 
-from publishing import calendar
+from publishing import actions, calendar
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Draft, Publication
-from publishing.timeline import actions, board
+from publishing.timeline import board
 from publishing.timeline.models import Alert, Deadline
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook

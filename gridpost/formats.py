@@ -1,0 +1,30 @@
+"""Whether this Gridpost may open some stored data."""
+
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.db.migrations.loader import MigrationLoader
+
+from gridpost import __version__
+
+# Raise it when stored data changes in a way that no migration marks, such as a new block encoding.
+FORMAT = 1
+
+
+def require_readable(
+    what: str, stored_format: int, applied: Iterable[tuple[str, str]], loader: MigrationLoader
+) -> None:
+    known = {*loader.disk_migrations, *(old for found in loader.disk_migrations.values() for old in found.replaces)}
+    unknown = sorted(f"{app}.{name}" for app, name in set(applied) - known)
+    if stored_format > FORMAT or unknown:
+        sign = f"format {stored_format}" if stored_format > FORMAT else f"the migration {unknown[0]}"
+        raise ImproperlyConfigured(
+            f"{what} was written by a newer Gridpost: it has {sign}, which {__version__} does not know."
+            " Nothing was changed. Upgrade Gridpost."
+        )
+
+
+def require_time_zone(what: str, stored: str | None) -> None:
+    if stored not in (None, settings.TIME_ZONE):
+        raise ImproperlyConfigured(f"{what} is filed by trade dates in {stored}. Set GRIDPOST_TIME_ZONE to that.")

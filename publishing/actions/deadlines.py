@@ -1,0 +1,179 @@
+"""Actions on particular periods. Each takes every period that overlaps `start` to `end`, or else the one at `start`."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta
+
+from django.utils import timezone
+
+from publishing import calendar, gate, locks
+from publishing.actions import notices
+from publishing.actions.base import acting, among, find_obligation, find_step, find_steps, words
+from publishing.calendar import iso
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
+from publishing.models import Draft
+from publishing.timeline import watch
+from publishing.timeline.declare import Obligation, Step
+from publishing.timeline.evidence import RUNS
+from publishing.timeline.holds import NEVER_BACKFILLED, has_prices, market_close, refuse_backfill
+from publishing.timeline.models import Ruling
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.status import Slot, evaluate
+from publishing.timeline.times import TICK, period_at, periods
+from publishing.viewers import SYSTEM, Viewer
+
+MAX_PERIODS = 10_000
+
+
+def post_message(viewer: Viewer, text: str, severity: str = "Normal") -> str:
+    """Post a public system message."""
+    with acting(viewer, "message", f"{severity!r}: {text!r}"):
+        among("severity", severity, notices.SEVERITIES)
+        number = notices.post(viewer, notices.Board.MESSAGES, severity=severity, message=words("message", text))
+        return f"Posted message {number}."
+
+
+def waive(
+    viewer: Viewer, obligation: str, start: datetime, end: datetime | None = None, *,
+    reason: str, duration: str = "", step: str = "",
+) -> str:  # fmt: skip
+    """Waive deadlines, and post the notice to Scheduling Coordinators."""
+    with acting(viewer, "waive", f"{obligation!r} {step!r} {_span(start, end)}: {reason!r}"):
+        found = find_obligation(obligation)
+        slots = _slots(found, find_steps(found, step), start, end)
+        was = min(entry.due for entry in evaluate(slots))
+        _rule(slots, [_ruling(Ruling.Kind.WAIVED, slot) for slot in slots])
+        number = _give_notice(viewer, slots, "WAIVED", was, None, reason, duration)
+        return f"Waived {_name(slots)}, and posted notice {number}."
+
+
+def move(
+    viewer: Viewer, obligation: str, start: datetime, end: datetime | None = None, *,
+    reason: str, to: datetime | None = None, minutes: int | None = None, duration: str = "", step: str = "",
+) -> str:  # fmt: skip
+    """Move deadlines to an instant or by some minutes, and post the notice to Scheduling Coordinators."""
+    change = f"to {iso(to)}" if to else f"by {minutes} minutes"
+    with acting(viewer, "move", f"{obligation!r} {step!r} {_span(start, end)} {change}: {reason!r}"):
+        if (to is None) == (minutes is None) or abs(minutes or 0) > 366 * 24 * 60:
+            raise Refused("Give either the new deadline, or the minutes to move it by, up to a year.")
+        found = find_obligation(obligation)
+        entries = evaluate(slots := _slots(found, [find_step(found, step)], start, end))
+        dues = [to or entry.due + timedelta(minutes=minutes or 0) for entry in entries]
+        for entry, due in zip(entries, dues, strict=True):
+            if due <= max(timezone.now(), entry.earliest or calendar.BEGINNING):
+                raise Refused(f"{entry.slot} cannot be due at {iso(due)}: that is past, or under its embargo.")
+        _rule(slots, [_ruling(Ruling.Kind.MOVED, slot, due=due) for slot, due in zip(slots, dues, strict=True)])
+        number = _give_notice(viewer, slots, "MOVED", entries[0].due, dues[0], reason, duration, change)
+        return f"Moved {_name(slots)} {change}, and posted notice {number}."
+
+
+def nothing_to_report(
+    viewer: Viewer, obligation: str, start: datetime, end: datetime | None = None, *, reports: Collection[str]
+) -> str:
+    """State that reports have no rows for these periods, beyond any already handed in."""
+    with acting(viewer, "nothing to report", f"{obligation!r} {_span(start, end)}: {sorted(reports)}"):
+        found = find_obligation(obligation)
+        slugs = sorted({feed.report.slug for feed in found.feeds()})
+        if not reports:
+            raise Refused(f"Name the reports. Choices: {', '.join(slugs)}.")
+        # The shortest period, so that a word on one run is not taken for the whole day.
+        shortest = min(find_steps(found, ""), key=lambda step: step.period.seconds or float("inf"))
+        slots = _slots(found, [shortest], start, end)
+        said = {"obligation": found.id, "start": slots[0].start, "end": slots[-1].end, "made_at": timezone.now()}
+        _rule(slots, [Ruling(kind=Ruling.Kind.NOTHING, report=among("report", r, slugs), **said) for r in reports])
+        return f"Recorded nothing more to report for {_name(slots)}."
+
+
+def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None = None, *, reason: str) -> str:
+    """Record that market runs failed, and post a system message. It cannot be undone."""
+    with acting(viewer, "failed run", f"{market!r} {_span(start, end)}: {reason!r}"):
+        grain = RUNS[among("market", market, RUNS)]
+        first, (last, finish) = period_at(start, grain)[0], period_at(_end(start, end) - TICK, grain)
+        if finish - first > 25 * calendar.HOUR:
+            raise Refused("Record at most one day of failed runs at a time.")
+        if (close := market_close(market, last)) and close > timezone.now():
+            raise Refused(f"{market} has not run for {iso(last)}: its market closes at {iso(close)}.")
+        Ruling.objects.create(kind=Ruling.Kind.FAILED, market=market, start=first, end=finish, made_at=timezone.now())
+        if market == NEVER_BACKFILLED:
+            _stop_backfill(first, finish)
+        watch.look_again(OBLIGATIONS, first, finish)
+        text = f"The {market} run for {_span(first, finish)} failed: {words('reason', reason)}"
+        number = notices.post(viewer, notices.Board.MESSAGES, severity="Urgent", message=text)
+        return f"Recorded the failed {market} run for {_span(first, finish)}, and posted message {number}."
+
+
+def _stop_backfill(start: datetime, end: datetime) -> None:
+    slugs = [slug for slug, report in REPORTS.items() if has_prices(report)]
+    days = calendar.dates(calendar.trade_date(start), calendar.trade_date(end - TICK))
+    locks.take_days((slug, day) for slug in slugs for day in days)
+    inside = {"report__in": slugs, "trade_date__in": days, "covers__overlaps": [(start, end)]}
+    for slug, market in gate.ledger_for(SYSTEM).active().filter(**inside).values_list("report", "market").distinct():
+        try:
+            refuse_backfill(REPORTS[slug], market, [(start, end)])
+        except Refused:
+            raise Refused(f"{slug} has prices published for this run. Withdraw them first.") from None
+    for draft in Draft.objects.filter(**inside, status__in=Draft.PENDING).select_for_update():
+        try:
+            refuse_backfill(REPORTS[draft.report], draft.market, draft.covers)
+        except Refused as refusal:
+            Draft.objects.filter(pk=draft.pk).update(status=Draft.Status.REFUSED, refusal=str(refusal))
+
+
+def _end(start: datetime, end: datetime | None) -> datetime:
+    if end and end <= start:
+        raise Refused("The end is not after the start.")
+    return end or start + TICK
+
+
+def _slots(obligation: Obligation, steps: Sequence[Step], start: datetime, end: datetime | None) -> list[Slot]:
+    found = []
+    for step in steps:
+        for period in periods(start, _end(start, end), step.period):
+            found.append(Slot(obligation, step, *period))
+            if len(found) > MAX_PERIODS:
+                raise Refused(f"That is more than {MAX_PERIODS:,} periods. Take fewer at a time.")
+    return sorted(found, key=lambda slot: slot.start)
+
+
+def _ruling(kind: str, slot: Slot, due: datetime | None = None) -> Ruling:
+    place = {"obligation": slot.obligation.id, "step": slot.step.name, "start": slot.start, "end": slot.end}
+    return Ruling(kind=kind, due=due, made_at=timezone.now(), **place)
+
+
+def _rule(slots: Sequence[Slot], rulings: Sequence[Ruling]) -> None:
+    Ruling.objects.bulk_create(rulings)
+    watch.look_again([slots[0].obligation.id], slots[0].start, max(slot.end for slot in slots))
+    if any(ruling.due for ruling in rulings):
+        # A deadline brought forward is near sooner than its rule says.
+        watch.open_slots(slots, Rulebook())
+
+
+def _give_notice(
+    viewer: Viewer, slots: Sequence[Slot], action: str, was: datetime, now: datetime | None,
+    reason: str, duration: str, change: str = "",
+) -> int:  # fmt: skip
+    """Tariff 34.21.2 asks for the deadlines affected, what replaces them, the expected duration and the reason."""
+    start, end = slots[0].start, max(slot.end for slot in slots)
+    return notices.post(
+        viewer,
+        notices.Board.WAIVERS,
+        obligation=slots[0].obligation.id,
+        action=action,
+        clause=slots[0].obligation.clause,
+        period_start=start,
+        period_end=end,
+        original_due=was,
+        new_due=now,
+        timing=f"{_name(slots)}: {action.lower()} {change}".strip(),
+        expected_duration=words("duration", duration) if duration else f"For the periods from {_span(start, end)}",
+        reason=words("reason", reason),
+    )
+
+
+def _span(start: datetime, end: datetime | None) -> str:
+    return f"{iso(start)} to {iso(end)}" if end else iso(start)
+
+
+def _name(slots: Sequence[Slot]) -> str:
+    return f"{slots[0]}" + (f" and {len(slots) - 1} more" if len(slots) > 1 else "")

@@ -1,0 +1,177 @@
+"""Each operator action's arguments, declared once for the REST API, the command and the desk.
+
+A field's `style` is for the desk alone: `choices` to offer, `rows` of text, `hidden`, or its own `help_text`.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.serializers import CharField, ChoiceField, IntegerField, ListField
+
+from publishing import actions, calendar
+from publishing.actions.notices import SEVERITIES
+from publishing.api import params
+from publishing.timeline.evidence import RUNS
+from publishing.timeline.models import RuleChange
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.viewers import Viewer
+
+
+class Strict(serializers.Serializer[Any]):
+    """A misspelt field is refused, not ignored."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        for name in data if isinstance(data, Mapping) else ():
+            if name not in self.fields:
+                known = ", ".join(self.fields)
+                raise params.BadParameter(ascii(name)[1:-1], f"There is no field {name!r}. Use {known}.", self.fields)
+        return super().to_internal_value(data)
+
+
+@extend_schema_field(OpenApiTypes.DATETIME)
+class Instant(serializers.Field[datetime, Any, str, Any]):
+    def to_internal_value(self, data: Any) -> datetime:
+        return params.parse_instant(self.field_name or "", str(data))
+
+
+class Periods(Strict):
+    date = CharField(
+        required=False, help_text="A trade date, for all its periods. Or give start.", style={"hidden": True}
+    )
+    start = Instant(
+        required=False,
+        label="First period",
+        help_text="An instant in the first period, such as 2026-07-15T14:00-07:00.",
+        style={"required": True, "help_text": "Any time in it, on the market's clock unless you add an offset."},
+    )
+    end = Instant(required=False, label="Up to", help_text="Where the periods end. Leave it out for one period.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if ("date" in attrs) == ("start" in attrs) or {"date", "end"} <= attrs.keys():
+            raise params.BadParameter("date", "Give either date, or start and perhaps end.")
+        if "date" in attrs:
+            attrs["start"], attrs["end"] = calendar.day_bounds(params.parse_date("date", attrs.pop("date")))
+        return attrs
+
+
+def _numbers(meaning: str) -> ListField:
+    return ListField(child=IntegerField(min_value=1, max_value=2**62), help_text=meaning)
+
+
+def _reason(reader: str) -> CharField:
+    return CharField(help_text=f"Why. {reader}", style={"rows": 3})
+
+
+def _obligation() -> CharField:
+    return CharField(help_text="The obligation's id.", style={"choices": [("", "Choose one"), *_obligations()]})
+
+
+def _obligations() -> list[tuple[str, str]]:
+    return [(name, f"{name}: {obligation.what}") for name, obligation in OBLIGATIONS.items() if obligation.steps]
+
+
+def _step() -> CharField:
+    return CharField(required=False, allow_blank=True, help_text="Which deadline, if the obligation has several.")
+
+
+class DraftsSerializer(Strict):
+    drafts = _numbers("Draft numbers.")
+
+
+class DraftsAndReasonSerializer(DraftsSerializer):
+    reason = _reason("It goes on the audit trail.")
+
+
+class WithdrawSerializer(Strict):
+    publications = _numbers("Sequence numbers.")
+    reason = _reason("The publications' readers see it.")
+
+
+class MessageSerializer(Strict):
+    text = CharField(label="Message", help_text="The message. It is public.", style={"rows": 4})
+    severity = ChoiceField(SEVERITIES, required=False, help_text="Normal unless given.")
+
+
+class FailedRunSerializer(Periods):
+    market = ChoiceField(list(RUNS), help_text="The run that failed.")
+    reason = _reason("It is public.")
+
+
+class WaiveSerializer(Periods):
+    obligation = _obligation()
+    step = _step()
+    reason = _reason("Every Scheduling Coordinator sees it.")
+    duration = CharField(
+        required=False, label="Expected duration", help_text="How long the trouble is expected to last, in words."
+    )
+
+
+class MoveSerializer(WaiveSerializer):
+    to = Instant(required=False, label="New deadline", help_text="The new deadline. Or give minutes.")
+    minutes = IntegerField(
+        required=False, label="Minutes to move it by", help_text="How much later each deadline becomes."
+    )
+
+
+class NothingSerializer(Periods):
+    obligation = _obligation()
+    reports = ListField(child=CharField(), help_text="The slugs of the reports that have no more rows.")
+
+
+class UntrackSerializer(Strict):
+    obligations = ListField(
+        child=CharField(), help_text="Obligation ids, or all.", style={"choices": [("all", "All"), *_obligations()]}
+    )
+
+
+class TrackSerializer(UntrackSerializer):
+    without = ListField(child=CharField(), required=False, help_text="Reports that this market does not produce.")
+
+
+class SetTimeSerializer(Strict):
+    obligation = _obligation()
+    time = ChoiceField(RuleChange.Time.values, help_text="Which of its times.")
+    rule = CharField(allow_blank=True, help_text='Such as "D-1 12:45" or H-50. Empty restores the declared time.')
+    step = _step()
+
+
+class Action(NamedTuple):
+    function: Callable[..., str]
+    form: type[Strict]
+    subject: tuple[str, ...]
+    """The fields that the command takes by position."""
+    title: str = ""
+    """Its name on the desk. Without one it has no form there, as with the buttons on the list of drafts."""
+
+    @property
+    def summary(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    def perform(self, viewer: Viewer, given: object) -> str:
+        form = self.form(data=given)
+        form.is_valid(raise_exception=True)
+        return self.function(viewer, **form.validated_data)
+
+
+ACTIONS = {
+    "track": Action(actions.track, TrackSerializer, ("obligations",), "Track obligations"),
+    "untrack": Action(actions.untrack, UntrackSerializer, ("obligations",), "Stop tracking"),
+    "set": Action(actions.set_time, SetTimeSerializer, ("obligation", "time", "rule"), "Change a rule"),
+    "hold": Action(actions.hold, DraftsAndReasonSerializer, ("drafts",)),
+    "resume": Action(actions.resume, DraftsSerializer, ("drafts",)),
+    "release": Action(actions.release, DraftsSerializer, ("drafts",)),
+    "cancel": Action(actions.cancel, DraftsAndReasonSerializer, ("drafts",)),
+    "withdraw": Action(actions.withdraw, WithdrawSerializer, ("publications",), "Withdraw a publication"),
+    "message": Action(actions.post_message, MessageSerializer, ("text",), "Post a message"),
+    "fail": Action(actions.fail_run, FailedRunSerializer, ("market",), "Record a failed run"),
+    "waive": Action(actions.waive, WaiveSerializer, ("obligation",), "Waive a deadline"),
+    "move": Action(actions.move, MoveSerializer, ("obligation",), "Move a deadline"),
+    "nothing": Action(
+        actions.nothing_to_report, NothingSerializer, ("obligation", "reports"), "Record nothing to report"
+    ),
+}

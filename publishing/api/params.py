@@ -1,0 +1,148 @@
+"""The row parameters that the API and the pages share."""
+
+import re
+from collections.abc import Collection
+from datetime import UTC, date, datetime
+from typing import Any
+
+from django.http import QueryDict
+
+from publishing import calendar, gate
+from publishing.access import audit
+from publishing.declare import Column, Report, Type
+from publishing.faults import BadParameter as BadParameter
+from publishing.query import Query
+from publishing.viewers import Viewer
+
+MAX_CHOICES = 30
+YEARS = range(1901, 8000)
+
+
+def names(report: Report) -> list[str]:
+    return [*(["start", "end", "date"] if report.time_columns else []), *report.key_names, "as_of"]
+
+
+def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Collection[str] = ()) -> Query:
+    """`also` names the caller's own parameters. An empty value, as a blank form field sends, means no filter."""
+    gate.admit(viewer, report)
+    refuse_unknown(params, [*names(report), *also])
+    filters = {key.name: values for key in report.key_columns if (values := _values(viewer, report, key, params))}
+    gate.admit(viewer, report, filters)
+    for key in report.text_keys:
+        if key.name in filters:
+            _require_known(viewer, report, key, filters[key.name])
+    start, end = _window(params)
+    as_of = single(params, "as_of")
+    return Query(start=start, end=end, filters=filters, as_of=parse_instant("as_of", as_of) if as_of else None)
+
+
+def refuse_unknown(params: QueryDict, allowed: Collection[str]) -> None:
+    for name in params:
+        if name not in allowed:
+            raise BadParameter(name, f"There is no parameter {name!r}. Use {', '.join(allowed)}.", allowed)
+        if any("\x00" in value for value in params.getlist(name)):
+            raise BadParameter(name, f"{name} has a null character.")
+
+
+def single(params: QueryDict, name: str) -> str:
+    values = {value.strip() for value in params.getlist(name)} - {""}
+    if len(values) > 1:
+        raise BadParameter(name, f"{name} is given more than once.")
+    return values.pop() if values else ""
+
+
+def one_of(params: QueryDict, name: str, choices: Collection[str]) -> str:
+    value = single(params, name)
+    if value and value not in choices:
+        raise BadParameter(name, f"{name} cannot be {value!r} here. Choices: {', '.join(choices) or 'none'}.", choices)
+    return value
+
+
+def whole_number(params: QueryDict, name: str, default: int, least: int = 0, most: int = 2**62) -> int:
+    text = single(params, name)
+    if text and not (re.fullmatch(r"[0-9]{1,19}", text) and least <= int(text) <= most):
+        raise BadParameter(name, f"{name} must be a whole number from {least} to {most}.")
+    return int(text) if text else default
+
+
+def parse_date(name: str, text: str) -> date:
+    try:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", text) and (day := date.fromisoformat(text)).year in YEARS:
+            return day
+    except ValueError:
+        pass
+    raise BadParameter(name, f"{name} must be a date such as 2026-07-15, not {text!r}.")
+
+
+def parse_instant(name: str, text: str) -> datetime:
+    try:
+        # An unescaped + arrives as a space.
+        moment = datetime.fromisoformat(re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", text))
+        if moment.tzinfo and moment.year in YEARS:
+            return moment.astimezone(UTC)
+    except ValueError:
+        pass
+    raise BadParameter(name, f"{name} must be an instant with an offset, such as 2026-07-15T07:00Z, not {text!r}.")
+
+
+def _window(params: QueryDict) -> tuple[datetime, datetime]:
+    day, first, last = (single(params, name) for name in ("date", "start", "end"))
+    if day and (first or last):
+        raise BadParameter("date", "Give date, or start and end, but not both.")
+    if day:
+        return calendar.day_bounds(parse_date("date", day))
+    start = _bound("start", first)[0] if first else calendar.BEGINNING
+    end = _bound("end", last)[1] if last else calendar.FOREVER
+    if end < start or (end == start and len(last) <= len("yyyy-mm-dd")):
+        raise BadParameter("end", "end is before start.")
+    return start, end
+
+
+def _bound(name: str, text: str) -> tuple[datetime, datetime]:
+    if len(text) <= len("yyyy-mm-dd"):
+        return calendar.day_bounds(parse_date(name, text))
+    return (parse_instant(name, text),) * 2
+
+
+def _values(viewer: Viewer, report: Report, key: Column, params: QueryDict) -> list[Any]:
+    texts: list[str] = []
+    for given in filter(None, params.getlist(key.name)):
+        parts = [part.strip() for part in given.split(",") if part.strip()]
+        # A name may itself hold a comma, or end in a space.
+        is_one_name = parts != [given] and key.type is Type.TEXT and not gate.unknown(viewer, report, key.name, [given])
+        if not (parts or is_one_name):
+            raise BadParameter(key.name, f"{key.name} names nothing.")
+        texts += [given] if is_one_name else parts
+    if key.type is Type.INSTANT:
+        return [parse_instant(key.name, text) for text in texts]
+    if key.type is Type.DATE:
+        return [parse_date(key.name, text) for text in texts]
+    if key.type is Type.INTEGER:
+        if not all(re.fullmatch(r"-?[0-9]{1,18}", text) for text in texts):
+            raise BadParameter(key.name, f"{key.name} must be whole numbers.")
+        return [int(text) for text in texts]
+    synonyms = report.market_synonyms if key.name == "market" else {}
+    return list(dict.fromkeys(synonyms.get(text, text) for text in texts))
+
+
+def _require_known(viewer: Viewer, report: Report, key: Column, values: list[str]) -> None:
+    if key.choices:
+        unknown, choices = [value for value in values if value not in key.choices], list(key.choices)
+    else:
+        own = {code for a in report.audiences if a.column == key.name for code in viewer.entities(a.kind)}
+        unknown = [] if report.generate else gate.unknown(viewer, report, key.name, [v for v in values if v not in own])
+        choices = gate.choices(viewer, report)[key.name].unique().sort().to_list() if unknown else []
+    # With nothing published there is nothing to misspell, and the empty answer says so.
+    if unknown and choices:
+        if not report.is_public:
+            audit.refusal(viewer, report, f"an unknown {key.name}")
+        shown = _nearest(unknown[0], choices)
+        among = "Choices" if len(shown) == len(choices) else f"The nearest of {len(choices):,} choices"
+        raise BadParameter(key.name, f"{unknown[0]!r} is not a known {key.name}. {among}: {', '.join(shown)}.", shown)
+
+
+def _nearest(value: str, choices: list[str]) -> list[str]:
+    if len(choices) <= MAX_CHOICES:
+        return choices
+    pieces = {value.upper()[n : n + 3] for n in range(min(len(value), 40))}
+    return sorted(choices, key=lambda choice: -sum(piece in choice.upper() for piece in pieces))[:MAX_CHOICES]

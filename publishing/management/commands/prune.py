@@ -1,0 +1,64 @@
+from argparse import ArgumentParser
+from datetime import date
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db.models import Exists, OuterRef, QuerySet
+
+from publishing import gate, maintenance
+from publishing.actions.base import acting, at_the_console, words
+from publishing.api import params
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
+from publishing.models import Publication
+from publishing.viewers import SYSTEM
+
+
+class Command(BaseCommand):
+    help = "Delete published rows for good. Without --yes it only says what would go."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--report", action="append", metavar="SLUG", help="May be repeated. Needed with --before.")
+        which = parser.add_mutually_exclusive_group(required=True)
+        which.add_argument("--expired", action="store_true", help="What retention already hides.")
+        which.add_argument("--before", metavar="DATE", help="Every trade date before this one, expired or not.")
+        parser.add_argument("--reason", required=True, metavar="TEXT", help="It goes in the ledger.")
+        parser.add_argument("--yes", action="store_true", help="Really delete.")
+
+    def handle(self, *, report: list[str] | None, before: str | None, reason: str, yes: bool, **_: Any) -> None:
+        if unknown := set(report or ()) - REPORTS.keys():
+            raise CommandError(f"There is no report called {min(unknown)!r}.")
+        if before is not None and not report:
+            raise CommandError("--before needs --report.")
+        published = set(gate.ledger_for(SYSTEM).values_list("report", flat=True).distinct())
+        slugs = [slug for slug in report or REPORTS if slug in published]
+        try:
+            reason = words("reason", reason)
+            day = None if before is None else params.parse_date("--before", before)
+            total = sum(self._prune(REPORTS[slug], day, reason, yes) for slug in slugs)
+        except (Refused, params.BadParameter) as error:
+            raise CommandError(str(error)) from None
+        self.stdout.write(f"Deleted the rows of {total} publications." if yes else "Nothing was deleted: add --yes.")
+
+    def _prune(self, report: Report, before: date | None, reason: str, yes: bool) -> int:
+        viewer, count = at_the_console(), 0
+        doomed = _doomed(report, before)
+        # A date at a time, so that locks are short and an interrupted run leaves whole dates.
+        for day in list(doomed.order_by("trade_date").values_list("trade_date", flat=True).distinct()):
+            targets = list(doomed.filter(trade_date=day).order_by("sequence"))
+            if yes:
+                with acting(viewer, "prune", f"{report.slug} {day or ''}: {reason!r}"):
+                    maintenance.prune(targets, reason=reason, submitter=viewer.name)
+            self.stdout.write(f"{report.slug} {day or 'listing'}: {len(targets)} publications")
+            count += len(targets)
+        return count
+
+
+def _doomed(report: Report, before: date | None) -> QuerySet[Publication]:
+    pruned = gate.ledger_for(SYSTEM).filter(target=OuterRef("pk"), kind=Publication.Kind.PRUNING)
+    stored = gate.ledger_for(SYSTEM).filter(~Exists(pruned), report=report.slug, kind=Publication.Kind.RELEASE)
+    if before is not None:
+        return stored.filter(trade_date__lt=before)
+    return gate.releases(SYSTEM, report).exclude(pk__in=gate.releases(at_the_console(), report).values("pk"))

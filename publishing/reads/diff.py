@@ -1,0 +1,122 @@
+"""What differs between two versions of a publication, as far as a viewer may read them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import polars as pl
+from django.http import Http404
+
+from publishing import calendar, gate
+from publishing.conf import Setting
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
+from publishing.models import Publication
+from publishing.query import Query
+from publishing.viewers import SYSTEM, Viewer
+
+MEMBER = "_member"
+READ_AT_ONCE = 500_000
+DIFF_ROWS = Setting("GRIDPOST_DIFF_ROWS", 1_000_000, "The most differing rows in one comparison of two versions.")
+CHANGES = ("added", "changed", "removed")
+
+
+@dataclass(frozen=True)
+class Diff:
+    report: Report
+    before: Publication | None
+    """None when compared with whatever stood just before `after`."""
+    after: Publication
+    rows: pl.DataFrame
+    """`change` (added, changed or removed), the report's start and keys, then `X_before` and `X_after` by value."""
+    values: list[str]
+    """The names X."""
+
+
+def diff(viewer: Viewer, sequence: int, against: int | None = None, within: Query | None = None) -> Diff:
+    """From the report as it stood at `against` to how it stood at `sequence`. Raises `Http404` or `Refused`."""
+    after, before = find(viewer, sequence), None if against is None else find(viewer, against)
+    report, parts, count = REPORTS[after.report], [], 0
+    for part in differences(viewer, after, before, within):
+        parts.append(part)
+        if (count := count + part.height) > DIFF_ROWS.get():
+            limit = f"{DIFF_ROWS.name} allows ({DIFF_ROWS.get():,})"
+            raise Refused(f"More rows differ than {limit}. Narrow it with start and end, or a key, in the API.")
+    rows = pl.concat(parts).sort(*report.order, MEMBER).drop(MEMBER)
+    return Diff(report, before, after, rows, _values(report))
+
+
+def find(viewer: Viewer, sequence: int) -> Publication:
+    # Someone else's publication is as unknown as one that was never made.
+    entries = gate.ledger_for(viewer).unaudited().filter(sequence=sequence, report__in=REPORTS)
+    found = entries.first()
+    if found is None:
+        raise Http404(f"There is no publication {sequence} that you may read.")
+    if not entries.active().exists():
+        raise Refused(f"Publication {sequence} has no rows: it is not a release, or was withdrawn or pruned.")
+    return found
+
+
+def differences(
+    viewer: Viewer, after: Publication, before: Publication | None = None, within: Query | None = None
+) -> Iterator[pl.DataFrame]:
+    """The differing rows, unsorted, a bounded number of series at a time. There is always at least one frame."""
+    report, other, within = REPORTS[after.report], before or after, within or Query()
+    lane = {name: getattr(after, name) for name in ("report", "market", "trade_date", "owners")}
+    if any(getattr(other, name) != value for name, value in lane.items()):
+        raise Refused("The two publications must be of the same report, market, trade date and owner.")
+    start, end = calendar.day_bounds(after.trade_date) if after.trade_date else (within.start, within.end)
+    if report.fits_in_days:
+        start, end = min(after.period_start, other.period_start), max(after.period_end, other.period_end)
+    query = Query(start=max(start, within.start), end=min(end, within.end), filters=within.filters)
+    positions = {"before": before.sequence if before else after.sequence - 1, "after": after.sequence}
+
+    # Only what was written between the two can differ.
+    between = gate.releases(viewer, report).filter(
+        **lane, sequence__gt=min(positions.values()), sequence__lte=max(positions.values())
+    )
+    written = sorted({n for runs in between.values_list("series", flat=True) for run in runs for n in range(*run)})
+    seconds = report.grain_of(after.market).seconds
+    at_once = READ_AT_ONCE * seconds // (25 * 3600) if seconds and report.store == "series" else max(len(written), 1)
+    for first in range(0, max(len(written), 1), at_once):
+        part = replace(query, series=tuple(written[first : first + at_once]))
+        old, new = (_version(viewer, report, replace(part, position=at), after, side) for side, at in positions.items())
+        yield _compared(report, old, new)
+
+
+def _values(report: Report) -> list[str]:
+    has_own_end = bool(report.time_columns) and not report.finest_grain.is_fixed
+    return [*(["interval_end"] if has_own_end else []), *report.measure_names]
+
+
+def _compared(report: Report, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    pairs = [(f"{name}_before", f"{name}_after") for name in _values(report)]
+    differs = pl.any_horizontal(False, *(pl.col(was).ne_missing(pl.col(now)) for was, now in pairs))
+    change = (
+        pl.when(pl.col("_before").is_null()).then(pl.lit("added"))
+        .when(pl.col("_after").is_null()).then(pl.lit("removed"))
+        .when(differs).then(pl.lit("changed"))
+    )  # fmt: skip
+    return (
+        old.join(new, on=[*report.order, MEMBER], how="full", coalesce=True, nulls_equal=True)
+        .select(change.alias("change"), *report.order, MEMBER, *(name for pair in pairs for name in pair))
+        .drop_nulls("change")
+    )
+
+
+def _version(viewer: Viewer, report: Report, query: Query, lane: Publication, side: str) -> pl.DataFrame:
+    rows = gate.read(viewer, report, query).frame()
+    if report.generate:
+        rows = rows.join(pl.DataFrame({"publication": _stored(report)}), on="publication", how="semi")
+    if lane.trade_date and not report.fits_in_days:
+        rows = rows.filter(calendar.trade_dates(pl.col("interval_start")) == lane.trade_date)
+    # A group's rows have no key of their own, so they are compared by position.
+    member = pl.int_range(pl.len()).over(report.order) if report.grouped and report.order else pl.lit(0)
+    marked = rows.with_columns(member.alias(MEMBER), pl.lit(value=True).alias(f"_{side}"))
+    return marked.select(*report.order, MEMBER, f"_{side}", pl.col(_values(report)).name.suffix(f"_{side}"))
+
+
+def _stored(report: Report) -> pl.Series:
+    """Generated rows are no part of any version."""
+    sequences = gate.releases(SYSTEM, report).values_list("sequence", flat=True)
+    return pl.Series(list(sequences), dtype=pl.Int64)

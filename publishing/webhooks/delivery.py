@@ -1,0 +1,81 @@
+"""Each webhook follows the ledger in order, and sees of it what its account may see at that moment."""
+
+import json
+import time
+from http import HTTPStatus
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from rest_framework.utils.encoders import JSONEncoder
+
+from publishing import calendar, gate, ledger, locks
+from publishing.access import audit
+from publishing.access.viewers import viewer_for
+from publishing.api.serializers import PublicationSerializer
+from publishing.conf import Setting
+from publishing.timeline.alerts import backoff
+from publishing.timeline.models import Webhook
+from publishing.webhooks.addresses import Unreachable
+from publishing.webhooks.sending import send
+
+ATTEMPTS = Setting("GRIDPOST_WEBHOOK_ATTEMPTS", 82, "Failures in a row that pause a webhook; 82 take three days.")
+LANES = 2
+"""Sweeps that may deliver at once, so that slow receivers cannot take every worker thread."""
+TURN_SECONDS = 2
+
+
+def deliver() -> None:
+    for lane in range(LANES):
+        with locks.alone(f"webhook lane {lane}") as free:
+            if free:
+                return _deliver_due()
+    return None
+
+
+def _deliver_due() -> None:
+    for number in list(_due().filter(after__lt=ledger.position()).order_by("failures").values_list("pk", flat=True)):
+        with locks.alone(f"webhook {number}") as mine:
+            turn_ends = time.monotonic() + TURN_SECONDS
+            while mine and _deliver_next(number) and time.monotonic() < turn_ends:
+                pass
+
+
+def _due() -> QuerySet[Webhook]:
+    return Webhook.objects.filter(retry_at__lte=timezone.now(), user__is_active=True)
+
+
+def _deliver_next(number: int) -> bool:
+    """Progress is recorded after sending, so a crash repeats a message, under the same id, and never loses one."""
+    hook = _due().filter(pk=number).select_related("user").first()
+    if hook is None:
+        return False
+    viewer, position, stored = viewer_for(hook.user), ledger.position(), Webhook.objects.filter(pk=number)
+    # Audited once it is delivered, not at every attempt.
+    news = gate.ledger_for(viewer).unaudited().filter(report__in=hook.reports, sequence__gt=hook.after)
+    publication = news.select_related("submission", "target").order_by("sequence").first()
+    if publication is None:
+        stored.update(after=position)
+        return False
+    message = {
+        "type": f"publication.{publication.kind}",
+        "timestamp": calendar.iso(publication.published_at),
+        "data": PublicationSerializer(publication, context={"viewer": viewer}).data,
+    }
+    status = None
+    try:
+        status = send(
+            hook.url, hook.secret, f"msg_{number}_{publication.sequence}", json.dumps(message, cls=JSONEncoder)
+        )
+        error = "" if 200 <= status < 300 else f"The receiver answered {status}."
+    except Unreachable as failure:
+        error = str(failure)
+    if not error:
+        audit.ledger(viewer, [publication])
+        stored.update(after=publication.sequence, failures=0, last_error="")
+        return True
+    failures = hook.failures + 1
+    gives_up = status == HTTPStatus.GONE or failures >= ATTEMPTS.get()
+    stored.update(
+        failures=failures, last_error=error, retry_at=None if gives_up else timezone.now() + backoff(failures)
+    )
+    return False

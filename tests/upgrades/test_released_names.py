@@ -1,0 +1,55 @@
+"""`names-1.0.0.txt` has a line for each module of that release: its path, then the names that it defined."""
+
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from gridpost.celery import app
+from publishing import compat
+from tests.live import ROOT
+
+RELEASED = [line.split() for line in (Path(__file__).parent / "names-1.0.0.txt").read_text().splitlines()]
+TASKS = {
+    "gridpost.operations.tasks": ("tick_releases", "tick_work", "forget_callers"),
+    "gridpost.tasks": ("run_simulated_market",),
+    "oasis.tasks": ("follow_upstreams",),
+    "publishing.access.tasks": ("forget_expired_credentials",),
+    "publishing.intake.tasks": ("empty_inbox",),
+    "publishing.tasks": ("release_due", "derive_reports", "merge_blocks"),
+    "publishing.timeline.tasks": ("watch_deadlines", "send_alerts", "deliver_webhooks"),
+    "reference_levels.tasks": ("calculate_on_schedule",),
+}
+
+
+def test_every_released_name_resolves():
+    lost = [f"{path}.{name}" for path, *names in RELEASED for name in names if not hasattr(import_module(path), name)]
+
+    assert lost == [], "Enter each in publishing/compat.py."
+
+
+@pytest.mark.parametrize("old", compat.MOVED)
+def test_an_old_path_gives_the_same_module(old):
+    assert import_module(old) is import_module(compat.MOVED[old])
+
+
+def test_an_old_path_works_as_a_programs_first_import():
+    program = "from oasis.wire import forms; from publishing.specimen import specimen; print(forms.__name__)"
+    printed = subprocess.check_output([sys.executable, "-c", f"import django; django.setup(); {program}"], cwd=ROOT)
+
+    assert printed.split() == [b"oasis.wire.columns"]
+
+
+def test_a_name_that_never_existed_is_still_an_error():
+    with pytest.raises(ImportError):
+        from publishing.params import MOST_OF_NOTHING  # noqa: F401
+
+
+def test_every_released_task_is_registered_and_scheduled():
+    app.loader.import_default_modules()
+    names = {f"{module}.{name}" for module, names in TASKS.items() for name in names}
+
+    assert names <= app.tasks.keys()
+    assert names <= app.conf.beat_schedule.keys()
