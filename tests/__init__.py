@@ -1,0 +1,11 @@
+import gc
+import os
+import sys
+
+# Container images often turn Python's bytecode cache off. Then every test process, and every command or server that
+# a test starts, compiles the whole project again.
+sys.dont_write_bytecode = False
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+# By default the collector walks the declarations and the imported libraries over and over.
+gc.set_threshold(50_000, 20, 100)

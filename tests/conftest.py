@@ -1,5 +1,7 @@
 """Real PostgreSQL, a controlled clock and a fixed cast."""
 
+import gc
+
 import pytest
 import time_machine
 from django.db import connections
@@ -11,6 +13,7 @@ from hypothesis import settings as hypothesis_settings
 from gridpost.services import database, postgres
 from publishing.access import accounts
 from publishing.api.replies import cache
+from tests import cluster
 from tests.support import instant
 
 hypothesis_settings.register_profile(
@@ -19,9 +22,25 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(config, items):
+    """Leave out the slow tests, unless -m chooses them or their file is named."""
+    if config.option.markexpr:
+        return
+    named = {(config.invocation_params.dir / argument.partition("::")[0]).resolve() for argument in config.args}
+    left_out = {item for item in items if item.get_closest_marker("slow") and item.path not in named}
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what is loaded by now stays for the whole run
+
+
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings():
-    postgres.OPTIONS.update(fsync="off", shared_buffers="64MB")
+def django_db_modify_db_settings(django_db_blocker):
+    postgres.OPTIONS.update(fsync="off", full_page_writes="off", shared_buffers="64MB")
+    with django_db_blocker.unblock():
+        cluster.install()
     with database.running():
         yield
         connections.close_all()
