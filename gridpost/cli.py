@@ -1,8 +1,11 @@
 """The `gridpost` command, which is also `manage.py`."""
 
+import atexit
 import os
+import shutil
 import signal
 import sys
+import tempfile
 from contextlib import ExitStack
 
 import django
@@ -23,7 +26,9 @@ def main() -> None:
     if name in ("--version", "version"):
         print(__version__)
         return
-    if name == "demo":
+    if name == "replay":
+        _use_scratch_home()
+    if name in ("demo", "dev"):
         os.environ.setdefault(home.HOME.name, home.DEMO_HOME)
         # Its tables are small, and handing each step to another thread costs more than the step.
         os.environ.setdefault("POLARS_MAX_THREADS", "1")
@@ -39,6 +44,15 @@ def main() -> None:
         sys.exit(f"The database is not available: {error}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+
+
+def _use_scratch_home() -> None:
+    """An empty installation that lasts for this command, whatever the environment points at."""
+    scratch = tempfile.mkdtemp(prefix="gridpost-scratch-")
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    os.environ[home.HOME.name] = scratch
+    os.environ.pop(home.DATABASE_URL.name, None)
+    os.environ.pop(home.BROKER_URL.name, None)
 
 
 def _run(name: str) -> None:
