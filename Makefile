@@ -2,7 +2,10 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN = .venv/bin
 
-.PHONY: demo serve test test-slow lint
+# Runs a recipe's line in an empty home, so that it cannot touch an installation.
+SCRATCH = home=$$(mktemp -d) && trap 'rm -rf "$$home"' EXIT && export GRIDPOST_HOME="$$home"
+
+.PHONY: demo serve dev test test-slow coverage format lint docs lock
 
 demo: .venv/installed
 	$(BIN)/gridpost demo --port $(PORT)
@@ -10,18 +13,37 @@ demo: .venv/installed
 serve: .venv/installed
 	$(BIN)/gridpost serve --port $(PORT)
 
+dev: .venv/installed
+	$(BIN)/gridpost dev --port $(PORT)
+
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 -m "not slow"
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
+coverage: .venv/installed-dev
+	$(BIN)/pytest -n 2 --cov --cov-report=term --cov-report=html
+
+format: .venv/installed-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PYTHONPATH=. $(BIN)/lint-imports --no-logo
-	home=$$(mktemp -d) && trap 'rm -rf "$$home"' EXIT && export GRIDPOST_HOME="$$home" && \
-		$(BIN)/mypy && $(BIN)/gridpost makemigrations --check --dry-run
+	$(SCRATCH) && $(BIN)/mypy && $(BIN)/gridpost makemigrations --check --dry-run
+
+docs: .venv/installed-dev
+	$(SCRATCH) && $(BIN)/gridpost settings > "$$home/settings.md" && cp "$$home/settings.md" docs/settings.md
+	$(SCRATCH) && $(BIN)/gridpost dictionary docs/dictionary
+	$(SCRATCH) && $(BIN)/gridpost timeline docs docs/timeline.md
+	REGENERATE_DOCS=1 $(BIN)/pytest tests/oasis/wire/test_catalogue.py -k compatibility_page
+
+lock: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check $(if $(UPGRADE),--upgrade --upgrade-strategy eager) -e '.[dev]'
+	$(BIN)/python .ci/lock.py
 
 .venv/installed: requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -1,10 +1,8 @@
-import csv
-
 import pytest
 
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
-from tests.support import SHARED, needs_shared
+from tests import facts
 
 PRIVATE = [report for report in REPORTS.values() if report.section == "cmri"]
 
@@ -20,11 +18,8 @@ def test_real_time_advisory_results_are_kept_apart_by_run(report):
     assert "run_start" in report.key_names or report.grain is Grain.HOUR
 
 
-@needs_shared
 def test_every_listed_report_is_declared_with_its_tab_and_audience():
-    with (SHARED / "reports" / "cmri.tsv").open() as file:
-        listed = {
-            row["slug"]: (row["group"], set(row["audience"].split(","))) for row in csv.DictReader(file, delimiter="\t")
-        }
+    private = {slug: known for slug, known in facts.REPORTS.items() if known["section"] == "cmri"}
+    listed = {slug: (known["tab"], set(known["audiences"])) for slug, known in private.items()}
     declared = {report.slug: (report.group, {a.kind for a in report.audiences}) for report in PRIVATE}
     assert {slug: declared.get(slug) for slug in listed} == listed

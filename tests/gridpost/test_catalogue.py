@@ -1,6 +1,5 @@
 """Rules that hold across every declaration."""
 
-import csv
 import re
 from collections import defaultdict
 from graphlib import TopologicalSorter
@@ -11,7 +10,8 @@ from publishing.declare import Type
 from publishing.declare.catalogue import REPORTS
 from publishing.derive import DERIVATIONS
 from publishing.timeline.obligations import OBLIGATIONS
-from tests.support import ROOT, SHARED, needs_shared
+from tests import facts
+from tests.support import ROOT
 
 PARAMETERS = {"start", "end", "date", "as_of", "limit", "after", "format", "resample", "sort", "page", "view", "tz"}
 COLUMNS = [(report, column) for report in REPORTS.values() for column in report.columns]
@@ -21,9 +21,8 @@ def where(failing):
     return [f"{report.slug}.{column.name}" for report, column in COLUMNS if failing(report, column)]
 
 
-def listed(name):
-    with (SHARED / "reports" / f"{name}.tsv").open(newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
+def listed(section):
+    return {slug: known for slug, known in facts.REPORTS.items() if known["section"] == section}
 
 
 def test_every_report_is_described():
@@ -63,15 +62,13 @@ def test_no_two_reports_are_derived_from_each_other():
     assert order.index("transmission-interface-usage") < order.index("market-atc")
 
 
-@needs_shared
 @pytest.mark.parametrize("section", ["oasis", "cmri"])
 def test_every_listed_report_is_declared_on_its_tab(section):
     declared = {report.slug: report.group for report in REPORTS.values() if report.section == section}
-    assert [row["slug"] for row in listed(section) if declared.get(row["slug"]) != row["group"]] == []
+    assert [slug for slug, known in listed(section).items() if declared.get(slug) != known["tab"]] == []
 
 
-@needs_shared
 def test_every_derivable_public_report_is_derived_or_explained():
     explained = (ROOT / "docs" / "derived-reports.md").read_text().partition("## Not derived")[2]
-    derivable = [REPORTS[row["slug"]] for row in listed("oasis") if row["derivable_from"]]
+    derivable = [REPORTS[slug] for slug, known in listed("oasis").items() if known["derivable"]]
     assert [r for r in derivable if not (r.slug in DERIVATIONS or r.generate or f"`{r.slug}`" in explained)] == []

@@ -3,8 +3,8 @@ from django.core.management.base import CommandError
 
 from gridpost import replay
 from publishing.models import Publication
-from tests.oasis.wire.support import single
-from tests.support import prices, publish, run
+from tests.oasis.wire.support import load, single
+from tests.support import prices, publish, run, stored
 
 REQUEST = "SingleZip?queryname=PRC_LMP&version=1&resultformat=6&node=HUB"
 REQUEST += "&startdatetime=20260715T07:00-0000&enddatetime=20260715T08:00-0000"
@@ -35,6 +35,11 @@ def test_an_index_gives_the_requests_of_renamed_files(folder):
     (folder / "b.csv").write_text(HEADER + LINE.replace("31.5", "40"))
     (folder / "index.tsv").write_text(f"file\trequest\na.csv\t{REQUEST}\nb.csv\t{REQUEST}\n")
     assert "2 of 2 files" in run("replay", folder)
+
+
+def test_an_oasis_file_with_the_index_column_of_pandas_loads(public):
+    load(f",{HEADER}0,{LINE}")
+    assert stored("lmp-dam").select("node", "lmp").rows() == [("HUB", 31.5)]
 
 
 def test_a_zip_of_xml_is_replayed(folder, public):

@@ -1,23 +1,20 @@
 """The layouts and groups, against the docs and against what is known of the real OASIS."""
 
-import csv
 import os
-import re
 
 import pytest
 
 from oasis.wire import Layout, columns, compatibility, registry, serve
 from publishing.declare.catalogue import REPORTS
+from tests import facts
 from tests.oasis.wire.support import group, single
-from tests.support import ROOT, SHARED, needs_shared
+from tests.support import ROOT
 
 REGENERATE = "REGENERATE_DOCS=1 pytest tests/oasis/wire/test_catalogue.py"
 
 
-def known(name):
-    with (SHARED / "oasis" / name).open(newline="") as table:
-        rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
-    return [(row, int(version)) for row in rows for version in row["versions"].split(",")]
+def known_queries():
+    return [(query, version) for query in facts.QUERIES for version in query["versions"]]
 
 
 def test_the_compatibility_page_is_current():
@@ -53,37 +50,32 @@ def test_a_mistaken_layout_is_refused_at_start_up(mistake, message):
         serve(Layout("PRC_LMP", REPORTS["lmp-dam"], (1,), **mistake))
 
 
-@needs_shared
 def test_every_known_header_is_served_and_no_other_is_called_confirmed():
-    headers = {(row["queryname"], v): row["csv_header"] for row, v in known("queries.tsv") if row["csv_header"]}
+    headers = {(query["name"], version): query["header"] for query, version in known_queries() if query["header"]}
     served = {(layout.query, version): layout for layout in registry.every_layout() for version in layout.versions}
     assert {each: ",".join(columns.csv_form(served[each]).names) for each in headers} == headers
     assert {each for each, layout in served.items() if layout.evidence.is_confirmed} <= set(headers)
 
 
-@needs_shared
 def test_every_known_queryname_version_and_market_is_served(public):
-    for row, version in known("queries.tsv"):
-        query, parameters = row["queryname"], row["parameters"]
-        assert version in registry.versions(query), query
-        layouts = registry.at_version(query, version)
-        assert layouts[0].group_only == parameters.startswith("GroupZip only"), query
-        markets = re.search(r"market_run_id=([\w|]+)", parameters)
-        for market in markets[1].split("|") if markets else []:
-            assert single(public, query, version=version, market_run_id=market).error in (0, 1000), (query, market)
+    for query, version in known_queries():
+        name = query["name"]
+        assert version in registry.versions(name), name
+        assert registry.at_version(name, version)[0].group_only == query["group_only"], name
+        for market in query["markets"]:
+            assert single(public, name, version=version, market_run_id=market).error in (0, 1000), (name, market)
 
 
-@needs_shared
 def test_every_known_data_item_is_understood():
-    for row, version in {row["queryname"]: (row, version) for row, version in known("queries.tsv")}.values():
-        layouts = registry.at_version(row["queryname"], version)
+    latest = {query["name"]: (query, version) for query, version in known_queries()}
+    for name, (query, version) in latest.items():
+        layouts = registry.at_version(name, version)
         items = [item for layout in layouts for item in layout.declared_items]
         # A curve's points stay whole, so there each item is a column.
-        codes = set(row["data_items"].split(",")) - {"", *columns.xml_form(layouts[0]).names}
-        assert [code for code in codes if all(item.keys_from(code) is None for item in items)] == [], row["queryname"]
+        codes = set(query["items"]) - set(columns.xml_form(layouts[0]).names)
+        assert [code for code in codes if all(item.keys_from(code) is None for item in items)] == [], name
 
 
-@needs_shared
 def test_every_known_group_and_version_is_served():
-    served = {(name, version) for name, candidate in registry.GROUPS.items() for version in candidate.versions}
-    assert served == {(row["groupid"], version) for row, version in known("groups.tsv")}
+    served = {name: set(candidate.versions) for name, candidate in registry.GROUPS.items()}
+    assert served == {name: set(versions) for name, versions in facts.GROUPS.items()}

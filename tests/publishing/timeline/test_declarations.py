@@ -1,10 +1,9 @@
-import re
-
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.timeline import tables
 from publishing.timeline.obligations import OBLIGATIONS
-from tests.support import ROOT, SHARED, needs_shared, run
+from tests import facts
+from tests.support import ROOT, run
 
 
 def test_every_obligation_that_a_report_names_exists():
@@ -30,10 +29,8 @@ def test_no_embargoed_row_outlasts_the_period_that_its_embargo_counts_from():
             assert grain is Grain.EVENT or order.index(grain) <= order.index(obligation.steps[0].period), report
 
 
-@needs_shared
-def test_every_row_of_the_source_tables_is_declared():
-    source = (SHARED / "timeline.md").read_text().partition("## Readings")[0]
-    assert set(re.findall(r"^\|([a-z][a-z0-9-]+)\|", source, re.MULTILINE)) - {"id"} == OBLIGATIONS.keys()
+def test_every_known_obligation_is_declared():
+    assert set(facts.OBLIGATIONS) == OBLIGATIONS.keys()
 
 
 def test_the_docs_match_the_declarations():

@@ -1,11 +1,9 @@
 """The worked examples of the BPM for Market Instruments, with the figures recomputed where it misprints or rounds."""
 
-import json
-
 import pytest
 
+from tests import facts
 from tests.reference_levels.calculations.worked import check
-from tests.support import SHARED, needs_shared
 
 # fmt: off
 CLOSES = [
@@ -188,11 +186,6 @@ EXAMPLES = {
 }
 # fmt: on
 CASES = {name: (calculation, *case) for calculation, cases in EXAMPLES.items() for name, case in cases.items()}
-# Bid validation, cost recovery, and a method that the manual has replaced.
-NOT_OURS = {
-    *("minimum_load_threshold", "minimum_load_change_request", "deb_threshold", "same_day_gas_update"),
-    *("storage_bid_limit", "rdrr_rescale", "actual_fuel_cost", "mibp_superseded"),
-}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -200,12 +193,7 @@ def test_a_worked_example_comes_out(name):
     check(*CASES[name], tolerance=0.0001)
 
 
-@needs_shared
 def test_every_figure_of_the_transcribed_examples_comes_out():
-    examples = json.loads((SHARED / "reference-levels" / "examples.json").read_text())
-    ours = [example for example in examples if example["calculation"] not in NOT_OURS]
-    assert {example["id"] for example in ours} == set(CASES)
-    for example in ours:
-        # An import's bid limit is a matter of bid validation too.
-        figures = {name: value for name, value in example["recomputed"].items() if "import_limit" not in name}
-        check(example["calculation"], example["inputs"], figures, example["tolerance"])
+    assert facts.EXAMPLES.keys() == CASES.keys()
+    for example in facts.EXAMPLES.values():
+        check(example["calculation"], example["given"], example["figures"], example["tolerance"])
