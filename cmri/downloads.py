@@ -17,7 +17,7 @@ from publishing.access.viewers import viewer_of
 from publishing.api import params, replies
 from publishing.api.base import PROBLEMS
 from publishing.declare import SC, Report
-from publishing.declare.audiences import owner_key
+from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
 from publishing.query import Query
 from publishing.render import FORMATS
@@ -51,7 +51,7 @@ class ResultsZipView(APIView):
             Query.days(day), as_of=params.parse_instant("as_of", as_of) if as_of else None, position=ledger.position()
         )
         # Reading as that SC alone leaves the choice of rows to the gate, whatever else the caller holds.
-        narrowed = replace(viewer, keys=frozenset({SC.kind, owner_key(SC.kind, sc)}))
+        narrowed = replace(viewer, keys=frozenset({SC.kind, owner_right(SC.kind, sc)}))
         readings = [gate.read(narrowed, report, query) for report in REPORTS.values() if _belongs_to_scs(report)]
         replies.refuse_if_too_large(readings)
         archive = write_zip(_files(readings, extension), timezone.now().astimezone(calendar.zone()))

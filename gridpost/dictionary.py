@@ -97,12 +97,10 @@ def _facts(report: Report) -> Iterator[tuple[str, str]]:
     yield "Obligations", "; ".join(f"`{duty.id}`" + (f" for {markets}" if markets else "") for duty, markets in duties)
     yield "Readable until", str(report.retention or "")
     if derivation := DERIVATIONS.get(report.slug):
-        yield "Derived from", ", ".join(map(_link, sorted(derivation.inputs, key=lambda candidate: candidate.slug)))
+        yield "Derived from", ", ".join(map(_link, sorted(derivation.inputs, key=lambda source: source.slug)))
     yield (
         "Feeds",
-        ", ".join(
-            _link(candidate.output) for _, candidate in sorted(DERIVATIONS.items()) if report in candidate.inputs
-        ),
+        ", ".join(_link(other.output) for _, other in sorted(DERIVATIONS.items()) if report in other.inputs),
     )
     yield "Generated", "by Gridpost, on request" if report.generate else ""
     yield "Evidence", report.evidence

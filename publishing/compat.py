@@ -60,14 +60,17 @@ RENAMED = {
         "Waive": "ACTIONS.waive.form",
         "Withdraw": "ACTIONS.withdraw.form",
     },
-    "gridpost.demo.timetable": {"Turn": "ScheduledRun"},
+    "gridpost.demo.timetable": {"Turn": "ScheduledRun", "turns": "scheduled_runs"},
+    "gridpost.demo.rows.listings": {"standing": "reference_tables"},
     "gridpost.operations.limits": {
         name: f"gridpost.statements:{name}"
         for name in ("TASK_STATEMENT_SECONDS", "WEB_STATEMENT_SECONDS", "limit_statements")
     },
     "gridpost.site.report.chart": {"Sketch": "ChartBuilder"},
+    "gridpost.site.timeline": {"Lane": "ObligationRow"},
     "publishing.access.admin": {"records": "publishing.admin:"},
     "publishing.api.replies.cache": {"recall": "cache_middleware"},
+    "publishing.declare.audiences": {"owner_key": "owner_right"},
     "publishing.intake.file_locale": {"Habits": "FileLocale"},
     "publishing.ledger": {"standing": "active_releases"},
     "publishing.reads.absence": {"why": "empty_reason"},
@@ -75,6 +78,7 @@ RENAMED = {
     "publishing.staging.changes": {"Judge": "ChangeDetector"},
     "publishing.staging.source_lines": {"Places": "SourceLines"},
     "publishing.timeline.status": {"Court": "StatusEvaluator", "Entry": "DeadlineStatus", "judge": "evaluate"},
+    "publishing.webhooks.delivery": {"LANES": "MAX_SENDERS", "TURN_SECONDS": "SECONDS_PER_WEBHOOK"},
 }
 
 

@@ -12,7 +12,7 @@ from django.utils import timezone
 from gridpost.demo.fleet import SCS
 from gridpost.demo.rows import MODELS, rows_for
 from gridpost.demo.rows.models import HISTORY_DAYS
-from gridpost.demo.timetable import METERS, VENDORS, ScheduledRun, turns
+from gridpost.demo.timetable import METERS, VENDORS, ScheduledRun, scheduled_runs
 from publishing import actions, calendar, derive, locks
 from publishing.declare import Grain, Report
 from publishing.faults import Refused
@@ -32,19 +32,19 @@ SNAPSHOTS = {"H-75": "T75MIN", "H-55": "T55MIN", "H-40": "T40MIN"}
 
 
 def cursors() -> dict[str, datetime]:
-    """Where each turn's next period starts."""
+    """Where each run's next period starts."""
     return {name: datetime.fromisoformat(at) for name, at in json.loads(Fact.read(CURSORS) or "{}").items()}
 
 
 def hand_in_due(days: int = HISTORY_DAYS, alter: Callable[[Table], Table] = lambda table: table) -> None:
     now, rules, reached = timezone.now(), Rulebook(), cursors()
     spans = {}
-    for turn in turns().values():
-        if turn.name in reached and turn.time_for(reached[turn.name], rules) > now:
+    for run in scheduled_runs().values():
+        if run.name in reached and run.time_for(reached[run.name], rules) > now:
             continue
-        start = max(reached.get(turn.name, calendar.BEGINNING), _oldest(turn, days, rules))
-        spans[turn] = turn.ready(start, now, rules)
-    hand_in({turn: span for turn, span in spans.items() if span[0] < span[1]}, alter)
+        start = max(reached.get(run.name, calendar.BEGINNING), _oldest(run, days, rules))
+        spans[run] = run.ready(start, now, rules)
+    hand_in({run: span for run, span in spans.items() if span[0] < span[1]}, alter)
 
 
 def hand_in(spans: Mapping[ScheduledRun, Span], alter: Callable[[Table], Table] = lambda table: table) -> None:
@@ -54,38 +54,38 @@ def hand_in(spans: Mapping[ScheduledRun, Span], alter: Callable[[Table], Table] 
     rules, reached = Rulebook(), cursors()
     tables = [*_tables(spans, rules, reached), *_reference_inputs(spans, reached, rules)]
     _submit([alter(table) for table in tables if table.rows.height])
-    for turn, span in spans.items():
-        _close(turn, span, rules)
-    reached |= {turn.name: end for turn, (_, end) in spans.items()}
+    for run, span in spans.items():
+        _close(run, span, rules)
+    reached |= {run.name: end for run, (_, end) in spans.items()}
     Fact.write(CURSORS, json.dumps({name: calendar.iso(at) for name, at in reached.items()}))
 
 
 def hand_in_history(beyond_days: int, wanted: Callable[[Report], bool]) -> None:
     """What `hand_in_due` leaves out by going back only so many days."""
     rules, spans = Rulebook(), {}
-    for turn in turns().values():
-        if feeds := tuple(feed for feed in turn.feeds if feed in MODELS and wanted(feed.report)):
-            spans[replace(turn, feeds=feeds)] = calendar.BEGINNING, _oldest(turn, beyond_days, rules)
+    for run in scheduled_runs().values():
+        if feeds := tuple(feed for feed in run.feeds if feed in MODELS and wanted(feed.report)):
+            spans[replace(run, feeds=feeds)] = calendar.BEGINNING, _oldest(run, beyond_days, rules)
     _submit(list(_tables(spans, rules)))
 
 
-def _oldest(turn: ScheduledRun, days: int, rules: Rulebook) -> datetime:
+def _oldest(run: ScheduledRun, days: int, rules: Rulebook) -> datetime:
     """History goes back so many days, or further for what is published long afterwards."""
     first = calendar.at(calendar.today() - days * calendar.DAY)
-    latest = turn.latest(timezone.now(), rules)
-    return min(first, latest) if turn.grain.seconds or turn.grain is Grain.DAY else latest
+    latest = run.latest(timezone.now(), rules)
+    return min(first, latest) if run.grain.seconds or run.grain is Grain.DAY else latest
 
 
 def _tables(spans: Mapping[ScheduledRun, Span], rules: Rulebook, under_way: Container[str] = ()) -> Iterator[Table]:
-    """A turn that is under way leaves no gap. On its first time, each report has its own length of history."""
+    """A run that is under way leaves no gap. On its first time, each report has its own length of history."""
     wanted: dict[tuple[Feed, str | None], list[Span]] = {}
-    for turn, (start, end) in spans.items():
-        depths = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in turn.feeds}
-        oldest = {n: start if turn.name in under_way else _oldest(turn, n, rules) for n in set(depths.values())}
+    for run, (start, end) in spans.items():
+        depths = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in run.feeds}
+        oldest = {n: start if run.name in under_way else _oldest(run, n, rules) for n in set(depths.values())}
         for feed, days in depths.items():
-            first = max(start, end - calendar.DAY if _is_sampled(turn, feed) else oldest[days])
-            has_snapshots = turn.step and feed.market == "RTM" and "snapshot" in feed.report.key_names
-            snapshot = SNAPSHOTS.get(turn.step.name) if turn.step and has_snapshots else None
+            first = max(start, end - calendar.DAY if _is_sampled(run, feed) else oldest[days])
+            has_snapshots = run.step and feed.market == "RTM" and "snapshot" in feed.report.key_names
+            snapshot = SNAPSHOTS.get(run.step.name) if run.step and has_snapshots else None
             if first < end:
                 wanted.setdefault((feed, snapshot), []).append((first, end))
     for (feed, snapshot), asked in wanted.items():
@@ -93,25 +93,25 @@ def _tables(spans: Mapping[ScheduledRun, Span], rules: Rulebook, under_way: Cont
         yield Table(feed.report, rows.filter(snapshot=snapshot) if snapshot else rows)
 
 
-def _is_sampled(turn: ScheduledRun, feed: Feed) -> bool:
+def _is_sampled(run: ScheduledRun, feed: Feed) -> bool:
     """A month or a year of short intervals is cut to its last day."""
-    return bool(feed.report.grain_of(feed.market).seconds) and not turn.grain.seconds and turn.grain is not Grain.DAY
+    return bool(feed.report.grain_of(feed.market).seconds) and not run.grain.seconds and run.grain is not Grain.DAY
 
 
-def _has_gaps(turn: ScheduledRun, feed: Feed) -> bool:
+def _has_gaps(run: ScheduledRun, feed: Feed) -> bool:
     is_sparse = feed in MODELS and MODELS[feed].sparse
-    return is_sparse or _is_sampled(turn, feed) or not feed.report.finest_grain.is_fixed
+    return is_sparse or _is_sampled(run, feed) or not feed.report.finest_grain.is_fixed
 
 
 def _reference_inputs(
     spans: Mapping[ScheduledRun, Span], reached: Mapping[str, datetime], rules: Rulebook
 ) -> Iterator[Table]:
-    for turn in spans.keys() & {VENDORS, METERS}:
-        start, end = spans[turn]
-        first = max(start, _oldest(turn, 1, rules))
+    for run in spans.keys() & {VENDORS, METERS}:
+        start, end = spans[run]
+        first = max(start, _oldest(run, 1, rules))
         for midnight, _ in periods(first, end, Grain.DAY):
-            day, follows_a_gap = calendar.trade_date(midnight), midnight == first != reached.get(turn.name)
-            if turn is VENDORS:
+            day, follows_a_gap = calendar.trade_date(midnight), midnight == first != reached.get(run.name)
+            if run is VENDORS:
                 yield from simulated.daily_inputs(day, SCS, first=follows_a_gap)
             else:
                 yield from simulated.metered_inputs(day, SCS)
@@ -131,14 +131,14 @@ def _submit(tables: list[Table]) -> None:
         _submit(tables[len(tables) // 2 :])
 
 
-def _close(turn: ScheduledRun, span: Span, rules: Rulebook) -> None:
+def _close(run: ScheduledRun, span: Span, rules: Rulebook) -> None:
     """Do what an operator would for a deadline that rows alone do not meet."""
-    obligation, step = turn.obligation, turn.step
+    obligation, step = run.obligation, run.step
     if not (obligation and step):
         return
-    if owed := {feed.report.slug for feed in obligation.feeds(step) if feed in turn.feeds and _has_gaps(turn, feed)}:
+    if owed := {feed.report.slug for feed in obligation.feeds(step) if feed in run.feeds and _has_gaps(run, feed)}:
         actions.nothing_to_report(SYSTEM, obligation.id, *span, reports=owed)
-    if step.repeats and not turn.feeds:
+    if step.repeats and not run.feeds:
         start = max(span[0], rules.first_period(obligation, step, timezone.now()))
         # Its inputs have not changed, so nothing else would derive it again.
         for slug in {feed.report.slug for feed in obligation.feeds(step)} & derive.DERIVATIONS.keys():

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from gridpost.demo import feed
 from gridpost.demo.rows import rows_for
-from gridpost.demo.timetable import turns
+from gridpost.demo.timetable import scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar
 from publishing.faults import Refused
@@ -58,5 +58,5 @@ def bring_a_deadline_forward(notice: timedelta = timedelta(seconds=0.5)) -> date
 
 def miss(due: datetime) -> None:
     time.sleep(max((due - timezone.now()).total_seconds(), 0) + 0.01)
-    turn = turns()[LATE]
-    feed.hand_in({turn: period_at(feed.cursors()[LATE], turn.grain)})
+    run = scheduled_runs()[LATE]
+    feed.hand_in({run: period_at(feed.cursors()[LATE], run.grain)})

@@ -70,7 +70,7 @@ def _open(progress: Callable[[str], None]) -> None:
     hours = incidents.flawed_hours(began)
     _stop_tracking(began)
     progress("Simulating the latest days, and deriving totals and default bids...")
-    submit(listings.standing(date(began.year - 2, 1, 1)), Terms(submitter=feed.SUBMITTER))
+    submit(listings.reference_tables(date(began.year - 2, 1, 1)), Terms(submitter=feed.SUBMITTER))
     # Default bids and the shaping factor look back over earlier day-ahead prices.
     feed.hand_in_history(1, lambda report: report is LMP_DAM)
     feed.hand_in_due(1, partial(incidents.without_losses, hours))

@@ -113,15 +113,15 @@ METERS = ScheduledRun("meters", Grain.DAY, (), own_time=_on_day(1, time(7)))
 
 
 @cache
-def turns() -> dict[str, ScheduledRun]:
+def scheduled_runs() -> dict[str, ScheduledRun]:
     found = [_for_step(obligation, step) for obligation in OBLIGATIONS.values() for step in obligation.steps]
     after_the_hour = timedelta(minutes=62)
     found.append(
         ScheduledRun("actuals", Grain.HOUR, tuple(_going_with("actuals")), own_time=lambda s: s + after_the_hour)
     )
-    fed = {feed.report for turn in found for feed in turn.feeds}
+    fed = {feed.report for run in found for feed in run.feeds}
     # A waiver notice is posted by the action that it gives notice of.
     rest = [r for r in REPORTS.values() if r not in fed and not _is_made_elsewhere(r) and r not in BOARDS.values()]
     feeds = tuple(feed for report in rest for feed in _all_markets(report))
     found += [ScheduledRun("rest", Grain.DAY, feeds, own_time=_on_day(1, time(3, 30))), VENDORS, METERS]
-    return {turn.name: turn for turn in found}
+    return {run.name: run for run in found}

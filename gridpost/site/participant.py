@@ -17,7 +17,7 @@ from gridpost.site.prices import DAY_AHEAD, FIFTEEN_MINUTE, FIVE_MINUTE, MARKETS
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import SC
-from publishing.declare.audiences import owner_key
+from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
 from publishing.query import Query
 from publishing.viewers import Viewer
@@ -64,7 +64,7 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     gate.admit(viewer, REPORTS[MAIN_REPORT], {"sc": [sc]})
     text = params.single(given, "date")
     day = params.parse_date("date", text) if text else _opening_date(viewer)
-    own = gate.ledger_for(viewer).filter(owners__overlap=[SC.kind, owner_key(SC.kind, sc)])
+    own = gate.ledger_for(viewer).filter(owners__overlap=[SC.kind, owner_right(SC.kind, sc)])
     context = {
         "sc": sc,
         "day": day,
@@ -78,7 +78,7 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             for market in MARKETS
             for slug in (*SCHEDULES[market], *PRICES[market])
         ],
-        "news": news.latest_by_report(viewer, own),
+        "latest": news.latest_by_report(viewer, own),
         "corrections": news.corrections(viewer, own),
         **_resources(request, {market: _energy(viewer, market, sc, day) for market in MARKETS}, day),
     }

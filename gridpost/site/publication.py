@@ -34,15 +34,15 @@ def publication_page(request: HttpRequest, viewer: Viewer, sequence: int) -> Htt
     if publication is None:
         raise Http404(f"There is no publication {sequence} that you may read.")
     report = REPORTS[publication.report]
-    lane = {"date": publication.trade_date, "market": publication.market or None, "tz": request.GET.get("tz")}
+    selection = {"date": publication.trade_date, "market": publication.market or None, "tz": request.GET.get("tz")}
     moments = {"after": publication.published_at, "before": publication.published_at - timedelta(microseconds=1)}
     context = {
         "publication": publication,
         "report": report,
         "viewer": viewer,
         "undoing": visible.filter(target=publication).first(),
-        "views": {name: links.to_report(report, **lane, as_of=calendar.iso(at)) for name, at in moments.items()},
-        "latest_url": links.to_report(report, **lane),
+        "views": {name: links.to_report(report, **selection, as_of=calendar.iso(at)) for name, at in moments.items()},
+        "latest_url": links.to_report(report, **selection),
     }
     if publication.kind == Publication.Kind.RELEASE and not context["undoing"]:
         context |= _changes(viewer, publication, request.GET)

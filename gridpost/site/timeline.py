@@ -75,7 +75,7 @@ def _likeness(entry: DeadlineStatus) -> tuple[Status, str, int, datetime | None]
 
 
 @dataclass
-class Lane:
+class ObligationRow:
     obligation: Obligation
     entries: list[DeadlineStatus]
     marks: list[Mark]
@@ -136,12 +136,19 @@ def _overview(day: date) -> dict[str, object]:
     }
 
 
-def _sections(entries: list[DeadlineStatus], axis: Axis | None) -> list[tuple[str, list[Lane]]]:
-    own: dict[str, list[DeadlineStatus]] = defaultdict(list)
+def _sections(entries: list[DeadlineStatus], axis: Axis | None) -> list[tuple[str, list[ObligationRow]]]:
+    by_obligation: dict[str, list[DeadlineStatus]] = defaultdict(list)
     for entry in entries:
-        own[entry.obligation.id].append(entry)
-    lanes = [
-        Lane(OBLIGATIONS[name], candidate, axis.marks(candidate) if axis else []) for name, candidate in own.items()
-    ]
-    sections = [(title, [lane for lane in lanes if lane.obligation in part]) for title, part in SECTIONS.items()]
-    return [(title, lanes) for title, lanes in sections if lanes]
+        by_obligation[entry.obligation.id].append(entry)
+
+    rows = []
+    for name, deadlines in by_obligation.items():
+        marks = axis.marks(deadlines) if axis else []
+        rows.append(ObligationRow(OBLIGATIONS[name], deadlines, marks))
+
+    sections = []
+    for title, obligations in SECTIONS.items():
+        section_rows = [row for row in rows if row.obligation in obligations]
+        if section_rows:
+            sections.append((title, section_rows))
+    return sections

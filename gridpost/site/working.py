@@ -67,8 +67,8 @@ def _choose(request: HttpRequest, viewer: Viewer, report: Report) -> HttpRespons
         (
             name,
             [
-                links.Link(candidate, links.changed(request.GET, date=day, market=candidate, resource=name))
-                for candidate in markets
+                links.Link(bid_market, links.changed(request.GET, date=day, market=bid_market, resource=name))
+                for bid_market in markets
             ],
         )
         for name, markets in bids.group_by("resource", maintain_order=True).agg("market").iter_rows()

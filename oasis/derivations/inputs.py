@@ -37,7 +37,7 @@ def derives(
 
     `context` is the listings and outages that span many dates. `markets` names the only ones that matter in an input.
     """
-    wanted = {report.slug: candidate for report, candidate in (markets or {}).items()}
+    wanted = {report.slug: names for report, names in (markets or {}).items()}
 
     def affects(publication: Publication) -> Iterable[date | None]:
         if publication.report in {report.slug for report in context}:

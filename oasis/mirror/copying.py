@@ -82,7 +82,8 @@ class Copier:
     def _download(self, request: Request, span: Span, quirks: Quirks, stack: ExitStack) -> list[intake.Upload]:
         def version() -> int:
             versions = request.feed.versions(of_gridpost=self.upstream.is_gridpost)
-            if not (left := [candidate for candidate in versions if candidate not in quirks.bad_versions]):
+            left = [number for number in versions if number not in quirks.bad_versions]
+            if not left:
                 raise Failure(f"error {BAD_VERSION}: the server knows none of the versions {versions}")
             return left[0]
 

@@ -68,7 +68,7 @@ def requests(
     for node in nodes or [ALL_NODES]:
         for run in _runs([period for period in every if is_wanted(period, so_far.get((node, period)))]):
             sharing[run].append(node)
-    wholes = [Request(feed, tuple(candidate), run) for run, candidate in sorted(sharing.items())]
+    wholes = [Request(feed, tuple(run_nodes), run) for run, run_nodes in sorted(sharing.items())]
     return [piece for whole in wholes for piece in whole.cut(1 if feed.is_bundled else MAX_DAYS, MAX_NODES)]
 
 

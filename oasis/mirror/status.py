@@ -24,8 +24,8 @@ def of_periods(periods: Iterable[Period]) -> Iterator[str]:
         outcome = {"gap": "no data", "failed": f"failed ({period.error})"}.get(period.status, period.status)
         spans[period.report, period.market, outcome, period.node].append((period.start, period.end))
     nodes = defaultdict(list)
-    for (report, market, outcome, node), candidate in spans.items():
-        nodes[report, market, outcome, _some([describe(span) for span in union(candidate)])].append(node)
+    for (report, market, outcome, node), node_spans in spans.items():
+        nodes[report, market, outcome, _some([describe(span) for span in union(node_spans)])].append(node)
     for (report, market, outcome, when), names in nodes.items():
         yield f"{' '.join(filter(None, [report, market, _some(names)]))}: {outcome} for {when}"
 

@@ -41,15 +41,15 @@ class Oasis:
         return root_tag.startswith((CURRENT_SCHEMAS, OBSOLETE_SCHEMAS))
 
     def xml_tables(self, stream: IO[bytes], file: str, report: Report | None) -> Iterator[Table]:
-        habits = FileLocale(is_typed=True, mark=".")
+        locale = FileLocale(is_typed=True, mark=".")
         for namespace, cells in _xml_batches(stream, file):
-            yield from _converted(recognition.recognise_xml(Sheet(file, cells, habits), namespace, report))
+            yield from _converted(recognition.recognise_xml(Sheet(file, cells, locale), namespace, report))
 
 
 def _converted(parts: Iterable[tuple[Candidate, Sheet]]) -> Iterator[Table]:
     for candidate, sheet in parts:
         if strange := candidate.match.strange:
-            sheet.habits.warn(f"{candidate.layout.query} has no use for {', '.join(strange)}, so that was not loaded")
+            sheet.locale.warn(f"{candidate.layout.query} has no use for {', '.join(strange)}, so that was not loaded")
         yield Table(candidate.layout.report, loading.rows(sheet, candidate.match), sheet.file)
 
 

@@ -155,8 +155,7 @@ class Layout:
             found |= dict.fromkeys(("MARKET_RUN_ID", "MKT_TYPE"), Coded("market", self.market_names))
         found |= {name: pl.col(name) for name in self.item_cells}
         return found | {
-            name: Field(candidate) if isinstance(candidate, str) else candidate
-            for name, candidate in self.fields.items()
+            name: Field(declared) if isinstance(declared, str) else declared for name, declared in self.fields.items()
         }
 
     def written(self, name: str) -> pl.Expr:

@@ -134,8 +134,8 @@ class Batch:
         spell: Callable[[pl.Series], pl.Series],
     ) -> Lines:
         series, row_parts, head_parts, values = self._series_of[chosen], [], [], []
-        for measure, its_heads in head_of.items():
-            head = its_heads[series]
+        for measure, measure_heads in head_of.items():
+            head = measure_heads[series]
             present = head != ABSENT
             if measure:
                 # A row with no value at all still has its first item's line, with an empty cell.

@@ -77,8 +77,8 @@ def _values(sheet: Sheet, match: Match, column: str, measures: pl.Series) -> lis
     types = {name: match.layout.report.column(name).type for name in measures.unique()}
     parsed = {}
     for kind in set(types.values()):
-        is_its = measures.is_in([name for name, candidate in types.items() if candidate is kind])
-        cells = sheet.cells.select("_line", pl.when(is_its).then(column).alias(column))
+        is_of_kind = measures.is_in([name for name, measure_type in types.items() if measure_type is kind])
+        cells = sheet.cells.select("_line", pl.when(is_of_kind).then(column).alias(column))
         parsed[kind] = replace(sheet, cells=cells).parse({column: kind}, verbatim=[column])[column]
     return [pl.when(measures == name).then(parsed[kind]).alias(name) for name, kind in types.items()]
 

@@ -68,11 +68,8 @@ class Match:
     def fields(self) -> dict[str, dict[str, Field]]:
         """For each report column, the file's columns to load it from: its first exact field, or all its coded ones."""
         found: dict[str, dict[str, Field]] = {}
-        offered = [
-            (name.lower(), candidate)
-            for name in self.present
-            if isinstance(candidate := self.layout.contents[name], Field)
-        ]
+        contents = {name: self.layout.contents[name] for name in self.present}
+        offered = [(name.lower(), content) for name, content in contents.items() if isinstance(content, Field)]
         for name, field in sorted(offered, key=lambda pair: not pair[1].is_exact):
             if isinstance(field, LocalDate) and not self._starts_at_midnight:
                 continue

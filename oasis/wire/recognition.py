@@ -47,16 +47,20 @@ def _base_name(file: str) -> str:
 
 def recognise_csv(sheet: Sheet, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
     named, downloaded = queries_named(sheet.file), DOWNLOADED_NAME.search(_base_name(sheet.file))
-    found = [replace(its, is_named=its.layout.query in named) for its in candidates(tuple(sheet.columns))]
+    found = [
+        replace(candidate, is_named=candidate.layout.query in named) for candidate in candidates(tuple(sheet.columns))
+    ]
     if report:
         found = _of_report(found, report, sheet.file)
     elif downloaded and named:
         # A name that OASIS gave is not overruled: a mitigation run's prices look just like the market's.
-        found = [its for its in found if its.is_named]
+        found = [candidate for candidate in found if candidate.is_named]
     else:
-        exact = [its for its in found if not its.match.missing and not its.match.strange]
-        loose = [] if exact or downloaded else [its for its in found if _is_plausible(sheet, its.match)]
-        found = [its for its in found if its.is_named or its in exact or its in loose]
+        exact = [candidate for candidate in found if not candidate.match.missing and not candidate.match.strange]
+        loose = (
+            [] if exact or downloaded else [candidate for candidate in found if _is_plausible(sheet, candidate.match)]
+        )
+        found = [candidate for candidate in found if candidate.is_named or candidate in exact or candidate in loose]
     if not found:
         header = ",".join(sheet.columns).upper()[:400]
         raise Refused(Fault(f"this is an unknown OASIS layout: no queryname has the columns {header}", sheet.file))
@@ -70,11 +74,15 @@ def _is_plausible(sheet: Sheet, match: Match) -> bool:
 def recognise_xml(sheet: Sheet, namespace: str, report: Report | None) -> Iterator[tuple[Candidate, Sheet]]:
     query = sheet.cells["report"][0] if "report" in sheet.columns else None
     if query in registry.LAYOUTS:
-        found = [its for its in candidates(tuple(sheet.columns), is_xml=True) if its.layout.query == query]
+        found = [
+            candidate for candidate in candidates(tuple(sheet.columns), is_xml=True) if candidate.layout.query == query
+        ]
     else:
         # A schema of its own says which report it is.
-        own = {its.query for its in registry.every_layout() if f"/{its.schema.name}_v" in namespace}
-        found = [its for its in candidates(tuple(sheet.columns), is_xml=True) if {its.layout.query} == own]
+        own = {layout.query for layout in registry.every_layout() if f"/{layout.schema.name}_v" in namespace}
+        found = [
+            candidate for candidate in candidates(tuple(sheet.columns), is_xml=True) if {candidate.layout.query} == own
+        ]
     if not found:
         elements = ", ".join(sheet.columns).upper()[:400]
         what = f"{query or 'a report'} with the elements {elements}"
@@ -83,23 +91,38 @@ def recognise_xml(sheet: Sheet, namespace: str, report: Report | None) -> Iterat
 
 
 def _of_report(found: Sequence[Candidate], report: Report, file: str) -> list[Candidate]:
-    own = [its for its in found if its.layout.report is report]
-    if others := [] if own else sorted({its.layout.report.slug for its in found if its.match.speaks_for_itself}):
+    own = [candidate for candidate in found if candidate.layout.report is report]
+    if (
+        others := []
+        if own
+        else sorted({candidate.layout.report.slug for candidate in found if candidate.match.speaks_for_itself})
+    ):
         raise Refused(Fault(f"this is an OASIS file of {' or '.join(others)}, not of {report.slug}", file))
     return own
 
 
 def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candidate, Sheet]]:
     """Each market's lines are judged apart, because one queryname may draw on several reports."""
-    column = next((name for its in found if its.layout.market_names for name in its.match.fields.get("market", ())), "")
+    column = next(
+        (
+            name
+            for candidate in found
+            if candidate.layout.market_names
+            for name in candidate.match.fields.get("market", ())
+        ),
+        "",
+    )
     if not column:
         yield _best(sheet, found), sheet
         return
     markets = sheet.parse({column: Type.TEXT})[column]
     names = markets.unique(maintain_order=True)
-    served = {name: [its for its in found if its.match.has_market(column, name or "")] for name in names[:MAX_CODES]}
+    served = {
+        name: [candidate for candidate in found if candidate.match.has_market(column, name or "")]
+        for name in names[:MAX_CODES]
+    }
     if unknown := [name for name in names if not served.get(name)]:
-        known = sorted({name for its in found for name in its.layout.market_names.values()})
+        known = sorted({name for candidate in found for name in candidate.layout.market_names.values()})
         failing = markets.is_in(unknown, nulls_equal=True)
         raise Refused(sheet.faults(failing, column, f"is not one of this layout's markets: {', '.join(known)}"))
     for name, its_layouts in served.items():
@@ -112,18 +135,18 @@ def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:
 
     def keep_best(merit: Callable[[Candidate], float]) -> Sequence[Candidate]:
         merits = [merit(candidate) for candidate in found] if len(found) > 1 else [0]
-        return [candidate for candidate, its in zip(found, merits, strict=True) if its == max(merits)]
+        return [candidate for candidate, score in zip(found, merits, strict=True) if score == max(merits)]
 
     def slugs() -> list[str]:
         return sorted({candidate.layout.report.slug for candidate in found})
 
-    found = keep_best(lambda its: its.is_named)
-    found = keep_best(lambda its: _share_known(its.match, codes(tuple(its.match.item_columns))))
-    found = keep_best(lambda its: len(slugs()) == 1 or _has_its_intervals(length, its.match))
-    found = keep_best(lambda its: -len(its.match.strange))
-    found = keep_best(lambda its: -len(its.match.missing))
-    found = keep_best(lambda its: [name.lower() for name in its.match.form.names] == sheet.columns)
-    found = keep_best(lambda its: its.layout.evidence.is_confirmed)
+    found = keep_best(lambda candidate: candidate.is_named)
+    found = keep_best(lambda candidate: _share_known(candidate.match, codes(tuple(candidate.match.item_columns))))
+    found = keep_best(lambda candidate: len(slugs()) == 1 or _intervals_fit(length, candidate.match))
+    found = keep_best(lambda candidate: -len(candidate.match.strange))
+    found = keep_best(lambda candidate: -len(candidate.match.missing))
+    found = keep_best(lambda candidate: [name.lower() for name in candidate.match.form.names] == sheet.columns)
+    found = keep_best(lambda candidate: candidate.layout.evidence.is_confirmed)
     if len(slugs()) > 1:
         raise Refused(Fault(f"this could be {' or '.join(slugs())}; say which with --report", sheet.file))
     return found[0]
@@ -141,7 +164,7 @@ def _share_known(match: Match, codes: Sequence[dict[str, str | None]]) -> float:
     return sum(match.meaning(cells) is not None for cells in codes) / len(codes) if codes else 1
 
 
-def _has_its_intervals(length: Callable[[tuple[str, ...]], int | None], match: Match) -> bool:
+def _intervals_fit(length: Callable[[tuple[str, ...]], int | None], match: Match) -> bool:
     ends = tuple(name for column in ("interval_start", "interval_end") for name in match.fields.get(column, ()))
     lengths = {match.layout.grain_of(market).seconds for market in match.layout.market_names}
     return len(ends) != 2 or not lengths or None in lengths or length(ends) in {None, *lengths}

@@ -43,5 +43,5 @@ def versions(query: str) -> list[int]:
 def at_version(query: str, version: int) -> list[Layout]:
     """The layouts of the latest version up to this one, or else of the first."""
     known = versions(query)
-    nearest = max((candidate for candidate in known if candidate <= version), default=known[0])
+    nearest = max((served for served in known if served <= version), default=known[0])
     return [layout for layout in LAYOUTS[query] if nearest in layout.versions]

@@ -40,9 +40,9 @@ class Source:
         keys = {key.name for key in self.layout.report.text_keys} - {"market", *self.layout.when}
         contents = {name: self.layout.contents[name] for name in self.filters}
         return {
-            name: candidate.column
-            for name, candidate in contents.items()
-            if type(candidate) is Field and candidate.column in keys
+            name: content.column
+            for name, content in contents.items()
+            if type(content) is Field and content.column in keys
         }
 
     @cached_property

@@ -24,10 +24,10 @@ class _Text:
     def __init__(self, batch: Batch, only: Filters, cells: Cells, separator: str) -> None:
         self.batch, self.heads, self._cells, self._separator = batch, batch.heads(only), cells, separator
         form = batch.form
-        self._runs = [(candidate, list(names)) for candidate, names in groupby(form.names, partial(scope, form))]
+        self._runs = [(run_scope, list(names)) for run_scope, names in groupby(form.names, partial(scope, form))]
         tables = {Scope.TIME: batch.times, Scope.HEAD: self.heads}
         self._spelt = [
-            self.joined(tables[candidate], names) if candidate in tables else None for candidate, names in self._runs
+            self.joined(tables[run_scope], names) if run_scope in tables else None for run_scope, names in self._runs
         ]
 
     def joined(self, table: pl.DataFrame, names: Sequence[str]) -> pl.Series:
@@ -43,12 +43,12 @@ class _Text:
         return self.batch.lines(self.heads, lambda values: self._joined(values.to_frame(name), [name]))
 
     def columns(self, lines: Lines, groups_before: int) -> Iterator[pl.Series]:
-        for (candidate, names), spelt in zip(self._runs, self._spelt, strict=True):
+        for (run_scope, names), spelt in zip(self._runs, self._spelt, strict=True):
             if spelt is not None:
-                yield spelt.gather(lines.time if candidate is Scope.TIME else lines.head)
-            elif candidate is Scope.ROW:
+                yield spelt.gather(lines.time if run_scope is Scope.TIME else lines.head)
+            elif run_scope is Scope.ROW:
                 yield self._joined(lines.rows, names).gather(lines.row)
-            elif candidate is Scope.GROUP:
+            elif run_scope is Scope.GROUP:
                 yield pl.Series(np.cumsum(lines.opens_group) + groups_before)
             elif lines.values is not None:
                 yield lines.values

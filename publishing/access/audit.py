@@ -14,7 +14,7 @@ from django.utils import timezone
 from publishing import calendar
 from publishing.access.models import AuditEvent, Entity
 from publishing.declare import PUBLIC, Report
-from publishing.declare.audiences import owner_key
+from publishing.declare.audiences import owner_right
 from publishing.models import Publication
 from publishing.query import Query
 from publishing.viewers import Viewer
@@ -40,7 +40,7 @@ class Tally:
         for audience in self.report.audiences:
             if audience.column:
                 for code, rows in frame.group_by(audience.column).len().iter_rows():
-                    self.shares[owner_key(audience.kind, code)] += rows
+                    self.shares[owner_right(audience.kind, code)] += rows
             else:
                 self.shares[audience.kind] += frame.height
 
@@ -110,7 +110,7 @@ def ledger(viewer: Viewer, shown: Iterable[Publication]) -> None:
     if not private or viewer.is_system:
         return
     counts = Counter(key for publication in private for key in publication.owners)
-    held = [key for key in entities_of(viewer) if counts[key] or counts[key.partition(":")[0]]]
+    held = [right for right in entities_of(viewer) if counts[right] or counts[right.partition(":")[0]]]
     shares = _shares(viewer, held, counts)
     record(viewer, READ, "the ledger", owners=shares, rows=len(private), shares=shares)
 
@@ -122,19 +122,19 @@ def names(viewer: Viewer, report: Report, query: Query, column: str) -> None:
 
 
 def entities_of(viewer: Viewer) -> list[str]:
-    return [key for key in viewer.keys if ":" in key]
+    return [right for right in viewer.rights if ":" in right]
 
 
 def _shares(viewer: Viewer, held: Iterable[str], counts: Counter[str]) -> dict[str, int]:
     """A row may have two owners. One that the reader does not act for is told only of an operator's reading."""
-    shares = {key: counts[key] or counts[key.partition(":")[0]] for key in held}
-    return shares | {key: rows for key, rows in counts.items() if ":" in key and viewer.is_operator}
+    shares = {right: counts[right] or counts[right.partition(":")[0]] for right in held}
+    return shares | {right: rows for right, rows in counts.items() if ":" in right and viewer.is_operator}
 
 
 def _asked_for(viewer: Viewer, report: Report, query: Query) -> set[str]:
     """The viewer's entities that the query can draw on."""
     return {
-        owner_key(audience.kind, code)
+        owner_right(audience.kind, code)
         for audience in report.audiences
         for code in viewer.entities(audience.kind)
         if code in query.filters.get(audience.column or "", [code])

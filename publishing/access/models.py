@@ -6,7 +6,7 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from knox.models import AuthToken
 
-from publishing.declare.audiences import owner_key
+from publishing.declare.audiences import owner_right
 
 
 class Entity(models.Model):
@@ -41,7 +41,7 @@ class Entity(models.Model):
         )
 
     def __str__(self) -> str:
-        return owner_key(self.kind, self.code)
+        return owner_right(self.kind, self.code)
 
     def is_in_force(self, day: date) -> bool:
         return (self.first_day or date.min) <= day <= (self.last_day or date.max)

@@ -20,9 +20,9 @@ def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
 
 @receiver(user_login_failed)
 def failed(request: HttpRequest | None, credentials: dict[str, Any], **_: Any) -> None:
-    stranger = Viewer(address=client_address(request) if request else "")
+    visitor = Viewer(address=client_address(request) if request else "")
     if user := User.objects.filter(username=credentials.get("username")).first():
-        audit.about(stranger, user, "sign-in failed")
+        audit.about(visitor, user, "sign-in failed")
     else:
         # Not the name itself, which is often a password typed in the wrong box.
-        audit.record(stranger, "sign-in failed", "no such account")
+        audit.record(visitor, "sign-in failed", "no such account")

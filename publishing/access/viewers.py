@@ -15,13 +15,13 @@ def viewer_for(user: User | AnonymousUser, address: str = "", *, only: int | Non
     """`only` is the id of the one grant to count; an operator's rights are then left out too."""
     if not isinstance(user, User) or not user.is_active:
         return Viewer(address=address)
-    keys, today = set(ANONYMOUS.keys), calendar.today()
+    rights, today = set(ANONYMOUS.rights), calendar.today()
     for grant in Grant.objects.filter(user=user).select_related("entity"):
         if only in (None, grant.pk) and grant.entity.is_in_force(today):
-            keys |= {grant.entity.kind, str(grant.entity)}
+            rights |= {grant.entity.kind, str(grant.entity)}
     if user.is_staff and only is None:
-        keys.add(OPERATORS.kind)
-    return Viewer(user.username, frozenset(keys), address)
+        rights.add(OPERATORS.kind)
+    return Viewer(user.username, frozenset(rights), address)
 
 
 def viewer_of(request: HttpRequest) -> Viewer:

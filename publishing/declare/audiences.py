@@ -1,7 +1,7 @@
 """Who may read a report's rows.
 
-A publication lists its readers as keys ("public", "nda", "sc:ACME"), and a viewer holds keys.
-One shared key opens it.
+A publication lists its readers as rights ("public", "nda", "sc:ACME"), and a viewer holds rights.
+One shared right opens it.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ class Audience:
     """The key column that names each row's owner. Without one, every holder of the kind reads every row."""
 
 
-def owner_key(kind: str, code: str) -> str:
+def owner_right(kind: str, code: str) -> str:
     return f"{kind}:{code}"
 
 

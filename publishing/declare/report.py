@@ -10,7 +10,7 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import Grain
 from publishing.declare import columns as standard
-from publishing.declare.audiences import PUBLIC, Audience, owner_key
+from publishing.declare.audiences import PUBLIC, Audience, owner_right
 from publishing.declare.columns import Column, Type
 from publishing.declare.retention import Retention
 
@@ -191,8 +191,8 @@ class Report:
         return {column.name: column for column in self.columns}[name]
 
     def owners_of(self, row: Mapping[str, str]) -> tuple[str, ...]:
-        keys = {owner_key(a.kind, row[a.column]) if a.column else a.kind for a in self.audiences}
-        return tuple(sorted(keys))
+        rights = {owner_right(a.kind, row[a.column]) if a.column else a.kind for a in self.audiences}
+        return tuple(sorted(rights))
 
     @cached_property
     def market_synonyms(self) -> dict[str, str]:
@@ -208,7 +208,9 @@ class Report:
         """An expression that follows each row's own grain."""
         if not isinstance(self.grain, Mapping) or len(self.grains) == 1:
             return build(self.finest_grain)
-        markets = {grain: [m for m, candidate in self.grain.items() if candidate is grain] for grain in self.grains}
+        markets = {
+            grain: [m for m, market_grain in self.grain.items() if market_grain is grain] for grain in self.grains
+        }
         return pl.coalesce(pl.when(pl.col("market").is_in(names)).then(build(g)) for g, names in markets.items())
 
     def interval_end(self) -> pl.Expr:

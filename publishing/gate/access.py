@@ -1,4 +1,4 @@
-"""Release, audience, owner and retention: always judged at the present."""
+"""Release, audience, owner and retention: always checked as of now."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -43,7 +43,7 @@ def admit(viewer: Viewer, report: Report, filters: Mapping[str, Sequence[Any]] |
 def _names_a_stranger(viewer: Viewer, report: Report, filters: Mapping[str, Sequence[Any]]) -> str | None:
     if viewer.reads_all:
         return None
-    held = [audience for audience in report.audiences if audience.kind in viewer.keys]
+    held = [audience for audience in report.audiences if audience.kind in viewer.rights]
     for audience in report.audiences:
         # Rows held through another audience may rightly name others here, as a trade names its counterparty.
         named = set(filters.get(audience.column or "", ()))
@@ -94,7 +94,7 @@ def ledger_for(viewer: Viewer) -> Entries:
 
 def _owned(viewer: Viewer) -> Entries:
     publications = Entries.shown_to(viewer)
-    return publications if viewer.reads_all else publications.filter(owners__overlap=sorted(viewer.keys))
+    return publications if viewer.reads_all else publications.filter(owners__overlap=sorted(viewer.rights))
 
 
 def _retained(retention: Retention, earliest: date) -> Q:

@@ -102,14 +102,14 @@ class Reader:
         names = [grids.snake(cell) for cell in cells]
         return bool(_dialect(names) or (self.report and native.knows_header(self.report, names)))
 
-    def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], habits: FileLocale) -> Iterator[Table]:
+    def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], locale: FileLocale) -> Iterator[Table]:
         def whole_file() -> Iterator[pl.DataFrame]:
             # Whatever stops this look ahead is met again, and reported, in its turn.
             with suppress(Refused):
                 yield from (part.cells for part in Framer(file, self._is_header, lambda _: None).sections(read()))
 
-        habits.whole_file = whole_file
-        return self._converted(file, Framer(file, self._is_header, self._fault).sections(read()), habits, self.report)
+        locale.whole_file = whole_file
+        return self._converted(file, Framer(file, self._is_header, self._fault).sections(read()), locale, self.report)
 
     def _delimited(self, source: Source) -> Iterator[Table]:
         text = Delimited(source, self._is_header, self.warn)
@@ -156,18 +156,18 @@ class Reader:
         if slug is not None and slug not in REPORTS:
             raise Refused(Fault(f"the file names the report {slug!r}, and there is none", source.name))
         report = self.report or REPORTS.get(slug or "")
-        habits = FileLocale(lambda: cells(limits.Budget(), None), is_typed=True, mark=".")
-        return self._converted(source.name, map(Section, cells(self.budget, report)), habits, report)
+        locale = FileLocale(lambda: cells(limits.Budget(), None), is_typed=True, mark=".")
+        return self._converted(source.name, map(Section, cells(self.budget, report)), locale, report)
 
     def _converted(
-        self, file: str, sections: Iterable[Section], habits: FileLocale, report: Report | None
+        self, file: str, sections: Iterable[Section], locale: FileLocale, report: Report | None
     ) -> Iterator[Table]:
-        habits.warn = lambda message: self.warn(Fault(message, file))
+        locale.warn = lambda message: self.warn(Fault(message, file))
         repeats, part, dialect = Repeats(), 1, None
         for section in sections:
             if section.part != part:
                 self._judge(repeats, dialect)
-            sheet, part = Sheet(file, section.cells, habits), section.part
+            sheet, part = Sheet(file, section.cells, locale), section.part
             dialect = _dialect(sheet.columns)
             if not (dialect or report):
                 raise NoHeader(sheet.columns)
@@ -180,7 +180,7 @@ class Reader:
         self._judge(repeats, dialect)
 
     def _judge(self, repeats: Repeats, dialect: Dialect | None) -> None:
-        faults, warnings = repeats.judge(is_own_layout=dialect is None)
+        faults, warnings = repeats.findings(is_own_layout=dialect is None)
         self._fault(*faults)
         self.warnings += warnings
 

@@ -45,7 +45,7 @@ class Repeats:
             .sort("_line")
         )
 
-    def judge(self, *, is_own_layout: bool) -> tuple[list[Fault], list[Fault]]:
+    def findings(self, *, is_own_layout: bool) -> tuple[list[Fault], list[Fault]]:
         """Faults and warnings. Other people's files are shuffled and do repeat rows, so they are only warned of."""
         if not self.rows:
             return [], []
@@ -62,3 +62,5 @@ class Repeats:
                 for n in warned.head(1)
             ],
         )
+
+    judge = findings  # its released name

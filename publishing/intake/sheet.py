@@ -32,6 +32,11 @@ class Sheet:
     cells: pl.DataFrame
     """Text columns under lower snake case headers, an empty cell being null; and `_line`."""
     habits: FileLocale = field(default_factory=FileLocale)
+    """The released name of `locale`."""
+
+    @property
+    def locale(self) -> FileLocale:
+        return self.habits
 
     @property
     def columns(self) -> list[str]:
@@ -49,8 +54,8 @@ class Sheet:
             for n, t in types.items()
             if t in (Type.INSTANT, Type.DATE)
         }
-        self.habits.settle_order(self.cells, spellings)
-        self.habits.settle_mark(self.cells, [name for name, t in types.items() if t in (Type.NUMBER, Type.INTEGER)])
+        self.locale.settle_order(self.cells, spellings)
+        self.locale.settle_mark(self.cells, [name for name, t in types.items() if t in (Type.NUMBER, Type.INTEGER)])
         parsed = []
         for name, kind in types.items():
             if kind is Type.TEXT:
@@ -101,7 +106,7 @@ class Sheet:
 
     def _text(self, name: str, *, verbatim: bool) -> Parsed:
         text = self.cells[name]
-        if self.habits.is_typed or not _without_repeats(text).str.contains(r"^[' ]| $|[^\x00-\x7f]").any():
+        if self.locale.is_typed or not _without_repeats(text).str.contains(r"^[' ]| $|[^\x00-\x7f]").any():
             return text, []
         if not verbatim:
             text = text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
@@ -115,7 +120,7 @@ class Sheet:
         return values, self.faults(self._unread(values), name, "is not true or false")
 
     def _numbers(self, name: str, kind: Type) -> Parsed:
-        cells, mark = self.cells[name], self.habits.mark
+        cells, mark = self.cells[name], self.locale.mark
         convert = numbers.floats if kind is Type.NUMBER else numbers.integers
         values = numbers.floats(cells) if kind is Type.NUMBER else cells.cast(pl.Int64, strict=False)
         if values.null_count() == cells.null_count() and (mark == "." or not cells.str.contains(r"\.").any()):
@@ -135,7 +140,7 @@ class Sheet:
         return values, self.faults(doubtful, name, complaint) + self.faults(unread & ~doubtful, name, wrong)
 
     def _times(self, name: str, kind: Type, spellings: pl.Series) -> Parsed:
-        day_first, dtype = bool(self.habits.day_first), DTYPES[kind]
+        day_first, dtype = bool(self.locale.day_first), DTYPES[kind]
         read: Callable[[str], Any] = partial(times.day, day_first=day_first)
         if kind is Type.INSTANT:
             read = partial(times.instant, day_first=day_first, is_utc=name.endswith(UTC_SUFFIXES))

@@ -52,7 +52,7 @@ class Workbook:
         return xml.elements(stream, self.file, names)
 
     def _linked(self, kind: str, *names: str) -> Iterator[Any]:
-        target = next((target for its_kind, target in self.parts.values() if its_kind == kind), None)
+        target = next((target for part_kind, target in self.parts.values() if part_kind == kind), None)
         return self._held(_path(target), *names) if target else iter(())
 
     def _date_styles(self) -> set[str]:

@@ -104,12 +104,12 @@ def _compared(report: Report, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFr
     )
 
 
-def _version(viewer: Viewer, report: Report, query: Query, lane: Publication, side: str) -> pl.DataFrame:
+def _version(viewer: Viewer, report: Report, query: Query, publication: Publication, side: str) -> pl.DataFrame:
     rows = gate.read(viewer, report, query).frame()
     if report.generate:
         rows = rows.join(pl.DataFrame({"publication": _stored(report)}), on="publication", how="semi")
-    if lane.trade_date and not report.fits_in_days:
-        rows = rows.filter(calendar.trade_dates(pl.col("interval_start")) == lane.trade_date)
+    if publication.trade_date and not report.fits_in_days:
+        rows = rows.filter(calendar.trade_dates(pl.col("interval_start")) == publication.trade_date)
     # A group's rows have no key of their own, so they are compared by position.
     member = pl.int_range(pl.len()).over(report.order) if report.grouped and report.order else pl.lit(0)
     marked = rows.with_columns(member.alias(MEMBER), pl.lit(value=True).alias(f"_{side}"))

@@ -56,7 +56,7 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     return receipt
 
 
-def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: SourceLines) -> None:
+def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: SourceLines) -> None:  # noqa: C901
     """Carries on past a fault, so that one refusal can list faults of every kind."""
     faults: list[Fault] = []
 

@@ -160,7 +160,7 @@ def _by_feed(rows: Iterable[tuple[str, str, list[Span], list[str], datetime]]) -
     found: dict[tuple[str, str], list[Piece]] = defaultdict(list)
     for slug, market, covers, measures, at in rows:
         found[slug, market] += [Piece(start, end, at, measures) for start, end in covers]
-    return {lane: Pieces(pieces) for lane, pieces in found.items()}
+    return {feed: Pieces(pieces) for feed, pieces in found.items()}
 
 
 def _fill(period: Span, pieces: Iterable[Piece], measure: str) -> tuple[datetime | None, list[Span]]:

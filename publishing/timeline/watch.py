@@ -59,7 +59,7 @@ def open_slots(slots: Iterable[Slot], rules: Rulebook) -> None:
 
 
 def look_again(obligations: Iterable[str], start: datetime, end: datetime) -> None:
-    """Have the next sweep judge these periods afresh, and those that count from them. Call it in a transaction."""
+    """Have the next sweep evaluate these periods again, and those that count from them. Call it in a transaction."""
     locks.take(LOCK)
     names = _with_followers(obligations)
     Deadline.objects.filter(obligation__in=names, start__lt=end, end__gt=start).update(check_at=timezone.now())
@@ -82,9 +82,9 @@ def _follow_ledger() -> None:
     cursor, _ = Cursor.objects.get_or_create(name=LOCK, defaults={"sequence": position})
     if cursor.sequence == position:
         return
-    news = Publication.objects.filter(sequence__gt=cursor.sequence, sequence__lte=position)
+    published = Publication.objects.filter(sequence__gt=cursor.sequence, sequence__lte=position)
     spans: dict[str, tuple[datetime, datetime]] = {}
-    for slug, start, end in news.values_list("report").annotate(Min("period_start"), Max("period_end")):
+    for slug, start, end in published.values_list("report").annotate(Min("period_start"), Max("period_end")):
         for named in REPORTS[slug].obligations if slug in REPORTS else ():
             first, last = spans.get(named.obligation, (start, end))
             spans[named.obligation] = min(first, start), max(last, end)

@@ -19,14 +19,15 @@ from publishing.webhooks.addresses import Unreachable
 from publishing.webhooks.sending import send
 
 ATTEMPTS = Setting("GRIDPOST_WEBHOOK_ATTEMPTS", 82, "Failures in a row that pause a webhook; 82 take three days.")
-LANES = 2
+MAX_SENDERS = 2
 """Sweeps that may deliver at once, so that slow receivers cannot take every worker thread."""
-TURN_SECONDS = 2
+SECONDS_PER_WEBHOOK = 2
 
 
 def deliver() -> None:
-    for lane in range(LANES):
-        with locks.alone(f"webhook lane {lane}") as free:
+    for sender in range(MAX_SENDERS):
+        # Workers of earlier releases take the lock by this name.
+        with locks.alone(f"webhook lane {sender}") as free:
             if free:
                 return _deliver_due()
     return None
@@ -35,8 +36,8 @@ def deliver() -> None:
 def _deliver_due() -> None:
     for number in list(_due().filter(after__lt=ledger.position()).order_by("failures").values_list("pk", flat=True)):
         with locks.alone(f"webhook {number}") as mine:
-            turn_ends = time.monotonic() + TURN_SECONDS
-            while mine and _deliver_next(number) and time.monotonic() < turn_ends:
+            stop_at = time.monotonic() + SECONDS_PER_WEBHOOK
+            while mine and _deliver_next(number) and time.monotonic() < stop_at:
                 pass
 
 
@@ -51,8 +52,8 @@ def _deliver_next(number: int) -> bool:
         return False
     viewer, position, stored = viewer_for(hook.user), ledger.position(), Webhook.objects.filter(pk=number)
     # Audited once it is delivered, not at every attempt.
-    news = gate.ledger_for(viewer).unaudited().filter(report__in=hook.reports, sequence__gt=hook.after)
-    publication = news.select_related("submission", "target").order_by("sequence").first()
+    undelivered = gate.ledger_for(viewer).unaudited().filter(report__in=hook.reports, sequence__gt=hook.after)
+    publication = undelivered.select_related("submission", "target").order_by("sequence").first()
     if publication is None:
         stored.update(after=position)
         return False

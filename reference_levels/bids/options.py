@@ -101,7 +101,7 @@ class Options:
 
     def _negotiated(self, period: str) -> Curve:
         agreed = grouped(self.agreed, "status", "period")
-        for key in ((status, candidate) for status in ("APPROVED", "TEMPORARY") for candidate in (period, "ALL")):
+        for key in ((status, hours) for status in ("APPROVED", "TEMPORARY") for hours in (period, "ALL")):
             if key in agreed:
                 found = [
                     Segment(row.number("start_mw"), row.number("end_mw"), row.number("price"), Option.NEGOTIATED)

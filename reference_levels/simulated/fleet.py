@@ -115,7 +115,7 @@ def standing_inputs(since: date, scs: Sequence[str], nodes: Sequence[str]) -> li
             {"market_services": 0.15, "system_operations": 0.35, "bid_segment_fee": 0.005}
         ],
     }
-    return [table(report, since, candidate) for report, candidate in rows.items()]
+    return [table(report, since, report_rows) for report, report_rows in rows.items()]
 
 
 def _range(resource: str, configuration: str) -> tuple[int, int]:

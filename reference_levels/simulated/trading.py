@@ -68,7 +68,7 @@ def daily_inputs(day: date, scs: Sequence[str], *, first: bool = False) -> list[
             owned("SIM_BIOMASS", scs) | row for past in dispatched for row in _dispatches(past)
         ],
     }
-    return [table(report, day, candidate) for report, candidate in rows.items() if candidate]
+    return [table(report, day, report_rows) for report, report_rows in rows.items() if report_rows]
 
 
 def _dispatches(day: date) -> Iterator[Values]:

@@ -83,9 +83,9 @@ def test_a_mirror_publishes_nothing_of_its_own_and_raises_no_alarm(db, clock):
 
 def hub_prices(day, price):
     rows = [
-        dict(market=market, power_hub=hub, term=term, price=candidate)
+        dict(market=market, power_hub=hub, term=term, price=hub_price)
         for market in ("DAM", "RTM")
-        for hub, candidate in (("MID_C", price), ("PALO_VERDE", 50))
+        for hub, hub_price in (("MID_C", price), ("PALO_VERDE", 50))
         for term in ("DA_ON_PEAK", "DA_OFF_PEAK")
     ]
     give("vendor-power-prices", *rows, day=day)

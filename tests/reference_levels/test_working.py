@@ -80,7 +80,7 @@ def test_an_earlier_version_is_explained_by_the_inputs_and_constants_it_had(acme
     monkeypatch.setenv("GRIDPOST_REFERENCE_ENERGY_MULTIPLIER", "1")
     quote(TODAY, 5.5, 5.5, reason="Restated")
     now, before = working(acme), working(acme, as_of="2026-07-16T09:00:30Z")
-    assert [(steps(candidate)["Fuel"], steps(candidate)["Price"]) for candidate in (before, now)] == [
+    assert [(steps(working)["Fuel"], steps(working)["Price"]) for working in (before, now)] == [
         (40, 47.63),
         (48, 51.3),
     ]

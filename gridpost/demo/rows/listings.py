@@ -37,6 +37,6 @@ LISTINGS = {
 }
 
 
-def standing(since: date) -> list[Table]:
+def reference_tables(since: date) -> list[Table]:
     own = [Table(REPORTS[s], rows.with_columns(interval_start=calendar.at(since))) for s, rows in LISTINGS.items()]
     return [*own, *simulated.standing_inputs(since, fleet.SCS, fleet.REGISTERED_NODES)]

@@ -79,7 +79,7 @@ def _one_day(report: Report, market: str, day: date) -> pl.DataFrame:
 
 
 def _plausible(report: Report, measure: Column) -> pl.Expr:
-    """Moves a specimen's number, which is from 10 to 100, into its unit's usual range, and gives it a daily swell."""
+    """Moves a sample row's number, which is from 10 to 100, into its unit's usual range, and gives it a daily swell."""
     low, high = BY_NAME.get(measure.name) or BY_UNIT.get(measure.unit, (1, 20))
     place = (pl.col(measure.name) - 10) / 90
     if report.finest_grain.seconds:

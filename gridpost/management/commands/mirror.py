@@ -87,9 +87,8 @@ class Command(BaseCommand):
     def _unfollow(self, url: str, feeds: list[Feed], nodes: list[str]) -> None:
         named = {(feed.report.slug, feed.market) for feed in feeds}
         found = Subscription.objects.filter(upstream__url=url, **{"nodes": sorted(nodes)} if nodes else {})
-        if not (
-            ending := [candidate for candidate in found if not named or (candidate.report, candidate.market) in named]
-        ):
+        ending = [followed for followed in found if not named or (followed.report, followed.market) in named]
+        if not ending:
             raise CommandError("Nothing like that is being followed. --status lists what is.")
         for subscription in ending:
             subscription.delete()

@@ -30,7 +30,7 @@ class Scan:
 def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Scan:
     report, given = selection.report, selection.params
     grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
-    sketch = ChartBuilder(report, given, _span(selection))
+    builder = ChartBuilder(report, given, _span(selection))
     pager = Pager(report.schema, given) if not as_screen else None
     # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
     is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()
@@ -44,7 +44,7 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
             count += batch.height
             is_whole &= count <= SCAN_ROWS.get()
             if is_whole:
-                sketch.add(batch)
+                builder.add(batch)
             if pager is None:
                 if count > COMFORTABLE_ROWS:
                     raise _too_many("view", COMFORTABLE_ROWS)
@@ -60,7 +60,7 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
         pager = Pager(screen.schema, given)
         pager.add(screen)
     pager.refuse_past_end()
-    return Scan(pager, sketch, is_whole)
+    return Scan(pager, builder, is_whole)
 
 
 def _span(selection: Selection) -> timedelta:

@@ -13,7 +13,7 @@ def test_a_missed_deadline_is_drawn_at_its_time_and_counted(public, clock):
 
     page = visit(public, "/timeline/")
 
-    (mark,) = page.root.xpath("//div[@class='lane']/i[@class='overdue']")
+    (mark,) = page.root.xpath("//div[@class='track']/i[@class='overdue']")
     assert (mark.get("title"), mark.get("style")) == ("Overdue: due 13:00 PDT", f"left: {13 / 24:.2%}")
     (record,) = page.table("On-time record")
     assert (record["Share on time"], record["Overdue"]) == ("0.0%", "1")

@@ -144,7 +144,7 @@ def test_a_wider_run_fetches_only_what_is_new(oasis):
     oasis.mirror(JULY)
     assert "Nothing to fetch" in oasis.mirror(JULY)
     oasis.mirror(JULY.replace("07-08", "07-09").replace("--node A", "--node A,BB"))
-    asked = [(candidate["node"], candidate["startdatetime"][:8]) for candidate in oasis.asked]
+    asked = [(request["node"], request["startdatetime"][:8]) for request in oasis.asked]
     assert asked == [("A", "20260701"), ("BB", "20260701"), ("A", "20260709")]
 
 

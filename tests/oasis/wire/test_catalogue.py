@@ -26,12 +26,12 @@ def test_the_compatibility_page_is_current():
 
 
 def test_every_group_is_understood_at_every_version(public):
-    asked = [(name, version) for name, candidate in registry.GROUPS.items() for version in candidate.versions]
+    asked = [(name, version) for name, declared in registry.GROUPS.items() for version in declared.versions]
     assert {each: code for each in asked if (code := group(public, each[0], version=each[1]).error) != 1000} == {}
 
 
 def test_every_group_only_layout_is_in_a_group():
-    grouped = {part.query for candidate in registry.GROUPS.values() for part in candidate.parts}
+    grouped = {part.query for declared in registry.GROUPS.values() for part in declared.parts}
     assert {layout.query for layout in registry.every_layout() if layout.group_only} <= grouped
 
 
@@ -77,5 +77,5 @@ def test_every_known_data_item_is_understood():
 
 
 def test_every_known_group_and_version_is_served():
-    served = {name: set(candidate.versions) for name, candidate in registry.GROUPS.items()}
+    served = {name: set(declared.versions) for name, declared in registry.GROUPS.items()}
     assert served == {name: set(versions) for name, versions in facts.GROUPS.items()}

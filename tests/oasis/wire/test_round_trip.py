@@ -54,16 +54,16 @@ def download(client, layout, day, resultformat):
         nodes = {"node": "NODE_1,NODE_2"} if "node" in layout.bundled_without else {}
         return [single(client, layout.query, **asked, **nodes)]
     groups = [
-        candidate for candidate in registry.GROUPS.values() if layout.query in (part.query for part in candidate.parts)
+        declared for declared in registry.GROUPS.values() if layout.query in (part.query for part in declared.parts)
     ]
-    replies = [
-        group(client, candidate.id, **asked, startdatetime=stamp(calendar.starts(day)[9])) for candidate in groups
-    ]
+    replies = [group(client, declared.id, **asked, startdatetime=stamp(calendar.starts(day)[9])) for declared in groups]
     return [reply for reply in replies if not reply.error]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("layout", list(registry.every_layout()), ids=lambda its: f"{its.query}-v{its.versions[-1]}")
+@pytest.mark.parametrize(
+    "layout", list(registry.every_layout()), ids=lambda layout: f"{layout.query}-v{layout.versions[-1]}"
+)
 def test_written_loaded_and_written_again_is_the_same(public, layout):
     report, day = layout.report, DAY if layout.report.retention else LONG_DAY
     with undone():

@@ -43,7 +43,7 @@ def sound(segments, pmin, pmax):
     assert all(segment.start < segment.end and segment.price <= 2000 for segment in curve)
     assert all(left.end == right.start and left.price < right.price for left, right in pairwise(curve))
     for segment in segments:
-        bid = next(candidate.price for candidate in curve if candidate.start <= segment.start < candidate.end)
+        bid = next(step.price for step in curve if step.start <= segment.start < step.end)
         assert bid >= min(rounded(segment.price), 2000)
     return curve
 
@@ -98,7 +98,7 @@ def test_storage_on_days_of_any_length(battery, lmps):
 @given(numbers(0, 300), st.lists(numbers(-50, 2500), min_size=3, max_size=14), numbers(0, 1))
 def test_hydro(gas, quotes, weight):
     horizon = len(quotes) - 2
-    home, away = (dict(zip(hydro.terms(horizon), candidate, strict=True)) for candidate in (quotes, reversed(quotes)))
+    home, away = (dict(zip(hydro.terms(horizon), prices, strict=True)) for prices in (quotes, reversed(quotes)))
     price = hydro.hydro_price(gas, horizon, home, [hydro.Hub(weight, away)], USUAL, Working())
     sound([Segment(ZERO, Decimal(90), price, "HYDRO")], 0, 90)
 

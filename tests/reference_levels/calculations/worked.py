@@ -174,7 +174,7 @@ def transition(transitions, configs, **prices):
         for move in transitions
     }
     return {
-        "start_up_cost": [max(candidate) for candidate in starts],
+        "start_up_cost": [max(costs) for costs in starts],
         "transition_cost": moves,
         "default_bid": {move: _bids(cost, ZERO)["default_bid"] for move, cost in moves.items()},
     }
@@ -209,7 +209,7 @@ def ghg_area(resources):
 
 
 def default_vom_adder(rate_per_mw, pmax):
-    return {"adder": [units.om_adder(rate_per_mw, candidate, per_mw=True) for candidate in pmax]}
+    return {"adder": [units.om_adder(rate_per_mw, mw, per_mw=True) for mw in pmax]}
 
 
 def shaping_factor(high_priced_day_smec, on_peak_hours):
