@@ -77,20 +77,31 @@ def _oldest(run: ScheduledRun, days: int, rules: Rulebook) -> datetime:
 
 
 def _tables(spans: Mapping[ScheduledRun, Span], rules: Rulebook, under_way: Container[str] = ()) -> Iterator[Table]:
-    """A run that is under way leaves no gap. On its first time, each report has its own length of history."""
+    """A run that is under way leaves no gap. The first time, each report has its own length of history."""
     wanted: dict[tuple[Feed, str | None], list[Span]] = {}
     for run, (start, end) in spans.items():
-        depths = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in run.feeds}
-        oldest = {n: start if run.name in under_way else _oldest(run, n, rules) for n in set(depths.values())}
-        for feed, days in depths.items():
-            first = max(start, end - calendar.DAY if _is_sampled(run, feed) else oldest[days])
-            has_snapshots = run.step and feed.market == "RTM" and "snapshot" in feed.report.key_names
-            snapshot = SNAPSHOTS.get(run.step.name) if run.step and has_snapshots else None
+        history_days = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in run.feeds}
+        oldest = dict.fromkeys(history_days.values(), start)
+        if run.name not in under_way:
+            oldest = {days: _oldest(run, days, rules) for days in oldest}
+        for feed, days in history_days.items():
+            earliest = end - calendar.DAY if _is_sampled(run, feed) else oldest[days]
+            first = max(start, earliest)
             if first < end:
-                wanted.setdefault((feed, snapshot), []).append((first, end))
+                wanted.setdefault((feed, _snapshot(run, feed)), []).append((first, end))
+
     for (feed, snapshot), asked in wanted.items():
-        rows = pl.concat((rows_for(feed, *span) for span in union(asked)), how="diagonal_relaxed")
-        yield Table(feed.report, rows.filter(snapshot=snapshot) if snapshot else rows)
+        frames = [rows_for(feed, *span) for span in union(asked)]
+        rows = pl.concat(frames, how="diagonal_relaxed")
+        if snapshot:
+            rows = rows.filter(snapshot=snapshot)
+        yield Table(feed.report, rows)
+
+
+def _snapshot(run: ScheduledRun, feed: Feed) -> str | None:
+    if run.step and feed.market == "RTM" and "snapshot" in feed.report.key_names:
+        return SNAPSHOTS.get(run.step.name)
+    return None
 
 
 def _is_sampled(run: ScheduledRun, feed: Feed) -> bool:

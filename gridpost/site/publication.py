@@ -15,7 +15,7 @@ from gridpost.site.report.table import Pager
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.conf import Setting
-from publishing.declare import Grain, Type
+from publishing.declare import Column, Grain, Report, Type
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Publication
@@ -66,34 +66,61 @@ def _grid(found: Diff, rows: pl.DataFrame) -> Grid:
     """A line for each value that differs, or for each row where it has no values."""
     report = found.report
     keys = [report.column(name) for name in report.order]
+    headings = _headings(report, keys)
+    lines = []
+    for row in rows.to_dicts():
+        lines += _lines(found, keys, row)
+
+    # A phone has no room for what the page's heading or the other columns already say.
+    minor = {"Market", "Change", "Difference"}
+    if report.grain is Grain.HOUR:
+        minor.add("Start")
+    classes = [" minor" if heading.label in minor else "" for heading in headings]
+    return Grid(_marked(headings, classes), [_marked(line, classes) for line in lines])
+
+
+def _headings(report: Report, keys: list[Column]) -> list[Heading]:
     headings = [Heading("Start" if key.name == "interval_start" else wording.heading(key.name)) for key in keys]
-    has_hours = bool(report.finest_grain.seconds)
-    headings[1:1] = [Heading("Hour ending", kind="number")] * has_hours
+    if report.finest_grain.seconds:
+        headings.insert(1, Heading("Hour ending", kind="number"))
     headings += [Heading("Change"), Heading("Column")]
     headings += [Heading(label, kind="number") for label in ("Before", "After", "Difference")]
-    lines: list[Any] = []
-    for row in rows.to_dicts():
-        place = [Cell(grid.spelt(key, row[key.name])) for key in keys]
-        place[1:1] = [Cell(str(calendar.hour_ending(row["interval_start"])), "number")] if has_hours else []
-        place.append(Cell(row["change"].capitalize()))
-        differing = [name for name in found.values if row[f"{name}_before"] != row[f"{name}_after"]]
-        if not differing:
-            lines.append([*place, *[Cell("")] * 4])
-        for name in differing:
-            column, before, after = report.column(name), row[f"{name}_before"], row[f"{name}_after"]
-            is_number = column.type is Type.NUMBER
-            places = max(2, *(wording.places_in(value or 0.0) for value in (before, after))) if is_number else None
-            moved = wording.signed(after - before, places) if places and None not in (before, after) else ""
-            kind = "number" if is_number else "prose"
-            label = wording.heading(name) + (f", {column.unit}" if column.unit else "")
-            values = [Cell(grid.spelt(column, before, places), f"{kind} before")]
-            values.append(Cell(grid.spelt(column, after, places), f"{kind} after"))
-            lines.append([*place, Cell(label), *values, Cell(moved, "number")])
-            place = [Cell("", "ditto")] * len(place)
-    # A phone has no room for what the page's heading or the other columns already say.
-    minor = {"Market", "Change", "Difference", *(["Start"] if report.grain is Grain.HOUR else [])}
-    extra = [" minor" * (heading.label in minor) for heading in headings]
-    return Grid(_marked(headings, extra), [_marked(line, extra) for line in lines])
+    return headings
+
+
+def _lines(found: Diff, keys: list[Column], row: dict[str, Any]) -> list[list[Cell]]:
+    """One row's lines. Only the first repeats its keys."""
+    key_cells = [Cell(grid.spelt(key, row[key.name])) for key in keys]
+    if found.report.finest_grain.seconds:
+        hour = calendar.hour_ending(row["interval_start"])
+        key_cells.insert(1, Cell(str(hour), "number"))
+    key_cells.append(Cell(row["change"].capitalize()))
+
+    lines = []
+    for name in found.values:
+        before, after = row[f"{name}_before"], row[f"{name}_after"]
+        if before != after:
+            lines.append(key_cells + _value_cells(found.report.column(name), before, after))
+            key_cells = [Cell("", "ditto")] * len(key_cells)
+    return lines or [key_cells + [Cell("")] * 4]
+
+
+def _value_cells(column: Column, before: Any, after: Any) -> list[Cell]:
+    label = wording.heading(column.name)
+    if column.unit:
+        label += f", {column.unit}"
+    kind, decimals, difference = "prose", None, ""
+    if column.type is Type.NUMBER:
+        kind = "number"
+        decimals = max(2, wording.places_in(before or 0.0), wording.places_in(after or 0.0))
+        if before is not None and after is not None:
+            difference = wording.signed(after - before, decimals)
+    return [
+        Cell(label),
+        Cell(grid.spelt(column, before, decimals), f"{kind} before"),
+        Cell(grid.spelt(column, after, decimals), f"{kind} after"),
+        Cell(difference, "number"),
+    ]
 
 
 def _marked(line: list[Any], classes: list[str]) -> list[Any]:

@@ -70,19 +70,32 @@ def clocks(start: datetime, end: datetime) -> str:
 
 def period(start: datetime, end: datetime) -> str:
     """In trade dates where it is whole days."""
-    has_start, has_end = start > calendar.BEGINNING, end < calendar.FOREVER
-    first, last = calendar.trade_date(start), calendar.trade_date(end) - calendar.DAY
-    begins = day(first) if start == calendar.at(first) else moment(start)
-    ends = day(last) if end == calendar.at(last + calendar.DAY) else moment(end)
-    if not (has_start and has_end):
-        return f"from {begins}" if has_start else f"up to {ends}" if has_end else "all dates"
-    local, until = timezone.localtime(start), timezone.localtime(end)
-    is_within_day = local.date() == until.date() and local.utcoffset() == until.utcoffset()
-    if start < end and (is_within_day or end - start <= calendar.HOUR):
-        return f"{day(local)}, {clocks(start, end)}"
-    if first < last and (begins, ends) == (day(first), day(last)) and first.year == last.year:
-        return f"{first.day}{'' if first.month == last.month else f' {first:%b}'} to {ends}"
+    first = calendar.trade_date(start)
+    last = calendar.trade_date(end) - calendar.DAY
+    begins_at_midnight = start == calendar.at(first)
+    ends_at_midnight = end == calendar.at(last + calendar.DAY)
+    begins = day(first) if begins_at_midnight else moment(start)
+    ends = day(last) if ends_at_midnight else moment(end)
+
+    has_end = end < calendar.FOREVER
+    if start <= calendar.BEGINNING:
+        return f"up to {ends}" if has_end else "all dates"
+    if not has_end:
+        return f"from {begins}"
+    if _fits_on_one_clock(start, end):
+        return f"{day(timezone.localtime(start))}, {clocks(start, end)}"
+    if begins_at_midnight and ends_at_midnight and first < last and first.year == last.year:
+        month = "" if first.month == last.month else f" {first:%b}"
+        return f"{first.day}{month} to {ends}"
     return begins if begins == ends else f"{begins} to {ends}"
+
+
+def _fits_on_one_clock(start: datetime, end: datetime) -> bool:
+    """Whether one date and two clock times say it without doubt."""
+    local_start = timezone.localtime(start)
+    local_end = timezone.localtime(end)
+    is_within_day = local_start.date() == local_end.date() and local_start.utcoffset() == local_end.utcoffset()
+    return start < end and (is_within_day or end - start <= calendar.HOUR)
 
 
 def figure(value: float | None, places: int = 2) -> str:

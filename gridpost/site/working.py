@@ -98,17 +98,26 @@ def _spelt(value: object) -> str:
 def _chart(rows: Rows) -> Figure | None:
     """An energy bid against output, or start-up bids against time off line."""
     if "price" in rows[0]:
-        figure, x, y = Figure(title="Default energy bid", unit="$/MWh", x_title="MW"), "start_mw", "price"
+        figure = Figure(title="Default energy bid", unit="$/MWh", x_title="MW")
+        x, y = "start_mw", "price"
     else:
-        figure, x, y = Figure(title="Start-up cost", unit="$", x_title="min off line"), "cooling_minutes", "cost"
+        figure = Figure(title="Start-up cost", unit="$", x_title="min off line")
+        x, y = "cooling_minutes", "cost"
+
     curves: dict[str, Rows] = {}
     for row in rows:
         if row.get(x) is not None and row[y] is not None:
-            name = " ".join(part for part in (row["configuration"], row.get("period")) if part and part != "ALL")
+            parts = (row["configuration"], row.get("period"))
+            name = " ".join(part for part in parts if part and part != "ALL")
             curves.setdefault(name or row["resource"], []).append(row)
-    for n, (name, curve) in enumerate(curves.items()):
-        xs, ys = [row[x] for row in curve], [row[y] for row in curve]
-        if curve[-1].get("end_mw") is not None:
-            xs, ys = [*xs, curve[-1]["end_mw"]], [*ys, ys[-1]]
-        figure.traces.append(Trace(name, n % COLOURS, xs, ys, [f"{_spelt(at)} {figure.x_title}" for at in xs]))
+
+    for number, (name, curve) in enumerate(curves.items()):
+        xs = [row[x] for row in curve]
+        ys = [row[y] for row in curve]
+        end_mw = curve[-1].get("end_mw")
+        if end_mw is not None:
+            xs.append(end_mw)
+            ys.append(ys[-1])
+        labels = [f"{_spelt(at)} {figure.x_title}" for at in xs]
+        figure.traces.append(Trace(name, number % COLOURS, xs, ys, labels))
     return figure if figure.traces else None

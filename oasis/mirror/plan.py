@@ -61,15 +61,26 @@ def requests(
     upstream: Upstream, feed: Feed, nodes: Sequence[str], span: Span, is_wanted: Callable[[Span, Period | None], bool]
 ) -> list[Request]:
     """Nodes that lack the same periods are asked for together."""
-    so_far, every = known(upstream, feed, nodes, span), list(periods(*span, feed.period))
+    copied = known(upstream, feed, nodes, span)
+    in_span = list(periods(*span, feed.period))
     if feed.report.grain is Grain.STATIC:
-        every = [period for period in every if period[0] <= max(span[0], calendar.at(calendar.today()))][-1:]
-    sharing = defaultdict(list)
+        # Only the current version of a listing is asked for.
+        current = max(span[0], calendar.at(calendar.today()))
+        begun = [period for period in in_span if period[0] <= current]
+        in_span = begun[-1:]
+
+    nodes_by_run = defaultdict(list)
     for node in nodes or [ALL_NODES]:
-        for run in _runs([period for period in every if is_wanted(period, so_far.get((node, period)))]):
-            sharing[run].append(node)
-    wholes = [Request(feed, tuple(run_nodes), run) for run, run_nodes in sorted(sharing.items())]
-    return [piece for whole in wholes for piece in whole.cut(1 if feed.is_bundled else MAX_DAYS, MAX_NODES)]
+        wanted = [period for period in in_span if is_wanted(period, copied.get((node, period)))]
+        for run in _runs(wanted):
+            nodes_by_run[run].append(node)
+
+    max_days = 1 if feed.is_bundled else MAX_DAYS
+    pieces: list[Request] = []
+    for run, run_nodes in sorted(nodes_by_run.items()):
+        whole = Request(feed, tuple(run_nodes), run)
+        pieces += whole.cut(max_days, MAX_NODES)
+    return pieces
 
 
 def _runs(spans: list[Span]) -> Iterator[tuple[Span, ...]]:

@@ -37,14 +37,22 @@ class Schedule:
     def is_due(self, span: Span, known: Period | None) -> bool:
         """For following: something new is due, something is late, or it is time to look for corrections."""
         if known and known.failed_at:
-            return self.now >= known.failed_at + min(SHORTEST_RETRY * 2 ** min(known.failures - 1, 9), LONGEST_RETRY)
-        if self.is_final(span, known) or not (passed := list(self._deadlines(span, self.now))):
+            doublings = min(known.failures - 1, 9)
+            wait = min(SHORTEST_RETRY * 2**doublings, LONGEST_RETRY)
+            return self.now >= known.failed_at + wait
+        if self.is_final(span, known):
             return False
-        deadline, owed = max(at for at, _ in passed), max(end for _, end in passed)
+        passed = list(self._deadlines(span, self.now))
+        if not passed:
+            return False
+        deadline = max(due for due, _ in passed)
         if known is None or known.looked_at is None or known.looked_at < deadline:
             return True
+
+        owed_until = max(end for _, end in passed)
+        is_late = (known.reached or span[0]) < owed_until
+        idle = self.now - known.looked_at
         # What is late is asked for at doubling distances from its deadline.
-        is_late, idle = (known.reached or span[0]) < owed, self.now - known.looked_at
         if is_late and idle >= max(known.looked_at - deadline, SHORTEST_RETRY):
             return True
         return idle >= timedelta(hours=RECHECK_HOURS.get()) or self.now >= self._closes(span)

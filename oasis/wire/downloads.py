@@ -67,33 +67,63 @@ class Download:
 
 
 def single(given: Parameters) -> Download:
+    query = _queryname(given)
+    version = given.version(query, registry.versions(query))
+    layouts = registry.at_version(query, version)
+    layout = layouts[0]
+
+    group_type = given.text("grp_type").upper()
+    wants_latest = layout.latest or group_type == "CURR"
+    is_narrowed = any(given.values(name) for name in layout.bundled_without)
+    is_bundled = bool(layout.bundled_without) and not wants_latest and not is_narrowed
+
+    window = _window(given, needs_end=not (wants_latest or is_bundled))
+    filters = _filters(given, layout, is_bundled=is_bundled)
+    markets = _markets(given)
+    chosen = _by_market(layouts, markets)
+    sources = _sources(chosen, filters, window, given.wants_csv)
+    file = File(query, _market_name(chosen) if markets else "", sources)
+    download = Download([file], version, given.wants_csv, window, window)
+    if wants_latest:
+        return _at_latest(download)
+    if is_bundled:
+        return _bundled(download, aggregates_only=group_type == "ALL_APNODES")
+    return download
+
+
+def _queryname(given: Parameters) -> str:
     query = given.name("queryname")
     if query not in registry.LAYOUTS:
         raise OasisError(errors.BAD_PARAMETER, f"There is no queryname {query!r}.")
     if registry.LAYOUTS[query][0].group_only:
         groups = [group.id for group in registry.GROUPS.values() if query in (part.query for part in group.parts)]
         raise OasisError(errors.BAD_PARAMETER, f"{query} is served by GroupZip only: {', '.join(groups)}.")
-    version = given.version(query, registry.versions(query))
-    layouts = registry.at_version(query, version)
-    layout = layouts[0]
-    latest = layout.latest or given.text("grp_type").upper() == "CURR"
-    bundled = bool(layout.bundled_without) and not latest and not any(map(given.values, layout.bundled_without))
+    return query
+
+
+def _window(given: Parameters, *, needs_end: bool) -> Window:
     start = given.instant("startdatetime")
-    end = start if (latest or bundled) and not given.text("enddatetime") else given.instant("enddatetime")
-    if end < start and not (latest or bundled):
+    if not needs_end and not given.text("enddatetime"):
+        return Window(start, start)
+    end = given.instant("enddatetime")
+    if needs_end and end < start:
         raise OasisError(errors.BAD_PARAMETER, "enddatetime is before startdatetime.")
-    names = [name for name in layout.filters if name != "grp_type" or bundled]
+    return Window(start, end)
+
+
+def _filters(given: Parameters, layout: Layout, *, is_bundled: bool) -> Filters:
+    names = [name for name in layout.filters if name != "grp_type" or is_bundled]
     filters = {name.upper(): values for name in names if (values := given.values(name))}
     if set(filters.get("GRP_TYPE", ())) - {"ALL_APNODES"}:
         raise OasisError(errors.BAD_PARAMETER, "grp_type must be ALL or ALL_APNODES.")
-    markets = given.text("market_run_id").upper().split(",") if given.values("market_run_id") else []
-    chosen = _by_market(layouts, [market.strip() for market in markets])
-    window = Window(start, end)
-    file = File(query, _market_name(chosen) if markets else "", _sources(chosen, filters, window, given.wants_csv))
-    download = Download([file], version, given.wants_csv, window, window)
-    if latest:
-        return _at_latest(download)
-    return _bundled(download, given.text("grp_type").upper() == "ALL_APNODES") if bundled else download
+    return filters
+
+
+def _markets(given: Parameters) -> list[str]:
+    if not given.values("market_run_id"):
+        return []
+    names = given.text("market_run_id").upper().split(",")
+    return [name.strip() for name in names]
 
 
 def group(given: Parameters) -> Download:
@@ -163,10 +193,8 @@ def _bundled(download: Download, aggregates_only: bool) -> Download:
         length = calendar.DAY if period is Grain.DAY else calendar.HOUR
         return _moved(download, Window(start, start + length), split=download.version > 1)
     market = _market_name({source.layout: list(source.markets) for source in file.sources})
-    same = next(
-        (candidate for candidate in registry.GROUPS.values() if list(candidate.parts) == [Part(file.query, market)]),
-        None,
-    )
+    parts = [Part(file.query, market)]
+    same = next((group for group in registry.GROUPS.values() if list(group.parts) == parts), None)
     named = replace(download, files=[replace(file, market=market)], group=same)
     return _moved(named, _period_of(start, period), split=True)
 

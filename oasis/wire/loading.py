@@ -15,30 +15,44 @@ PERIOD = ("interval_start", "interval_end")
 
 
 def rows(sheet: Sheet, match: Match) -> pl.DataFrame:
-    layout, report = match.layout, match.layout.report
     parsed = _parsed(sheet, match)
     items = _items(sheet, match, parsed)
-    sources = {
-        column: [field.loaded(pl.col(name)) for name, field in fields.items()]
-        for column, fields in match.fields.items()
-    }
-    for key in set(items.columns) - {"_measure"}:
-        sources.setdefault(key, []).append(pl.lit(items[key]).cast(report.schema[key], strict=False))
-    only_market = {"market": next(iter(layout.market_names))} if len(layout.market_names) == 1 else {}
-    for key, value in (only_market | dict(layout.when)).items():
-        sources.setdefault(key, []).append(pl.lit(value))
-    found = parsed.select("_line", *(pl.coalesce(choices).alias(column) for column, choices in sources.items()))
+    columns = [pl.coalesce(choices).alias(column) for column, choices in _column_sources(match, items).items()]
+    found = parsed.select("_line", *columns)
     _refuse_unknown_flags(sheet, match, found)
     if match.value:
         found = found.with_columns(_values(sheet, match, match.value, items["_measure"]))
+    found = _with_period(sheet, match, found)
+    return match.form.reshaped.loaded(found) if match.form.reshaped else found
+
+
+def _column_sources(match: Match, items: pl.DataFrame) -> dict[str, list[pl.Expr]]:
+    """Where each report column may come from, best first: the file's fields, the line's item, the layout."""
+    layout = match.layout
+    sources = {}
+    for column, fields in match.fields.items():
+        sources[column] = [field.loaded(pl.col(name)) for name, field in fields.items()]
+    for key in set(items.columns) - {"_measure"}:
+        from_item = pl.lit(items[key]).cast(layout.report.schema[key], strict=False)
+        sources.setdefault(key, []).append(from_item)
+    only_market = {"market": next(iter(layout.market_names))} if len(layout.market_names) == 1 else {}
+    for key, value in (only_market | dict(layout.when)).items():
+        sources.setdefault(key, []).append(pl.lit(value))
+    return sources
+
+
+def _with_period(sheet: Sheet, match: Match, found: pl.DataFrame) -> pl.DataFrame:
+    report = match.layout.report
     if "interval_start" not in found and match.hour_columns:
-        seconds = found.with_columns(_seconds=report.by_grain(lambda grain: pl.lit(grain.seconds)))["_seconds"]
+        interval_seconds = report.by_grain(lambda grain: pl.lit(grain.seconds))
+        seconds = found.with_columns(_seconds=interval_seconds)["_seconds"]
         found = found.with_columns(sheet.starts(*match.hour_columns, seconds))
-    if layout.hourly:
-        found = found.drop("interval_end", strict=False).with_columns(calendar.floors(pl.col(PERIOD[0]), Grain.DAY))
+    if match.layout.hourly:
+        midnight = calendar.floors(pl.col(PERIOD[0]), Grain.DAY)
+        found = found.drop("interval_end", strict=False).with_columns(midnight)
     if not report.time_columns:
         found = found.drop(PERIOD, strict=False)
-    return match.form.reshaped.loaded(found) if match.form.reshaped else found
+    return found
 
 
 def _type_of(report: Report, column: str) -> Type:

@@ -102,32 +102,34 @@ def _of_report(found: Sequence[Candidate], report: Report, file: str) -> list[Ca
 
 
 def recognise(sheet: Sheet, found: Sequence[Candidate]) -> Iterator[tuple[Candidate, Sheet]]:
-    """Each market's lines are judged apart, because one queryname may draw on several reports."""
-    column = next(
-        (
-            name
-            for candidate in found
-            if candidate.layout.market_names
-            for name in candidate.match.fields.get("market", ())
-        ),
-        "",
-    )
+    """Each market's lines are matched separately, because one queryname may draw on several reports."""
+    column = _market_column(found)
     if not column:
         yield _best(sheet, found), sheet
         return
     markets = sheet.parse({column: Type.TEXT})[column]
     names = markets.unique(maintain_order=True)
-    served = {
-        name: [candidate for candidate in found if candidate.match.has_market(column, name or "")]
-        for name in names[:MAX_CODES]
-    }
-    if unknown := [name for name in names if not served.get(name)]:
+    by_market = {}
+    for name in names[:MAX_CODES]:
+        by_market[name] = [candidate for candidate in found if candidate.match.has_market(column, name or "")]
+
+    if unknown := [name for name in names if not by_market.get(name)]:
         known = sorted({name for candidate in found for name in candidate.layout.market_names.values()})
         failing = markets.is_in(unknown, nulls_equal=True)
         raise Refused(sheet.faults(failing, column, f"is not one of this layout's markets: {', '.join(known)}"))
-    for name, its_layouts in served.items():
-        part = sheet if len(served) == 1 else replace(sheet, cells=sheet.cells.filter(markets.eq_missing(name)))
-        yield _best(part, its_layouts), part
+    for name, serving in by_market.items():
+        part = sheet
+        if len(by_market) > 1:
+            part = replace(sheet, cells=sheet.cells.filter(markets.eq_missing(name)))
+        yield _best(part, serving), part
+
+
+def _market_column(found: Sequence[Candidate]) -> str:
+    for candidate in found:
+        columns = candidate.match.fields.get("market")
+        if candidate.layout.market_names and columns:
+            return next(iter(columns))
+    return ""
 
 
 def _best(sheet: Sheet, found: Sequence[Candidate]) -> Candidate:

@@ -58,12 +58,14 @@ def move(
         if (to is None) == (minutes is None) or abs(minutes or 0) > 366 * 24 * 60:
             raise Refused("Give either the new deadline, or the minutes to move it by, up to a year.")
         found = find_obligation(obligation)
-        entries = evaluate(slots := _slots(found, [find_step(found, step)], start, end))
+        slots = _slots(found, [find_step(found, step)], start, end)
+        entries = evaluate(slots)
         dues = [to or entry.due + timedelta(minutes=minutes or 0) for entry in entries]
         for entry, due in zip(entries, dues, strict=True):
             if due <= max(timezone.now(), entry.earliest or calendar.BEGINNING):
                 raise Refused(f"{entry.slot} cannot be due at {iso(due)}: that is past, or under its embargo.")
-        _rule(slots, [_ruling(Ruling.Kind.MOVED, slot, due=due) for slot, due in zip(slots, dues, strict=True)])
+        moves = [_ruling(Ruling.Kind.MOVED, slot, due=due) for slot, due in zip(slots, dues, strict=True)]
+        _rule(slots, moves)
         number = _give_notice(viewer, slots, "MOVED", entries[0].due, dues[0], reason, duration, change)
         return f"Moved {_name(slots)} {change}, and posted notice {number}."
 
@@ -89,10 +91,12 @@ def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None 
     """Record that market runs failed, and post a system message. It cannot be undone."""
     with acting(viewer, "failed run", f"{market!r} {_span(start, end)}: {reason!r}"):
         grain = RUNS[among("market", market, RUNS)]
-        first, (last, finish) = period_at(start, grain)[0], period_at(_end(start, end) - TICK, grain)
+        first, _ = period_at(start, grain)
+        last, finish = period_at(_end(start, end) - TICK, grain)
         if finish - first > 25 * calendar.HOUR:
             raise Refused("Record at most one day of failed runs at a time.")
-        if (close := market_close(market, last)) and close > timezone.now():
+        close = market_close(market, last)
+        if close and close > timezone.now():
             raise Refused(f"{market} has not run for {iso(last)}: its market closes at {iso(close)}.")
         Ruling.objects.create(kind=Ruling.Kind.FAILED, market=market, start=first, end=finish, made_at=timezone.now())
         if market == NEVER_BACKFILLED:

@@ -45,12 +45,16 @@ class PublicationsView(APIView):
     def get(self, request: Request) -> Response:
         viewer, given = viewer_of(request), request.query_params
         params.refuse_unknown(given, ["after", "report", "date", "limit"])
-        found = _of_reports(viewer, [slug for value in given.getlist("report") for slug in value.split(",") if slug])
+        slugs = [slug for value in given.getlist("report") for slug in value.split(",") if slug]
+        found = _of_reports(viewer, slugs)
         if day := params.single(given, "date"):
             found = found.filter(trade_date=params.parse_date("date", day))
         limit = params.whole_number(given, "limit", PAGE_ROWS, 1, PAGE_ROWS)
-        found = found.filter(sequence__gt=params.whole_number(given, "after", 0)).order_by("sequence")
-        rows = list(found.select_related("submission", "target").defer("series", "covers", "target__series")[:limit])
+        after = params.whole_number(given, "after", 0)
+        found = found.filter(sequence__gt=after).order_by("sequence")
+        summaries = found.select_related("submission", "target").defer("series", "covers", "target__series")
+        rows = list(summaries[:limit])
+
         following = None
         if len(rows) == limit and found.filter(sequence__gt=rows[-1].sequence).exists():
             later = given.copy()

@@ -126,19 +126,35 @@ def _values(viewer: Viewer, report: Report, key: Column, params: QueryDict) -> l
 
 
 def _require_known(viewer: Viewer, report: Report, key: Column, values: list[str]) -> None:
+    unknown = _unknown_values(viewer, report, key, values)
+    if not unknown:
+        return
     if key.choices:
-        unknown, choices = [value for value in values if value not in key.choices], list(key.choices)
+        choices = list(key.choices)
     else:
-        own = {code for a in report.audiences if a.column == key.name for code in viewer.entities(a.kind)}
-        unknown = [] if report.generate else gate.unknown(viewer, report, key.name, [v for v in values if v not in own])
-        choices = gate.choices(viewer, report)[key.name].unique().sort().to_list() if unknown else []
+        choices = gate.choices(viewer, report)[key.name].unique().sort().to_list()
     # With nothing published there is nothing to misspell, and the empty answer says so.
-    if unknown and choices:
-        if not report.is_public:
-            audit.refusal(viewer, report, f"an unknown {key.name}")
-        shown = _nearest(unknown[0], choices)
-        among = "Choices" if len(shown) == len(choices) else f"The nearest of {len(choices):,} choices"
-        raise BadParameter(key.name, f"{unknown[0]!r} is not a known {key.name}. {among}: {', '.join(shown)}.", shown)
+    if not choices:
+        return
+    if not report.is_public:
+        audit.refusal(viewer, report, f"an unknown {key.name}")
+    shown = _nearest(unknown[0], choices)
+    among = "Choices" if len(shown) == len(choices) else f"The nearest of {len(choices):,} choices"
+    raise BadParameter(key.name, f"{unknown[0]!r} is not a known {key.name}. {among}: {', '.join(shown)}.", shown)
+
+
+def _unknown_values(viewer: Viewer, report: Report, key: Column, values: list[str]) -> list[str]:
+    if key.choices:
+        return [value for value in values if value not in key.choices]
+    if report.generate:
+        return []
+    # A viewer's own codes are known even before anything is published for them.
+    own_codes: set[str] = set()
+    for audience in report.audiences:
+        if audience.column == key.name:
+            own_codes.update(viewer.entities(audience.kind))
+    others = [value for value in values if value not in own_codes]
+    return gate.unknown(viewer, report, key.name, others)
 
 
 def _nearest(value: str, choices: list[str]) -> list[str]:

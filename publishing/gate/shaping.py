@@ -80,9 +80,13 @@ def with_generated(report: Report, query: Query, loaded: list[pl.DataFrame]) -> 
         made = made.with_columns(interval_start=BEGINNING)
     schema = {"interval_start": INSTANT, "interval_end": INSTANT, **report.schema}
     given = {name: dtype for name, dtype in schema.items() if name not in ("trade_date", "hour_ending")}
-    made = made.with_columns(pl.lit(None).alias(name) for name in given if name not in made).select(list(given))
+    blanks = [pl.lit(None).alias(name) for name in given if name not in made]
+    made = made.with_columns(blanks).select(list(given)).cast(pl.Schema(given))
+
     identity = ["interval_start", *report.key_names]
-    made = finish(report, query, made.cast(pl.Schema(given)).sort(identity, maintain_order=True)).select(list(schema))
-    stored = pl.concat([made.clear(), *(frame.select(list(schema)) for frame in loaded)])
+    columns = list(schema)
+    made = made.sort(identity, maintain_order=True)
+    made = finish(report, query, made).select(columns)
+    stored = pl.concat([made.clear(), *(frame.select(columns) for frame in loaded)])
     kept = made.join(stored, on=identity, how="anti", maintain_order="left")
     return pl.concat([kept, stored]).sort(identity, maintain_order=True)

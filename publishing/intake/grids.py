@@ -144,35 +144,52 @@ class Framer:
     def _sift(self, grid: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
         """The grid less its blank and title rows, and where its headers are."""
         columns = grid.columns[:-2]
-        # Data rows have a date or a number in some column, so one cheap test passes over nearly all of them.
-        middle = dict(zip(columns, grid.row(grid.height // 2), strict=False))
-        probe = pl.col(next((n for n in self.names if (middle.get(n) or "")[:1].isdigit()), "0"))
-        is_odd = grid.select(~probe.str.contains("^[0-9]").fill_null(value=False)).to_series()
+        is_odd = self._may_not_be_data(grid, columns)
         if not is_odd.any():
             return grid, []
         odd = grid.select("_line", *columns).filter(is_odd)
         filled = pl.sum_horizontal(pl.col(columns).str.contains(r"[^\s\x1a\ufeff]"))
         has_number = pl.any_horizontal(pl.col(columns).str.contains(r"^\s*-?\d").fill_null(value=False))
         odd = odd.with_columns(_filled=filled, _has_number=has_number)
-        dropped = odd.filter(pl.col("_filled") == 0)["_line"].to_list()
-        if shapes := {_shape(row) for _, row in self.titles}:
-            sparse = odd.filter(pl.col("_filled").is_in({len(_filled(row)) for _, row in self.titles}))
-            dropped += [line for line, *row, _, _ in sparse.iter_rows() if _shape(row) in shapes]
-        if dropped:
+        if dropped := self._blank_and_title_lines(odd):
             grid = grid.filter(~pl.col("_line").is_in(dropped))
+        header_lines = self._header_lines(odd, columns)
+        return grid, grid["_line"].is_in(header_lines).arg_true().to_list()
+
+    def _may_not_be_data(self, grid: pl.DataFrame, columns: list[str]) -> pl.Series:
+        """Data rows have a date or a number in some column, so one cheap test passes over nearly all of them."""
+        middle_row = dict(zip(columns, grid.row(grid.height // 2), strict=False))
+        numeric = (column for column in self.names if (middle_row.get(column) or "")[:1].isdigit())
+        probe = pl.col(next(numeric, "0"))
+        starts_with_digit = probe.str.contains("^[0-9]").fill_null(value=False)
+        return grid.select(~starts_with_digit).to_series()
+
+    def _blank_and_title_lines(self, odd: pl.DataFrame) -> list[int]:
+        lines = odd.filter(pl.col("_filled") == 0)["_line"].to_list()
+        if title_shapes := {_shape(row) for _, row in self.titles}:
+            title_widths = {len(_filled(row)) for _, row in self.titles}
+            sparse = odd.filter(pl.col("_filled").is_in(title_widths))
+            lines += [line for line, *row, _, _ in sparse.iter_rows() if _shape(row) in title_shapes]
+        return lines
+
+    def _header_lines(self, odd: pl.DataFrame, columns: list[str]) -> list[int]:
         wordy = odd.filter(~pl.col("_has_number"), pl.col("_filled") > 0)
         # A listing may be all words. Past the first few rows, only one that shares a name with the header is tried.
-        squashed = pl.col(columns).str.to_lowercase().str.replace_all("[^a-z0-9]", "")
-        shares = pl.any_horizontal(squashed.is_in([name.replace("_", "") for name in self.names.values()]))
-        wordy = wordy.filter(shares | (pl.int_range(pl.len()) < MAX_FAULTS))
-        lines = [line for line, *row, _, _ in wordy.iter_rows() if self.is_header(_filled(row))]
-        return grid, grid["_line"].is_in(lines).arg_true().to_list()
+        squashed_cells = pl.col(columns).str.to_lowercase().str.replace_all("[^a-z0-9]", "")
+        squashed_names = [name.replace("_", "") for name in self.names.values()]
+        shares_a_name = pl.any_horizontal(squashed_cells.is_in(squashed_names))
+        is_early = pl.int_range(pl.len()) < MAX_FAULTS
+        tried = wordy.filter(shares_a_name | is_early)
+        return [line for line, *row, _, _ in tried.iter_rows() if self.is_header(_filled(row))]
 
     def _under_header(self, grid: pl.DataFrame) -> Iterator[Section]:
-        first, last = int(min(self.names, key=int)), int(max(self.names, key=int))
-        unnamed = [n for n in grid.columns[first:-2] if n not in self.names]
-        spills = pl.any_horizontal(False, *(pl.col(n).str.contains(r"\S") for n in unnamed)).fill_null(value=False)
-        misfit = (pl.col("_width") <= last) | spills
+        positions = [int(column) for column in self.names]
+        first, last = min(positions), max(positions)
+        unnamed = [column for column in grid.columns[first:-2] if column not in self.names]
+        has_text = [pl.col(column).str.contains(r"\S") for column in unnamed]
+        spills_over = pl.any_horizontal(False, *has_text).fill_null(value=False)
+        is_short = pl.col("_width") <= last
+        misfit = is_short | spills_over
         if grid.select(misfit.any()).item():
             for line, width in grid.filter(misfit).select("_line", "_width").head(MAX_FAULTS).iter_rows():
                 self.fault(Fault(self._misfit(width, last), self.file, line))

@@ -70,17 +70,25 @@ def template_columns(report: Report) -> list[str]:
 
 def table(sheet: Sheet, report: Report, warn: Callable[[Fault], None]) -> Table:
     given = _given(sheet, report, warn)
-    declared = [column for column in report.columns if column.name in given and column.name not in LEDGER_COLUMNS]
     if HOUR in given:
-        hour = pl.col(given[HOUR]).str.replace(r"^\s*(?i:he) ?(\d+)\s*$|^(\d+):00$", "${1}${2}")
-        sheet = replace(sheet, cells=sheet.cells.with_columns(hour))
-    prose = [given[c.name] for c in report.measures if c.name in given and not c.choices]
-    rows = sheet.parse({given[column.name]: column.type for column in declared}, verbatim=prose)
-    rows = rows.rename({given[column.name]: column.name for column in declared})
+        sheet = _with_bare_hours(sheet, given[HOUR])
+
+    declared = [column for column in report.columns if column.name in given and column.name not in LEDGER_COLUMNS]
+    types = {given[column.name]: column.type for column in declared}
+    names = {given[column.name]: column.name for column in declared}
+    prose = [given[measure.name] for measure in report.measures if measure.name in given and not measure.choices]
+    rows = sheet.parse(types, verbatim=prose).rename(names)
     rows = rows.with_columns(_as_declared(report, column) for column in declared if column.choices)
     if DATE in report.schema:
-        rows = rows.with_columns(_starts(sheet, report, given, rows)).drop(DATE, HOUR, strict=False)
+        starts = _starts(sheet, report, given, rows)
+        rows = rows.with_columns(starts).drop(DATE, HOUR, strict=False)
     return Table(report, rows, sheet.file)
+
+
+def _with_bare_hours(sheet: Sheet, column: str) -> Sheet:
+    """Both "HE 7" and "7:00" become "7"."""
+    hour = pl.col(column).str.replace(r"^\s*(?i:he) ?(\d+)\s*$|^(\d+):00$", "${1}${2}")
+    return replace(sheet, cells=sheet.cells.with_columns(hour))
 
 
 def _given(sheet: Sheet, report: Report, warn: Callable[[Fault], None]) -> dict[str, str]:

@@ -70,23 +70,37 @@ def from_serial(days: float, epoch: datetime = SPREADSHEET_EPOCH) -> datetime:
 
 
 def _moment(parts: dict[str, str], day_first: bool) -> datetime:
-    if "first" in parts:
-        day, month = (int(parts[name]) for name in (("first", "second") if day_first else ("second", "first")))
-    elif "name" in parts:
-        day, month = int(parts["day"]), [name.startswith(parts["name"]) for name in MONTHS].index(True) + 1
-    else:
-        day, month = int(parts["day"]), int(parts["month"])
+    day, month = _day_and_month(parts, day_first)
     year = int(parts["year"])
     if len(parts["year"]) == 2:
         year += 2000 if year < 69 else 1900
+    clock = _since_midnight(parts)
+    return datetime(year, month, day, tzinfo=_offset(parts)) + clock
+
+
+def _day_and_month(parts: dict[str, str], day_first: bool) -> tuple[int, int]:
+    if "first" in parts:
+        first, second = int(parts["first"]), int(parts["second"])
+        return (first, second) if day_first else (second, first)
+    if "name" in parts:
+        matches = [name.startswith(parts["name"]) for name in MONTHS]
+        return int(parts["day"]), matches.index(True) + 1
+    return int(parts["day"]), int(parts["month"])
+
+
+def _since_midnight(parts: dict[str, str]) -> timedelta:
     hour, minute, seconds = (int(parts[name] or 0) for name in ("hour", "minute", "seconds"))
-    if hour > (12 if parts["half"] else 23) and (parts["half"] or (hour, minute, seconds) != (24, 0, 0)):
+    is_end_of_day = (hour, minute, seconds) == (24, 0, 0)
+    is_valid = hour <= 12 if parts["half"] else hour <= 23 or is_end_of_day
+    if not is_valid:
         raise Unreadable("has no such hour")
     if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"] == "pm")
-    micro = int((parts["fraction"] or "").ljust(6, "0")[:6])
-    clock = timedelta(hours=hour, minutes=minute, seconds=seconds, microseconds=micro)
-    return datetime(year, month, day, tzinfo=_offset(parts)) + clock
+        hour %= 12
+        if parts["half"] == "pm":
+            hour += 12
+    fraction = parts["fraction"] or ""
+    microseconds = int(fraction.ljust(6, "0")[:6])
+    return timedelta(hours=hour, minutes=minute, seconds=seconds, microseconds=microseconds)
 
 
 def _offset(parts: dict[str, str]) -> tzinfo | None:

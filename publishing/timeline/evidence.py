@@ -124,19 +124,26 @@ class Evidence:
     ) -> Progress:
         """How far a feed has got, counting what came after `since`; with `drafts`, how far it is set to get."""
         sources = [self._released, self._drafted] if drafts else [self._released]
-        lanes = [source[lane] for source in sources if (lane := (feed.report.slug, feed.market)) in source]
-        rows = [piece for pieces in lanes for piece in pieces.within(*period)]
-        said = self._statements(obligation, feed, is_refresh=since > BEGINNING).within(*period)
-        pieces = sorted((piece for piece in rows + said if piece.at > since), key=lambda piece: piece.at)
+        report_and_market = (feed.report.slug, feed.market)
+        rows: list[Piece] = []
+        for source in sources:
+            if report_and_market in source:
+                rows += source[report_and_market].within(*period)
+        statements = self._statements(obligation, feed, is_refresh=since > BEGINNING).within(*period)
+        pieces = [piece for piece in rows + statements if piece.at > since]
+        pieces.sort(key=lambda piece: piece.at)
+
         if not feed.report.finest_grain.is_fixed:
             # Events and listings do not fill a period, so anything that bears on it will do.
             return Progress(pieces[0].at, is_empty=not rows) if pieces else Progress(gaps=[period])
-        results = {name: _fill(period, pieces, name) for name in needed_measures(feed) or ("",)}
-        gaps = union(gap for _, gaps in results.values() for gap in gaps)
+        by_measure = {name: _fill(period, pieces, name) for name in needed_measures(feed) or ("",)}
+        gaps = union(gap for _, measure_gaps in by_measure.values() for gap in measure_gaps)
         if not gaps:
-            return Progress(max(at for at, _ in results.values() if at), is_empty=not rows)
-        lacking = [name for name, (at, _) in results.items() if not at]
-        return Progress(None, gaps, lacking if len(lacking) < len(results) else [])
+            met_at = max(filled_at for filled_at, _ in by_measure.values() if filled_at)
+            return Progress(met_at, is_empty=not rows)
+        lacking = [name for name, (filled_at, _) in by_measure.items() if not filled_at]
+        lacks_all = len(lacking) == len(by_measure)
+        return Progress(None, gaps, [] if lacks_all else lacking)
 
     def _statements(self, obligation: Obligation, feed: Feed, *, is_refresh: bool) -> Pieces:
         key = obligation.id, feed, is_refresh

@@ -80,18 +80,29 @@ class DeadlineStatus:
 
 
 def evaluate(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[DeadlineStatus]:
-    """The slots' entries, in the same order."""
-    slots, evaluator = list(slots), StatusEvaluator(rules or Rulebook(), timezone.now())
-    found: dict[Slot, DeadlineStatus] = {}
-    for period in {slot.step.period for slot in slots}:
-        alike = [slot for slot in slots if slot.step.period is period]
-        for start, end in union((slot.start, slot.end) for slot in alike):
-            near = [slot for slot in alike if start <= slot.start < end]
-            steps = {(slot.obligation, slot.step) for slot in near}
-            steps |= {(leader, leader.steps[0]) for _, step in steps if (leader := _leader(step))}
-            evidence = Evidence({feed for pair in steps for feed in evaluator.feeds(*pair)}, start, end)
-            found |= {slot: evaluator.entry(slot, evidence) for slot in near}
-    return [found[slot] for slot in slots]
+    """The status of each slot, in the same order."""
+    slots = list(slots)
+    evaluator = StatusEvaluator(rules or Rulebook(), timezone.now())
+    statuses: dict[Slot, DeadlineStatus] = {}
+    for grain in {slot.step.period for slot in slots}:
+        of_grain = [slot for slot in slots if slot.step.period is grain]
+        # Adjoining periods share one read of the ledger.
+        for start, end in union((slot.start, slot.end) for slot in of_grain):
+            adjoining = [slot for slot in of_grain if start <= slot.start < end]
+            evidence = Evidence(_feeds_needed(evaluator, adjoining), start, end)
+            for slot in adjoining:
+                statuses[slot] = evaluator.entry(slot, evidence)
+    return [statuses[slot] for slot in slots]
+
+
+def _feeds_needed(evaluator: "StatusEvaluator", slots: Iterable[Slot]) -> set[Feed]:
+    """The slots' own feeds, and those of the obligations that their deadlines count from."""
+    feeds: set[Feed] = set()
+    for obligation, step in {(slot.obligation, slot.step) for slot in slots}:
+        feeds.update(evaluator.feeds(obligation, step))
+        if leader := _leader(step):
+            feeds.update(evaluator.feeds(leader, leader.steps[0]))
+    return feeds
 
 
 def _leader(step: Step) -> Obligation | None:
@@ -109,40 +120,31 @@ class StatusEvaluator:
         return self._feeds[key]
 
     def entry(self, slot: Slot, evidence: Evidence) -> DeadlineStatus:
-        obligation, step, period = slot.obligation, slot.step, (slot.start, slot.end)
-        scheduled, waits_for = self._scheduled(slot, evidence)
-        # By the rules alone, so that neither a move nor a late leader takes a period in or out of tracking.
-        tracking = self.rules.tracking(obligation, self.rules.due(obligation, step, slot.start))
-        feeds = [feed for feed in self.feeds(obligation, step) if not (tracking and feed[0].slug in tracking.without)]
-        since = BEGINNING
-        if step.repeats:
-            before = obligation.step(step.repeats)
-            since = self.rules.due(obligation, before, slot.start) + grace(before)
+        obligation, step = slot.obligation, slot.step
+        period = (slot.start, slot.end)
+        feeds, is_tracked = self._feeds_owed(slot)
+        since = self._counts_since(slot)
         progress = {feed: evidence.progress(obligation, feed, period, since=since) for feed in feeds}
-        unmet = [feed for feed in feeds if not progress[feed].met_at]
         met_at = _last(progress.values())
-        set_for = _last(evidence.progress(obligation, feed, period, since=since, drafts=True) for feed in unmet)
 
-        def rulings(kind: str, **facts: str) -> list[Ruling]:
-            """Nothing said after a publication can make it any less late."""
-            return [r for r in evidence.ruled(kind, period, **facts) if not met_at or r.made_at <= met_at]
-
-        moves = rulings(Ruling.Kind.MOVED, obligation=obligation.id, step=step.name)
-        due = (moves and moves[-1].due) or scheduled
-        limit, waits_for = due + grace(step), None if moves else waits_for
-        if not (tracking and feeds):
-            status = Status.UNTRACKED
-        elif obligation.run and rulings(Ruling.Kind.FAILED, market=obligation.run):
-            status = Status.FAILED_RUN
-        elif met_at and (met_at <= limit or waits_for):
-            status = Status.ON_TIME
-        elif rulings(Ruling.Kind.WAIVED, obligation=obligation.id, step=step.name):
-            status = Status.WAIVED
-        elif self.now <= limit or waits_for:
-            status = Status.HELD if set_for else Status.UPCOMING
-        else:
-            status = Status.UNTRACKED if step.optional else Status.LATE if met_at else Status.OVERDUE
+        unmet = [feed for feed in feeds if not progress[feed].met_at]
         missing = [_missing(feed, progress[feed]) for feed in unmet]
+        is_begun = len(unmet) < len(feeds) or any(_is_begun(gap, period) for gap in missing)
+        held_until = _last(evidence.progress(obligation, feed, period, since=since, drafts=True) for feed in unmet)
+
+        scheduled, waits_for = self._scheduled(slot, evidence)
+        due = scheduled
+        moves = _rulings(evidence, slot, met_at, Ruling.Kind.MOVED, obligation=obligation.id, step=step.name)
+        if moves:
+            due = moves[-1].due or scheduled
+            waits_for = None
+        limit = due + grace(step)
+
+        status = Status.UNTRACKED
+        if is_tracked:
+            status = self._status(slot, evidence, met_at, None if waits_for else limit, is_held=bool(held_until))
+
+        empty_reports = {feed.report for feed in feeds if progress[feed].is_empty}
         return DeadlineStatus(
             slot=slot,
             status=status,
@@ -153,10 +155,45 @@ class StatusEvaluator:
             release_at=self.rules.release_at(obligation, step, slot.start),
             met_at=met_at,
             missing=missing,
-            is_partial=bool(unmet) and (len(unmet) < len(feeds) or any(_is_begun(gap, period) for gap in missing)),
-            is_assured=bool(set_for and set_for <= limit),
-            nothing_to_report=sorted({r.slug for (r, _), done in progress.items() if done.is_empty and r.is_public}),
+            is_partial=bool(unmet) and is_begun,
+            is_assured=bool(held_until and held_until <= limit),
+            nothing_to_report=sorted(report.slug for report in empty_reports if report.is_public),
         )
+
+    def _feeds_owed(self, slot: Slot) -> tuple[list[Feed], bool]:
+        """The feeds that count towards the slot, and whether it is tracked."""
+        feeds = self.feeds(slot.obligation, slot.step)
+        # By the rules alone, so that neither a move nor a late leader takes a period in or out of tracking.
+        due = self.rules.due(slot.obligation, slot.step, slot.start)
+        tracking = self.rules.tracking(slot.obligation, due)
+        if not tracking:
+            return feeds, False
+        owed = [feed for feed in feeds if feed.report.slug not in tracking.without]
+        return owed, bool(owed)
+
+    def _counts_since(self, slot: Slot) -> datetime:
+        """A step that repeats another is met only by what comes after that one's deadline."""
+        if not slot.step.repeats:
+            return BEGINNING
+        earlier_step = slot.obligation.step(slot.step.repeats)
+        return self.rules.due(slot.obligation, earlier_step, slot.start) + grace(earlier_step)
+
+    def _status(
+        self, slot: Slot, evidence: Evidence, met_at: datetime | None, limit: datetime | None, *, is_held: bool
+    ) -> Status:
+        """`limit` is None while the deadline waits for its leader, and so cannot be missed."""
+        obligation, step = slot.obligation, slot.step
+        if obligation.run and _rulings(evidence, slot, met_at, Ruling.Kind.FAILED, market=obligation.run):
+            return Status.FAILED_RUN
+        if met_at and (limit is None or met_at <= limit):
+            return Status.ON_TIME
+        if _rulings(evidence, slot, met_at, Ruling.Kind.WAIVED, obligation=obligation.id, step=step.name):
+            return Status.WAIVED
+        if limit is None or self.now <= limit:
+            return Status.HELD if is_held else Status.UPCOMING
+        if step.optional:
+            return Status.UNTRACKED
+        return Status.LATE if met_at else Status.OVERDUE
 
     def _scheduled(self, slot: Slot, evidence: Evidence) -> tuple[datetime, str | None]:
         leader = _leader(slot.step)
@@ -167,6 +204,12 @@ class StatusEvaluator:
         origin = max(first.met_at or first.due, market_close(leader.run, slot.start) or BEGINNING)
         due = self.rules.due(slot.obligation, slot.step, slot.start, origin)
         return due, leader.id if first.status in (Status.UPCOMING, Status.HELD, Status.OVERDUE) else None
+
+
+def _rulings(evidence: Evidence, slot: Slot, met_at: datetime | None, kind: str, **facts: str) -> list[Ruling]:
+    """Rulings made after the publication are left out: they cannot make it any less late."""
+    rulings = evidence.ruled(kind, (slot.start, slot.end), **facts)
+    return [ruling for ruling in rulings if not met_at or ruling.made_at <= met_at]
 
 
 def _last(progress: Iterable[Progress]) -> datetime | None:

@@ -44,16 +44,29 @@ def shaping_factors(
     """The factor for each of a trade date's hours ending, from the days whose prices were known by then."""
     is_summer, year = season(day)
     seasons = [(is_summer, year - back) for back in range(constants.high_price_years + 1)]
-    known = sorted((past for past in history if season(past.day) in seasons), key=lambda past: past.day, reverse=True)
+    known = [past for past in history if season(past.day) in seasons]
     if not known:
         raise BadInput("there are no day-ahead prices for this season in any year searched")
-    high = [past for past in known if max(past.costs.values()) > constants.high_price]
-    latest_season = [past for past in known if season(past.day) == season(known[0].day)]
-    model = peak_model = high[0] if high else max(latest_season, key=lambda past: max(past.costs.values()))
+    known.sort(key=lambda past: past.day, reverse=True)
+
+    high_priced = [past for past in known if _highest_cost(past) > constants.high_price]
+    if high_priced:
+        model = high_priced[0]
+    else:
+        latest_season = season(known[0].day)
+        model = max((past for past in known if season(past.day) == latest_season), key=_highest_cost)
+    peak_model = model
     if not model.has_peak:
-        peaks = (p for p in high if any(p.is_peak(h) and cost > constants.high_price for h, cost in p.costs.items()))
-        peak_model = next(peaks, model)
+        peak_model = next((past for past in high_priced if _has_high_peak(past, constants)), model)
     return {hour: (peak_model if hour in PEAK_HOURS else model).factor(hour) for hour in hours}
+
+
+def _highest_cost(day: PricedDay) -> Decimal:
+    return max(day.costs.values())
+
+
+def _has_high_peak(day: PricedDay, constants: Constants) -> bool:
+    return any(day.is_peak(hour) and cost > constants.high_price for hour, cost in day.costs.items())
 
 
 def maximum_import_bid_price(factor: Decimal, hub_prices: Iterable[Decimal], constants: Constants) -> Decimal:
