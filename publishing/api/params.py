@@ -129,10 +129,10 @@ def _require_known(viewer: Viewer, report: Report, key: Column, values: list[str
     unknown = _unknown_values(viewer, report, key, values)
     if not unknown:
         return
-    if key.choices:
-        choices = list(key.choices)
-    else:
-        choices = gate.choices(viewer, report)[key.name].unique().sort().to_list()
+    choices = list(key.choices)
+    if not choices:
+        published = gate.choices(viewer, report)[key.name]
+        choices = published.unique().sort().to_list()
     # With nothing published there is nothing to misspell, and the empty answer says so.
     if not choices:
         return

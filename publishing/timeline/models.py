@@ -30,7 +30,7 @@ class Tracking(models.Model):
 
 
 class RuleChange(models.Model):
-    """An operator's replacement for a declared time. Kept for good, since past periods are evaluated under past rules."""
+    """An operator's replacement for a declared time. Kept for good, since past periods keep their past rules."""
 
     class Time(models.TextChoices):
         DEADLINE = "deadline"
