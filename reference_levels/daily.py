@@ -59,7 +59,8 @@ class Daily:
         return rows
 
     def _affects(self, publication: Publication) -> list[date]:
-        first, last = calendar.trade_date(publication.period_start), timetable.last_day()
+        first = calendar.trade_date(publication.period_start)
+        last = timetable.last_day()
         days = set(calendar.dates(max(first, timetable.first_day()), last))
         runs = Computation.objects.filter(report=self.output.slug)
         if publication.trade_date:
@@ -68,11 +69,13 @@ class Daily:
             days.update(calendar.dates(first, final if self.runs_ahead else min(final, last)))
             # The next date may have fallen back on this one. It is never begun here, or one old price would be
             # carried forward, a day at a time, to the present.
-            days.update(runs.filter(trade_date=final + calendar.DAY).values_list("trade_date", flat=True)[:1])
+            next_day = runs.filter(trade_date=final + calendar.DAY)
+            days.update(next_day.values_list("trade_date", flat=True)[:1])
             days = {day for day in days if (day - first).days >= reach[0] and (day - final).days <= reach[-1]}
         # A run that came after this publication has already taken it in.
         seen = runs.filter(trade_date__in=days, position__gte=publication.sequence)
-        return self._in_play(days - set(seen.values_list("trade_date", flat=True)))
+        up_to_date = set(seen.values_list("trade_date", flat=True))
+        return self._in_play(days - up_to_date)
 
     def _in_play(self, days: set[date]) -> list[date]:
         if not days or not _ledger(self.needs).exists():

@@ -77,7 +77,8 @@ def _check_contents(slug: str, day: date | None, publications: list[Publication]
     except (Exception, pl.exceptions.PanicException) as error:
         return [f"Publication {publication}: its day's rows cannot be read ({error})." for publication in publications]
     return [
-        f"Publication {publication}: its rows were {'lost' if hashes[publication.pk] == maintenance.NO_ROWS else 'altered'}."
+        f"Publication {publication}: its rows were "
+        + ("lost." if hashes[publication.pk] == maintenance.NO_ROWS else "altered.")
         for publication in publications
         if hashes[publication.pk] != bytes(publication.content_hash)
     ]

@@ -80,22 +80,25 @@ def home_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 
 def _prices(request: HttpRequest, viewer: Viewer, day: date) -> dict[str, Any]:
-    hubs, query = list(featured.HUBS.get()), Query.days(day)
+    hubs = list(featured.HUBS.get())
+    query = Query.days(day)
     frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
     if not any(rows.height for rows in frames.values()):
         hubs = prices.node_names(viewer).head(3).to_list()
         frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
-    quotes = {hub: quote for hub in hubs if (quote := _quote(frames, hub))}
+    quotes = {hub: found for hub in hubs if (found := _quote(frames, hub))}
     node = params.one_of(request.GET, "node", hubs) or next(iter(quotes), "")
-    lines = [(m.label, m.colour, frames[m].filter(node=node)) for m in (FIVE_MINUTE, DAY_AHEAD)]
-    chart = prices.over_time(f"Day-ahead against real-time at {featured.short(node)}", "$/MWh", lines, "lmp")
+    lines = [(market.label, market.colour, frames[market].filter(node=node)) for market in (FIVE_MINUTE, DAY_AHEAD)]
+    title = f"Day-ahead against real-time at {featured.short(node)}"
+    chart = prices.over_time(title, "$/MWh", lines, "lmp")
     if chart:
         chart.window = query.start, query.end
-    return {
-        "quotes": list(quotes.values()),
-        "prices": chart,
-        "hubs": [links.Link(q.name, links.changed(request.GET, node=hub), hub == node) for hub, q in quotes.items()],
-    }
+
+    hub_links = []
+    for hub, quote in quotes.items():
+        url = links.changed(request.GET, node=hub)
+        hub_links.append(links.Link(quote.name, url, hub == node))
+    return {"quotes": list(quotes.values()), "prices": chart, "hubs": hub_links}
 
 
 def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:

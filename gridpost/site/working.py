@@ -118,6 +118,6 @@ def _chart(rows: Rows) -> Figure | None:
         if end_mw is not None:
             xs.append(end_mw)
             ys.append(ys[-1])
-        labels = [f"{_spelt(at)} {figure.x_title}" for at in xs]
+        labels: list[str | None] = [f"{_spelt(at)} {figure.x_title}" for at in xs]
         figure.traces.append(Trace(name, number % COLOURS, xs, ys, labels))
     return figure if figure.traces else None

@@ -167,9 +167,12 @@ def _refuse_contradictions(sheet: Sheet, given: dict[str, str], rows: pl.DataFra
     distinct = rows.select(START, *stated).unique().filter(pl.col(START).dt.year().is_between(1900, 2200))
     faults = []
     for name in stated:
-        wrong = distinct.with_columns(_right=derive[name](pl.col(START))).filter(pl.col(name) != pl.col("_right"))
-        for start, said, right in wrong.sort(START).select(START, name, "_right").head(MAX_FAULTS).iter_rows():
+        derived = distinct.with_columns(_right=derive[name](pl.col(START)))
+        wrong = derived.filter(pl.col(name) != pl.col("_right"))
+        earliest = wrong.sort(START).select(START, name, "_right").head(MAX_FAULTS)
+        for start, said, right in earliest.iter_rows():
             complaint = f"contradicts {given[START]}, which was read as {calendar.iso(start)} and so has {name} {right}"
-            faults += sheet.faults((rows[START] == start) & (rows[name] == said), given[name], complaint)
+            failing = (rows[START] == start) & (rows[name] == said)
+            faults += sheet.faults(failing, given[name], complaint)
     if faults:
         raise Refused(faults)

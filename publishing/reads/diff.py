@@ -61,7 +61,9 @@ def differences(
     viewer: Viewer, after: Publication, before: Publication | None = None, within: Query | None = None
 ) -> Iterator[pl.DataFrame]:
     """The differing rows, unsorted, a bounded number of series at a time. There is always at least one frame."""
-    report, other, within = REPORTS[after.report], before or after, within or Query()
+    report = REPORTS[after.report]
+    other = before or after
+    within = within or Query()
     lane = {name: getattr(after, name) for name in ("report", "market", "trade_date", "owners")}
     if any(getattr(other, name) != value for name, value in lane.items()):
         raise Refused("The two publications must be of the same report, market, trade date and owner.")
@@ -72,16 +74,29 @@ def differences(
     positions = {"before": before.sequence if before else after.sequence - 1, "after": after.sequence}
 
     # Only what was written between the two can differ.
-    between = gate.releases(viewer, report).filter(
-        **lane, sequence__gt=min(positions.values()), sequence__lte=max(positions.values())
-    )
-    written = sorted({n for runs in between.values_list("series", flat=True) for run in runs for n in range(*run)})
-    seconds = report.grain_of(after.market).seconds
-    at_once = READ_AT_ONCE * seconds // (25 * 3600) if seconds and report.store == "series" else max(len(written), 1)
-    for first in range(0, max(len(written), 1), at_once):
-        part = replace(query, series=tuple(written[first : first + at_once]))
-        old, new = (_version(viewer, report, replace(part, position=at), after, side) for side, at in positions.items())
+    earlier, later = sorted(positions.values())
+    between = gate.releases(viewer, report).filter(**lane, sequence__gt=earlier, sequence__lte=later)
+    written: set[int] = set()
+    for runs in between.values_list("series", flat=True):
+        for run in runs:
+            written.update(range(*run))
+
+    for series in _series_batches(report, after.market, sorted(written)):
+        part = replace(query, series=series)
+        old = _version(viewer, report, replace(part, position=positions["before"]), after, "before")
+        new = _version(viewer, report, replace(part, position=positions["after"]), after, "after")
         yield _compared(report, old, new)
+
+
+def _series_batches(report: Report, market: str, series: list[int]) -> Iterator[tuple[int, ...]]:
+    """As many at a time as have READ_AT_ONCE rows on the longest day. No series make one empty batch."""
+    count = max(len(series), 1)
+    size = count
+    seconds = report.grain_of(market).seconds
+    if seconds and report.store == "series":
+        size = READ_AT_ONCE * seconds // (25 * 3600)
+    for first in range(0, count, size):
+        yield tuple(series[first : first + size])
 
 
 def _values(report: Report) -> list[str]:
