@@ -16,11 +16,12 @@ serve: .venv/installed
 dev: .venv/installed
 	$(BIN)/gridpost dev --port $(PORT)
 
+# The quick tests' tables are so small that Polars' threads cost more than they save. The slow tests keep them.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m "not slow"
+	POLARS_MAX_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 coverage: .venv/installed-dev
 	$(BIN)/pytest -n 2 --cov --cov-report=term --cov-report=html
