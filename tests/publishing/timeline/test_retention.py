@@ -78,3 +78,16 @@ def test_prune_before_a_date_keeps_that_date_and_the_ledger(public):
 def test_prune_refuses_a_vague_request(arguments):
     with pytest.raises(CommandError):
         run("prune", *arguments, "--reason", "Space", "--yes")
+
+
+def test_retention_hides_rows_from_operators_too_but_not_their_ledger_entry(operator, clock):
+    rows = "/api/v1/cmri/da-generation-results.json?date=2026-07-15"
+    clock.set("2026-07-14T20:00Z")
+    publish("da-generation-results", awards())
+    clock.set("2026-11-20T20:00Z")
+    assert len(json_rows(operator, rows)) == 24
+
+    clock.set("2026-11-21T20:00Z")
+    assert json_rows(operator, rows) == []
+    assert json_rows(operator, f"{rows}&as_of=2026-07-16T00:00Z") == []
+    assert len(json_rows(operator, "/api/v1/publications/?report=da-generation-results")) == 1
