@@ -1,6 +1,5 @@
 """docs/tutorial.md, typed into a shell beside a real server."""
 
-import doctest
 import re
 import shlex
 import subprocess
@@ -44,10 +43,9 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
         site.start("serve")
         outputs = run_in_one_shell([commands for commands, _ in steps], site, tmp_path)
 
-    checker = doctest.OutputChecker()
     differences = [
         f"{commands}printed:\n{printed}but the page shows:\n{shown}"
         for (commands, shown), printed in zip(steps, outputs, strict=True)
-        if not checker.check_output(shown, printed, doctest.ELLIPSIS)
+        if printed != shown
     ]
     assert not differences, "\n".join(differences)
