@@ -32,13 +32,18 @@ MOVED = {
     "publishing.timeline.actions": "publishing.actions",
     "publishing.timeline.api": "publishing.api",
     "publishing.timeline.api.webhooks": "publishing.webhooks.views",
+    "publishing.timeline.board": "publishing.tracking.board",
     "publishing.timeline.diff": "publishing.reads.diff",
+    "publishing.timeline.evidence": "publishing.tracking.evidence",
+    "publishing.timeline.expectation": "publishing.tracking.expectation",
     "publishing.timeline.forms": "publishing.api.actions",
     "publishing.timeline.generated": "publishing.reads.generated",
     "publishing.timeline.management": "publishing.management",
     "publishing.timeline.notices": "publishing.actions.notices",
+    "publishing.timeline.status": "publishing.tracking.status",
     "publishing.timeline.tasks": "publishing.tasks",
     "publishing.timeline.urls": "publishing.api.urls",
+    "publishing.timeline.watch": "publishing.tracking.watch",
     "publishing.timeline.webhooks": "publishing.webhooks",
     "publishing.upkeep": "publishing.maintenance",
 }
@@ -77,7 +82,7 @@ RENAMED = {
     "publishing.samples": {"specimen": "sample_rows"},
     "publishing.staging.changes": {"Judge": "ChangeDetector"},
     "publishing.staging.source_lines": {"Places": "SourceLines"},
-    "publishing.timeline.status": {"Court": "StatusEvaluator", "Entry": "DeadlineStatus", "judge": "evaluate"},
+    "publishing.tracking.status": {"Court": "StatusEvaluator", "Entry": "DeadlineStatus", "judge": "evaluate"},
     "publishing.webhooks.delivery": {"LANES": "MAX_SENDERS", "TURN_SECONDS": "SECONDS_PER_WEBHOOK"},
 }
 

@@ -1,6 +1,7 @@
 from publishing import derive, locks, maintenance, staging
 from publishing.sweeps import RELEASES, sweep
-from publishing.timeline import alerts, watch
+from publishing.timeline import alerts
+from publishing.tracking import watch
 from publishing.webhooks import delivery
 
 

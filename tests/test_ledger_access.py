@@ -10,8 +10,7 @@ MAY_QUERY_THE_LEDGER = (
     "publishing/migrations/",
     "publishing/staging/",  # compares with every owner's rows, and appends
     "publishing/derive.py",  # follows every publication, and shows none
-    "publishing/timeline/evidence.py",  # these two lie below the gate, and merge owners away
-    "publishing/timeline/watch.py",
+    "publishing/tracking/",  # follows every publication, and names owners only to those who may know
     "gridpost/operations/verify.py",  # checks the ledger itself
 )
 DIRECT_QUERY = re.compile(r"Publication\._?(objects|default_manager)|active_releases\(|publishing_publication\b")

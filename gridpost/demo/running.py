@@ -14,9 +14,9 @@ from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar, derive, gate, locks
 from publishing.models import Fact, Submission
 from publishing.staging import Terms, submit
-from publishing.timeline import watch
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
+from publishing.tracking import watch
 from publishing.viewers import SYSTEM
 from reference_levels import daily
 

@@ -20,8 +20,8 @@ from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import PUBLIC
 from publishing.query import Query
-from publishing.timeline import board
 from publishing.timeline.obligations import OBLIGATIONS
+from publishing.tracking import board
 from publishing.viewers import Viewer
 
 HEADLINE_OBLIGATIONS = ("rtd-public", "fmm-public", "hasp-public", "dam-public", "demand-2da")

@@ -11,7 +11,7 @@ from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
-from publishing.timeline.status import Slot
+from publishing.tracking.status import Slot
 
 register = template.Library()
 

@@ -16,11 +16,11 @@ from gridpost.site import links, wording
 from gridpost.site.pages import page
 from publishing import calendar
 from publishing.api import params
-from publishing.timeline import board
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS, SECTIONS
-from publishing.timeline.status import DeadlineStatus
+from publishing.tracking import board
+from publishing.tracking.status import DeadlineStatus
 from publishing.viewers import Viewer
 
 RECORD_DAYS = 30

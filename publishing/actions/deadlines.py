@@ -12,15 +12,15 @@ from publishing.calendar import iso
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Draft
-from publishing.timeline import watch
 from publishing.timeline.declare import Obligation, Step
-from publishing.timeline.evidence import RUNS
 from publishing.timeline.holds import NEVER_BACKFILLED, has_prices, market_close, refuse_backfill
 from publishing.timeline.models import Ruling
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
-from publishing.timeline.status import Slot, evaluate
 from publishing.timeline.times import TICK, period_at, periods
+from publishing.tracking import watch
+from publishing.tracking.evidence import RUNS
+from publishing.tracking.status import Slot, evaluate
 from publishing.viewers import SYSTEM, Viewer
 
 MAX_PERIODS = 10_000

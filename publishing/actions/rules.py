@@ -11,13 +11,13 @@ from publishing.actions.base import acting, among, find_obligation, find_step, f
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Draft
-from publishing.timeline import watch
 from publishing.timeline.declare import Obligation
 from publishing.timeline.holds import Hold, hold_under, market_close
 from publishing.timeline.models import RuleChange, Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, Time, grace
 from publishing.timeline.times import CLOCK, period_at, periods, when
+from publishing.tracking import watch
 from publishing.viewers import Viewer
 
 SAMPLED_PERIODS = 300

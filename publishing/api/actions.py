@@ -16,9 +16,9 @@ from rest_framework.serializers import CharField, ChoiceField, IntegerField, Lis
 from publishing import actions, calendar
 from publishing.actions.notices import SEVERITIES
 from publishing.api import params
-from publishing.timeline.evidence import RUNS
 from publishing.timeline.models import RuleChange
 from publishing.timeline.obligations import OBLIGATIONS
+from publishing.tracking.evidence import RUNS
 from publishing.viewers import Viewer
 
 

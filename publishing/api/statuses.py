@@ -13,12 +13,12 @@ from rest_framework.views import APIView
 from publishing import calendar
 from publishing.api import params
 from publishing.api.base import PROBLEMS
-from publishing.timeline import board
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, Time
-from publishing.timeline.status import DeadlineStatus
+from publishing.tracking import board
+from publishing.tracking.status import DeadlineStatus
 
 TAGS = ["Timeline"]
 RECORD_DAYS = 30

@@ -7,7 +7,7 @@ from django.utils import timezone
 from publishing import calendar, gate
 from publishing.declare import AfterPublication, Report
 from publishing.query import Query
-from publishing.timeline.expectation import expectation
+from publishing.tracking.expectation import expectation
 from publishing.viewers import Viewer
 
 

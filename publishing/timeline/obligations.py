@@ -143,3 +143,7 @@ def steps_of(report: Report, market: str) -> list[tuple[Obligation, Step]]:
         for step in obligation.steps
         if not step.markets or market in step.markets
     ]
+
+
+def is_refreshed(report: Report, market: str) -> bool:
+    return any(step.repeats for _, step in steps_of(report, market))

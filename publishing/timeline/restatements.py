@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from publishing.declare import Report
 from publishing.fields import Span
-from publishing.timeline.evidence import is_refreshed
 from publishing.timeline.models import Deadline, Ruling
+from publishing.timeline.obligations import is_refreshed
 
 
 def note_unchanged(report: Report, market: str, covers: Sequence[Span]) -> None:

@@ -16,8 +16,8 @@ from gridpost.site.pages import page
 from publishing import actions, gate
 from publishing.actions.base import require_operator
 from publishing.faults import Refused
-from publishing.timeline import board
 from publishing.timeline.models import Alert, Status
+from publishing.tracking import board
 from publishing.viewers import Viewer
 
 MAX_LISTED = 50

@@ -14,10 +14,11 @@ from publishing.api import params
 from publishing.api.actions import ACTIONS, Action
 from publishing.faults import Refused
 from publishing.reads.diff import diff
-from publishing.timeline import board, tables
+from publishing.timeline import tables
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
-from publishing.timeline.status import DeadlineStatus
+from publishing.tracking import board
+from publishing.tracking.status import DeadlineStatus
 
 
 class Command(BaseCommand):

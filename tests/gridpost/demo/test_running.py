@@ -12,8 +12,8 @@ from gridpost import tasks
 from publishing import derive, staging
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Fact, Publication
-from publishing.timeline import board, watch
 from publishing.timeline.models import Alert, Deadline, Status
+from publishing.tracking import board, watch
 from reference_levels import daily
 from tests.live import free_port
 from tests.support import instant, prices, publish, run

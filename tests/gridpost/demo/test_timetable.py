@@ -6,7 +6,7 @@ from gridpost.demo.timetable import scheduled_runs
 from publishing import calendar
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import periods
-from publishing.timeline.watch import warning_lead
+from publishing.tracking.watch import warning_lead
 
 
 @pytest.mark.parametrize("day", [date(2026, 3, 8), date(2026, 7, 15), date(2026, 11, 1)])

@@ -1,7 +1,7 @@
 import pytest
 
 from publishing import actions
-from publishing.timeline import watch
+from publishing.tracking import watch
 from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
 

@@ -11,12 +11,12 @@ from publishing import calendar
 from publishing.calendar import BEGINNING, Grain
 from publishing.fields import Span, union
 from publishing.timeline.declare import Feed, Obligation, Step
-from publishing.timeline.evidence import Evidence, Progress
 from publishing.timeline.holds import market_close
 from publishing.timeline.models import Ruling, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import period_at, when
+from publishing.tracking.evidence import Evidence, Progress
 
 
 class Slot(NamedTuple):

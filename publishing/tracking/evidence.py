@@ -15,13 +15,12 @@ from django.db.models import Exists, Min, OuterRef, Q
 
 from publishing import calendar
 from publishing.calendar import BEGINNING
-from publishing.declare import Report
 from publishing.declare.vocabulary import CONGESTION, ENERGY, LMP, LOSS
 from publishing.fields import Span, union
 from publishing.models import Draft, Publication
 from publishing.timeline.declare import Feed, Obligation
 from publishing.timeline.models import Ruling
-from publishing.timeline.obligations import OBLIGATIONS, steps_of
+from publishing.timeline.obligations import OBLIGATIONS, is_refreshed
 from publishing.timeline.times import TICK
 
 Kind = Ruling.Kind
@@ -64,10 +63,6 @@ def needed_measures(feed: Feed) -> tuple[str, ...]:
     if not set(PRICE_PARTS) <= set(feed.report.measure_names) or not feed.report.is_public:
         return ()
     return PRICE_PARTS[:1] if feed.market == "RUC" else PRICE_PARTS
-
-
-def is_refreshed(report: Report, market: str) -> bool:
-    return any(step.repeats for _, step in steps_of(report, market))
 
 
 class Evidence:

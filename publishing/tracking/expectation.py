@@ -11,8 +11,8 @@ from publishing.timeline.holds import hold_under
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook
-from publishing.timeline.status import DeadlineStatus, Slot, evaluate
 from publishing.timeline.times import period_at
+from publishing.tracking.status import DeadlineStatus, Slot, evaluate
 
 
 def expectation(report: Report, markets: Sequence[str], start: datetime, end: datetime) -> tuple[str, str] | None:

@@ -14,8 +14,8 @@ from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
-from publishing.timeline.status import DeadlineStatus, Slot, evaluate
 from publishing.timeline.times import periods
+from publishing.tracking.status import DeadlineStatus, Slot, evaluate
 
 LOOK_AHEAD = 8
 """Periods of each step to search for one that is not yet met."""

@@ -13,13 +13,13 @@ from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Cursor, Draft, Publication
 from publishing.timeline.alerts import raise_alert
-from publishing.timeline.board import slot_of
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.models import Alert, Deadline, Status, Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, grace
-from publishing.timeline.status import DeadlineStatus, Slot, evaluate
 from publishing.timeline.times import TICK, periods, when
+from publishing.tracking.board import slot_of
+from publishing.tracking.status import DeadlineStatus, Slot, evaluate
 
 WARNING = Setting(
     "GRIDPOST_WARNING_MINUTES", 30, "How long before a deadline to alert. Never more than a tenth of its period."

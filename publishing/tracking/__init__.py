@@ -1,0 +1,1 @@
+"""Whether each deadline was met, judged by what readers can read."""
