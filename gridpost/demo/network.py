@@ -87,6 +87,29 @@ PNODES = PNODES.with_columns(
     hub_factor=(pl.col("size") / pl.col("size").sum().over("hub")).round(8),
 ).join(LOAD_AREAS, on="dlap", maintain_order="left")
 
+# The latitude and longitude of each district's two ends. Its nodes are strewn along the line between them.
+_STRETCHES = {
+    "BAY": ((38.6, -122.5), (37.0, -121.6)),
+    "SIERRA": ((40.9, -122.2), (38.2, -120.4)),
+    "VALLEY": ((37.0, -120.3), (35.2, -119.1)),
+    "BASIN": ((34.5, -118.9), (33.8, -117.3)),
+    "DESERT": ((35.3, -117.6), (33.5, -115.2)),
+    "COAST": ((33.3, -117.0), (32.9, -116.3)),
+    "BORDER": ((36.7, -116.3), (36.1, -115.7)),
+}
+_TIE_PLACES = ((42.0, -121.3), (42.0, -119.9), (33.4, -112.9), (35.9, -114.8))
+
+
+def locations() -> pl.DataFrame:
+    chance = np.random.default_rng([SEED, 1])
+    ends = np.array([_STRETCHES[district] for district in PNODES["district"]])
+    along = chance.uniform(0, 1, (PNODES.height, 1))
+    strewn = ends[:, 0] + along * (ends[:, 1] - ends[:, 0]) + chance.uniform(-0.28, 0.28, (PNODES.height, 2))
+    latitudes, longitudes = np.concatenate([strewn, _TIE_PLACES]).round(4).T
+    nodes = pl.concat([PNODES.select("node", "area"), TIES.select("node")], how="diagonal")
+    return nodes.with_columns(latitude=latitudes, longitude=longitudes)
+
+
 AGGREGATES = [*HUBS.values(), *LOAD_AREAS["dlap"]]
 NODES = pl.DataFrame({"node": [*PNODES["node"], *TIES["node"], *AGGREGATES]})
 

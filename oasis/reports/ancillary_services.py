@@ -10,6 +10,7 @@ from publishing.declare import (
     Report,
     due,
     number,
+    opens_on,
     register,
     text,
 )
@@ -27,6 +28,7 @@ AS_REQUIREMENTS = register(
     Report(
         slug="as-requirements",
         title="AS Requirements",
+        first_view=opens_on(market="DAM", as_region="AS_CAISO_EXP"),
         group=GROUP,
         description=(
             "The least and most of each service to be bought in a region. Two days ahead, the upward services share "
@@ -56,6 +58,7 @@ AS_RESULTS = register(
     Report(
         slug="as-results",
         title="AS Results",
+        first_view=opens_on("total_mw", market="DAM", as_region="AS_CAISO_EXP"),
         group=GROUP,
         description="Capacity bought and self-provided for each service and region, and its cost.",
         grain={"DAM": Grain.HOUR, "HASP": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES},
@@ -122,6 +125,7 @@ REGULATION_MILEAGE_REQUIREMENTS = register(
     Report(
         slug="regulation-mileage-requirements",
         title="Regulation and Mileage Requirements",
+        first_view=opens_on(market="DAM"),
         group=GROUP,
         description="The regulation capacity and mileage that the system needs in each direction.",
         grain={"DAM": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES},

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, day, flag, instant, number, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, day, flag, instant, number, opens_on, register, text
 from publishing.declare.vocabulary import BAA, INTERFACE, NODE, RESOURCE, TIE
 
 listing = partial(
@@ -113,6 +113,7 @@ GENERATING_CAPABILITY = register(
     listing(
         slug="generating-capability",
         title="Master Control Area Generating Capability List",
+        first_view=opens_on("nameplate_mw"),
         description="Each generator's capacity, technology and owner, as last listed.",
         grain=Grain.STATIC,
         keys=(RESOURCE, text("parent_resource", "The aggregate that it is part of, if any.", optional=True)),

@@ -6,6 +6,7 @@ from publishing.declare import (
     Grain,
     Report,
     number,
+    opens_on,
     register,
     text,
 )
@@ -47,6 +48,7 @@ IMBALANCE_RESERVE_AWARDS = register(
     Report(
         slug="imbalance-reserve-awards",
         title="Imbalance Reserve and Reliability Capacity Requirements and Awards",
+        first_view=opens_on("award_mw", market="DAM"),
         group=GROUP,
         description="What each area needed and was awarded, in the day-ahead market and the advisory runs before it.",
         grain=Grain.HOUR,
@@ -62,6 +64,7 @@ EDAM_WIND_SOLAR_FORECAST = register(
     Report(
         slug="edam-wind-solar-forecast",
         title="EDAM Wind and Solar Forecast",
+        first_view=opens_on("solar_mw", "wind_mw"),
         group=GROUP,
         description="Day-ahead wind and solar forecasts for each balancing area.",
         grain=Grain.HOUR,
@@ -113,6 +116,7 @@ EDAM_NET_EXPORT_CONSTRAINTS = register(
     Report(
         slug="edam-net-export-constraints",
         title="EDAM Net Export Constraints",
+        first_view=opens_on("reliability_margin"),
         group=GROUP,
         description="Inputs to the limit on each area's net day-ahead exports.",
         grain=Grain.HOUR,
@@ -133,6 +137,7 @@ EDAM_TAGGED_ENERGY = register(
     Report(
         slug="edam-tagged-energy",
         title="EDAM Tagged Energy Profiles",
+        first_view=opens_on("scheduled_mw", "tagged_mw"),
         group=GROUP,
         description="Day-ahead interchange schedules, and how much of them is tagged.",
         grain=Grain.HOUR,

@@ -6,6 +6,7 @@ from publishing.declare import (
     Grain,
     Report,
     number,
+    opens_on,
     register,
     text,
 )
@@ -25,6 +26,7 @@ FLEX_RAMP_FORECASTS = register(
     Report(
         slug="flex-ramp-forecasts",
         title="Flexible Ramping Forecasts",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Forecasts behind the ramp requirement: RTD's binding interval and FMM's first advisory one.",
         grain=REAL_TIME,
@@ -41,6 +43,7 @@ FLEX_RAMP_THRESHOLDS = register(
     Report(
         slug="flex-ramp-thresholds",
         title="Flexible Ramp Requirement Thresholds",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Bounds on each area's uncertainty requirement.",
         grain=REAL_TIME,
@@ -77,6 +80,7 @@ FLEX_RAMP_HISTOGRAMS = register(
     Report(
         slug="flex-ramp-histograms",
         title="Flexible Ramp Requirements Input Uncertainty Histograms",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="High and low percentiles of past forecast errors.",
         grain=HOURLY,
@@ -93,6 +97,7 @@ FLEX_RAMP_SURPLUS_CURVES = register(
     Report(
         slug="flex-ramp-surplus-curves",
         title="Flexible Ramp Surplus Demand Curves",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="The price at which the market gives up each step of its ramp requirement.",
         grain=REAL_TIME,
@@ -110,6 +115,7 @@ FLEX_RAMP_AGGREGATE_AWARDS = register(
     Report(
         slug="flex-ramp-aggregate-awards",
         title="Flexible Ramp Aggregated Awards",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Flexible ramp awarded in each area, and in the whole market.",
         grain=REAL_TIME,

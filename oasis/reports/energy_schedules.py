@@ -8,6 +8,7 @@ from publishing.declare import (
     flag,
     instant,
     number,
+    opens_on,
     register,
     text,
 )
@@ -27,6 +28,7 @@ LOAD_RESOURCE_SCHEDULES = register(
     Report(
         slug="load-resource-schedules",
         title="System Load and Resource Schedules",
+        first_view=opens_on(market="DAM"),
         group=GROUP,
         description=(
             "Load, generation, imports and exports by area. The area Caiso_Totals is the whole system, and only the "
@@ -59,6 +61,7 @@ SCHEDULES_BY_TIE = register(
     Report(
         slug="schedules-by-tie",
         title="Schedule by Tie",
+        first_view=opens_on(market="DAM"),
         group=GROUP,
         description="Energy scheduled over each intertie.",
         grain={"DAM": Grain.HOUR, "RUC": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
@@ -105,6 +108,7 @@ WIND_SOLAR_SUMMARY = register(
     Report(
         slug="wind-solar-summary",
         title="Wind and Solar Summary",
+        first_view=opens_on("scheduled_mw", "forecast_mw", market="DAM"),
         group=GROUP,
         description="Schedules of all variable energy resources, beside their forecast and the net virtual position.",
         grain=Grain.HOUR,

@@ -7,6 +7,7 @@ from publishing.declare import (
     Grain,
     Report,
     number,
+    opens_on,
     register,
     text,
 )
@@ -26,6 +27,7 @@ FLEX_RAMP_INPUTS_OUTPUTS = register(
     Report(
         slug="flex-ramp-inputs-outputs",
         title="Flexible Ramp Requirements Input and Outputs",
+        first_view=opens_on("requirement", "ramp_capacity", snapshot="T40MIN"),
         group=GROUP,
         description="Inputs and results of each area's ramp sufficiency test, at each snapshot.",
         grain=Grain.FIFTEEN_MINUTES,
@@ -55,6 +57,7 @@ EIM_RSE_CAPACITY_TEST = register(
     Report(
         slug="eim-rse-capacity-test",
         title="EIM RSE Capacity Test Data",
+        first_view=opens_on("requirement", "bid_range_capacity"),
         group=GROUP,
         description="Inputs and results of each area's bid range capacity test.",
         grain=Grain.FIFTEEN_MINUTES,
@@ -104,6 +107,7 @@ FLEX_RAMP_REQUIREMENTS = register(
     Report(
         slug="flex-ramp-requirements",
         title="Flexible Ramp Requirements",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description=(
             "Each area's ramp requirement and its parts, before diversity benefit, credits and import capability."

@@ -8,6 +8,7 @@ from publishing.declare import (
     due,
     flag,
     number,
+    opens_on,
     register,
     text,
 )
@@ -25,6 +26,7 @@ MPM_STATUS = register(
     Report(
         slug="mpm-status",
         title="Market Power Mitigation Status",
+        first_view=opens_on(market="DAM"),
         group=GROUP,
         description="Whether any bid was replaced by its reference curve.",
         grain={
@@ -75,6 +77,7 @@ DAM_SUMMARY = register(
     Report(
         slug="dam-summary",
         title="Day Ahead Market Summary Report",
+        first_view=opens_on("cleared_mwh", bid_kind="TOTAL"),
         group=GROUP,
         description="Energy and dollars bid into, and cleared by, each day-ahead market.",
         grain=Grain.DAY,

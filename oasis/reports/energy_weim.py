@@ -6,6 +6,7 @@ from publishing.declare import (
     Report,
     due,
     number,
+    opens_on,
     register,
     text,
 )
@@ -28,6 +29,7 @@ EIM_HOURLY_BASE_NSI = register(
     Report(
         slug="eim-hourly-base-nsi",
         title="EIM BAA Hourly Base NSI",
+        first_view=opens_on(market="RTM", snapshot="T40MIN"),
         group=GROUP,
         description="Each area's net scheduled interchange (NSI) in its base schedules, at each snapshot.",
         grain=Grain.HOUR,
@@ -45,6 +47,7 @@ EIM_HOURLY_BASE_LOSS = register(
     Report(
         slug="eim-hourly-base-loss",
         title="EIM BAA Hourly Base Loss",
+        first_view=opens_on(market="RTM", snapshot="T40MIN"),
         group=GROUP,
         description="Each area's losses under its base schedules, at each snapshot.",
         grain=Grain.HOUR,
@@ -62,6 +65,7 @@ EIM_TRANSFER_LIMITS = register(
     Report(
         slug="eim-transfer-limits",
         title="EIM Transfer Limits",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Transfer limits of an area or group of areas. Limits by tie have taken their place.",
         grain=REAL_TIME,
@@ -78,6 +82,7 @@ EIM_TRANSFER = register(
     Report(
         slug="eim-transfer",
         title="EIM Transfer",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Net energy transferred by each area or group of areas.",
         grain=REAL_TIME,
@@ -92,6 +97,7 @@ EIM_DYNAMIC_NSI = register(
     Report(
         slug="eim-dynamic-nsi",
         title="EIM BAA Dynamic NSI",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Each area's net scheduled interchange, as the real-time markets set it.",
         grain=REAL_TIME,
@@ -106,6 +112,7 @@ EIM_BASE_NSI = register(
     Report(
         slug="eim-base-nsi",
         title="EIM BAA Base NSI",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Each area's base net scheduled interchange in binding intervals.",
         grain={"DAM": Grain.HOUR, **REAL_TIME},
@@ -122,6 +129,7 @@ EIM_TRANSFER_LIMITS_BY_TIE = register(
     Report(
         slug="eim-transfer-limits-by-tie",
         title="EIM Transfer Limits By Tie",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="The transfer limit in effect on each tie between two areas.",
         grain=REAL_TIME,
@@ -138,6 +146,7 @@ EIM_TRANSFER_BY_TIE = register(
     Report(
         slug="eim-transfer-by-tie",
         title="EIM Transfer By Tie",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Energy transferred over each tie between two areas.",
         grain=REAL_TIME,

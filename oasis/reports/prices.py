@@ -7,7 +7,7 @@ import polars as pl
 from django.db.models import Max
 
 from publishing import gate
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, register
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, opens_on, register
 from publishing.declare.vocabulary import AS_REGION, AS_TYPE, LMP_CHECKS, LMP_MEASURES, NODE, TIE
 from publishing.query import Query
 from publishing.viewers import ANONYMOUS
@@ -16,6 +16,7 @@ LMP_DAM = register(
     Report(
         slug="lmp-dam",
         title="Locational Marginal Prices (LMP)",
+        first_view=opens_on(market="DAM"),
         group="Prices",
         description="Day-ahead hourly prices at each node. Residual unit commitment (RUC) prices have no components.",
         grain=Grain.HOUR,
@@ -122,6 +123,7 @@ LMP_SCHEDULING_POINTS = register(
     Report(
         slug="lmp-scheduling-points",
         title="Scheduling Point Tie Combination Locational Marginal Prices (LMP)",
+        first_view=opens_on(market="DAM"),
         group="Prices",
         description="Prices for imports and exports at each scheduling point, by the tie that they cross.",
         grain={"DAM": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES, "RTCD": Grain.TEN_MINUTES},
@@ -158,6 +160,7 @@ AS_PRICES_DAM = register(
     Report(
         slug="as-prices-dam",
         title="AS Clearing Prices",
+        first_view=opens_on(market="DAM"),
         group="Prices",
         description="Hourly prices of each ancillary service, in the regions whose requirement binds.",
         grain=Grain.HOUR,

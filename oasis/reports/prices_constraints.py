@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, opens_on, register, text
 from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, RUN_START
 
 # Only binding constraints have rows, so no real-time interval is owed any.
@@ -17,6 +17,7 @@ INTERTIE_SHADOW_PRICES = register(
     binding(
         slug="intertie-shadow-prices",
         title="Intertie Constraint Shadow Prices",
+        first_view=opens_on(market="DAM"),
         description="Shadow prices of transmission interfaces and intertie constraints in the scheduling markets.",
         grain=SCHEDULING_RUNS,
         obligations=(due("dam-public", "DAM"),),
@@ -53,6 +54,7 @@ NOMOGRAM_SHADOW_PRICES = register(
     binding(
         slug="nomogram-shadow-prices",
         title="Nomogram/Branch Shadow Prices",
+        first_view=opens_on(market="DAM"),
         description="Shadow prices of binding nomograms and branches in the scheduling markets. Rows can repeat.",
         grain=SCHEDULING_RUNS,
         obligations=(due("dam-public", "DAM"),),
@@ -91,6 +93,7 @@ SCHEDULING_CONSTRAINT_SHADOW_PRICES = register(
     binding(
         slug="scheduling-constraint-shadow-prices",
         title="Scheduling Constraint Shadow Prices",
+        first_view=opens_on(market="DAM"),
         description="Shadow prices of the constraints on transfers between balancing areas, and on their balance.",
         grain={"DAM": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
         keys=(
@@ -131,6 +134,7 @@ FLEX_RAMP_CONSTRAINT_RESULTS = register(
     binding(
         slug="flex-ramp-constraint-results",
         title="Flexible Ramping Constraint Results",
+        first_view=opens_on("up_shadow_price"),
         description=(
             "The ramping requirement and its shadow price, for intervals in which it was enforced. Less than the "
             "requirement is bought when a run is infeasible."

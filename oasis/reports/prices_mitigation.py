@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from oasis.reports.prices_constraints import INTERTIE_KEYS, NOMOGRAM_KEYS, SHADOW_PRICE
-from publishing.declare import EVENT_DRIVEN, Check, Grain, Report, flag, number, register, text
+from publishing.declare import EVENT_DRIVEN, Check, Grain, Report, flag, number, opens_on, register, text
 from publishing.declare.vocabulary import CONSTRAINT, ENERGY, GHG, LMP, LOSS, NODE, beyond
 
 mitigation = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
@@ -55,6 +55,7 @@ MPM_LMP_RTM = register(
     mitigation(
         slug="mpm-lmp-rtm",
         title="MPM RTM Locational Marginal Prices (LMP)",
+        first_view=opens_on(market="FMM"),
         description="Prices of the real-time mitigation runs, at nodes with physical bids.",
         grain=Grain.FIFTEEN_MINUTES,
         markets=("HASP", "FMM"),
@@ -68,6 +69,7 @@ MPM_NOMOGRAM_SHADOW_PRICES = register(
     mitigation(
         slug="mpm-nomogram-shadow-prices",
         title="MPM Nomogram/Branch Group Shadow Prices",
+        first_view=opens_on(market="DAM"),
         description="Shadow prices of the nomograms and branch groups binding in a mitigation run. Rows can repeat.",
         grain=RUNS,
         keys=NOMOGRAM_KEYS,
@@ -80,6 +82,7 @@ MPM_NOMOGRAM_COMPETITIVE_PATHS = register(
     mitigation(
         slug="mpm-nomogram-competitive-paths",
         title="MPM Nomogram/Branch Group Competitive Paths",
+        first_view=opens_on(market="DAM"),
         description="Whether each binding nomogram or branch passed the competitive path assessment.",
         grain=RUNS | RTD,
         keys=(CONSTRAINT,),
@@ -91,6 +94,7 @@ MPM_INTERTIE_SHADOW_PRICES = register(
     mitigation(
         slug="mpm-intertie-shadow-prices",
         title="MPM Intertie Constraint Shadow Prices",
+        first_view=opens_on(market="DAM"),
         description="Shadow prices of transmission interfaces and intertie constraints in a mitigation run.",
         grain=RUNS,
         keys=INTERTIE_KEYS,
@@ -102,6 +106,7 @@ MPM_INTERTIE_COMPETITIVE_PATHS = register(
     mitigation(
         slug="mpm-intertie-competitive-paths",
         title="MPM Intertie Constraint Competitive Paths",
+        first_view=opens_on(market="DAM"),
         description="Whether each binding interchange, scheduling limit or branch group was found competitive.",
         grain=RUNS | RTD,
         keys=(CONSTRAINT,),

@@ -1,6 +1,6 @@
 """Prices: the rest of the tab."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, integer, number, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, integer, number, opens_on, register, text
 from publishing.declare.vocabulary import BAA, NODE, RAMP_TYPE, SNAPSHOT, TIE
 
 REFERENCE_PRICES = register(
@@ -39,6 +39,7 @@ FLEX_RAMP_REQUIREMENT_INPUTS = register(
     Report(
         slug="flex-ramp-requirement-inputs",
         title="Flexible Ramp Requirements Inputs",
+        first_view=opens_on(snapshot="T40MIN"),
         group="Prices",
         description="What went into each area's ramp sufficiency requirement, at each snapshot before the hour.",
         grain=Grain.FIFTEEN_MINUTES,

@@ -6,6 +6,7 @@ from publishing.declare import (
     Report,
     due,
     number,
+    opens_on,
     register,
     text,
 )
@@ -23,6 +24,7 @@ RA_MINIMUM_LOAD = register(
     Report(
         slug="ra-minimum-load",
         title="Resource Adequacy Minimum Load",
+        first_view=opens_on(market="ALL"),
         group=GROUP,
         description=(
             "Units that the market committed and what they cost, in all and for resource adequacy (RA) units alone. "
@@ -50,6 +52,7 @@ AVAILABLE_IMPORT_CAPABILITY = register(
     Report(
         slug="available-import-capability",
         title="Available Import Capability",
+        first_view=opens_on("tradable_mw"),
         group=GROUP,
         description=(
             "Each load-serving entity's import allocation for a month, and how much of it is on offer to others."
@@ -74,6 +77,7 @@ IMPORT_CAPABILITY_USED = register(
     Report(
         slug="import-capability-used",
         title="Import Capability Used in RA Plan",
+        first_view=opens_on("shown_mw"),
         group=GROUP,
         description="Import allocations and their use in RA plans, by regulatory jurisdiction.",
         grain=Grain.MONTH,

@@ -9,6 +9,7 @@ from publishing.declare import (
     instant,
     integer,
     number,
+    opens_on,
     register,
     text,
 )
@@ -61,6 +62,7 @@ WIND_SOLAR_FORECAST = register(
     Report(
         slug="wind-solar-forecast",
         title="Wind and Solar Forecast",
+        first_view=opens_on(market="DAM"),
         group="System Demand",
         description="Forecast and actual output of eligible intermittent resources, by trading hub.",
         grain={

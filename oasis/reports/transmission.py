@@ -11,6 +11,7 @@ from publishing.declare import (
     due,
     instant,
     number,
+    opens_on,
     register,
     text,
 )
@@ -47,6 +48,7 @@ CURRENT_TRANSMISSION_USAGE = register(
     Report(
         slug="current-transmission-usage",
         title="Current Transmission Usage",
+        first_view=opens_on("scheduled_energy", "atc", "hourly_ttc", direction="I"),
         group=GROUP,
         description=(
             "The latest view of each interface's capacity and use, from seven days ahead. It is revised as outages "
@@ -70,6 +72,7 @@ TRANSMISSION_INTERFACE_USAGE = register(
     Report(
         slug="transmission-interface-usage",
         title="Transmission Interface Usage",
+        first_view=opens_on("scheduled_energy", "atc", "hourly_ttc", market="DAM", direction="I"),
         group=GROUP,
         description="Capacity, margins, rights and schedules on each interface, as each market run left them.",
         grain=BY_MARKET,
@@ -85,6 +88,7 @@ MARKET_ATC = register(
     Report(
         slug="market-atc",
         title="Market Available Transfer Capacity",
+        first_view=opens_on(market="DAM", direction="I"),
         group=GROUP,
         description="Transfer capability left on each interface after each market run.",
         grain=BY_MARKET,
@@ -139,6 +143,7 @@ NET_WEIM_TRANSFER_LIMITS = register(
     Report(
         slug="net-weim-transfer-limits",
         title="Net WEIM Transfer Limits",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Caps on an area's net transfer after a failed sufficiency test, a contingency or a manual lock.",
         grain={"FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
@@ -161,6 +166,7 @@ ATC_PWT = register(
     Report(
         slug="atc-pwt",
         title="ATC for PWT Requests",
+        first_view=opens_on("atc"),
         group=GROUP,
         description=(
             "Capacity open to new priority wheel-through (PWT) awards, by month for a year and by day for a week."
@@ -215,6 +221,7 @@ ETC_TOR_ALLOCATIONS = register(
     Report(
         slug="etc-tor-allocations",
         title="ETC and TOR Allocation",
+        first_view=opens_on(market="DAM"),
         group=GROUP,
         description=(
             "Capacity reserved for existing transmission contracts (ETC) and transmission ownership rights (TOR)."

@@ -14,6 +14,7 @@ from publishing.declare.audiences import (
 )
 from publishing.declare.catalogue import register
 from publishing.declare.columns import Column, Type, day, flag, instant, integer, number, text
+from publishing.declare.first_view import FirstView, opens_on
 from publishing.declare.report import EVENT_DRIVEN, Check, Due, Report, due
 from publishing.declare.retention import AfterMonthEnd, AfterPublication, AfterTradeDate, Retention
 
@@ -34,6 +35,7 @@ __all__ = [
     "Check",
     "Column",
     "Due",
+    "FirstView",
     "Grain",
     "Report",
     "Retention",
@@ -44,6 +46,7 @@ __all__ = [
     "instant",
     "integer",
     "number",
+    "opens_on",
     "register",
     "text",
 ]

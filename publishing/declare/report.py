@@ -1,7 +1,7 @@
 """A report is one typed declaration; validation, storage, pages and downloads follow from it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -12,6 +12,7 @@ from publishing.calendar import Grain
 from publishing.declare import columns as standard
 from publishing.declare.audiences import PUBLIC, Audience, owner_right
 from publishing.declare.columns import Column, Type
+from publishing.declare.first_view import FirstView
 from publishing.declare.retention import Retention
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ class Report:
     group: str
     """The OASIS or CMRI tab."""
     description: str
+    first_view: FirstView = field(default_factory=FirstView)
+    """What its page opens on. By default, every series of the first measure that has values."""
     audiences: tuple[Audience, ...] = (PUBLIC,)
     grain: Grain | Mapping[str, Grain]
     """One grain, or a grain for each market."""

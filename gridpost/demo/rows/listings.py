@@ -23,6 +23,7 @@ LISTINGS = {
         virtual_bidding=True,
         description=pl.lit("A public name, with simulated members"),
     ),
+    "node-locations": network.locations(),
     "hub-pnode-map": PNODES.select("node", aggregate_node="hub"),
     "tac-area-pnode-map": PNODES.select("node", "area"),
     "typical-ldfs": PNODES.filter(pl.col("size") > 0.5).select("node", aggregate_node="dlap", factor="ldf"),
@@ -38,5 +39,8 @@ LISTINGS = {
 
 
 def reference_tables(since: date) -> list[Table]:
-    own = [Table(REPORTS[s], rows.with_columns(interval_start=calendar.at(since))) for s, rows in LISTINGS.items()]
+    own = []
+    for slug, rows in LISTINGS.items():
+        report = REPORTS[slug]
+        own.append(Table(report, rows.with_columns(interval_start=calendar.at(since)) if report.time_columns else rows))
     return [*own, *simulated.standing_inputs(since, fleet.SCS, fleet.REGISTERED_NODES)]
