@@ -1,7 +1,9 @@
 """Each webhook follows the ledger in order, and sees of it what its account may see at that moment."""
 
 import json
+import random
 import time
+from datetime import timedelta
 from http import HTTPStatus
 
 from django.db.models import QuerySet
@@ -15,13 +17,16 @@ from publishing.api.serializers import PublicationSerializer
 from publishing.conf import Setting
 from publishing.timeline.alerts import backoff
 from publishing.timeline.models import Webhook
+from publishing.webhooks import pausing
 from publishing.webhooks.addresses import Unreachable
-from publishing.webhooks.sending import send
+from publishing.webhooks.sending import post
 
 ATTEMPTS = Setting("GRIDPOST_WEBHOOK_ATTEMPTS", 82, "Failures in a row that pause a webhook; 82 take three days.")
 MAX_SENDERS = 2
 """Sweeps that may deliver at once, so that slow receivers cannot take every worker thread."""
 SECONDS_PER_WEBHOOK = 2
+JITTER = 0.1
+"""The share of a wait that is left to chance, so that webhooks which failed together do not retry together."""
 
 
 def deliver() -> None:
@@ -62,11 +67,10 @@ def _deliver_next(number: int) -> bool:
         "timestamp": calendar.iso(publication.published_at),
         "data": PublicationSerializer(publication, context={"viewer": viewer}).data,
     }
-    status = None
+    status, asked_wait = None, 0.0
     try:
-        status = send(
-            hook.url, hook.secret, f"msg_{number}_{publication.sequence}", json.dumps(message, cls=JSONEncoder)
-        )
+        message_id = f"msg_{number}_{publication.sequence}"
+        status, asked_wait = post(hook.url, hook.secret, message_id, json.dumps(message, cls=JSONEncoder))
         error = "" if 200 <= status < 300 else f"The receiver answered {status}."
     except Unreachable as failure:
         error = str(failure)
@@ -75,8 +79,16 @@ def _deliver_next(number: int) -> bool:
         stored.update(after=publication.sequence, failures=0, last_error="")
         return True
     failures = hook.failures + 1
-    gives_up = status == HTTPStatus.GONE or failures >= ATTEMPTS.get()
-    stored.update(
-        failures=failures, last_error=error, retry_at=None if gives_up else timezone.now() + backoff(failures)
-    )
+    if status == HTTPStatus.GONE or failures >= ATTEMPTS.get():
+        pausing.announce(hook, error)
+        retry_at = None
+    else:
+        retry_at = timezone.now() + _wait(failures, timedelta(seconds=asked_wait))
+    stored.update(failures=failures, last_error=error, retry_at=retry_at)
     return False
+
+
+def _wait(failures: int, asked: timedelta) -> timedelta:
+    """Never less than the receiver asked for."""
+    jitter = JITTER * random.random()
+    return max(backoff(failures) * (1 - jitter), asked * (1 + jitter))

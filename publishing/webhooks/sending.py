@@ -4,12 +4,14 @@ import socket
 import threading
 from contextlib import closing, suppress
 from http.client import HTTPException
+from typing import NamedTuple
 
 import standardwebhooks
 from django.utils import timezone
 from urllib3.connection import HTTPConnection, HTTPSConnection
 from urllib3.exceptions import HTTPError
 
+from publishing import retry_after
 from publishing.conf import Setting
 from publishing.webhooks.addresses import Target, Unreachable, check
 
@@ -17,8 +19,19 @@ TIMEOUT = Setting("GRIDPOST_WEBHOOK_SECONDS", 10.0, "How long a webhook's receiv
 TRIED_ADDRESSES = 2
 
 
+class Answer(NamedTuple):
+    status: int
+    wait: float
+    """Seconds that the receiver asked to be left alone for."""
+
+
 def send(url: str, secret: str, message_id: str, body: str) -> int:
-    """The receiver's status. A redirect is not followed, no proxy is used and no body is read. Raises `Unreachable`."""
+    """`post`, for the status alone."""
+    return post(url, secret, message_id, body).status
+
+
+def post(url: str, secret: str, message_id: str, body: str) -> Answer:
+    """A redirect is not followed, no proxy is used and no body is read. Raises `Unreachable`."""
     target, now = check(url), timezone.now()
     headers = {
         "Host": target.url.netloc or target.host,
@@ -36,7 +49,7 @@ def send(url: str, secret: str, message_id: str, body: str) -> int:
             try:
                 connection.request("POST", target.url.request_uri, body.encode(), headers, preload_content=False)
                 with closing(connection.getresponse()) as response:
-                    return int(response.status)
+                    return Answer(response.status, retry_after.seconds(response.headers))
             finally:
                 watchdog.cancel()
     except (OSError, HTTPError, HTTPException, ValueError) as error:

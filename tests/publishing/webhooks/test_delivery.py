@@ -11,6 +11,7 @@ import pytest
 from standardwebhooks import Webhook
 
 from publishing.access.models import AuditEvent
+from publishing.timeline import models
 from tests.publishing.timeline.support import run_tasks
 from tests.support import awards, instant, json_rows, prices, publish
 
@@ -24,6 +25,7 @@ class Receiver(BaseHTTPRequestHandler):
             return self.drip()
         self.send_response(self.server.status)
         self.send_header("Location", "/elsewhere")
+        self.send_header("Retry-After", self.server.retry_after)
         return self.end_headers()
 
     def drip(self):
@@ -42,6 +44,7 @@ def receiver(settings):
     settings.GRIDPOST_WEBHOOK_NETWORKS = ("127.0.0.1",)
     with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
         server.seen, server.status, server.done = [], 204, threading.Event()
+        server.retry_after = "0"
         server.url = f"http://127.0.0.1:{server.server_port}/in?from=gridpost"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
@@ -128,6 +131,41 @@ def test_a_paused_webhook_resumes_where_it_stopped(acme, receiver, clock, settin
     acme.post(f"{HOOKS}{hook['id']}/resume/")
     deliver()
     assert received(receiver) == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("header", "least", "most"),
+    [
+        ("120", 120, 132),
+        ("Thu, 16 Jul 2026 12:10:00 GMT", 600, 660),
+        ("9" * 30, 86_400, 95_040),
+        *((unusable, 4.5, 5) for unusable in ("1", "-3", "soon", "9" * 5000, "Thu, 16 Jul 2020 12:10:00 GMT")),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_retries_heed_retry_after_and_are_spread_out(acme, receiver, clock, header, least, most):
+    receiver.status, receiver.retry_after = 429, header
+    for _ in range(2):
+        subscribe(acme, receiver.url)
+    publish("lmp-dam", prices())
+    deliver()
+    first, second = ((hook.retry_at - clock.now).total_seconds() for hook in models.Webhook.objects.all())
+    assert least <= min(first, second) < max(first, second) <= most
+
+
+@pytest.mark.parametrize("address", ["alice@example.org", ""])
+def test_a_pause_is_emailed_to_the_owner_or_else_raised_with_operators(caller, receiver, settings, mailoutbox, address):
+    settings.GRIDPOST_SITE_URL, receiver.status = "http://testserver", 410
+    hook = subscribe(caller("alice", email=address), receiver.url)
+    publish("lmp-dam", prices())
+    deliver()
+    deliver()
+    [told] = [*mailoutbox, *models.Alert.objects.all()]
+    assert getattr(told, "to", [""]) == [address]
+    assert "answered 410" in told.body
+    assert f"{HOOKS}{hook['id']}/resume/" in told.body
+    assert "from=gridpost" not in told.subject + told.body
+    assert AuditEvent.objects.filter(action="webhook paused").count() == 1
 
 
 def test_a_redirect_is_a_failure_and_is_not_followed(acme, receiver):
