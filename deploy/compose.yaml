@@ -8,7 +8,9 @@ x-gridpost: &gridpost
   restart: unless-stopped
   init: true
   environment:
-    DATABASE_URL: postgresql://gridpost:${POSTGRES_PASSWORD:?}@postgres/gridpost
+    DATABASE_URL: postgresql://gridpost@postgres/gridpost
+    # Not in the URL, where a / or a # in it would need escaping.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?}
     CELERY_BROKER_URL: redis://redis/0
     GRIDPOST_SITE_URL: ${GRIDPOST_SITE_URL:?}
     GRIDPOST_TRUSTED_PROXIES: 172.28.0.2
@@ -36,6 +38,8 @@ services:
   postgres:
     image: postgres:17
     restart: unless-stopped
+    # Parallel queries need more shared memory than Docker's 64 MB.
+    shm_size: 1gb
     command: postgres -c max_connections=300 -c max_locks_per_transaction=256 -c jit=off
     environment:
       POSTGRES_USER: gridpost

@@ -68,7 +68,7 @@ def worker(queue: str) -> list[str]:
 
 
 def beat() -> list[str]:
-    return [*CELERY, "beat", "--scheduler", "celery.beat.Scheduler"]
+    return [*CELERY, "beat", "--scheduler", "gridpost.services.beat:Scheduler"]
 
 
 def command(role: str, host: str, port: int) -> list[str]:

@@ -62,6 +62,11 @@ def _database() -> dict[str, Any]:
     # A server that vanishes is noticed in seconds, not after the system's two hours.
     patience = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 3}
     options = patience | found.get("OPTIONS", {})
+    # A shared server's defaults may be anything. An acknowledged submission must outlive a crash, unless the URL
+    # asks otherwise; and a writer that has waited for a lock must see what the lock's last holder committed.
+    given = options.get("options") or os.environ.get("PGOPTIONS", "")
+    required = r"-c default_transaction_isolation=read\ committed -c DateStyle=ISO -c extra_float_digits=1"
+    options["options"] = f"-c synchronous_commit=on {given} {required}"
     return {**found, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 

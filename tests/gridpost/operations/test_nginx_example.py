@@ -3,9 +3,13 @@
 import http.client
 import os
 import shutil
+import socket
+import socketserver
 import ssl
 import subprocess
-from contextlib import closing
+import threading
+from contextlib import ExitStack, closing, contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -24,36 +28,75 @@ http {
 """
 
 
+@contextmanager
+def proxy(folder, port, changes):
+    """Runs the example on loopback, and gives a function that sends it a GET."""
+    issue(folder, "server", by=issue(folder, "ca"))
+    example = (ROOT / "deploy" / "nginx.conf").read_text()
+    for there, here in {
+        "listen 80": f"listen 127.0.0.1:{free_port()}",
+        "listen 443": f"listen 127.0.0.1:{port}",
+        "/etc/nginx/tls/cert.pem": "server.pem",
+        "/etc/nginx/tls/key.pem": "server.key",
+        **changes,
+    }.items():
+        example = example.replace(there, here)
+    (folder / "example.conf").write_text(example)
+    (folder / "nginx.conf").write_text(FRAME)
+
+    def get(path):
+        context = ssl.create_default_context(cafile=folder / "ca.pem")
+        with closing(http.client.HTTPSConnection("127.0.0.1", port, context=context)) as connection:
+            connection.request("GET", path)
+            return connection.getresponse()
+
+    with subprocess.Popen([NGINX, "-p", folder, "-c", folder / "nginx.conf", "-e", "stderr"]) as nginx:
+        try:
+            wait_until(lambda: nginx.poll() is not None or (folder / "nginx.pid").exists(), what="nginx")
+            yield get
+        finally:
+            nginx.terminate()
+
+
 def test_it_serves_over_tls_and_the_limit_holds_across_processes(tmp_path):
-    issue(tmp_path, "server", by=issue(tmp_path, "ca"))
     port = free_port()
     settings = dict(SITE_URL=f"https://127.0.0.1:{port}", TRUSTED_PROXIES="127.0.0.1", ANONYMOUS_REQUESTS="10")
     with installation(**{f"GRIDPOST_{name}": value for name, value in settings.items()}) as server:
-        example = (ROOT / "deploy" / "nginx.conf").read_text()
-        for there, here in {
-            "web:8000": f"127.0.0.1:{server.port}",
-            "listen 80": f"listen 127.0.0.1:{free_port()}",
-            "listen 443": f"listen 127.0.0.1:{port}",
-            "/etc/nginx/tls/cert.pem": "server.pem",
-            "/etc/nginx/tls/key.pem": "server.key",
-        }.items():
-            example = example.replace(there, here)
-        (tmp_path / "example.conf").write_text(example)
-        (tmp_path / "nginx.conf").write_text(FRAME)
         server.start("serve", "--role", "web")
-
-        def get(path):
-            context = ssl.create_default_context(cafile=tmp_path / "ca.pem")
-            with closing(http.client.HTTPSConnection("127.0.0.1", port, context=context)) as connection:
-                connection.request("GET", path)
-                return connection.getresponse()
-
-        with subprocess.Popen([NGINX, "-p", tmp_path, "-c", tmp_path / "nginx.conf", "-e", "stderr"]) as nginx:
-            try:
-                wait_until(lambda: nginx.poll() is not None or (tmp_path / "nginx.pid").exists(), what="nginx")
-                responses = [get("/api/v1/oasis/lmp-dam.json") for _ in range(12)]
-                assert get("/metrics").status == 404
-            finally:
-                nginx.terminate()
+        with proxy(tmp_path, port, {"web:8000": f"127.0.0.1:{server.port}"}) as get:
+            responses = [get("/api/v1/oasis/lmp-dam.json") for _ in range(12)]
+            assert get("/metrics").status == 404
         assert [response.status for response in responses] == [200] * 10 + [429] * 2
         assert "max-age=31536000" in responses[0].headers["Strict-Transport-Security"]
+
+
+class NameServer(socketserver.BaseRequestHandler):
+    """Answers any question with one A record: its server's `address`."""
+
+    def handle(self):
+        query, connection = self.request
+        header = query[:2] + bytes.fromhex("8180 0001 0001 0000 0000")
+        record = bytes.fromhex("c00c 0001 0001 00000001 0004") + socket.inet_aton(self.server.address)
+        connection.sendto(header + query[12:] + record, self.client_address)
+
+
+class WebNode(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(204)
+        self.send_header("Reached", self.server.server_address[0] + self.path)
+        self.end_headers()
+
+
+def test_it_finds_a_web_node_at_its_new_address(tmp_path):
+    web_port, path = free_port(), "/a%2Fb?node=A%26B"
+    names = socketserver.UDPServer(("127.0.0.1", 0), NameServer)
+    nodes = {address: HTTPServer((address, web_port), WebNode) for address in ("127.0.0.2", "127.0.0.3")}
+    changes = {"web:8000": f"web:{web_port}", "127.0.0.11 valid=5s": f"127.0.0.1:{names.server_address[1]} valid=1s"}
+    with ExitStack() as stack:
+        for server in (names, *nodes.values()):
+            stack.enter_context(server)
+            threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+            stack.callback(server.shutdown)
+        get = stack.enter_context(proxy(tmp_path, free_port(), changes))
+        for names.address in nodes:
+            wait_until(lambda: get(path).headers["Reached"] == names.address + path, 20, "the new address")
