@@ -54,6 +54,7 @@ class Subscription(models.Model):
     nodes = ArrayField(models.TextField(), default=list, help_text="Empty for all nodes.")
     since = models.DateField(help_text="The first trade date that may still change.")
     next_look_at = models.DateTimeField()
+    column_map = models.TextField(blank=True, db_default="", help_text="TOML. Empty if replies are in a known layout.")
 
     def __str__(self) -> str:
         return " ".join(filter(None, [self.report, self.market, ",".join(self.nodes)]))

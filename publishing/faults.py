@@ -22,6 +22,9 @@ class Fault:
 class Refused(Exception):
     """Nothing was stored. Carries the first faults found."""
 
+    draft_map = ""
+    """A column map to start from, if a header was not recognised."""
+
     def __init__(self, faults: Iterable[Fault] | Fault | str) -> None:
         if isinstance(faults, str):
             faults = Fault(faults)

@@ -50,8 +50,15 @@ class Quirks:
 
 
 class Copier:
-    def __init__(self, upstream: Upstream, attempts: int, say: Callable[[str], None] = lambda _: None) -> None:
+    def __init__(
+        self,
+        upstream: Upstream,
+        attempts: int,
+        say: Callable[[str], None] = lambda _: None,
+        column_map: intake.ColumnMap | None = None,
+    ) -> None:
         self.upstream, self.client = upstream, Client(upstream, attempts, say)
+        self.column_map = column_map
         self._quirks: dict[Feed, Quirks] = {}
 
     def copy(self, request: Request) -> Iterator[Result]:
@@ -105,7 +112,7 @@ class Copier:
         feed = request.feed
 
         def tables() -> Iterator[Table]:
-            for table in intake.read(uploads, feed.report):
+            for table in intake.read(uploads, feed.report, self.column_map):
                 if table.report is not feed.report:
                     raise Refused(f"The server sent {table.report.slug}, not {feed.report.slug}.")
                 _note_reach(request, table.rows, reached)

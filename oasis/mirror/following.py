@@ -14,8 +14,9 @@ from oasis.mirror.feeds import Feed, feeds_of
 from oasis.mirror.plan import ALL_NODES, Request
 from oasis.mirror.schedule import Schedule
 from oasis.models import Subscription, Upstream
-from publishing import calendar, locks
+from publishing import calendar, intake, locks
 from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
 from publishing.fields import Span
 from publishing.timeline.alerts import raise_alert
 from publishing.timeline.times import periods
@@ -28,7 +29,7 @@ FAILURES_BEFORE_ALERT = 5
 log = logging.getLogger(__name__)
 
 
-def subscribe(upstream: Upstream, feed: Feed, nodes: Sequence[str], since: date) -> None:
+def subscribe(upstream: Upstream, feed: Feed, nodes: Sequence[str], since: date, column_map: str = "") -> None:
     with transaction.atomic():
         locks.take("subscribe")
         subscription, _ = upstream.subscriptions.get_or_create(
@@ -38,6 +39,7 @@ def subscribe(upstream: Upstream, feed: Feed, nodes: Sequence[str], since: date)
             defaults={"since": since, "next_look_at": timezone.now()},
         )
         Subscription.objects.filter(pk=subscription.pk, since__gt=since).update(since=since)
+        Subscription.objects.filter(pk=subscription.pk).update(column_map=column_map)
 
 
 def due(upstream: Upstream, feed: Feed, nodes: Sequence[str], since: date) -> list[Request]:
@@ -62,6 +64,12 @@ def _follow(subscription: Subscription, copier: Copier, deadline: float) -> None
     feeds = feeds_of(report, by_node=bool(subscription.nodes)) if report else []
     if (feed := next((feed for feed in feeds if feed.market == subscription.market), None)) is None:
         raise_alert(f"mirror {subscription.pk}", f"The mirror cannot follow {subscription}", "It is no longer served.")
+        return
+    try:
+        if subscription.column_map:
+            copier.column_map = intake.parse_map(subscription.column_map, "the mirror's map", report)
+    except Refused as refusal:
+        raise_alert(f"mirror {subscription.pk}", f"The mirror cannot follow {subscription}", str(refusal))
         return
     # Newest first: a backlog must not delay the prices of the moment.
     for n, request in enumerate(reversed(due(subscription.upstream, feed, subscription.nodes, subscription.since))):

@@ -25,6 +25,7 @@ class ProblemSerializer(serializers.Serializer[Any]):
     parameter = serializers.CharField(required=False)
     choices = serializers.ListField(child=serializers.CharField(), required=False)
     faults = serializers.ListField(child=serializers.DictField(), required=False)
+    draft_map = serializers.CharField(required=False)
 
 
 PROBLEMS = {(status, PROBLEM): ProblemSerializer for status in (400, 401, 403, 404, 429)}
@@ -45,7 +46,8 @@ def as_problem(error: Exception, context: dict[str, Any]) -> JsonResponse | None
             return problem(400, str(error), parameter=error.parameter, choices=error.choices)
         case Refused():
             status = 413 if isinstance(error, OverLimit) else 400
-            return problem(status, str(error), faults=[vars(fault) for fault in error.faults])
+            offer = {"draft_map": error.draft_map} if error.draft_map else {}
+            return problem(status, str(error), faults=[vars(fault) for fault in error.faults], **offer)
         case gate.NotSignedIn():
             return problem(401, str(error))
         case gate.Forbidden():

@@ -18,6 +18,7 @@ from publishing.api import params
 from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer
 from publishing.api.serializers import PublicationSerializer
 from publishing.conf import SWITCHES, Setting
+from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import OverLimit, Refused
 from publishing.staging import Terms
@@ -25,6 +26,7 @@ from publishing.staging import Terms
 UPLOAD_BYTES = Setting("GRIDPOST_UPLOAD_BYTES", 2 << 30, "The largest upload over HTTP.")
 OPTIONS = {
     "report": (str, "The report's slug. OASIS files are recognised without it."),
+    "map": (str, "A column map, as TOML. In a form it may be a file."),
     "reason": (str, "Why published values change."),
     "release_at": (str, "Hold until this instant."),
     "replace": (bool, "Make this the whole truth for the owners, markets and intervals it covers."),
@@ -86,7 +88,7 @@ def accept(request: Request) -> Response:
             accept_mismatch=_switch(given, "accept_mismatch"),
             dry_run=_switch(given, "dry_run"),
         )
-        receipt = intake.load(uploads, terms, report)
+        receipt = intake.load(uploads, terms, report, column_map=_column_map(request._request, given, report))
     created = not terms.dry_run and any(outcome.status != "unchanged" for outcome in receipt.outcomes)
     return Response(ReceiptSerializer(receipt, context={"viewer": viewer}).data, status=201 if created else 200)
 
@@ -107,10 +109,20 @@ def _body(request: HttpRequest, cleanup: ExitStack) -> tuple[list[intake.Upload]
         return [intake.Upload("upload", body)], given
     given.update(request.POST)
     given.pop("csrfmiddlewaretoken", None)
-    files = [file for _, files in request.FILES.lists() for file in files]
+    files = [file for field, files in request.FILES.lists() if field != "map" for file in files]
     if not files:
         raise Refused("The form has no file.")
     return [intake.Upload(file.name or "upload", file.file) for file in files if file.file], given
+
+
+def _column_map(request: HttpRequest, given: QueryDict, report: Report | None) -> intake.ColumnMap | None:
+    text = params.single(given, "map")
+    files = request.FILES.getlist("map") if request.content_type == "multipart/form-data" else []
+    if len(files) + bool(text) > 1:
+        raise params.BadParameter("map", "map is given more than once.")
+    if files and files[0].file:
+        return intake.read_map(intake.Upload(files[0].name or "map", files[0].file), report)
+    return intake.parse_map(text, "map", report) if text else None
 
 
 def _switch(given: QueryDict, name: str) -> bool:

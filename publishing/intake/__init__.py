@@ -1,6 +1,8 @@
 """Files in: told apart by content, parsed to typed tables, and submitted."""
 
 from publishing.intake.files import load, read
+from publishing.intake.maps.column_map import ColumnMap
+from publishing.intake.maps.parsing import parse_map, read_map
 from publishing.intake.sources import Upload
 
-__all__ = ["Upload", "load", "read"]
+__all__ = ["ColumnMap", "Upload", "load", "parse_map", "read", "read_map"]

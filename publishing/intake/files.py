@@ -9,33 +9,41 @@ from dataclasses import replace
 from publishing.declare import Report
 from publishing.faults import Refused
 from publishing.intake import limits
+from publishing.intake.maps.column_map import ColumnMap
 from publishing.intake.reader import Progress, Reader
 from publishing.intake.sources import Upload
 from publishing.staging import Receipt, Table, Terms, submit
 
 
 def load(
-    uploads: Sequence[Upload], terms: Terms, report: Report | None = None, progress: Progress | None = None
+    uploads: Sequence[Upload],
+    terms: Terms,
+    report: Report | None = None,
+    progress: Progress | None = None,
+    column_map: ColumnMap | None = None,
 ) -> Receipt:
     """Store the files whole, or raise `Refused`. `report` is needed where their content does not name it."""
     as_sent = limits.Budget()
     for upload in uploads:
         as_sent.spend(upload.name, upload.stream.seek(0, 2), 1)
     terms = replace(terms, checksum=" ".join(map(checksum, uploads)))
-    reader = Reader(report, progress)
+    reader = Reader(report, progress, column_map)
     try:
         with closing(_ahead(reader.tables(uploads))) as tables:
             receipt = submit(tables, terms)
     except Refused as refusal:
         # The engine may have stopped at faults of its own before the reader got to raise.
-        raise type(refusal)(dict.fromkeys([*refusal.faults, *reader.faults])) from None
-    receipt.warnings[:0] = reader.warnings
+        faults = [*map(reader.in_file_terms, refusal.faults), *reader.faults]
+        raise reader.with_draft(type(refusal)(dict.fromkeys(faults))) from None
+    receipt.warnings = [*reader.warnings, *map(reader.in_file_terms, receipt.warnings)]
     return receipt
 
 
-def read(uploads: Sequence[Upload], report: Report | None = None) -> Iterator[Table]:
+def read(
+    uploads: Sequence[Upload], report: Report | None = None, column_map: ColumnMap | None = None
+) -> Iterator[Table]:
     """The files' rows in bounded batches. `Refused` may come after some of them."""
-    return Reader(report).tables(uploads)
+    return Reader(report, column_map=column_map).tables(uploads)
 
 
 def _ahead(tables: Iterator[Table]) -> Generator[Table, None, None]:

@@ -25,10 +25,13 @@ class Section:
     cells: pl.DataFrame
     part: int = 1
     """Counts the headers so far: each one after the first starts another pasted download."""
+    header: Sequence[str] = ()
+    """As the file spells it, where that is known."""
 
 
 class NoHeader(Exception):
     def __init__(self, likeliest: Sequence[str]) -> None:
+        self.header = likeliest
         self.names = [name for name in map(snake, likeliest) if name]
 
 
@@ -98,6 +101,7 @@ class Framer:
         self.file, self.is_header, self.fault = file, is_header, fault
         self.names: dict[str, str] = {}
         self.titles: list[tuple[int, Row]] = []
+        self.header: list[str] = []
         self.part = self.header_width = 0
 
     def sections(self, grids: Iterable[pl.DataFrame]) -> Iterator[Section]:
@@ -139,6 +143,7 @@ class Framer:
 
     def _start(self, header: Row, line: int) -> None:
         self.names, self.header_width = _names(header, self.file, line), len(header)
+        self.header = _filled(header)
         self.part += 1
 
     def _sift(self, grid: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
@@ -196,7 +201,7 @@ class Framer:
             grid = grid.filter(~misfit)
         if grid.height:
             cells = {name: pl.col(n) if n in grid else pl.lit(None, pl.String) for n, name in self.names.items()}
-            yield Section(grid.select("_line", **cells), self.part)
+            yield Section(grid.select("_line", **cells), self.part, self.header)
 
     def _misfit(self, width: int, last: int) -> str:
         counts = f"it has {width} field{'s' * (width != 1)}, and the header has {self.header_width}"

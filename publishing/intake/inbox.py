@@ -5,6 +5,7 @@ leaves the original to be picked up again, and a note beside the copy tells whet
 """
 
 import hashlib
+import io
 import json
 import logging
 import os
@@ -14,6 +15,7 @@ import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError
@@ -24,6 +26,7 @@ from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Fault, Refused
 from publishing.intake import encoding, files, limits, sources, summary
+from publishing.intake.maps.parsing import read_map
 from publishing.models import Submission
 from publishing.staging import Terms
 from publishing.timeline.alerts import raise_alert
@@ -33,6 +36,7 @@ QUIET_SECONDS = Setting(
 )
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", "~")
 REASON = ".reason"
+MAP, FOLDER_MAP, DRAFT_MAP = ".toml", "map.toml", "draft.toml"
 SUBMITTER = "drop folder"
 MAX_ATTEMPTS = 3
 logger = logging.getLogger(__name__)
@@ -70,6 +74,15 @@ class Drop:
         return False
 
     @property
+    def own_map_file(self) -> Path:
+        return Path(f"{self.path}{MAP}")
+
+    @property
+    def map_file(self) -> Path | None:
+        """Its own column map, or else its folder's."""
+        return next(filter(os.path.lexists, (self.own_map_file, self.path.with_name(FOLDER_MAP))), None)
+
+    @property
     def is_as_seen(self) -> bool:
         with suppress(FileNotFoundError):
             return Drop.at(self.path) == self
@@ -82,7 +95,7 @@ def waiting() -> list[Drop]:
     for parent, folders, names in os.walk(inbox):
         folders[:] = [name for name in folders if not sources.is_litter(name)]
         for name in names:
-            if not sources.is_litter(name) and not name.lower().endswith((*UNFINISHED, REASON)):
+            if not sources.is_litter(name) and not name.lower().endswith((*UNFINISHED, REASON, MAP)):
                 with suppress(FileNotFoundError):
                     drops.append(Drop.at(Path(parent, name)))
     if not drops:
@@ -96,7 +109,7 @@ def waiting() -> list[Drop]:
 def take_in() -> None:
     drops, busy = waiting(), _open_for_writing()
     for drop in drops:
-        if os.path.realpath(drop.path) not in busy:
+        if busy.isdisjoint(os.path.realpath(path) for path in (drop.path, drop.map_file) if path):
             try:
                 _take(drop)
             except OSError:
@@ -118,16 +131,28 @@ def _take(drop: Drop) -> None:
     work = folder("inbox-working") / hashlib.sha256(repr(drop).encode()).hexdigest()[:16]
     work.mkdir(exist_ok=True)
     copy, note = work / "copy", work / "note.json"
+    maps: dict[str, bytes] = {}
     try:
         _copy(drop, copy)
         if not drop.is_as_seen:
             shutil.rmtree(work)
             return
-        shelf, text = "inbox-loaded", _load(drop, copy, note)
+        if map_upload := _map_upload(drop):
+            maps[FOLDER_MAP] = map_upload.stream.read()
+            map_upload.stream.seek(0)
+        shelf, text = "inbox-loaded", _load(drop, copy, note, map_upload)
     except Refused as refusal:
         shelf, text = "inbox-refused", f"Nothing was stored.\n{refusal}"
         raise_alert(f"inbox {work.name}", f"The drop folder refused {drop.name}", str(refusal))
+        if refusal.draft_map:
+            maps[DRAFT_MAP] = refusal.draft_map.encode()
+            advice = (
+                f"To load these columns as they are, edit {DRAFT_MAP}, and put it in the file's folder as {FOLDER_MAP}."
+            )
+            text += f"\n{advice}\n\n{refusal.draft_map}"
     kept = _shelve(drop, shelf, text)
+    for name, content in maps.items():
+        kept.with_name(name).write_bytes(content)
     if copy.exists():
         copy.replace(kept)
         _sync(kept.parent)
@@ -135,26 +160,49 @@ def _take(drop: Drop) -> None:
         shutil.move(drop.path, kept)
     if drop.is_as_seen:
         drop.path.unlink()
-    if not drop.path.exists() and drop.has_reason:
-        shutil.move(drop.reason_file, f"{kept}{REASON}")
+    if not drop.path.exists():
+        _file_companions(drop, kept)
     shutil.rmtree(work)
+
+
+def _file_companions(drop: Drop, kept: Path) -> None:
+    """A file's own reason and map go with it, so that they cannot apply to the next file of its name."""
+    if drop.has_reason:
+        shutil.move(drop.reason_file, f"{kept}{REASON}")
+    if drop.own_map_file.name != FOLDER_MAP and drop.own_map_file.is_file():
+        shutil.move(drop.own_map_file, f"{kept}{MAP}")
+
+
+def _map_upload(drop: Drop) -> sources.Upload | None:
+    if not (path := drop.map_file):
+        return None
+    name = str(path.relative_to(folder("inbox")))
+    with _open_plain(path, name) as stream:
+        content = stream.read(limits.LINE_BYTES.get() + 1)
+    if len(content) > limits.LINE_BYTES.get():
+        raise limits.over(limits.LINE_BYTES, "the map is too long", name)
+    return sources.Upload(name, io.BytesIO(content))
+
+
+def _open_plain(path: Path, name: str) -> IO[bytes]:
+    if not stat.S_ISREG(path.lstat().st_mode):
+        raise Refused(Fault("links and special files are not read", name))
+    try:
+        return os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb")
+    except PermissionError:
+        raise Refused(Fault("Gridpost's user has no permission to read it", name)) from None
 
 
 def _copy(drop: Drop, copy: Path) -> None:
     name = str(drop.name)
-    if not stat.S_ISREG(drop.path.lstat().st_mode):
-        raise Refused(Fault("links and special files are not read", name))
-    limits.Budget().spend(name, drop.state[2])
-    try:
-        descriptor = os.open(drop.path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
-    except PermissionError:
-        raise Refused(Fault("Gridpost's user has no permission to read it", name)) from None
-    with os.fdopen(descriptor, "rb") as original, copy.open("wb") as written:
-        shutil.copyfileobj(original, written, 1 << 20)
+    with _open_plain(drop.path, name) as original:
+        limits.Budget().spend(name, drop.state[2])
+        with copy.open("wb") as written:
+            shutil.copyfileobj(original, written, 1 << 20)
     _sync(copy)
 
 
-def _load(drop: Drop, copy: Path, note: Path) -> str:
+def _load(drop: Drop, copy: Path, note: Path, map_upload: sources.Upload | None) -> str:
     name = str(drop.name)
     before = {"attempts": 0, "latest": Submission.objects.aggregate(pk=Max("pk"))["pk"] or 0}
     with suppress(FileNotFoundError, ValueError):
@@ -170,7 +218,9 @@ def _load(drop: Drop, copy: Path, note: Path) -> str:
         note.write_text(json.dumps(before | {"attempts": before["attempts"] + 1}))
         report = next((REPORTS[part] for part in drop.name.parent.parts if part in REPORTS), None)
         try:
-            receipt = files.load([upload], Terms(submitter=SUBMITTER, reason=_reason(drop)), report)
+            column_map = read_map(map_upload, report) if map_upload else None
+            terms = Terms(submitter=SUBMITTER, reason=_reason(drop))
+            receipt = files.load([upload], terms, report, None, column_map)
         except (OperationalError, InterfaceError, OSError):
             note.write_text(json.dumps(before))  # the database or the disk is at fault, not the file
             raise

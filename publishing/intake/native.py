@@ -78,7 +78,7 @@ def table(sheet: Sheet, report: Report, warn: Callable[[Fault], None]) -> Table:
     names = {given[column.name]: column.name for column in declared}
     prose = [given[measure.name] for measure in report.measures if measure.name in given and not measure.choices]
     rows = sheet.parse(types, verbatim=prose).rename(names)
-    rows = rows.with_columns(_as_declared(report, column) for column in declared if column.choices)
+    rows = rows.with_columns(as_declared(report, column) for column in declared if column.choices)
     if DATE in report.schema:
         starts = _starts(sheet, report, given, rows)
         rows = rows.with_columns(starts).drop(DATE, HOUR, strict=False)
@@ -119,7 +119,7 @@ def _given(sheet: Sheet, report: Report, warn: Callable[[Fault], None]) -> dict[
     return given
 
 
-def _as_declared(report: Report, column: Column) -> pl.Expr:
+def as_declared(report: Report, column: Column) -> pl.Expr:
     """One of a closed list of words, in whatever case it was typed."""
     words = [*column.choices, *(report.market_synonyms if column.name == "market" else ())]
     cell = pl.col(column.name)
@@ -137,7 +137,7 @@ def _starts(sheet: Sheet, report: Report, given: dict[str, str], rows: pl.DataFr
         if not (interval or rows[START].has_nulls()) or not {DATE, HOUR} <= given.keys():
             return rows[START]
     if DATE in rows and HOUR in rows and report.finest_grain.is_fixed:
-        derived = sheet.starts(given[DATE], given[HOUR], interval, _seconds(report, rows))
+        derived = sheet.starts(given[DATE], given[HOUR], interval, interval_seconds(report, rows))
     elif DATE in rows and HOUR not in rows and not report.finest_grain.seconds:
         plausible = pl.when(pl.col(DATE).dt.year().is_between(1900, 2200)).then(DATE)
         derived = rows.select(calendar.day_starts(plausible).alias(START)).to_series()
@@ -153,7 +153,7 @@ def _starts(sheet: Sheet, report: Report, given: dict[str, str], rows: pl.DataFr
     return rows[START].fill_null(derived)
 
 
-def _seconds(report: Report, rows: pl.DataFrame) -> int | pl.Series:
+def interval_seconds(report: Report, rows: pl.DataFrame) -> int | pl.Series:
     if len(report.grains) == 1 or "market" not in rows:
         return report.finest_grain.seconds or 3600
     lengths = {market: report.grain_of(market).seconds or 3600 for market in report.markets}

@@ -18,6 +18,9 @@ from publishing.intake.dialects import DIALECTS, Dialect
 from publishing.intake.file_locale import FileLocale
 from publishing.intake.grids import Framer, NoHeader, Section
 from publishing.intake.json import Json
+from publishing.intake.maps.column_map import ColumnMap
+from publishing.intake.maps.draft import draft
+from publishing.intake.maps.mapper import Mapper
 from publishing.intake.repeats import Repeats
 from publishing.intake.sheet import Sheet
 from publishing.intake.sources import Source, Upload
@@ -31,12 +34,19 @@ Progress = Callable[[str, float, int], None]
 class Reader:
     """Goes on past a fault with the rows that are sound, so that one refusal lists faults of every kind."""
 
-    def __init__(self, report: Report | None = None, progress: Progress | None = None) -> None:
-        self.report, self.progress = report, progress
+    def __init__(
+        self, report: Report | None = None, progress: Progress | None = None, column_map: ColumnMap | None = None
+    ) -> None:
+        if column_map and report and report is not column_map.report:
+            raise Refused(Fault(f"report: the map is for {column_map.report.slug}, not {report.slug}", column_map.name))
+        self.report = column_map.report if column_map else report
+        self.progress, self.column_map = progress, column_map
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
         self.budget = limits.Budget()
         self._names: Counter[str] = Counter()
+        self._headers: dict[str, tuple[Sequence[str], Report | None]] = {}
+        self._unrecognised: set[str] = set()
 
     def tables(self, uploads: Sequence[Upload]) -> Iterator[Table]:
         rows = 0
@@ -46,13 +56,26 @@ class Reader:
                 self.progress(table.file, share, rows)
             yield table
         if self.faults:
-            raise Refused(self.faults)
+            raise self.with_draft(Refused(self.faults))
         if self.progress:
             self.progress("", 1, rows)
 
     def warn(self, warning: Fault) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def in_file_terms(self, fault: Fault) -> Fault:
+        """The engine knows a column by the report's name for it, and the user by the file's."""
+        is_own = fault in self.faults
+        return self.column_map.in_file_terms(fault) if self.column_map and not is_own else fault
+
+    def with_draft(self, refusal: Refused) -> Refused:
+        """Offers a column map if the fault lies with a file's header, and not with one of its lines."""
+        whole = [fault for fault in refusal.faults if fault.line is None and fault.file in self._headers]
+        files = [fault.file for fault in whole if fault.column or fault.file in self._unrecognised]
+        if files and not self.column_map and not isinstance(refusal, OverLimit):
+            refusal.draft_map = draft(*self._headers[files[0]])
+        return refusal
 
     def _fault(self, *faults: Fault) -> None:
         self.faults += [fault for fault in faults if fault not in self.faults]
@@ -92,6 +115,8 @@ class Reader:
                     done = streams[-1].tell() if not streams[-1].closed else source.size
                     yield table, min(done / max(source.size, 1), 1)
         except NoHeader as error:
+            self._headers[watched.name] = error.header, self.report
+            self._unrecognised.add(watched.name)
             self._fault(self._unknown_layout(watched.name, error.names))
         except OverLimit:
             raise
@@ -100,6 +125,8 @@ class Reader:
 
     def _is_header(self, cells: Sequence[str]) -> bool:
         names = [grids.snake(cell) for cell in cells]
+        if self.column_map:
+            return self.column_map.knows_header(names)
         return bool(_dialect(names) or (self.report and native.knows_header(self.report, names)))
 
     def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], locale: FileLocale) -> Iterator[Table]:
@@ -117,13 +144,13 @@ class Reader:
 
     def _workbook(self, source: Source) -> Iterator[Table]:
         book = Workbook(source)
-        skipped: dict[str, list[str]] = {}
+        skipped: dict[str, Sequence[str]] = {}
         for sheet in book.sheets:
             file = f"{source.name}[{sheet}]" if len(book.sheets) > 1 else source.name
             try:
                 yield from self._framed(file, partial(book.grids, sheet, file, self.budget), FileLocale(mark="."))
             except NoHeader as error:
-                skipped[sheet] = error.names
+                skipped[sheet] = error.header
         if len(skipped) == len(book.sheets):
             raise NoHeader(max(skipped.values(), key=len, default=[]))
         for sheet in (sheet for sheet, names in skipped.items() if names):
@@ -134,6 +161,8 @@ class Reader:
     def _xml(self, source: Source) -> Iterator[Table]:
         root = xml.root(source.open(), source.name)
         if dialect := next((dialect for dialect in DIALECTS if dialect.knows_xml(root.tag)), None):
+            if self.column_map:
+                raise Refused(Fault("this XML is not in rows and columns; load it without a map", source.name))
             return dialect.xml_tables(source.open(), source.name, self.report)
         if xml.local_name(root) not in ("rows", "data"):
             raise Refused(Fault(f"XML whose root is <{xml.local_name(root)}> is not a known layout", source.name))
@@ -164,14 +193,16 @@ class Reader:
     ) -> Iterator[Table]:
         locale.warn = lambda message: self.warn(Fault(message, file))
         repeats, part, dialect = Repeats(), 1, None
-        for section in sections:
+        mapper = Mapper(self.column_map, file, locale) if self.column_map else None
+        for section in mapper.sections(sections) if mapper else sections:
             if section.part != part:
                 self._judge(repeats, dialect)
             sheet, part = Sheet(file, section.cells, locale), section.part
-            dialect = _dialect(sheet.columns)
+            self._headers[file] = section.header or sheet.columns, report
+            dialect = None if mapper else _dialect(sheet.columns)
             if not (dialect or report):
-                raise NoHeader(sheet.columns)
-            for table in self._sound_rows(sheet, dialect, report):
+                raise NoHeader(section.header or sheet.columns)
+            for table in self._sound_rows(sheet, dialect, report, mapper):
                 repeats.note(table)
                 # The engine takes a group from each file separately, so a pasted download counts as a file.
                 yield replace(table, file=f"{file} (part {part})") if table.report.grouped and part > 1 else table
@@ -184,9 +215,13 @@ class Reader:
         self._fault(*faults)
         self.warnings += warnings
 
-    def _sound_rows(self, sheet: Sheet, dialect: Dialect | None, report: Report | None) -> list[Table]:
+    def _sound_rows(
+        self, sheet: Sheet, dialect: Dialect | None, report: Report | None, mapper: Mapper | None
+    ) -> list[Table]:
         while sheet.cells.height:
             try:
+                if mapper:
+                    return [mapper.table(sheet.cells)]
                 if dialect:
                     return list(dialect.tables(sheet, report))
                 return [native.table(sheet, cast(Report, report), self.warn)]
@@ -194,6 +229,7 @@ class Reader:
                 lines = [fault.line for fault in refusal.faults if fault.line]
                 sound = sheet.cells.filter(~pl.col("_line").is_in(lines))
                 if len(lines) < len(refusal.faults) or sound.height == sheet.cells.height:
+                    self._unrecognised.add(sheet.file)
                     raise
                 self._fault(*refusal.faults)
                 sheet = replace(sheet, cells=sound.filter(pl.col("_line") < max(lines)) if self._has_enough else sound)
@@ -202,6 +238,10 @@ class Reader:
     def _unknown_layout(self, file: str, names: list[str]) -> Fault:
         if not names:
             return Fault("there are no rows to load: the file is empty", file)
+        if self.column_map:
+            wanted = ", ".join([*self.column_map.columns.values(), *self.column_map.unpivoted[:3]])
+            found = ", ".join(names[:MAX_FAULTS])
+            return Fault(f"no header fits {self.column_map.name}, which reads {wanted}; the file has {found}", file)
         if self.report:
             wanted = ", ".join(native.template_columns(self.report))
             return Fault(f"no header of {self.report.slug} was found; its columns are {wanted}", file)

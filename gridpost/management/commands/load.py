@@ -34,6 +34,10 @@ class Command(BaseCommand):
             "files", nargs="+", metavar="FILE", help="CSV, xlsx, JSON, XML, Parquet, zip or gzip; - is standard input."
         )
         parser.add_argument("--report", metavar="SLUG", help="OASIS files are recognised without it.")
+        parser.add_argument("--map", metavar="FILE", help="A column map, for files in other columns than the report's.")
+        parser.add_argument(
+            "--save-draft", metavar="FILE", help="If a header is not recognised, write a draft map to this new file."
+        )
         parser.add_argument("--reason", default="", metavar="TEXT", help="Why published values change.")
         parser.add_argument(
             "--release-at", metavar="TIME", help="Hold until this instant, such as 2026-07-14T13:00-07:00."
@@ -55,10 +59,12 @@ class Command(BaseCommand):
             )
             named = _report(report) if report else None
             with ExitStack() as stack, self._progress() as progress:
-                receipt = intake.load([_open(file, stack) for file in files], terms, named, progress)
+                column_map = intake.read_map(_open(options["map"], stack), named) if options["map"] else None
+                receipt = intake.load([_open(file, stack) for file in files], terms, named, progress, column_map)
         except Refused as error:
             more = f" These are the first {MAX_FAULTS} faults." if len(error.faults) == MAX_FAULTS else ""
-            raise CommandError(f"Nothing was stored.{more}\n{error}") from None
+            offer = _offer(error.draft_map, options["save_draft"]) if error.draft_map else ""
+            raise CommandError(f"Nothing was stored.{more}\n{error}{offer}") from None
         except (params.BadParameter, OSError) as error:
             raise CommandError(f"Nothing was stored.\n{error}") from None
         for warning in receipt.warnings:
@@ -86,6 +92,18 @@ class Command(BaseCommand):
         finally:
             finished.set()
             thread.join()
+
+
+def _offer(draft: str, path: str | None) -> str:
+    advice = "To load these columns as they are, save this map (--save-draft FILE does), edit it, and add --map FILE."
+    if path:
+        try:
+            with Path(path).open("x", encoding="utf-8") as file:
+                file.write(draft)
+            return f"\nA draft map is in {path}. Edit it, and load again with --map {path}."
+        except OSError as error:
+            advice = f"The draft map could not be written to {path}: {error.strerror}."
+    return f"\n{advice}\n\n{draft.rstrip()}"
 
 
 def _report(slug: str) -> Report:

@@ -2,6 +2,7 @@ import time
 from argparse import ArgumentParser
 from collections.abc import Sequence
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -13,8 +14,9 @@ from oasis.mirror.feeds import Feed
 from oasis.mirror.plan import Request
 from oasis.mirror.schedule import Schedule
 from oasis.models import Period, Subscription, Upstream
-from publishing import calendar
+from publishing import calendar, intake
 from publishing.api import params
+from publishing.faults import Refused
 from publishing.intake import summary
 
 MAX_FAILURES_RUNNING = 5
@@ -36,6 +38,7 @@ class Command(BaseCommand):
         parser.add_argument("--end", metavar="DATE", help="The last trade date. By default, today.")
         parser.add_argument("--date", metavar="DATE", help="One trade date.")
         parser.add_argument("--pause", type=float, metavar="SECONDS", help="Between requests. By default, 5.")
+        parser.add_argument("--map", metavar="FILE", help="A column map, if the replies are in an unknown layout.")
         action = parser.add_mutually_exclusive_group()
         action.add_argument("--refetch", action="store_true", help="Fetch again what is already here, gaps too.")
         action.add_argument("--follow", action="store_true", help="Have Celery keep up, from --start or today.")
@@ -67,18 +70,19 @@ class Command(BaseCommand):
             first, last = _dates(options)
         except params.BadParameter as error:
             raise CommandError(str(error)) from None
+        options["map"] = _column_map(options["map"], feeds) if options["map"] else None
         pace = {"pause": client.PAUSE.get() if pause is None else pause}
         upstream, _ = Upstream.objects.update_or_create(url=url, defaults=pace)
         requests = []
         for feed in feeds:
             requests += self._plan(upstream, feed, nodes if feed.by_node else [], first, last, options)
-        self._copy(upstream, requests)
+        self._copy(upstream, requests, options["map"])
 
     def _plan(
         self, upstream: Upstream, feed: Feed, nodes: list[str], first: date, last: date, options: dict[str, Any]
     ) -> list[Request]:
         if options["follow"]:
-            following.subscribe(upstream, feed, nodes, first)
+            following.subscribe(upstream, feed, nodes, first, options["map"].text if options["map"] else "")
             self.stdout.write(f"Following {feed} from {first}, whenever the server's Celery worker runs.")
             return following.due(upstream, feed, nodes, first)
         is_wanted = (lambda *_: True) if options["refetch"] else Schedule(feed, timezone.now()).is_missing
@@ -94,14 +98,14 @@ class Command(BaseCommand):
             subscription.delete()
             self.stdout.write(f"No longer following {subscription}.")
 
-    def _copy(self, upstream: Upstream, requests: list[Request]) -> None:
+    def _copy(self, upstream: Upstream, requests: list[Request], column_map: intake.ColumnMap | None = None) -> None:
         if not requests:
             self.stdout.write("Nothing to fetch: it is all here already.")
             return
         self._say(f"{len(requests):,} requests to {upstream.url}, {upstream.pause:g} s apart.")
-        copier, began = Copier(upstream, client.ATTEMPTS.get(), self._say), time.monotonic()
+        copier, began = Copier(upstream, client.ATTEMPTS.get(), self._say, column_map), time.monotonic()
         periods: list[Period] = []
-        running = 0
+        running, draft_map = 0, ""
         results = ((n, result) for n, request in enumerate(requests, start=1) for result in copier.copy(request))
         for n, result in results:
             left = timedelta(seconds=round(max((time.monotonic() - began) / n, upstream.pause) * (len(requests) - n)))
@@ -109,17 +113,31 @@ class Command(BaseCommand):
             for warning in result.receipt.warnings[:3]:
                 self._say(f"  Warning: {warning}")
             periods += result.periods
+            if isinstance(result.failure, Refused):
+                draft_map = draft_map or result.failure.draft_map
             running = running + 1 if result.failure else 0
             if running >= MAX_FAILURES_RUNNING or isinstance(result.failure, client.Unreachable):
                 self._say("Stopping, since further requests are unlikely to do better.")
                 break
         for line in status.of_periods(periods):
             self.stdout.write(line)
+        if draft_map:
+            self._say(f"To copy these columns as they are, save this map, edit it, and add --map FILE.\n\n{draft_map}")
         if errors := [period.error for period in periods if period.failures]:
             raise CommandError(f"Not everything was copied: {errors[-1]}\nRun the same command again to resume.")
 
     def _say(self, line: str) -> None:
         self.stderr.write(line, style_func=str)
+
+
+def _column_map(path: str, feeds: list[Feed]) -> intake.ColumnMap:
+    if len({feed.report for feed in feeds}) > 1:
+        raise CommandError("A map is for one report. Name only that one with --report.")
+    try:
+        with Path(path).open("rb") as file:
+            return intake.read_map(intake.Upload(path, file), feeds[0].report)
+    except (OSError, Refused) as error:
+        raise CommandError(f"--map cannot be used: {error}") from None
 
 
 def _outcome(result: Result) -> str:

@@ -47,7 +47,10 @@ def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             raise Refused("Choose at least one file.")
         options = dict(form.cleaned_data)
         report = REPORTS.get(options.pop("report"))
-        receipt = intake.load(uploads, Terms(submitter=viewer.name, dry_run=is_preview, **options), report)
+        maps = [intake.Upload(file.name or "map", file.file) for file in request.FILES.getlist("map") if file.file]
+        column_map = intake.read_map(maps[0], report) if maps else None
+        terms = Terms(submitter=viewer.name, dry_run=is_preview, **options)
+        receipt = intake.load(uploads, terms, report, column_map=column_map)
     except Refused as refusal:
         return _refusal(request, form, refusal)
     if is_preview:
@@ -71,7 +74,8 @@ def _announce(request: HttpRequest, receipt: Receipt) -> None:
 
 
 def _refusal(request: HttpRequest, form: forms.Upload, refusal: Refused) -> HttpResponse:
-    return _render(request, form, status=413 if isinstance(refusal, OverLimit) else 400, faults=refusal.faults)
+    status = 413 if isinstance(refusal, OverLimit) else 400
+    return _render(request, form, status=status, faults=refusal.faults, draft_map=refusal.draft_map)
 
 
 def _render(request: HttpRequest, form: forms.Upload, status: int = 200, **context: Any) -> HttpResponse:
