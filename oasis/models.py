@@ -11,6 +11,9 @@ class Upstream(models.Model):
     pause = models.FloatField(help_text="Seconds between requests.")
     next_request_at = models.DateTimeField(null=True)
     is_gridpost = models.BooleanField(default=False)
+    redirected_to = models.TextField(
+        blank=True, default="", db_default="", help_text="The root that it last redirected to, which is asked instead."
+    )
 
     def __str__(self) -> str:
         return self.url

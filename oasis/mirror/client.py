@@ -1,20 +1,20 @@
 """Polite requests to one OASIS server."""
 
-import http.client
 import re
 import time
-import urllib.error
 import urllib.request
 from collections.abc import Callable
 from datetime import timedelta
-from itertools import count
+from functools import cached_property
 from typing import IO, Any
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
+import urllib3
 from django.utils import timezone
+from urllib3 import exceptions
 
 from oasis.models import Upstream
-from publishing import locks
+from publishing import locks, retry_after
 from publishing.conf import Setting
 from publishing.faults import Refused
 from publishing.intake import limits, sources
@@ -28,6 +28,7 @@ SHORTEST_BACKOFF, LONGEST_BACKOFF = 0.25, 600
 TIMEOUTS_A_REPLY = 15
 MAX_REDIRECTS = 5
 UNREACHABLE_ATTEMPTS = 3
+LOOPBACK = ("localhost", "127.0.0.1", "::1")
 PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 PASSING_CODES = {1003, 1006, 1007, 1008, 1009, 1010, 1012, 1013, 1015}
 ERROR = re.compile(r"<(?:\w+:)?ERR_CODE>\s*(\d{1,6})\s*<(?:.*?ERR_DESC>([^<]*))?", re.DOTALL)
@@ -57,7 +58,13 @@ class Unreachable(Passing):
     """No other request would do better."""
 
 
+class Rejected(Failure):
+    """An HTTP status that trying again would not change."""
+
+
 class StayPut(urllib.request.HTTPRedirectHandler):
+    """For `Client.opener`."""
+
     def redirect_request(self, *_: Any, **__: Any) -> None:
         """With no request to follow it with, a redirect is raised like any other status."""
 
@@ -77,9 +84,13 @@ def base_url(given: str) -> str:
 class Client:
     def __init__(self, upstream: Upstream, attempts: int, say: Callable[[str], None]) -> None:
         self.upstream, self.attempts, self.say = upstream, attempts, say
-        self.base = upstream.url
-        is_local = urlsplit(self.base).hostname in ("localhost", "127.0.0.1", "::1")
-        self.opener = urllib.request.build_opener(StayPut, urllib.request.ProxyHandler({} if is_local else None))
+        self.base = upstream.redirected_to or upstream.url
+
+    @cached_property
+    def opener(self) -> urllib.request.OpenerDirector:
+        """Kept for programs written against 1.0. The mirror's own requests go through urllib3."""
+        is_local = urlsplit(self.base).hostname in LOOPBACK
+        return urllib.request.build_opener(StayPut, urllib.request.ProxyHandler({} if is_local else None))
 
     def seconds_to_wait(self) -> float:
         self.upstream.refresh_from_db(fields=["next_request_at"])
@@ -88,15 +99,45 @@ class Client:
 
     def fetch(self, path: str, into: IO[bytes]) -> None:
         """Leave a zip of data in the file, or raise `Failure`."""
-        trail = [self.base + path]
-        for attempt in count(1):
+        remembered = self.base
+        try:
+            self._follow(path, into)
+        except (Unreachable, Rejected):
+            if remembered == self.upstream.url:
+                raise
+            # The redirect may have been withdrawn since.
+            self._move_to(self.upstream.url)
+            self._follow(path, into)
+
+    def _follow(self, path: str, into: IO[bytes]) -> None:
+        url = self.base + path
+        for _ in range(MAX_REDIRECTS + 1):
+            location = self._with_retries(url, into)
+            if location is None:
+                return
+            url = _allowed(url, location)
+            if url.endswith(path):
+                self._move_to(url.removesuffix(path))
+        self._move_to(self.upstream.url)
+        raise Failure("the server redirects in a loop")
+
+    def _move_to(self, base: str) -> None:
+        if base != self.base:
+            self.base = base
+            self.upstream.redirected_to = "" if base == self.upstream.url else base
+            self.upstream.save(update_fields=["redirected_to"])
+
+    def _with_retries(self, url: str, into: IO[bytes]) -> str | None:
+        """Every request waits for the pause, whether it is a first try, a retry or a redirect."""
+        attempt = 0
+        while True:
+            attempt += 1
             with locks.alone(f"upstream {self.upstream.pk}", wait=True):
                 time.sleep(self.seconds_to_wait())
                 self._rest(self.upstream.pause)  # stands if this process is killed
                 wait = self.upstream.pause
                 try:
-                    self._attempt(trail, path, into)
-                    return
+                    return self._attempt(url, into)
                 except Passing as error:
                     doubled = max(wait, SHORTEST_BACKOFF) * 2 ** min(attempt - 1, 12)
                     wait = max(wait, min(max(doubled, error.wait), LONGEST_BACKOFF))
@@ -110,58 +151,85 @@ class Client:
         self.upstream.next_request_at = timezone.now() + timedelta(seconds=seconds)
         self.upstream.save(update_fields=["next_request_at"])
 
-    def _attempt(self, trail: list[str], path: str, into: IO[bytes]) -> None:
-        """`trail` is the URL and its redirects so far: a retry starts from the last."""
-        try:
-            while target := self._get(trail[-1], into):
-                if len(trail) > MAX_REDIRECTS:
-                    raise Failure("the server redirects in a loop")
-                trail.append(_allowed(trail[-1], target))
-                if trail[-1].endswith(path):
-                    self.base = trail[-1].removesuffix(path)
-        except urllib.error.URLError as error:
-            raise Unreachable(f"cannot reach {self.upstream.url}: {error.reason}") from None
-        except TimeoutError:
-            raise Passing(f"timed out ({TIMEOUT.name} is {TIMEOUT.get():g})") from None
-        except (OSError, http.client.HTTPException) as error:
-            raise Passing(f"the connection broke: {error!r}") from None
-        except ValueError as error:
-            raise Failure(f"the server's reply cannot be followed: {error}") from None
-        _raise_error_within(into)
-
-    def _get(self, url: str, into: IO[bytes]) -> str | None:
+    def _attempt(self, url: str, into: IO[bytes]) -> str | None:
         """Returns where it was redirected to, if it was."""
         try:
-            reply = self.opener.open(
-                urllib.request.Request(url, headers={"User-Agent": "Gridpost"}), timeout=TIMEOUT.get()
-            )
-        except urllib.error.HTTPError as error:
-            with error:
-                if 300 <= error.code < 400 and (target := error.headers.get("Location")):
-                    return target
-                if error.code not in PASSING_STATUSES:
-                    raise Failure(f"HTTP {error.code} from {url}") from None
-                after = error.headers.get("Retry-After", "")
-                raise Passing(f"HTTP {error.code}", int(after) if after.isdecimal() else 0) from None
-        with reply:
-            if "X-OASIS-Window" in reply.headers and not self.upstream.is_gridpost:
-                self.upstream.is_gridpost = True
-                self.upstream.save(update_fields=["is_gridpost"])
-            into.seek(0)
-            into.truncate()
-            deadline = time.monotonic() + TIMEOUTS_A_REPLY * TIMEOUT.get()
-            while chunk := reply.read1(1 << 20):
-                if into.tell() + len(chunk) > REPLY_BYTES.get():
-                    raise Failure(f"the reply is too large: {REPLY_BYTES.name} is {REPLY_BYTES.get():,}")
-                if time.monotonic() > deadline:
-                    raise TimeoutError
-                into.write(chunk)
+            with _pool(url) as pool, _get(pool, url) as reply:
+                if location := reply.get_redirect_location():
+                    return location
+                _require_success(reply, url)
+                self._note_gridpost(reply)
+                _save(reply, into)
+        except (exceptions.ConnectTimeoutError, exceptions.ProxyError) as error:
+            raise Unreachable(f"cannot reach {self.upstream.url}: {error.__cause__ or error}") from None
+        except exceptions.SSLError as error:
+            raise Unreachable(f"cannot reach {self.upstream.url}: {error}") from None
+        except (exceptions.TimeoutError, TimeoutError):
+            raise Passing(f"timed out ({TIMEOUT.name} is {TIMEOUT.get():g})") from None
+        except ValueError as error:
+            raise Failure(f"the server's reply cannot be followed: {error}") from None
+        except (exceptions.HTTPError, OSError) as error:
+            raise Passing(f"the connection broke: {error!r}") from None
+        _raise_error_within(into)
         return None
+
+    def _note_gridpost(self, reply: urllib3.BaseHTTPResponse) -> None:
+        if "X-OASIS-Window" in reply.headers and not self.upstream.is_gridpost:
+            self.upstream.is_gridpost = True
+            self.upstream.save(update_fields=["is_gridpost"])
+
+
+def _pool(url: str) -> urllib3.PoolManager:
+    """Goes through the proxy that the environment names, which urllib3 does not look for by itself."""
+    parts = urlsplit(url)
+    proxy = urllib.request.getproxies().get(parts.scheme)
+    if not proxy or parts.hostname in LOOPBACK or urllib.request.proxy_bypass(parts.netloc):
+        return urllib3.PoolManager()
+    address = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
+    credentials = urllib3.make_headers(proxy_basic_auth=unquote(address.auth or "") or None)
+    return urllib3.ProxyManager(address._replace(auth=None).url, proxy_headers=credentials)
+
+
+def _get(pool: urllib3.PoolManager, url: str) -> urllib3.BaseHTTPResponse:
+    headers = {"User-Agent": "Gridpost"}
+    # A reply that is cut short is found out as a zip, whether or not it stated its length.
+    return pool.request(
+        "GET",
+        url,
+        headers=headers,
+        timeout=TIMEOUT.get(),
+        retries=False,
+        redirect=False,
+        preload_content=False,
+        enforce_content_length=False,
+    )
+
+
+def _require_success(reply: urllib3.BaseHTTPResponse, url: str) -> None:
+    if reply.status in PASSING_STATUSES:
+        raise Passing(f"HTTP {reply.status}", retry_after.seconds(reply.headers))
+    if not 200 <= reply.status < 300:
+        raise Rejected(f"HTTP {reply.status} from {url}")
+
+
+def _save(reply: urllib3.BaseHTTPResponse, into: IO[bytes]) -> None:
+    into.seek(0)
+    into.truncate()
+    deadline = time.monotonic() + TIMEOUTS_A_REPLY * TIMEOUT.get()
+    while chunk := reply.read1(1 << 20):
+        if into.tell() + len(chunk) > REPLY_BYTES.get():
+            raise Failure(f"the reply is too large: {REPLY_BYTES.name} is {REPLY_BYTES.get():,}")
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        into.write(chunk)
 
 
 def _allowed(url: str, location: str) -> str:
     """A server may not send the mirror to another host, such as one inside the mirror's own network."""
-    old, new = urlsplit(url), urlsplit(urljoin(url, location))
+    try:
+        old, new = urlsplit(url), urlsplit(urljoin(url, location))
+    except ValueError as error:
+        raise Failure(f"the server's redirect cannot be followed: {error}") from None
     if new.hostname != old.hostname or new.scheme not in (old.scheme, "https") or "@" in new.netloc:
         raise Failure(f"the server redirects to {new.scheme}://{new.hostname}; if you trust it, give that to --from")
     return new.geturl()

@@ -94,8 +94,11 @@ class Copier:
                 raise Failure(f"error {BAD_VERSION}: the server knows none of the versions {versions}")
             return left[0]
 
-        uploads, asked = [], version()
-        for path in request.feed.paths(span, request.nodes, asked):
+        def paths() -> list[str]:
+            return request.feed.paths(span, request.nodes, version(), of_gridpost=self.upstream.is_gridpost)
+
+        uploads, asked, asked_paths = [], version(), paths()
+        for path in asked_paths:
             reply = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             try:
                 self.client.fetch(path, reply)
@@ -106,7 +109,8 @@ class Copier:
                     quirks.bad_versions.add(asked)
                 elif error.code != NO_DATA and (error.code != TOO_OLD or len(request.periods) > 1):
                     raise
-        return uploads if version() == asked else self._download(request, span, quirks, stack)
+        # A reply may show that the server is to be asked in another way.
+        return uploads if paths() == asked_paths else self._download(request, span, quirks, stack)
 
     def _submit(self, request: Request, uploads: list[intake.Upload], reached: Reached) -> Receipt:
         feed = request.feed
@@ -124,7 +128,7 @@ class Copier:
             source=self.upstream.url,
             reason=REASON,
             accept_mismatch=True,
-            replace=feed.is_whole_truth,
+            replace=feed.is_whole_truth and not feed.gets_only_aggregates(of_gridpost=self.upstream.is_gridpost),
             checksum=" ".join(map(files.checksum, uploads)),
         )
         found = tables()

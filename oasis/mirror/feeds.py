@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 
 import polars as pl
 
+from oasis.mirror import parameters
 from oasis.wire import registry
 from oasis.wire.groups import Group
 from oasis.wire.layout import Layout
@@ -75,25 +76,37 @@ class Feed:
         layout = self.layouts[0]
         return self.report.fits_in_days and not (self.by_node or layout.dated_by or _is_partial(layout))
 
+    def gets_only_aggregates(self, *, of_gridpost: bool) -> bool:
+        """A request for all nodes brings only the aggregate ones."""
+        return self.layouts[0].query in parameters.AGGREGATES_ONLY and not (of_gridpost or self.by_node)
+
     def versions(self, *, of_gridpost: bool) -> list[int]:
         """In the order to try. Gridpost writes 0 for a missing value in some versions, so of it those come last."""
         ranked = sorted(self.layouts, key=lambda layout: of_gridpost and _fills_blanks(layout))
         known = [version for layout in ranked for version in sorted(layout.versions, reverse=True)]
         return [version for version in known if all(version in group.versions for group in self.groups)] or known
 
-    def paths(self, span: Span, nodes: Sequence[str], version: int) -> list[str]:
+    def paths(self, span: Span, nodes: Sequence[str], version: int, *, of_gridpost: bool = False) -> list[str]:
         common = {"version": version, "startdatetime": _stamp(span[0]), "resultformat": 6}
         if self.groups:
             return [_path("GroupZip", {"groupid": group.id, **common}) for group in self.groups]
         layout = self.layouts[0]
         given = {"queryname": layout.query, **common, "enddatetime": _stamp(span[1])}
-        given |= {"market_run_id": self._run_id} if self.market else {}
+        given |= parameters.for_everything(layout.query)
+        if self.market:
+            run_id = (
+                self._run_id if of_gridpost else parameters.ASKED_UNDER.get((layout.query, self.market), self._run_id)
+            )
+            given["market_run_id"] = run_id
+            given[parameters.MARKET_PARAMETERS.get(layout.query, "market_run_id")] = run_id
         if list(layout.market_names.values()).count(self._run_id) > 1:
             market = pl.DataFrame({"market": [self.market]})
             telling = [name for name in layout.filters if layout.column_of(name.upper()) == "market"]
             given |= {name: market.select(layout.written(name.upper())).item() for name in telling}
         if self.by_node and self.node_parameter:
             given[self.node_parameter] = ",".join(nodes)
+        elif self.gets_only_aggregates(of_gridpost=of_gridpost):
+            given["grp_type"] = "ALL_APNODES"
         elif "grp_type" in layout.filters:
             given["grp_type"] = "ALL"
         return [_path("SingleZip", given)]
@@ -117,5 +130,5 @@ def _stamp(instant: datetime) -> str:
     return f"{instant.astimezone(UTC):%Y%m%dT%H:%M}-0000"
 
 
-def _path(route: str, parameters: dict[str, object]) -> str:
-    return f"/oasisapi/{route}?{urlencode(parameters, safe=':,')}"
+def _path(route: str, given: dict[str, object]) -> str:
+    return f"/oasisapi/{route}?{urlencode(given, safe=':,')}"

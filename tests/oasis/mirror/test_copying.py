@@ -97,6 +97,82 @@ def test_a_redirect_on_the_same_host_is_followed_and_remembered(oasis):
     assert (len(seen), len(oasis.asked)) == (1, 2)
 
 
+def test_a_redirect_waits_for_the_pause(oasis, monkeypatch):
+    monkeypatch.setattr(client.time, "sleep", (waits := []).append)
+    with serving(lambda path: (302, {"Location": oasis.url + path}, b"")) as front:
+        run("mirror", "--from", front, *ONE_DAY.split())
+    assert waits == [0, 5]
+
+
+def test_a_redirect_is_remembered_between_runs_until_its_target_stops_answering(oasis):
+    seen = []
+
+    def redirect_once(path):
+        seen.append(path)
+        return oasis.reply(path) if len(seen) > 1 else (301, {"Location": f"{oasis.url}/moved{path}"}, b"")
+
+    with serving(redirect_once) as front:
+        command = ["mirror", "--from", front, "--pause", 0, "--refetch", *ONE_DAY.split()]
+        run(*command)
+        run(*command)
+        assert (len(seen), len(oasis.asked)) == (1, 2)
+        oasis.mishaps = [(404, {}, b"")]
+        run(*command)
+        run(*command)
+    assert (len(seen), len(oasis.asked)) == (3, 5)
+
+
+@pytest.mark.parametrize(("location", "cause"), [("{}", "in a loop"), ("http://[", "cannot be followed")])
+def test_a_redirect_that_leads_nowhere_is_a_failure(oasis, location, cause):
+    oasis.mishaps = [lambda path, _: (302, {"Location": location.format(path)}, b"")] * 10
+    with pytest.raises(CommandError, match=cause):
+        oasis.mirror(ONE_DAY)
+
+
+def test_retry_after_may_be_a_date(oasis, monkeypatch):
+    monkeypatch.setattr(client.time, "sleep", (waits := []).append)
+    oasis.mishaps = [(429, {"Retry-After": "Thu, 16 Jul 2026 12:01:30 GMT"}, b"")]
+    oasis.mirror(ONE_DAY)
+    assert waits == [0, 90]
+
+
+def test_the_environments_proxy_is_used(oasis, monkeypatch):
+    monkeypatch.setattr(client, "LOOPBACK", ())
+    seen = []
+    with serving(lambda url: seen.append(url) or oasis.reply(url)) as proxy:
+        monkeypatch.setenv("http_proxy", proxy)
+        monkeypatch.setenv("no_proxy", "")
+        oasis.mirror(ONE_DAY)
+    assert [url.partition("/oasisapi")[0] for url in seen] == [oasis.url]
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("PRC_CD_INTVL_LMP", {"market_run_id": "RTM", "grp_type": "ALL_APNODES"}),
+        ("PRC_CD_SPTIE_LMP --market RTCD", {"market_run_id": "RTM", "grp_type": "ALL_APNODES"}),
+        ("PRC_RTM_LAP", {"market_run_id": "RTM", "grp_type": "ALL_APNODES"}),
+        ("PRC_CD_RTM_FLOWGATE", {"market_run_id": "RTM", "ti_id": "ALL"}),
+        ("PRC_CD_RTM_NOMOGRAM", {"market_run_id": "RTM", "nomogram_id": "ALL"}),
+        ("CMMT_RA_MLC --market RUC", {"market_run_id": "DAM"}),
+        ("PRC_AS --market DAM", {"anc_type": "ALL", "anc_region": "ALL"}),
+        ("SLD_SF_EVAL_DMD_FCST --market HOURLY", {"granularity": "HOURLY"}),
+    ],
+)
+def test_requests_are_as_the_specification_gives_them(oasis, query, expected):
+    oasis.answer = lambda _: error(1000)
+    oasis.mirror(f"--report {query} --date {DAY}")
+    assert oasis.asked[0].items() >= expected.items()
+
+
+def test_another_gridpost_is_asked_again_for_what_only_it_can_give(oasis):
+    oasis.answer = lambda _: (200, {"X-OASIS-Window": "any"}, error(1000)[2])
+    oasis.mirror(f"--report CMMT_RA_MLC --market RUC --date {DAY}")
+    assert [asked["market_run_id"] for asked in oasis.asked] == ["DAM", "RUC"]
+    oasis.mirror(f"--report PRC_CD_INTVL_LMP --date {DAY}")
+    assert {asked["grp_type"] for asked in oasis.asked[2:]} == {"ALL"}
+
+
 def test_a_redirect_to_another_host_name_is_not_followed(oasis):
     elsewhere = oasis.url.replace("127.0.0.1", "localhost")
     oasis.mishaps = [lambda path, _: (302, {"Location": elsewhere + path}, b"")]

@@ -55,7 +55,9 @@ def test_the_protocol_answers_every_request_that_the_mirror_makes(slug, public):
     report, day = REPORTS[slug], date(2024, 1, 1)
     for feed in feeds_of(report):
         span = period_at(calendar.at(day), feed.period)
-        for path in feed.paths(span, [], feed.versions(of_gridpost=True)[0]):
+        version = feed.versions(of_gridpost=True)[0]
+        # The first request is sent before the server is known to be a Gridpost.
+        for path in {*feed.paths(span, [], version), *feed.paths(span, [], version, of_gridpost=True)}:
             reply = public.get(path)
             body(reply)
             assert reply.headers.get("X-OASIS-Error-Code", "1000") == "1000", (path, reply.headers)
