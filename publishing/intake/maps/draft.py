@@ -61,8 +61,9 @@ def draft(header: Sequence[str], report: Report | None) -> str:
     for name, cell in names.items():
         entry = f"{_quoted(cell)} = {_quoted(certain.get(name) or guesses.get(name, ''))}"
         lines.append(entry if name in certain else f"# {entry}")
-    lines += _constants(report, {*certain.values(), *guesses.values()})
-    lines += _time(report, list(names))
+    filled = {*certain.values(), *guesses.values()}
+    lines += _constants(report, filled)
+    lines += _time(report, list(names), has_flag=REPEATED in filled)
     lines += _reshaping(report, hours)
     return "\n".join(lines) + "\n"
 
@@ -116,15 +117,16 @@ def _constants(report: Report, filled: set[str]) -> list[str]:
     return lines if len(lines) > 2 else []
 
 
-def _time(report: Report, names: Sequence[str]) -> list[str]:
+def _time(report: Report, names: Sequence[str], *, has_flag: bool) -> list[str]:
     if not report.time_columns:
         return []
     is_utc = any(name.endswith(("utc", "gmt")) for name in names)
+    autumn = "flag" if has_flag else "hour-25"
     return [
         "",
         "[time]",
         f"# zone = {_quoted('UTC' if is_utc else str(calendar.zone()))}",
-        '# autumn = "hour-25"  # or "straight" (1 to 25), or "flag" (a repeated_hour column)',
+        f'# autumn = "{autumn}"  # "hour-25" (1, 2, 25, 3), "straight" (1 to 25) or "flag" (a repeated_hour column)',
         '# spring = "skip"  # or "straight" (1 to 23)',
     ]
 

@@ -3,6 +3,7 @@
 The cells are first reshaped as text, under the report's names. Then they are parsed as any other file's are.
 """
 
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -193,11 +194,11 @@ class Mapper:
 
 
 def _decoded(cells: pl.Series, codes: Mapping[str, str]) -> pl.Series:
-    """Null where a cell has no listed code. Case counts only if the codes need it to."""
+    """Null where a cell has no listed code. Case and Unicode form count only if the codes differ in nothing else."""
     text = cells.fill_null("").str.strip_chars()
-    folded = {code.strip().lower(): meaning for code, meaning in codes.items()}
+    folded = {unicodedata.normalize("NFKC", code).strip().lower(): meaning for code, meaning in codes.items()}
     if len(folded) == len(codes):
-        text, codes = text.str.to_lowercase(), folded
+        text, codes = text.str.normalize("NFKC").str.to_lowercase(), folded
     return text.replace_strict(codes, default=None, return_dtype=pl.String)
 
 

@@ -17,10 +17,11 @@ from publishing.faults import Refused
 from publishing.intake import limits, native
 from publishing.intake.maps.draft import draft
 from publishing.intake.tasks import empty_inbox
+from publishing.samples import sample_rows
 from publishing.staging import Terms
 from tests.live import ROOT
 from tests.publishing.intake.saving import CLEAN, uploads, workbook
-from tests.support import instant, run, stored
+from tests.support import DAY, instant, run, stored
 
 PAGE = (ROOT / "docs" / "column-maps.md").read_text()
 AUTUMN, SPRING = date(2025, 11, 2), date(2026, 3, 8)
@@ -224,6 +225,28 @@ def test_columns_of_products_fill_several_measures_and_lines_of_measures_fill_ho
     assert refusal(data.replace(",4", ",x"), toml) == "f.csv, line 3, column H2: 'x' is not a number"
 
 
+@pytest.mark.parametrize(
+    "slug", [pytest.param(s, marks=[pytest.mark.slow] * bool(n % 12)) for n, s in enumerate(REPORTS)]
+)
+def test_every_report_reads_the_same_under_other_headers(slug):
+    report = REPORTS[slug]
+    rows = sample_rows(report, DAY, intervals=2)
+    rows = rows.select(name for name in rows.columns if name in report.schema)
+    names = {name: f"Field {n}" for n, name in enumerate(rows.columns)}
+    columns = "".join(f'"{header}" = "{name}"\n' for name, header in names.items())
+    [plain] = intake.read(uploads(rows.write_csv()), report)
+    found = mapped(rows.rename(names).write_csv(), f'report = "{report.slug}"\n[columns]\n{columns}')
+    expected = plain.rows.drop("_line", *["interval_end"] * bool(report.finest_grain.seconds), strict=False)
+    assert found.select(expected.columns).equals(expected)
+
+
+def test_a_filler_can_be_emptied_and_a_line_of_nothing_makes_no_row():
+    data = "Day,Unit,Service,HE1,HE25\n2026-07-15,A,Energy,1,-\n"
+    toml = 'keep_unlisted = ["mw"]\ncodes.mw = {"-" = ""}\n' + WIDE["toml"]
+    assert mapped(data, toml)["mw"].to_list() == [1]
+    assert mapped(data.replace("1,-", ","), toml).is_empty()
+
+
 def test_a_constant_does_not_decide_the_files_decimal_mark():
     toml = price_map('T = "interval_start"').replace('node = "HUB"', 'node = "HUB", loss = 0.5')
     assert mapped("T;lmp\n2026-07-15T07:00Z;1,234\n", toml).select("lmp", "loss").row(0) == (1.234, 0.5)
@@ -235,6 +258,11 @@ def test_an_unlisted_code_is_refused_unless_the_map_keeps_it():
     assert set(mapped(data, 'keep_unlisted = ["product"]\n' + WIDE["toml"])["product"]) == {"EN", "RU"}
     unknown = refusal(LONG["csv"].replace("Adder", "Fee"), LONG["toml"])
     assert unknown.startswith("f.csv, line 7, column Component: 'Fee' is not in pivot.measures")
+
+
+def test_a_code_matches_in_any_case_and_unicode_form():
+    toml = WIDE["toml"].replace("Spin =", '"Réserve 1" =')
+    assert set(mapped(WIDE["csv"].replace("Spin", " RE\u0301SERVE\u00a01"), toml)["product"]) == {"EN", "SR"}
 
 
 def test_a_column_is_neither_dropped_nor_missed_in_silence():
@@ -302,7 +330,9 @@ FOREIGN = "Delivery Date,Hour Ending,Settlement Point,Settlement Point Price,DST
 
 def accepted(draft_map):
     """As a user who agrees with the draft's guesses would edit it."""
-    return re.sub(r'^# ("|market|zone)', r"\1", draft_map.partition("# If one column")[0], flags=re.MULTILINE)
+    return re.sub(
+        r'^# ("|market|zone|autumn|spring)', r"\1", draft_map.partition("# If one column")[0], flags=re.MULTILINE
+    )
 
 
 def stored_prices():
