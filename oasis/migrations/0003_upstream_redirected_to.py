@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("oasis", "0001_initial"),
+        ("oasis", "0002_subscription_column_map"),
     ]
 
     operations = [
