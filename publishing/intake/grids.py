@@ -42,7 +42,7 @@ class Batch:
         self.file, self.most_columns = file, limits.COLUMNS.get()
         self.rows: list[Row] = []
         self.lines: list[int] = []
-        self.width = 0
+        self.width = self.letters = 0
 
     def add(self, line: int, row: Row) -> Iterable[pl.DataFrame]:
         if not any(row):
@@ -52,7 +52,9 @@ class Batch:
         self.rows.append(row[: self.most_columns])
         self.lines.append(line)
         self.width = max(self.width, len(self.rows[-1]))
-        return self.flush() if len(self.rows) * self.width >= limits.BATCH_CELLS else ()
+        self.letters += sum(map(len, filter(None, row)))
+        is_full = len(self.rows) * self.width >= limits.BATCH_CELLS or self.letters >= limits.BLOCK_BYTES
+        return self.flush() if is_full else ()
 
     def flush(self) -> Iterable[pl.DataFrame]:
         if not self.rows:
@@ -62,7 +64,7 @@ class Batch:
         grid = pl.DataFrame(columns).select(
             pl.all().replace("", None), _line=pl.Series(self.lines), _width=pl.Series(map(len, self.rows))
         )
-        self.rows, self.lines, self.width = [], [], 0
+        self.rows, self.lines, self.width, self.letters = [], [], 0, 0
         return (grid,)
 
 

@@ -9,7 +9,7 @@ LINE_BYTES = Setting("GRIDPOST_LINE_BYTES", 1 << 20, "The longest line, JSON row
 XML_DEPTH = Setting("GRIDPOST_XML_DEPTH", 64, "The deepest nesting of XML elements.")
 COLUMNS = Setting("GRIDPOST_COLUMNS", 1000, "The most columns in a file.")
 WORKBOOK_TEXT_BYTES = Setting(
-    "GRIDPOST_WORKBOOK_TEXT_BYTES", 1216 << 20, "The largest table of texts or styles in an xlsx, which is held whole."
+    "GRIDPOST_WORKBOOK_TEXT_BYTES", 128 << 20, "The largest table of texts or styles in an xlsx, which is held whole."
 )
 
 # Batch sizes. They bound memory, and no result depends on them.

@@ -151,6 +151,9 @@ class Reader:
                 yield from self._framed(file, partial(book.grids, sheet, file, self.budget), FileLocale(mark="."))
             except NoHeader as error:
                 skipped[sheet] = error.header
+            else:
+                for warning in book.warnings(sheet):
+                    self.warn(warning)
         if len(skipped) == len(book.sheets):
             raise NoHeader(max(skipped.values(), key=len, default=[]))
         for sheet in (sheet for sheet, names in skipped.items() if names):

@@ -1,5 +1,6 @@
 """A batch of a file's cells as text, and their conversion to values. Every layout's tolerance is here."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +12,7 @@ from publishing.calendar import INSTANT
 from publishing.declare import Type
 from publishing.declare.columns import DTYPES
 from publishing.faults import MAX_FAULTS, Fault, Refused
-from publishing.intake import numbers, times
+from publishing.intake import numbers, times, unusable
 from publishing.intake.file_locale import FileLocale
 from publishing.render.cells import FORMULA
 
@@ -19,6 +20,8 @@ YES, NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", 
 TRUTHS = dict.fromkeys(YES, True) | dict.fromkeys(NO, False)
 NEUTRALISED = f"^'{FORMULA.removeprefix('^')}"
 UTC_SUFFIXES = ("gmt", "utc")
+DAY_COUNT = re.compile("2[0-9]{4}")
+"""The years 2024 to 2052 to a program, and 1954 to 1982 to a spreadsheet."""
 SHOWN_LETTERS = 60
 FEW_SPELLINGS = 50
 """So few are read sooner one by one than Polars can set up its parser."""
@@ -98,7 +101,10 @@ class Sheet:
 
     def faults(self, failing: pl.Series | pl.Expr, column: str, complaint: str) -> list[Fault]:
         rows = self.cells.select("_line", column).filter(self.cells.select(failing).to_series()).head(MAX_FAULTS)
-        return [Fault(f"{_shown(value)} {complaint}", self.file, line, column) for line, value in rows.iter_rows()]
+        return [
+            Fault(unusable.message(value) or f"{_shown(value)} {complaint}", self.file, line, column)
+            for line, value in rows.iter_rows()
+        ]
 
     def _unread(self, values: pl.Series) -> pl.Series:
         cells = self.cells[values.name]
@@ -106,8 +112,15 @@ class Sheet:
 
     def _text(self, name: str, *, verbatim: bool) -> Parsed:
         text = self.cells[name]
-        if self.locale.is_typed or not _without_repeats(text).str.contains(r"^[' ]| $|[^\x00-\x7f]").any():
+        spellings = _without_repeats(text)
+        if spellings.str.starts_with(unusable.MARK).any():
+            return text, self.faults(text.str.starts_with(unusable.MARK), name, "")
+        if self.locale.is_typed or not spellings.str.contains(r"^[' #]| $|[^\x00-\x7f]").any():
             return text, []
+        for word in spellings.filter(spellings.str.contains(unusable.ERROR_WORDS)).unique():
+            self.locale.warn(
+                f"the column {name} holds {word}, which looks like a spreadsheet's error; it was read as text"
+            )
         if not verbatim:
             text = text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
             # Real names of several words do end in a space. A code never does, and no name starts with one.
@@ -149,8 +162,11 @@ class Sheet:
             known = times.iso_dates(spellings) if kind is Type.DATE else times.iso_instants(spellings)
         others, complaints = {}, {}
         for position in known.is_null().arg_true():
+            text = spellings[position]
             try:
-                others[position] = read(text) if (text := spellings[position]).strip() else None
+                if self.locale.is_typed and DAY_COUNT.fullmatch(text):
+                    raise times.Unreadable("may count days from 1970 or from 1900; store it as a date")
+                others[position] = read(text) if text.strip() else None
             except times.Unreadable as error:
                 complaints[text] = str(error)
                 if len(complaints) >= MAX_FAULTS:

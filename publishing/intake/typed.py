@@ -9,12 +9,15 @@ from typing import Any
 import polars as pl
 
 from publishing.faults import Fault, Refused
-from publishing.intake import grids, limits, xml
+from publishing.intake import grids, limits, unusable, xml
 from publishing.intake.sources import Source
 from publishing.render.parquet import REPORT_KEY
 
 Pairs = list[tuple[str, Any]]
 PARQUET_ROWS = 50_000
+DELTA_ROWS = 256
+DELTA_TEXT = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
+"""Text in these encodings cannot be read as a dictionary, and may be far larger than its pages."""
 
 
 def batches(rows: Iterable[tuple[int, Pairs] | str], file: str) -> Iterator[pl.DataFrame | str]:
@@ -64,40 +67,97 @@ def parquet_batches(source: Source, budget: limits.Budget) -> Iterator[pl.DataFr
         # Each value counts as it would in memory: a few bytes of Parquet can stand for any number of rows.
         budget.spend(source.name, about.num_rows * about.num_columns * 8)
         schema = about.schema.to_arrow_schema()
-        if nested := [column.name for column in schema if pyarrow.types.is_nested(column.type)]:
-            raise Refused(Fault("a value cannot be a list or a structure", source.name, column=nested[0]))
+        for column in schema:
+            if complaint := _unreadable_type(column):
+                raise Refused(Fault(complaint, source.name, column=column.name))
         if slug := ((about.metadata or {}) | (schema.metadata or {})).get(REPORT_KEY.encode()):
             yield slug.decode(errors="replace")
-        file = pyarrow.parquet.ParquetFile(
-            source.open(), read_dictionary=schema.names, buffer_size=1 << 20, pre_buffer=False
-        )
-        line, size = 1, min(PARQUET_ROWS, limits.BATCH_CELLS * 2 // max(len(schema), 1))
-        for batch in file.iter_batches(size, use_threads=False):
-            batch.validate(full=True)
-            columns = [_text(array, source.name, budget).alias(f" {name}") for name, array in _columns(batch)]
-            cells = pl.DataFrame(columns).with_columns(_line=pl.int_range(line, line + batch.num_rows))
-            yield grids.named(cells, source.name)
-            line += batch.num_rows
+        line = 1
+        for cells in _parquet_cells(source, about, budget):
+            yield grids.named(cells.with_columns(_line=pl.int_range(line, line + cells.height)), source.name)
+            line += cells.height
     except (pyarrow.ArrowException, OSError, ValueError, pl.exceptions.PolarsError) as error:
         reason = str(error).partition("\n")[0]
         raise Refused(Fault(f"the Parquet file is damaged or cut off ({reason})", source.name)) from None
 
 
-def _columns(batch: Any) -> Iterator[tuple[str, Any]]:
-    return zip(batch.schema.names, batch.columns, strict=True)
+def _unreadable_type(column: Any) -> str | None:
+    from pyarrow import types
+
+    extension = getattr(column.type, "extension_name", "") or (column.metadata or {}).get(b"ARROW:extension:name", b"")
+    if types.is_nested(column.type):
+        return "a value cannot be a list or a structure"
+    if types.is_duration(column.type):
+        return "a value cannot be a duration; store a number, in the column's unit"
+    if extension:
+        # What is stored is then not what is meant: a pandas period is a count since 1970.
+        name = extension.decode(errors="replace") if isinstance(extension, bytes) else extension
+        return f"the type {name!r} cannot be read; store plain text, numbers or timestamps"
+    return None
 
 
-def _text(array: Any, file: str, budget: limits.Budget) -> pl.Series:
-    """A number becomes the shortest text that reads back as the same number."""
+def _parquet_cells(source: Source, about: Any, budget: limits.Budget) -> Iterator[pl.DataFrame]:
+    import pyarrow.parquet
+
+    groups = [about.row_group(n) for n in range(about.num_row_groups)]
+    widest_row = max((group.total_byte_size // max(group.num_rows, 1) for group in groups), default=0)
+    chunks = [group.column(n) for group in groups for n in range(about.num_columns)]
+    # A page is unpacked whole, so what the footer gives away is refused before that.
+    if any(chunk.total_uncompressed_size > (chunk.num_values + 1) * limits.LINE_BYTES.get() for chunk in chunks):
+        raise limits.over(limits.LINE_BYTES, "a value is too long", source.name)
+    deltas = {chunk.path_in_schema for chunk in chunks if DELTA_TEXT.intersection(chunk.encodings)}
+    # Spark, Hive and Impala write instants as INT96, which is UTC but has no way to say so.
+    in_utc = {column.name for column in about.schema if column.physical_type == "INT96"}
+    file = pyarrow.parquet.ParquetFile(
+        source.open(),
+        read_dictionary=[name for name in about.schema.names if name not in deltas],
+        buffer_size=1 << 20,
+        pre_buffer=False,
+        coerce_int96_timestamp_unit="us",  # nanoseconds wrap around after the year 2262
+        page_checksum_verification=True,
+    )
+    by_cells = limits.BATCH_CELLS * 2 // max(about.num_columns, 1)
+    size = max(min(PARQUET_ROWS, by_cells, limits.BLOCK_BYTES // max(widest_row, 1)), 1)
+
+    pieces: list[pl.DataFrame] = []
+    rows, spent = 0, budget.bytes
+    for batch in file.iter_batches(min(size, DELTA_ROWS) if deltas else size, use_threads=False):
+        batch.validate(full=True)
+        texts = [
+            _text(_values(array, is_utc=name in in_utc), source.name, budget).alias(f" {name}")
+            for name, array in zip(batch.schema.names, batch.columns, strict=True)
+        ]
+        pieces.append(pl.DataFrame(texts))
+        rows += batch.num_rows
+        if rows >= size or budget.bytes - spent >= limits.BLOCK_BYTES:
+            yield pl.concat(pieces, rechunk=True)
+            pieces, rows, spent = [], 0, budget.bytes
+    if pieces:
+        yield pl.concat(pieces, rechunk=True)
+
+
+def _values(array: Any, *, is_utc: bool) -> pl.Series:
+    import pyarrow
+
     if hasattr(array, "dictionary"):
-        values = pl.Series(array.dictionary).gather(pl.Series(array.indices))
-    else:
-        values = pl.Series(array)
+        return _values(array.dictionary, is_utc=is_utc).gather(pl.Series(array.indices))
+    if pyarrow.types.is_timestamp(array.type) and (is_utc or array.type.tz):
+        # The numbers are UTC whatever zone is named, and Polars knows fewer names than writers use.
+        array = array.cast(pyarrow.timestamp(array.type.unit, "UTC"))
+    elif pyarrow.types.is_decimal256(array.type):
+        array = array.cast(pyarrow.string())
+    return pl.Series(array)
+
+
+def _text(values: pl.Series, file: str, budget: limits.Budget) -> pl.Series:
+    """A number becomes the shortest text that reads back as the same number."""
     if isinstance(values.dtype, pl.Datetime):
         if values.dtype.time_zone:
-            return values.dt.convert_time_zone("UTC").dt.replace_time_zone(None).dt.to_string("%FT%T%.fZ")
+            return values.dt.replace_time_zone(None).dt.to_string("%FT%T%.fZ")
         return values.dt.to_string("%FT%T%.f")
     text = values.cast(pl.String)
+    if values.dtype.is_float() and values.is_nan().any():
+        text = text.replace("NaN", unusable.cell("NaN", "is not a number, nor a missing value; store a null"))
     sizes = text.str.len_bytes().cast(pl.Int64)
     if (sizes > limits.LINE_BYTES.get()).any():
         raise limits.over(limits.LINE_BYTES, "a value is too long", file)
