@@ -26,6 +26,7 @@ MEANINGS = {
     "limit": "Rows in a JSON page.",
     "after": "The cursor in a JSON page's `next` link.",
     "resample": "Average prices and MW, and sum energy and money, over longer intervals.",
+    "coverage": "With resample: add the column coverage to CSV, XML and Parquet. JSON always has it.",
 }
 
 
@@ -40,12 +41,16 @@ def _operation(report: Report) -> dict[str, Any]:
     schemas["limit"] = {"type": "integer", "minimum": 1, "maximum": MAX_PAGE_ROWS}
     if resample.choices(report):
         schemas["resample"] = {"type": "string", "enum": resample.choices(report)}
+        schemas["coverage"] = {"type": "string", "enum": ["true", "false"]}
     meanings = {key.name: f"{key.description} Separate values with commas." for key in report.key_columns} | MEANINGS
     row = {"type": "object", "properties": {column.name: _property(column) for column in report.columns}}
+    if resample.choices(report):
+        row["properties"] = {c.name: _property(c) for c in resample.with_coverage(report).columns}
     page = {
         "rows": {"type": "array", "items": row},
         "next": {"type": "string", "nullable": True},
         "why": {"type": "object", "description": "With no rows: a code and a message."},
+        "notices": {"type": "array", "items": {"type": "object"}, "description": "Absent dates and partial rows."},
     }
     content: dict[str, Any] = {found.content_type.partition(";")[0]: {} for found in FORMATS.values()}
     content["application/json"] = {"schema": {"type": "object", "properties": page}}

@@ -12,7 +12,7 @@ from rest_framework.views import APIView
 
 from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
-from publishing.api import paging, params, replies
+from publishing.api import notices, paging, params, replies
 from publishing.api.base import find_report
 from publishing.conf import Setting
 from publishing.declare import Grain
@@ -30,8 +30,11 @@ class RowsView(APIView):
         if extension not in FORMATS:
             raise Http404(f"There is no format {extension!r}. Use {', '.join(FORMATS)}.")
         paged = ["limit", "after"] if extension == "json" else []
-        query = params.parse_query(viewer, report, given, also=["resample", *paged])
+        query = params.parse_query(viewer, report, given, also=["resample", "coverage", *paged])
         grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
+        coverage = params.one_of(given, "coverage", ["true", "false"]) == "true"
+        if coverage and not grain:
+            raise params.BadParameter("coverage", "coverage goes with resample.")
         limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MAX_PAGE_ROWS)
         cursor = paging.Cursor.parse(report, after) if (after := params.single(given, "after")) else None
         reading = gate.read(viewer, report, cursor.narrow(report, query) if cursor else query)
@@ -39,7 +42,9 @@ class RowsView(APIView):
         def build() -> HttpResponseBase:
             if grain or not paged:
                 replies.refuse_if_too_large([reading])
-            return _page(request, reading, grain, limit, cursor) if paged else _download(reading, grain, extension)
+            if paged:
+                return _page(request, reading, grain, limit, cursor)
+            return _download(reading, grain, extension, coverage=coverage)
 
         response = replies.kept(request, [reading], build)
         if not report.is_public:
@@ -54,9 +59,10 @@ def _page(
 
     def one_page(frames: Iterator[pl.DataFrame]) -> list[pl.DataFrame]:
         nonlocal following
-        frames = resample.resample(reading.report, frames, grain) if grain else frames
-        rows, following = paging.page(reading.report, frames, limit, reading.position, cursor)
-        return [rows]
+        frames = resample.resample(reading.report, frames, grain, coverage=True) if grain else frames
+        shape = resample.with_coverage(reading.report) if grain else reading.report
+        rows, following = paging.page(shape, frames, limit, reading.position, cursor)
+        return [rows.select(*reading.report.schema, resample.COVERAGE.name) if grain else rows]
 
     [rows] = reading.batches(pick=one_page) if grain else reading.batches(max(limit * 4, 50_000), one_page)
     rest: dict[str, object] = {"next": None}
@@ -66,13 +72,20 @@ def _page(
         rest["next"] = request.build_absolute_uri(f"?{given.urlencode(safe=',:')}")
     if not rows.height:
         rest["why"] = absence.empty_reason(reading.viewer, reading.report, reading.query)._asdict()
+    said = notices.about_dates(reading) if rows.height and not cursor else []
+    if said := said + notices.about_coverage([rows] if grain else []):
+        rest["notices"] = said
     body = b'{"rows":%b,%b' % (text.json_rows(rows), json.dumps(rest)[1:].encode())
     return replies.passing(HttpResponse(body, content_type="application/json"), when=not rows.height)
 
 
-def _download(reading: gate.Reading, grain: Grain | None, extension: str) -> HttpResponseBase:
+def _download(reading: gate.Reading, grain: Grain | None, extension: str, *, coverage: bool) -> HttpResponseBase:
     report, query, written = reading.report, reading.query, FORMATS[extension]
-    frames = resample.resample(report, reading.batches(), grain) if grain else reading.batches()
+    frames: Iterator[pl.DataFrame] = reading.batches()
+    shape, partial = resample.with_coverage(report) if coverage else report, list[notices.Notice]()
+    if grain:
+        frames, partial = notices.checked(resample.resample(report, frames, grain, coverage=True))
+        frames = (frame.select(shape.schema.names()) for frame in frames)
     peeked = list(islice(frames, 1))
     is_empty = not peeked
 
@@ -81,10 +94,11 @@ def _download(reading: gate.Reading, grain: Grain | None, extension: str) -> Htt
             yield peeked.pop()  # so that it is not held for the whole download
         yield from frames
 
-    response = replies.streamed(written.write(report, all_frames()), written.content_type)
+    response = replies.streamed(written.write(shape, all_frames()), written.content_type)
     bounds = [bound for bound in (query.start, query.end - calendar.HOUR / 3600) if bound.year in params.YEARS]
     name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
     response["Content-Disposition"] = f'attachment; filename="{name}.{extension}"'
+    notices.add_header(response, [] if is_empty else notices.about_dates(reading) + partial)
     if is_empty:
         response["Gridpost-Why-Empty"] = ": ".join(absence.empty_reason(reading.viewer, report, query))
     return replies.passing(response, when=is_empty)

@@ -1,5 +1,7 @@
-"""Why a query found no rows, in terms that give away nothing held or anyone else's."""
+"""Why a query found no rows, or none for some dates, in terms that give away nothing held or anyone else's."""
 
+from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -10,10 +12,13 @@ from publishing.query import Query
 from publishing.tracking.expectation import expectation
 from publishing.viewers import Viewer
 
+MAX_GAPS = 5
+TICK = calendar.HOUR / 3600
+
 
 class Absence(NamedTuple):
     code: str
-    """not_yet_due, late, archived, outside_coverage or no_match."""
+    """not_yet_due, late, archived, outside_coverage or no_match; or absent_dates, beside rows."""
     message: str
 
 
@@ -34,7 +39,39 @@ def empty_reason(viewer: Viewer, report: Report, query: Query) -> Absence:
         return Absence(*expected)
     if covered is None:
         return Absence("outside_coverage", "Nothing has been published in this report yet.")
-    first, last = calendar.trade_date(covered.start), calendar.trade_date(covered.end - calendar.HOUR / 3600)
+    first, last = calendar.trade_date(covered.start), calendar.trade_date(covered.end - TICK)
     return Absence(
         "outside_coverage", f"Nothing is published for this period. The report has rows from {first} to {last}."
     )
+
+
+def absent_dates(reading: gate.Reading) -> Absence | None:
+    """The trade dates asked for that have nothing published, in an answer that has rows for others.
+
+    It says nothing of why, or of dates outside the range, so that it stays true as long as a kept copy of the rows.
+    """
+    report, query = reading.report, reading.query
+    first = calendar.trade_date(query.start) if query.start > calendar.BEGINNING else None
+    last = calendar.trade_date(query.end - TICK) if query.end < calendar.FOREVER else None
+    if first == last or report.generate or not report.fits_in_days:
+        return None
+    dates = reading.publications.order_by("trade_date").values_list("trade_date", flat=True).distinct()
+    held = [day for day in dates if day]
+    if not held:
+        return None
+    edges = [(first or held[0]) - calendar.DAY, *held, (last or held[-1]) + calendar.DAY]
+    gaps = [(before + calendar.DAY, after - calendar.DAY) for before, after in pairwise(edges)]
+    gaps = [(start, end) for start, end in gaps if start <= end]
+    if not gaps:
+        return None
+    message = f"Nothing is published for {_listed(gaps)}."
+    if report.retention and gaps[0][0] < report.retention.earliest(calendar.today()):
+        message += f" The report is kept for {report.retention}."
+    return Absence("absent_dates", message)
+
+
+def _listed(gaps: list[tuple[date, date]]) -> str:
+    names = [str(start) if start == end else f"{start} to {end}" for start, end in gaps]
+    if len(names) > MAX_GAPS + 1:
+        return f"{', '.join(names[: MAX_GAPS - 1])}, {len(names) - MAX_GAPS} more gaps, and {names[-1]}"
+    return ", ".join(names)

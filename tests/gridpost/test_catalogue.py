@@ -13,7 +13,21 @@ from publishing.timeline.obligations import OBLIGATIONS
 from tests import facts
 from tests.support import ROOT
 
-PARAMETERS = {"start", "end", "date", "as_of", "limit", "after", "format", "resample", "sort", "page", "view", "tz"}
+PARAMETERS = {
+    "start",
+    "end",
+    "date",
+    "as_of",
+    "limit",
+    "after",
+    "format",
+    "resample",
+    "coverage",
+    "sort",
+    "page",
+    "view",
+    "tz",
+}
 COLUMNS = [(report, column) for report in REPORTS.values() for column in report.columns]
 
 

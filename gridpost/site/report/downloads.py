@@ -33,6 +33,7 @@ class Downloads:
 def downloads_for(request: HttpRequest, selection: Selection) -> Downloads:
     report = selection.report
     given = {name: list(filter(None, selection.params.getlist(name))) for name in [*params.names(report), "resample"]}
+    given["coverage"] = ["true"] if given["resample"] else []
     urls = {extension: links.to_rows(report, extension, **given) for extension in FORMATS}
     csv = request.build_absolute_uri(urls["csv"])
     token = "" if report.is_public else ' -H "Authorization: Bearer $GRIDPOST_TOKEN"'

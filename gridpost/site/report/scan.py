@@ -25,22 +25,26 @@ class Scan:
     sketch: ChartBuilder
     is_whole: bool
     """False if there are too many rows to read for a page, so that only the table's were."""
+    partial_rows: int = 0
+    """Resampled rows that stand for only part of their interval."""
 
 
 def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Scan:
     report, given = selection.report, selection.params
     grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
     builder = ChartBuilder(report, given, _span(selection))
-    pager = Pager(report.schema, given) if not as_screen else None
+    shape = resample.with_coverage(report) if grain else report
+    pager = Pager(shape.schema, given) if not as_screen else None
     # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
     is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()
     if not is_whole and (as_screen or grain or given.get("sort")):
         raise _too_many("view" if as_screen else "resample" if grain else "sort", SCAN_ROWS.get())
     if grain:
         replies.refuse_if_too_large([reading])
-    kept, count = [pl.DataFrame(schema=report.schema)], 0
+    kept, count, partial_rows = [pl.DataFrame(schema=report.schema)], 0, 0
     with closing(reading.batches(BATCH_ROWS)) as stored:
-        for batch in resample.resample(report, stored, grain) if grain else stored:
+        for batch in resample.resample(report, stored, grain, coverage=True) if grain else stored:
+            partial_rows += resample.count_partial(batch) if grain else 0
             count += batch.height
             is_whole &= count <= SCAN_ROWS.get()
             if is_whole:
@@ -48,7 +52,7 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
             if pager is None:
                 if count > COMFORTABLE_ROWS:
                     raise _too_many("view", COMFORTABLE_ROWS)
-                kept.append(batch)
+                kept.append(batch.select(report.schema.names()))
                 continue
             pager.add(batch)
             if not is_whole and pager.sort:
@@ -60,7 +64,7 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
         pager = Pager(screen.schema, given)
         pager.add(screen)
     pager.refuse_past_end()
-    return Scan(pager, builder, is_whole)
+    return Scan(pager, builder, is_whole, partial_rows)
 
 
 def _span(selection: Selection) -> timedelta:

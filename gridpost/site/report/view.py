@@ -69,7 +69,8 @@ def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
     else:
         stamped = gate.releases(viewer, report).filter(sequence__in=rows["publication"].drop_nulls().unique().to_list())
         corrections = set(stamped.filter(is_correction=True).values_list("sequence", flat=True))
-        table = grid.of_rows(report, rows, given, corrections)
+        shape = resample.with_coverage(report) if given.get("resample") else report
+        table = grid.of_rows(shape, rows, given, corrections)
     chart, measures = found.sketch.finish() if found.is_whole else (None, [])
     layouts = [
         Link("Rows", links.changed(given, view=None, sort=None) + "#rows", not as_screen),
@@ -79,6 +80,8 @@ def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
         "grid": table,
         "pager": found.pager,
         "is_whole": found.is_whole,
+        "absent_dates": absence.absent_dates(reading),
+        "partial_rows": found.partial_rows,
         "scan_limit": SCAN_ROWS,
         "chart": chart,
         "measures": measures,
