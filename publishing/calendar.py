@@ -17,6 +17,7 @@ INSTANT = pl.Datetime("us", "UTC")
 BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
 FOREVER = datetime(9000, 1, 1, tzinfo=UTC)
 REPEATED_HOUR = 25
+FIRST_JUNETEENTH = 2021
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
 # No time zone changes its date or hour inside a quarter of an hour.
@@ -154,10 +155,31 @@ def ends(interval_starts: pl.Expr, grain: Grain) -> pl.Expr:
 
 @cache
 def _usual_holidays(year: int) -> frozenset[date]:
-    import holidays  # slow to import, and most processes never ask
+    """The federal holidays of 5 U.S.C. 6103, and the day after Thanksgiving.
 
-    federal = holidays.country_holidays("US", years=year, categories=("government",))
-    return frozenset(federal) | {_weekday_from(date(year, 11, 22), 3) + DAY}
+    One-off closures are left out, so that no later event can move a deadline that has passed.
+    """
+    monday, thursday = 0, 3
+    thanksgiving = _weekday_from(date(year, 11, 22), thursday)
+    by_weekday = {
+        _weekday_from(date(year, 1, 15), monday),  # Martin Luther King, Jr. Day
+        _weekday_from(date(year, 2, 15), monday),  # Washington's Birthday
+        _weekday_from(date(year, 5, 25), monday),  # Memorial Day
+        _weekday_from(date(year, 9, 1), monday),  # Labor Day
+        _weekday_from(date(year, 10, 8), monday),  # Columbus Day
+        thanksgiving,
+        thanksgiving + DAY,
+    }
+    # Next New Year's Day may be observed on 31 December.
+    by_date = [date(year, 1, 1), date(year, 7, 4), date(year, 11, 11), date(year, 12, 25), date(year + 1, 1, 1)]
+    if year >= FIRST_JUNETEENTH:
+        by_date.append(date(year, 6, 19))
+    return frozenset(by_weekday | set(map(_observed, by_date)))
+
+
+def _observed(holiday: date) -> date:
+    """One on a Saturday is kept on the Friday, and one on a Sunday on the Monday."""
+    return holiday + DAY * {5: -1, 6: 1}.get(holiday.weekday(), 0)
 
 
 def _weekday_from(day: date, weekday: int) -> date:

@@ -51,3 +51,16 @@ def test_columns_and_single_values_agree(day):
 @pytest.mark.parametrize(("days", "expected"), [(3, date(2026, 12, 2)), (5, date(2026, 12, 4))])
 def test_business_days_skip_thanksgiving_and_the_day_after(days, expected):
     assert calendar.add_business_days(date(2026, 11, 25), days) == expected
+
+
+@pytest.mark.parametrize(
+    ("year", "closed"),
+    [
+        (2020, "01-01 01-20 02-17 05-25 07-03 09-07 10-12 11-11 11-26 11-27 12-25"),
+        (2021, "01-01 01-18 02-15 05-31 06-18 07-05 09-06 10-11 11-11 11-25 11-26 12-24 12-31"),
+        (2025, "01-01 01-20 02-17 05-26 06-19 07-04 09-01 10-13 11-11 11-27 11-28 12-25"),
+    ],
+)
+def test_business_days_follow_the_stated_rule_and_no_one_off_closure(year, closed):
+    weekdays = [day for day in calendar.dates(date(year, 1, 1), date(year, 12, 31)) if day.weekday() < 5]
+    assert [f"{day:%m-%d}" for day in weekdays if not calendar.is_business_day(day)] == closed.split()
