@@ -10,7 +10,7 @@ from datetime import date
 from publishing.declare import Report
 from publishing.timeline import alerts
 from reference_levels import timetable
-from reference_levels.calculations.working import Awaited, BadInput
+from reference_levels.calculations.working import Awaited, BadInput, NotCalculatedYet
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Problems:
     def sparing_the_rest(self, subject: str) -> Iterator[None]:
         try:
             yield
+        except NotCalculatedYet:
+            pass
         except BadInput as error:
             if not isinstance(error, Awaited) or timetable.is_past_cutoff(self.day, "RTM"):
                 self.note(subject, f"not published, because {error}")

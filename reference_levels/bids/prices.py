@@ -7,11 +7,12 @@ from decimal import Decimal
 from cmri.reports import default_bids, reference_inputs
 from oasis.reports.price_indices import FUEL_PRICES, GHG_ALLOWANCE_PRICES
 from publishing import calendar
-from reference_levels import monthly
+from reference_levels import monthly, timetable
 from reference_levels.bids.case import Case
 from reference_levels.calculations import indices
 from reference_levels.calculations.units import Prices
-from reference_levels.calculations.working import ZERO, BadInput, Source, mean
+from reference_levels.calculations.working import ZERO, BadInput, NotCalculatedYet, Source, mean
+from reference_levels.models import Computation
 from reference_levels.snapshot import rows_of
 
 
@@ -97,9 +98,14 @@ def projected(case: Case) -> Prices:
 
 def electricity(case: Case) -> Decimal:
     rows = case.own(default_bids.ELECTRICITY_PRICE_INDEX, Source.POWER, market=case.market)
-    if not rows:
-        raise BadInput("it uses auxiliary energy and has no electricity price index")
-    return rows[0].number("price")
+    if rows:
+        return rows[0].number("price")
+    day = case.snapshot.day
+    runs = Computation.objects.filter(report=default_bids.ELECTRICITY_PRICE_INDEX.slug, trade_date=day)
+    # After downtime, a waiting input can reach a new date before the schedule does.
+    if day >= timetable.first_day() and not case.snapshot.once(("has index",), runs.exists):
+        raise NotCalculatedYet("its electricity price index is not calculated yet")
+    raise BadInput("it uses auxiliary energy and has no electricity price index")
 
 
 def opportunity_cost(case: Case, configuration: str, limitation: str) -> Decimal:

@@ -20,6 +20,10 @@ class Awaited(Unavailable):
     """An input is missing that may not be due yet."""
 
 
+class NotCalculatedYet(BadInput):
+    """An input is one of our own figures, whose scheduled run is still to come. That run will set this one off."""
+
+
 class Source(Flag):
     """The kinds of input that a value may rest on, and so give away."""
 

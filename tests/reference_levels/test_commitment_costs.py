@@ -2,7 +2,9 @@ from datetime import date
 
 import pytest
 
-from tests.reference_levels.market import TODAY, give, published, register
+from publishing import derive
+from reference_levels import daily, tasks
+from tests.reference_levels.market import TODAY, alerts, give, published, register
 
 pytestmark = pytest.mark.usefixtures("market")
 DERIVED = "fuel-prices electricity-price-index default-commitment-costs default-rmr-cost-curves ghg-bid-cap"
@@ -72,3 +74,21 @@ def test_only_weim_resources_have_a_greenhouse_gas_bid_cap():
 def test_a_minimum_load_bid_stays_within_the_hard_cap():
     register(min_load_adder=1e6)
     assert costs() == [(100_000,)]
+
+
+def test_an_input_that_waited_through_downtime_raises_no_alert_about_the_index(clock):
+    register()
+    give("master-file-start-ups", START)
+    derive.catch_up()
+    daily.run_due()
+    clock.set("2026-07-19T12:00Z")
+    give("grid-management-charges", dict(market_services=0.2, system_operations=0.35), reason="New rate")
+    tasks.calculate_on_schedule()
+    assert [alert for alert in alerts() if "electricity price index" in alert] == []
+    assert ("START_UP",) in published("default-commitment-costs", date(2026, 7, 20), "cost_type", market="RTM")
+
+
+def test_an_index_that_cannot_be_calculated_is_still_alerted():
+    register(electric_region="NOWHERE")
+    give("master-file-start-ups", START)
+    assert any("has no electricity price index" in alert for alert in alerts())
