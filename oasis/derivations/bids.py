@@ -18,7 +18,10 @@ from publishing import calendar
 from publishing.derive import rows_on
 
 END = pl.col("interval_end")
-IS_CLEAN = pl.col("bid_status").str.to_uppercase() == "CLEAN"
+_STATUS = pl.col("bid_status").str.to_uppercase()
+_HAS_CLEAN_COPY = (_STATUS == "CLEAN").any().over(SIBR_TRANSACTIONS.order)
+# A valid or modified bid becomes the clean bid when its market closes (BPM 8.2.1).
+IS_CLEAN = (_STATUS == "CLEAN") | (_STATUS.is_in(["VALID", "MODIFIED"]) & ~_HAS_CLEAN_COPY)
 DAY_AHEAD_BIDS = {SIBR_TRANSACTIONS: ["DAM"]}
 FEWEST_RESOURCES = 3
 POOLED = "AGGREGATED"
@@ -92,21 +95,32 @@ def net_cleared(day: date) -> pl.DataFrame:
 
 @derives(CSP_OFFERS, CSP_RESOURCE_OFFERS)
 def capacity_offers(day: date) -> pl.DataFrame:
-    """Offers without their resources. Technologies with too few are pooled, at a price weighted by MW."""
+    """Offers without their resources. Technologies with too few are pooled, at a price weighted by MW.
+
+    A pool that is itself too small takes in the next smallest technology. If there is none, it shows no figures.
+    """
     started = rows_on(CSP_RESOURCE_OFFERS, day).filter(trade_date=day).drop_nulls(["mw", "price"])
     offers = started.with_columns(END.max().over(START, "solicitation"))
     cell, price = ["interval_start", "interval_end", "solicitation", "capability"], pl.col("price")
-    is_rare = pl.col("resource").n_unique().over(*cell, "generation_type") < FEWEST_RESOURCES
+    count = pl.col("resource").n_unique()
+    offers = offers.with_columns(resources=count.over(*cell, "generation_type"))
+    is_rare = pl.col("resources") < FEWEST_RESOURCES
+    pool_size = pl.col("resource").filter(is_rare).n_unique().over(cell)
+    next_smallest = pl.col("generation_type").sort_by(is_rare, "resources", "generation_type").first().over(cell)
+    fills_the_pool = pool_size.is_between(1, FEWEST_RESOURCES - 1) & (pl.col("generation_type") == next_smallest)
+    offers = offers.with_columns(is_pooled=is_rare | fills_the_pool)
+
+    if_enough = pl.when(count >= FEWEST_RESOURCES)
     pooled = (
-        offers.filter(is_rare)
+        offers.filter("is_pooled")
         .group_by(cell)
         .agg(
-            tidy(MW.sum()),
-            price=tidy((MW * price).sum() / MW.sum()).fill_nan(None),
+            mw=if_enough.then(tidy(MW.sum())),
+            price=if_enough.then(tidy((MW * price).sum() / MW.sum()).fill_nan(None)),
             generation_type=pl.lit(POOLED),
-            resources=pl.col("resource").n_unique().cast(pl.Int64),
+            resources=count.cast(pl.Int64),
         )
     )
-    single = offers.filter(~is_rare).select(*cell, MW, price, "generation_type", resources=pl.lit(1, pl.Int64))
+    single = offers.filter(is_pooled=False).select(*cell, MW, price, "generation_type", resources=pl.lit(1, pl.Int64))
     # By price, because the order of the resources' names would tell whose each offer is.
     return pl.concat([single, pooled]).sort("price", "mw")

@@ -7,6 +7,7 @@ import polars as pl
 from cmri.reports.aggregate_inputs import INTERFACE_RATINGS, TRANSMISSION_RIGHTS
 from cmri.reports.energy_imbalance_market import BASE_SCHEDULES, EIM_ENTITY_TRANSFER
 from oasis.derivations.inputs import HOUR_START, MW, START, derives, in_effect
+from oasis.derivations.outages import dates_reached, outages_on
 from oasis.formulas import TRANSFER_CAPABILITY, tidy
 from oasis.reports.energy_weim import EIM_HOURLY_BASE_NSI, EIM_TRANSFER, EIM_TRANSFER_BY_TIE
 from oasis.reports.transmission import (
@@ -17,7 +18,8 @@ from oasis.reports.transmission import (
     TRANSMISSION_OUTAGES,
 )
 from publishing.conf import Setting
-from publishing.derive import rows_on
+from publishing.derive import Derivation, derive, rows_on
+from publishing.models import Publication
 
 BAA_GROUPS = Setting[tuple[str, ...]](
     "GRIDPOST_BAA_GROUPS",
@@ -26,6 +28,7 @@ BAA_GROUPS = Setting[tuple[str, ...]](
 )
 LINE = ["interval_start", "interface", "direction", "constraint"]
 USAGE = TRANSMISSION_INTERFACE_USAGE.measure_names
+RATINGS = (TRANSMISSION_INTERFACE_USAGE, INTERFACE_RATINGS)
 RUNS_IN_ORDER = pl.Enum(["PLANNED", "DAM", "HASP", "FMM"])
 
 
@@ -34,7 +37,6 @@ def market_atc(day: date) -> pl.DataFrame:
     return rows_on(TRANSMISSION_INTERFACE_USAGE, day).select("market", *LINE, "atc").drop_nulls("atc")
 
 
-@derives(CURRENT_TRANSMISSION_USAGE, TRANSMISSION_INTERFACE_USAGE, INTERFACE_RATINGS, context=(TRANSMISSION_OUTAGES,))
 def current_usage(day: date) -> pl.DataFrame:
     planned = rows_on(INTERFACE_RATINGS, day).with_columns(
         pl.col("unscheduled_rights").fill_null(0),
@@ -46,7 +48,23 @@ def current_usage(day: date) -> pl.DataFrame:
     runs = pl.concat([rows_on(TRANSMISSION_INTERFACE_USAGE, day), planned], how="diagonal")
     for formula in TRANSFER_CAPABILITY:
         runs = runs.with_columns(pl.coalesce(formula.meta.output_name(), formula))
-    return derated(latest_by_hour(runs), rows_on(TRANSMISSION_OUTAGES, day))
+    return derated(latest_by_hour(runs), outages_on(day))
+
+
+def _usage_dates(publication: Publication) -> list[date | None]:
+    if publication.report == TRANSMISSION_OUTAGES.slug:
+        return dates_reached(publication, RATINGS)
+    return [publication.trade_date]
+
+
+derive(
+    Derivation(
+        output=CURRENT_TRANSMISSION_USAGE,
+        inputs=(*RATINGS, TRANSMISSION_OUTAGES),
+        compute=current_usage,
+        affects=_usage_dates,
+    )
+)
 
 
 def latest_by_hour(runs: pl.DataFrame) -> pl.DataFrame:

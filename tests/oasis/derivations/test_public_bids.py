@@ -91,3 +91,12 @@ def test_names_that_draw_one_number_are_kept_apart_for_good(db, monkeypatch):
     every = pseudonyms("resource", names).to_list()
     assert len(set(every)) == 50
     assert every[25:] == early
+
+
+@pytest.mark.parametrize(("slug", "kind"), [("public-bids", PHYSICAL), ("public-convergence-bids", VIRTUAL)])
+def test_valid_and_modified_bids_are_clean_at_the_close(public, slug, kind):
+    statuses = ["VALID", "MODIFIED", "REJECTED", "CONDITIONALLY_VALID"]
+    rows = [dict(sc=f"SC{n}", mw=n, bid_status=status) for n, status in enumerate(statuses, start=1)]
+    both = [dict(sc="BOTH", mw=8, bid_status="VALID"), dict(sc="BOTH", mw=9, bid_status="CLEAN")]
+    bid(rows + both, **kind)
+    assert sorted(released(public, slug, "mw")) == [1, 2, 9]

@@ -77,6 +77,42 @@ def test_an_outage_lowers_only_the_hours_it_touches_until_it_is_shortened(public
     assert shown(public, "current-transmission-usage", "atc") == [700, 700, 700]
 
 
+def listed(**record):
+    give("transmission-outages", [record], interface="MALIN", direction="I", outage="77", curtailed_rating=2500)
+
+
+def test_an_outage_with_no_end_lasts_until_it_is_given_one(public):
+    use()
+    assert shown(public, "current-transmission-usage", "atc") == [700]
+    began, ended = minutes(-5000, -4000)
+    listed(interval_start=began)
+    assert shown(public, "current-transmission-usage", "atc") == [200]
+    listed(interval_start=began, interval_end=ended)
+    assert shown(public, "current-transmission-usage", "atc") == [700]
+
+
+@pytest.mark.parametrize(
+    ("days_later", "marks", "atc"),
+    [
+        (0, {"record_status": "Cancelled"}, 700),
+        (0, {"audit_type": "DELETE"}, 700),
+        (3, {}, 700),
+        (-3, {"audit_type": "UPDATE"}, 700),
+        (3, {"audit_type": "INSERT"}, 200),
+        (3, {"updated_at": minutes(120)[0]}, 200),
+    ],
+    ids=["cancelled", "deleted", "put off", "brought forward", "another outage", "another after it ended"],
+)
+def test_a_cancelled_or_rescheduled_outage_lowers_nothing(public, days_later, marks, atc):
+    use()
+    planned, changed = minutes(-9000, -8000)
+    listed(interval_end=minutes(60)[0], updated_at=planned)
+    assert shown(public, "current-transmission-usage", "atc") == [200]
+    start, end = minutes(days_later * 1440, days_later * 1440 + 60)
+    listed(interval_start=start, interval_end=end, **{"updated_at": changed, **marks})
+    assert shown(public, "current-transmission-usage", "atc") == [atc]
+
+
 def test_an_outage_that_the_market_already_counted_is_not_counted_twice(public):
     use()
     outage(NOON, *minutes(60), 3000)

@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+import pytest
+
 from publishing.staging import release_due
 from tests.oasis.derivations.market import LONG_AGO, SCS, give, shown
 from tests.support import instant
@@ -60,6 +62,23 @@ def test_rare_technologies_are_pooled_and_offers_wait_five_quarters(public, cloc
         ("AGGREGATED", 40, 4, 3),
         *[("GAS", mw, price, 1) for mw, price in ((2, 7), (3, 8), (1, 9))],
     ]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "expected"),
+    [
+        ("HYDRO", [("AGGREGATED", None, None, 1)]),
+        ("HYDRO WIND", [("AGGREGATED", None, None, 2)]),
+        ("HYDRO GAS GAS GAS", [("AGGREGATED", 40, 2.5, 4)]),
+        ("HYDRO GAS GAS GAS" + " WIND" * 4, [("AGGREGATED", 40, 2.5, 4), *[("WIND", 10, n, 1) for n in (5, 6, 7, 8)]]),
+    ],
+)
+def test_no_pool_is_small_enough_to_show_an_offer(public, clock, kinds, expected):
+    clock.set("2027-11-01T07:00Z")
+    rows = [dict(resource=f"R{n}", generation_type=kind, price=n) for n, kind in enumerate(kinds.split(), start=1)]
+    terms = dict(sc="ACME", solicitation="MONTHLY", capability="SYSTEM", interval_end=instant("2026-07-20T07:00Z"))
+    give("csp-resource-offers", rows, mw=10, **terms)
+    assert shown(public, "csp-offers", "generation_type", "mw", "price", "resources") == expected
 
 
 def test_crr_adjustments_are_summed_over_holders(public):
