@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, SC, AfterPublication, Column, Grain, Report, number, text
+from publishing.declare import EVENT_DRIVEN, SC, WEIM_ENTITY, AfterPublication, Column, Grain, Report, number, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, LMP_MEASURES, PRODUCT, RESOURCE, SC_ID, SEGMENT
 
 
@@ -60,4 +60,6 @@ MITIGATED_BID = inferred(
 PRIORITY_KEYS = inferred(SC_ID, RESOURCE, SCHEDULING_POINT, PRODUCT, PRIORITY_TYPE)
 
 BASE_SCHEDULE_KEYS = inferred(BAA, SC_ID, RESOURCE, text("schedule_kind", "GENERATION or INTERCHANGE."))
+BASE_SCHEDULE_READERS = (WEIM_ENTITY, SC)
+"""An area reads the base schedules within it, and a Scheduling Coordinator its own."""
 BASE_SCHEDULE_MW = number("mw", "MW", "Base schedule.", inferred=True)

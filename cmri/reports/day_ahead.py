@@ -4,6 +4,7 @@ from cmri import rules
 from cmri.columns import (
     BASE_SCHEDULE_KEYS,
     BASE_SCHEDULE_MW,
+    BASE_SCHEDULE_READERS,
     EFFECTIVE_INTERTIE,
     MITIGATED_BID,
     PRIORITY_KEYS,
@@ -16,7 +17,7 @@ from cmri.columns import (
     inferred,
     tab,
 )
-from publishing.declare import WEIM_ENTITY, AfterTradeDate, Grain, due, instant, number, register, text
+from publishing.declare import AfterTradeDate, Grain, due, instant, number, register, text
 from publishing.declare.vocabulary import AS_TYPE, DIRECTION, LMP_CHECKS, PRODUCT, RESOURCE, SC_ID
 
 report = tab("Day-Ahead")
@@ -252,7 +253,7 @@ DA_BASE_SCHEDULES = register(
         slug="da-base-schedules",
         title="Day-Ahead Base Schedules",
         description="The day-ahead part of Base Schedules.",
-        audiences=(WEIM_ENTITY,),
+        audiences=BASE_SCHEDULE_READERS,
         grain=Grain.HOUR,
         markets=("DAM",),
         keys=BASE_SCHEDULE_KEYS,

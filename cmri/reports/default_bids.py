@@ -153,5 +153,6 @@ MONTHLY_OPPORTUNITY_COSTS = register(
         title="Resource Opportunity Costs, Monthly",
         description="The adders set before a month starts. They apply on each trade date that has none of its own.",
         grain=Grain.MONTH,
+        obligations=(due("opportunity-costs"),),
     )
 )

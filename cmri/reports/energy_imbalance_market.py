@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cmri.columns import BASE_SCHEDULE_KEYS, BASE_SCHEDULE_MW, REAL_TIME, inferred, tab
+from cmri.columns import BASE_SCHEDULE_KEYS, BASE_SCHEDULE_MW, BASE_SCHEDULE_READERS, REAL_TIME, inferred, tab
 from publishing.declare import SC, WEIM_ENTITY, Grain, flag, integer, number, register
 from publishing.declare.vocabulary import BAA, CONSTRAINT, RAMP_TYPE, RESOURCE, SC_ID, SNAPSHOT
 
@@ -15,6 +15,7 @@ BASE_SCHEDULES = register(
         slug="base-schedules",
         title="Base Schedules",
         description="Each snapshot of the hourly schedules that imbalance is measured from.",
+        audiences=BASE_SCHEDULE_READERS,
         grain=Grain.HOUR,
         markets=("DAM", "RTM"),
         keys=(*BASE_SCHEDULE_KEYS, *inferred(SNAPSHOT)),
@@ -52,6 +53,7 @@ LOAD_BASE_SCHEDULES = register(
         slug="load-base-schedules",
         title="Load Base Schedules",
         description="The hourly schedule that each load's imbalance is measured from.",
+        audiences=BASE_SCHEDULE_READERS,
         grain=Grain.HOUR,
         markets=("RTM",),
         keys=inferred(BAA, SC_ID, RESOURCE),

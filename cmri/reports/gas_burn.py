@@ -23,13 +23,20 @@ GAS_PLACES = (
     text("gas_meter", "Meter that the resource draws from.", optional=True),
 )
 LEVELS = (GAS_COMPANY_ID, *GAS_PLACES)
+MARKET_PASS = text(
+    "market_pass",
+    "Which pass of the two-day-ahead run gave the estimate. Other runs may leave it empty.",
+    choices=("IFM", "RUC"),
+    optional=True,
+    inferred=True,
+)
 
 GAS_BURN_DETAIL = register(
     report(
         slug="gas-burn-detail",
         title="Gas Burn Detail",
         description="Gas that each resource is expected to burn, after each market run.",
-        keys=inferred(GAS_COMPANY_ID, RESOURCE, *GAS_PLACES),
+        keys=inferred(GAS_COMPANY_ID, RESOURCE, *GAS_PLACES, MARKET_PASS),
     )
 )
 
@@ -42,6 +49,7 @@ GAS_BURN_SUMMARY = register(
             GAS_COMPANY_ID,
             text("level", "What the burn is summed by.", choices=tuple(level.name.upper() for level in LEVELS)),
             text("location", "The company, area, zone or meter.", inferred=True),
+            MARKET_PASS,
         ),
     )
 )

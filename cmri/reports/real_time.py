@@ -4,6 +4,7 @@ from cmri import rules
 from cmri.columns import (
     BASE_SCHEDULE_KEYS,
     BASE_SCHEDULE_MW,
+    BASE_SCHEDULE_READERS,
     BINDING,
     EFFECTIVE_INTERTIE,
     MITIGATED_BID,
@@ -16,7 +17,7 @@ from cmri.columns import (
     inferred,
     tab,
 )
-from publishing.declare import WEIM_ENTITY, AfterTradeDate, Grain, due, register
+from publishing.declare import AfterTradeDate, Grain, due, register
 from publishing.declare.vocabulary import LMP_CHECKS, PRODUCT, RUN_START
 
 report = tab("Real-Time")
@@ -175,7 +176,7 @@ RT_BASE_SCHEDULES = register(
         slug="rt-base-schedules",
         title="Real-Time Base Schedules",
         description="The latest real-time snapshot of each resource in Base Schedules.",
-        audiences=(WEIM_ENTITY,),
+        audiences=BASE_SCHEDULE_READERS,
         grain=Grain.HOUR,
         markets=("RTM",),
         keys=BASE_SCHEDULE_KEYS,

@@ -36,8 +36,9 @@ COMPANIONS = {
     "bids": "ebtmp",
 }
 """Long-tail reports that go with an obligation: inputs to its own reports, or ones that need its old dates."""
-INVENTED_ANYWAY = {"mileage-components", "ebtmp", "monthly-opportunity-costs"}
-"""The first two would take a week and a quarter of a year to derive. Daily figures override the third."""
+INVENTED_ANYWAY = {"mileage-components", "ebtmp", "monthly-opportunity-costs", "flex-ramp-requirement-inputs"}
+"""The first two would take a week and a quarter of a year to derive. Daily figures override the third. The fourth's
+input is not modelled."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from publishing import calendar
 from publishing.api import params
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
-from publishing.timeline.obligations import OBLIGATIONS, SECTIONS
+from publishing.timeline.obligations import OBLIGATIONS, SECTIONS, optional_feeds
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
 from publishing.viewers import Viewer
@@ -113,6 +113,7 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if len(obligations) == 1:
         context["obligation"] = obligations[0]
         context["reports"] = list(dict.fromkeys(feed.report for feed in obligations[0].feeds()))
+        context["optional"] = list(dict.fromkeys(feed.report for feed in optional_feeds(obligations[0])))
     return render(request, "site/obligation.html", context)
 
 

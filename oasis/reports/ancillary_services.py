@@ -49,7 +49,12 @@ AS_REQUIREMENTS = register(
         ),
         market_result=False,
         needs_reason=False,
-        obligations=(due("as-req-2da", "2DA"), due("dam-public", "DAM")),
+        obligations=(
+            due("as-req-2da", "2DA"),
+            due("dam-public", "DAM"),
+            due("as-limits-rt", "HASP"),
+            due("fmm-public", "FMM", optional=True),
+        ),
         evidence="BPM 12.5; tariff 8.3.3.3. Fifteen-minute FMM rows follow a client of the real files",
     )
 )

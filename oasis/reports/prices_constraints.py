@@ -20,7 +20,7 @@ INTERTIE_SHADOW_PRICES = register(
         first_view=opens_on(market="DAM"),
         description="Shadow prices of transmission interfaces and intertie constraints in the scheduling markets.",
         grain=SCHEDULING_RUNS,
-        obligations=(due("dam-public", "DAM"),),
+        obligations=(due("dam-public", "DAM"), due("hasp-public", "HASP")),
         keys=INTERTIE_KEYS,
         measures=(SHADOW_PRICE,),
     )
@@ -57,7 +57,7 @@ NOMOGRAM_SHADOW_PRICES = register(
         first_view=opens_on(market="DAM"),
         description="Shadow prices of binding nomograms and branches in the scheduling markets. Rows can repeat.",
         grain=SCHEDULING_RUNS,
-        obligations=(due("dam-public", "DAM"),),
+        obligations=(due("dam-public", "DAM"), due("hasp-public", "HASP")),
         keys=NOMOGRAM_KEYS,
         measures=(SHADOW_PRICE,),
         grouped=True,

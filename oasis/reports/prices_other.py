@@ -1,6 +1,6 @@
 """Prices: the rest of the tab."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, integer, number, opens_on, register, text
+from publishing.declare import Grain, Report, due, integer, number, opens_on, register, text
 from publishing.declare.vocabulary import BAA, NODE, RAMP_TYPE, SNAPSHOT, TIE
 
 REFERENCE_PRICES = register(
@@ -54,7 +54,7 @@ FLEX_RAMP_REQUIREMENT_INPUTS = register(
         ),
         market_result=False,
         needs_reason=False,
-        obligations=EVENT_DRIVEN,
+        obligations=(due("base-tests"),),
         evidence="BPM 12.1, which lists net import capability twice; the second is taken to be net export.",
     )
 )

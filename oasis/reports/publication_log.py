@@ -65,6 +65,7 @@ PUBLICATION_SCHEDULE = register(
             text("release_time", "The time that the operator has set for its release."),
             text("deadline", "When it is due. Offsets from H and I are in minutes; the others are in days."),
             text("basis", "Where the deadline comes from: document, recalled, chosen or operator."),
+            flag("optional", "The obligation can be met without this report."),
         ),
         generate=generated.schedule,
         market_result=False,

@@ -94,7 +94,7 @@ MARKET_ATC = register(
         grain=BY_MARKET,
         keys=LINE,
         measures=(ATC,),
-        obligations=(due("dam-public", "DAM"),),
+        obligations=(due("dam-public", "DAM"), due("atc-rt", "HASP")),
         evidence="BPM 12.2; tariff appendix L.2",
     )
 )
@@ -189,7 +189,7 @@ ATC_PWT = register(
         prepare=_end_by_horizon,
         market_result=False,
         needs_reason=False,
-        obligations=EVENT_DRIVEN,
+        obligations=(due("atc-pwt"),),
         evidence="BPM 12.2",
     )
 )
@@ -232,7 +232,7 @@ ETC_TOR_ALLOCATIONS = register(
         measures=(number("mw", "MW", "Capacity reserved."),),
         market_result=False,
         needs_reason=False,
-        obligations=EVENT_DRIVEN,
+        obligations=(due("etc-tor"),),
         evidence="Tariff appendix L.1.3 and L.1.4",
     )
 )

@@ -14,7 +14,7 @@ from publishing.models import Draft
 from publishing.timeline.declare import Obligation
 from publishing.timeline.holds import Hold, hold_under, market_close
 from publishing.timeline.models import RuleChange, Tracking
-from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.obligations import OBLIGATIONS, feeds_timed_by
 from publishing.timeline.rules import Rulebook, Time, grace
 from publishing.timeline.times import CLOCK, period_at, periods, when
 from publishing.tracking import watch
@@ -70,7 +70,7 @@ def set_time(viewer: Viewer, obligation: str, time: str, rule: str = "", step: s
             step, rule = "", rule.strip() or (found.earliest if time == Time.EARLIEST else "")
             if rule and not (time == Time.RELEASE and CLOCK.fullmatch(rule)):
                 _parse(rule, None)
-        slugs = {feed.report.slug for feed in found.feeds()}
+        slugs = {feed.report.slug for feed in feeds_timed_by(found)}
         pending = Draft.objects.filter(status__in=Draft.PENDING, report__in=slugs).order_by("submission_id", "pk")
         old = Rulebook()
         before = {draft: _hold(old, draft, now) for draft in pending.select_for_update()}

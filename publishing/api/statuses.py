@@ -15,7 +15,7 @@ from publishing.api import params
 from publishing.api.base import PROBLEMS
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
-from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.obligations import OBLIGATIONS, optional_feeds
 from publishing.timeline.rules import Rulebook, Time
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
@@ -153,6 +153,9 @@ class ObligationSerializer(serializers.Serializer[Any]):
     tracked_since = serializers.DateTimeField(allow_null=True)
     tracked_without = serializers.ListField(child=serializers.CharField(), help_text="Reports left out of its status.")
     steps = StepSerializer(many=True)
+    optional_reports = serializers.ListField(
+        child=serializers.CharField(), help_text="Reports that go out with it, but are not needed to meet it."
+    )
 
 
 class ObligationsView(APIView):
@@ -176,6 +179,7 @@ def _described(rules: Rulebook, obligation: Obligation) -> dict[str, object]:
         **{time: rules.text(obligation, time) for time in (Time.EARLIEST.value, Time.RELEASE.value)},
         "tracked_since": tracking.since if tracking else None,
         "tracked_without": tracking.without if tracking else [],
+        "optional_reports": sorted({feed.report.slug for feed in optional_feeds(obligation)}),
         "steps": [
             {
                 "step": step.name,

@@ -33,10 +33,12 @@ class Due:
     obligation: str
     markets: tuple[str, ...]
     """Empty means all the report's markets."""
+    optional: bool = False
+    """It is listed under the obligation and waits for its release time, but is not needed to meet it."""
 
 
-def due(obligation: str, *markets: str) -> Due:
-    return Due(obligation, markets)
+def due(obligation: str, *markets: str, optional: bool = False) -> Due:
+    return Due(obligation, markets, optional)
 
 
 EVENT_DRIVEN: tuple[Due, ...] = ()

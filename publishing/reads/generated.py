@@ -16,7 +16,7 @@ from publishing.models import Publication
 from publishing.query import Query
 from publishing.reads.diff import differences
 from publishing.timeline.holds import has_prices
-from publishing.timeline.obligations import steps_of
+from publishing.timeline.obligations import listed_steps, steps_of
 from publishing.timeline.rules import Rulebook, Time
 from publishing.timeline.times import TICK
 from publishing.viewers import ANONYMOUS, SYSTEM
@@ -148,11 +148,12 @@ def schedule(query: Query) -> pl.DataFrame:
     return pl.DataFrame(list(_schedule(Rulebook())), infer_schema_length=None)
 
 
-def _schedule(rules: Rulebook) -> Iterator[dict[str, str | None]]:
+def _schedule(rules: Rulebook) -> Iterator[dict[str, str | bool | None]]:
     for report in filter(lambda report: report.is_public, REPORTS.values()):
         for market in report.markets or [""]:
             row = {"report": report.slug, "market": market, "title": report.title, "report_group": report.group}
-            steps = steps_of(report, market)
+            required = steps_of(report, market)
+            steps = listed_steps(report, market)
             if not steps:
                 yield {**row, "obligation": "", "step": "", "period": "event"}
             for obligation, step in steps:
@@ -166,6 +167,7 @@ def _schedule(rules: Rulebook) -> Iterator[dict[str, str | None]]:
                     "release_time": rules.text(obligation, Time.RELEASE) or None,
                     "deadline": rules.text(obligation, Time.DEADLINE, step.name),
                     "basis": rules.basis(obligation, step),
+                    "optional": step.optional or (obligation, step) not in required,
                 }
 
 

@@ -50,7 +50,7 @@ class Obligation:
     earliest: str = ""
     """The embargo, besides the market's close."""
     run: str = ""
-    """The market run whose failure excuses it."""
+    """The market run that it goes out with, and whose failure excuses it."""
     note: str = ""
     """What is unconfirmed or chosen, besides the deadline itself."""
 
@@ -58,12 +58,12 @@ class Obligation:
         return next(step for step in self.steps if step.name == name)
 
     def feeds(self, step: Step | None = None) -> list[Feed]:
-        """Reports name their obligations, so these come from the catalogue."""
+        """What is needed to meet it. Reports name their obligations, so these come from the catalogue."""
         return [
             Feed(report, market)
             for report in REPORTS.values()
             for named in report.obligations
-            if named.obligation == self.id
+            if named.obligation == self.id and not named.optional
             for market in named.markets or report.markets or ("",)
             if not (step and step.markets) or market in step.markets
         ]

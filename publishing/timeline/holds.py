@@ -11,8 +11,8 @@ from publishing import calendar
 from publishing.declare import Report
 from publishing.faults import Refused
 from publishing.fields import Span
-from publishing.timeline.models import RuleChange, Ruling
-from publishing.timeline.obligations import obligations_of, steps_of
+from publishing.timeline.models import Ruling
+from publishing.timeline.obligations import RUN_RESULTS, listed_steps, listed_under, obligations_of, run_of
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import TICK, period_at
 
@@ -55,26 +55,34 @@ def holds(report: Report) -> Callable[[str, datetime], Hold]:
 
 
 def hold_under(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> Hold:
-    obligations = obligations_of(report, market)
-    embargoes = [rules.embargo(obligation, start) for obligation in obligations]
+    embargoes = [rules.embargo(obligation, start) for obligation in listed_under(report, market)]
     embargoes.append(market_close(market, start) if report.market_result else None)
-    is_timed = any(rules.text(obligation, RuleChange.Time.RELEASE) for obligation in obligations)
-    planned = _set_time(rules, report, market, start, now) if is_timed else None
+    planned = _set_time(rules, report, market, start, now) if rules.has_release_times else None
     return Hold(max(filter(None, embargoes), default=None), planned)
 
 
 def _set_time(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> datetime | None:
     """The set time of the next deadline, so that waiting for one obligation never makes another late."""
+    with_the_run = _run_time(rules, run_of(report, market), start)
     ahead = []
-    for obligation, step in steps_of(report, market):
+    for obligation, step in listed_steps(report, market):
         first = period_at(start, step.period)[0]
         limit = rules.due(obligation, step, first) + grace(step)
         if limit >= now:
-            ahead.append((limit, rules.release_at(obligation, step, first)))
+            ahead.append((limit, rules.release_at(obligation, step, first) or with_the_run))
     if not ahead:
         return None
     limit = min(limit for limit, _ in ahead)
     return min((planned for _, planned in ahead if planned and planned < limit), default=None)
+
+
+def _run_time(rules: Rulebook, run: str, start: datetime) -> datetime | None:
+    """When a run's results go out, unless their own obligation has a set time."""
+    times = []
+    for obligation in RUN_RESULTS.get(run, ()):
+        (step,) = obligation.steps
+        times.append(rules.release_at(obligation, step, period_at(start, step.period)[0]))
+    return max(filter(None, times), default=None)
 
 
 def refuse_backfill(report: Report, market: str, covers: Sequence[Span]) -> None:

@@ -1,8 +1,9 @@
 """The obligations of tariff Section 6.5 and the Business Practice Manual for Market Instruments (BPM)."""
 
 from publishing.calendar import Grain
-from publishing.declare import Report
-from publishing.timeline.declare import Basis, Obligation, Step
+from publishing.declare import Due, Report
+from publishing.declare.catalogue import REPORTS
+from publishing.timeline.declare import Basis, Feed, Obligation, Step
 
 YEAR, QUARTER, MONTH, DAY, HOUR = Grain.YEAR, Grain.QUARTER, Grain.MONTH, Grain.DAY, Grain.HOUR
 FMM_RUN, RTD_RUN = Grain.FIFTEEN_MINUTES, Grain.FIVE_MINUTES
@@ -29,7 +30,7 @@ def again(period: Grain, *deadlines: str, usual: bool = False) -> tuple[Step, ..
 # fmt: off
 DAY_AHEAD = (
     Obligation("demand-7da", "6.5.2.3.1.1", "Hourly demand forecast, seven days ahead",
-               at(DAY, "D-7 09:10", "chosen"), note="The day is documented; 09:10 follows the gridstatus library."),
+               at(DAY, "D-7 09:00", "chosen"), note="The day is documented; the time is that of its peak."),
     Obligation("demand-peak", "BPM 12.3", "Peak demand forecast and its hour",
                again(DAY, *(f"D-{days} 09:00" for days in range(7, 0, -1)), usual=True)),
     Obligation("usage-7da", "BPM 12.2", "Interface capacity and use", by(DAY, "D-7"),
@@ -51,6 +52,12 @@ DAY_AHEAD = (
                by(DAY, "D-1 10:00", "recalled"), earliest="D-1 05:00", note="The clause and embargo are recalled."),
     Obligation("outages-da", "6.5.3.2.1", "Transmission outages, day-ahead", by(DAY, "D-1 10:00", "recalled"),
                note=CLAUSE_RECALLED),
+    Obligation("etc-tor", "Appendix L.1.4", "Capacity reserved for existing contracts and ownership rights", (
+        Step(DAY, "D-1 10:00", "chosen", name="day-ahead", markets=("DAM",)),
+        Step(HOUR, "H-75", "chosen", name="real-time", markets=("RTM",)),
+    ), note="Owed in advance of each market, which is taken as by its close."),
+    Obligation("atc-pwt", "BPM 12.2", "Transfer capability for priority wheel-throughs", by(DAY, "D-7", "chosen"),
+               note="Published daily for seven days ahead, with no time given."),
     Obligation("dam-sc", "6.5.3.1", "Day-ahead schedules, awards, prices and commitments of each participant",
                by(DAY, "D-1 13:00"), run="DAM", note=CLAUSE_RECALLED),
     Obligation("dam-public", "6.5.3.2.2", "Day-ahead prices and totals", by(DAY, "D-1 13:00"), run="DAM",
@@ -75,6 +82,10 @@ REAL_TIME = (
     Obligation("hasp-sc", "6.5.4.1.5, 8.7", "Hour-ahead schedules and awards of each participant",
                by(HOUR, "H-45"), run="HASP"),
     Obligation("hasp-public", "6.5.4.2.2", "Hour-ahead advisory prices and totals", by(HOUR, "H-40"), run="HASP"),
+    Obligation("as-limits-rt", "8.3.3.3", "Ancillary service limits used in real time", by(HOUR, "H-40", "chosen"),
+               run="HASP", note="Owed after the hour's market closes, which is taken as with its public results."),
+    Obligation("atc-rt", "Appendix L.2", "Real-time available transfer capability", by(HOUR, "H-40", "chosen"),
+               run="HASP", note="Owed with the hour's market close, which is taken as with its public results."),
     Obligation("fmm-sc", "34.4, 8.7", "Fifteen-minute schedules and awards of each participant",
                by(FMM_RUN, "I-22.5"), run="FMM"),
     Obligation("fmm-public", "6.5.5.2.2", "Fifteen-minute prices and totals", by(FMM_RUN, "I", "chosen"), run="FMM"),
@@ -114,13 +125,15 @@ AFTERWARDS = (
                     "This chosen embargo counts from the term's start, so it is never earlier than either."),
     Obligation("uplift-zonal", "BPM 12.4", "Uplift by zone, day and category", again(MONTH, "M+18", "M+120")),
     Obligation("operator-commit", "BPM 12.4", "Commitments made by the operator", by(MONTH, "M+25")),
-    Obligation("uplift-resource", "BPM 12.4", "Uplift by resource", again(MONTH, "M+80", "M+120")),
+    Obligation("uplift-resource", "BPM 12.4", "Uplift by resource", again(MONTH, "M+80", "M+120"),
+               earliest="M+80", note="It names resources, so it waits for the day that the manual gives."),
     Obligation("capacity-offers", "BPM 12.1", "Offers in capacity solicitations", by(MONTH, "M+16mo", "chosen"),
                earliest="M+15mo 24:00"),
     Obligation("conforming", "6.5.7", "Manual adjustments of constraints", by(MONTH, "M+1mo", "chosen"),
                note="The obligation itself is recalled."),
     Obligation("ace", "BPM 12.1", "Last year's area control error", by(YEAR, "Y+31")),
     Obligation("virtual-ref", "6.5.2.3.6", "Reference prices for virtual bids", by(QUARTER, "D-1")),
+    Obligation("opportunity-costs", "BPM Attachment N.4", "Monthly opportunity costs", by(MONTH, "D-1")),
     Obligation("crr", "6.5.1", "Congestion revenue right auction results and network model",
                by(MONTH, "D-1", "chosen"), note="The obligation itself is recalled."),
 )
@@ -129,17 +142,71 @@ AFTERWARDS = (
 SECTIONS = {"Before and with the day-ahead market": DAY_AHEAD, "Real time": REAL_TIME, "Afterwards": AFTERWARDS}
 OBLIGATIONS = {obligation.id: obligation for section in SECTIONS.values() for obligation in section}
 
+RUN_OF_MARKET = {"DAM": "DAM", "RUC": "DAM", "HASP": "HASP", "FMM": "FMM", "RTUC": "FMM", "RTD": "RTD"}
+RUN_RESULTS = {
+    run: (OBLIGATIONS[f"{run.lower()}-public"], OBLIGATIONS[f"{run.lower()}-sc"]) for run in RUN_OF_MARKET.values()
+}
+"""The obligations to publish each run's public and private results."""
+
 
 def obligations_of(report: Report, market: str) -> list[Obligation]:
-    return [
-        OBLIGATIONS[named.obligation] for named in report.obligations if not named.markets or market in named.markets
-    ]
+    """Those that cannot be met without it."""
+    return [OBLIGATIONS[named.obligation] for named in _named(report, market) if not named.optional]
+
+
+def listed_under(report: Report, market: str) -> list[Obligation]:
+    """Those too for which it is optional. A run's result that names no obligation is optional under its run's."""
+    if named := _named(report, market):
+        return [OBLIGATIONS[each.obligation] for each in named]
+    if report.market_result and market in RUN_OF_MARKET:
+        public, private = RUN_RESULTS[RUN_OF_MARKET[market]]
+        return [public if report.is_public else private]
+    return []
+
+
+def _named(report: Report, market: str) -> list[Due]:
+    return [named for named in report.obligations if not named.markets or market in named.markets]
+
+
+def run_of(report: Report, market: str) -> str:
+    """The market run that it goes out with, or an empty string."""
+    for obligation in listed_under(report, market):
+        if obligation.run:
+            return obligation.run
+    return RUN_OF_MARKET.get(market, "") if report.market_result else ""
+
+
+def optional_feeds(obligation: Obligation) -> list[Feed]:
+    required = obligation.feeds()
+    return [feed for feed in _every_feed() if obligation in listed_under(*feed) and feed not in required]
+
+
+def feeds_of_run(run: str) -> list[Feed]:
+    return [feed for feed in _every_feed() if run_of(*feed) == run]
+
+
+def feeds_timed_by(obligation: Obligation) -> list[Feed]:
+    """All whose release can depend on the obligation's times."""
+    own = [feed for feed in _every_feed() if obligation in listed_under(*feed)]
+    return [*own, *feeds_of_run(obligation.run)] if obligation.run else own
+
+
+def _every_feed() -> list[Feed]:
+    return [Feed(report, market) for report in REPORTS.values() for market in report.markets or ("",)]
 
 
 def steps_of(report: Report, market: str) -> list[tuple[Obligation, Step]]:
+    return _steps(obligations_of(report, market), market)
+
+
+def listed_steps(report: Report, market: str) -> list[tuple[Obligation, Step]]:
+    return _steps(listed_under(report, market), market)
+
+
+def _steps(obligations: list[Obligation], market: str) -> list[tuple[Obligation, Step]]:
     return [
         (obligation, step)
-        for obligation in obligations_of(report, market)
+        for obligation in obligations
         for step in obligation.steps
         if not step.markets or market in step.markets
     ]

@@ -37,6 +37,10 @@ class Rulebook:
             found[tracking.obligation].append(tracking)
         return found
 
+    @cached_property
+    def has_release_times(self) -> bool:
+        return any(changes and which == Time.RELEASE for (_, _, which), changes in self._changes.items())
+
     def tracking(self, obligation: Obligation, due: datetime) -> Tracking | None:
         return next((t for t in self.trackings[obligation.id] if t.since <= due < (t.until or FOREVER)), None)
 

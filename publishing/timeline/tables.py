@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from publishing.timeline.declare import Obligation, Step
-from publishing.timeline.obligations import OBLIGATIONS, SECTIONS
+from publishing.timeline.declare import Feed, Step
+from publishing.timeline.obligations import OBLIGATIONS, SECTIONS, optional_feeds
 
 MARKER = "<!-- The rest is generated. To refresh it: gridpost timeline docs docs/timeline.md -->"
 
@@ -22,8 +22,9 @@ def _lines() -> Iterator[str]:
             deadlines = "<br>".join(map(_deadline, o.steps)) or "none"
             yield _row(f"`{o.id}`", o.clause, o.what, every, o.earliest and f"`{o.earliest}`", deadlines, o.note)
     yield from ("", "## The reports of each obligation", "", "Every other report is event-driven.", "")
-    yield from _head("Obligation", "Reports and markets")
-    yield from (_row(f"`{obligation.id}`", _reports(obligation)) for obligation in OBLIGATIONS.values())
+    yield from _head("Obligation", "Reports and markets needed", "Optional")
+    for o in OBLIGATIONS.values():
+        yield _row(f"`{o.id}`", _reports(o.feeds()), _reports(optional_feeds(o)))
 
 
 def _deadline(step: Step) -> str:
@@ -33,9 +34,9 @@ def _deadline(step: Step) -> str:
     return ", ".join([rule, *marks])
 
 
-def _reports(obligation: Obligation) -> str:
+def _reports(feeds: list[Feed]) -> str:
     markets = defaultdict(list)
-    for report, market in obligation.feeds():
+    for report, market in feeds:
         markets[report.slug].append(market)
     return "; ".join(f"`{slug}` {', '.join(names)}".strip() for slug, names in sorted(markets.items()))
 

@@ -21,5 +21,8 @@ def test_real_time_advisory_results_are_kept_apart_by_run(report):
 def test_every_listed_report_is_declared_with_its_tab_and_audience():
     private = {slug: known for slug, known in facts.REPORTS.items() if known["section"] == "cmri"}
     listed = {slug: (known["tab"], set(known["audiences"])) for slug, known in private.items()}
+    # BPM 10.1 lists base schedules among the reports open to Scheduling Coordinators.
+    for slug in ("base-schedules", "da-base-schedules", "rt-base-schedules", "load-base-schedules"):
+        listed[slug][1].add("sc")
     declared = {report.slug: (report.group, {a.kind for a in report.audiences}) for report in PRIVATE}
     assert {slug: declared.get(slug) for slug in listed} == listed

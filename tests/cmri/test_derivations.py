@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from publishing import derive
-from tests.support import csv_rows, instant, publish, stored
+from tests.support import csv_rows, instant, json_rows, publish, stored
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 START = instant("2026-07-15T20:00Z")
@@ -96,3 +96,22 @@ def test_movement_ends_at_the_same_runs_first_advisory_interval_even_across_midn
         publish(advisory, [dict(run, interval_start=start + step * ahead, mw=n * 10 + ahead) for ahead in (1, 2, 3)])
         derive.catch_up()
     assert derived(f"{market}-movement-points", "start_point", "end_point") == [(1, 11), (2, 21), (3, 31)]
+
+
+def test_the_two_passes_of_the_two_day_ahead_gas_burn_are_kept_apart(db, clock):
+    row = dict(interval_start="2026-07-15T19:00Z", market="2DA", gas_company="GASCO", resource="ACME_1")
+    publish("gas-burn-detail", [dict(row, market_pass="IFM", gas_burn=3.0), dict(row, market_pass="RUC", gas_burn=4.0)])
+    assert derived("gas-burn-summary", "market_pass", "gas_burn") == [("IFM", 3), ("RUC", 4)]
+
+
+@pytest.mark.parametrize("slug", ["base-schedules", "da-base-schedules", "rt-base-schedules", "load-base-schedules"])
+def test_a_coordinator_reads_its_own_base_schedules_and_its_area_reads_all(caller, acme, slug):
+    row = dict(interval_start="2026-07-15T19:00Z", baa="PACE", mw=5.0)
+    rows = [dict(row, sc=sc, resource=f"{sc}_1") for sc in ("ACME", "RIVAL")]
+    publish("load-base-schedules", [dict(row, market="RTM") for row in rows])
+    for market, snapshot in (("DAM", "DA"), ("RTM", "T40MIN")):
+        publish("base-schedules", [dict(r, market=market, snapshot=snapshot, schedule_kind="GENERATION") for r in rows])
+    derive.catch_up()
+    url = f"/api/v1/cmri/{slug}.json?date=2026-07-15"
+    assert {row["sc"] for row in json_rows(acme, url)} == {"ACME"}
+    assert {row["sc"] for row in json_rows(caller("pat", grants=["weim-entity:PACE"]), url)} == {"ACME", "RIVAL"}

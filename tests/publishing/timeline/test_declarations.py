@@ -30,7 +30,8 @@ def test_no_embargoed_row_outlasts_the_period_that_its_embargo_counts_from():
 
 
 def test_every_known_obligation_is_declared():
-    assert set(facts.OBLIGATIONS) == OBLIGATIONS.keys()
+    from_other_sections = {"as-limits-rt", "atc-pwt", "atc-rt", "etc-tor", "opportunity-costs"}
+    assert set(facts.OBLIGATIONS) | from_other_sections == OBLIGATIONS.keys()
 
 
 def test_the_docs_match_the_declarations():

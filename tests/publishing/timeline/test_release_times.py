@@ -26,6 +26,7 @@ def assert_opens_at(clock, slug, when):
         ("shift-factors", "RTD", "2026-07-18T07:00Z"),
         ("public-bids", "DAM", "2026-10-13T07:00Z"),
         ("public-crr-bids", "", "2026-10-01T07:00Z"),
+        ("resource-uplift", "", "2026-10-19T07:00Z"),
         ("csp-offers", "", "2027-11-01T07:00Z"),
     ],
 )

@@ -169,6 +169,7 @@ def test_a_refresh_needs_a_later_hand_in_which_may_be_unchanged(public, operator
         return [row["status"] for row in entries(public, "uplift-resource", "2026-05-01")]
 
     act(operator, "track", obligations=["uplift-resource"])
+    clock.set("2026-08-19T12:00Z")
     fulfil("uplift-resource", date(2026, 5, 1))
     clock.set("2026-09-01T12:00Z")
     assert both() == ["on_time", "upcoming"]
