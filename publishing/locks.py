@@ -55,7 +55,7 @@ def take_days(days: Iterable[tuple[str, date | None]]) -> None:
 @contextmanager
 def alone(name: str, *, wait: bool = False) -> Iterator[bool]:
     """True for one process at a time, across transactions. Lets a doubled sweep step aside."""
-    with connection.cursor() as cursor:
+    with _closing_on_error(), connection.cursor() as cursor:
         taking = "SELECT true FROM pg_advisory_lock(%s)" if wait else "SELECT pg_try_advisory_lock(%s)"
         cursor.execute(taking, [_number(name)])
         first = bool(cursor.fetchone()[0])
@@ -63,6 +63,15 @@ def alone(name: str, *, wait: bool = False) -> Iterator[bool]:
         yield first
     finally:
         if first:
-            # If the connection is gone, so is the lock.
-            with suppress(Error), connection.cursor() as cursor:
+            with suppress(Error), _closing_on_error(), connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_unlock(%s)", [_number(name)])
+
+
+@contextmanager
+def _closing_on_error() -> Iterator[None]:
+    """A cancelled statement may leave a session's lock held, and only the end of the session is sure to free it."""
+    try:
+        yield
+    except Error:
+        connection.close()
+        raise

@@ -5,6 +5,7 @@ import pytest
 from django.db import OperationalError, connection, transaction
 
 from publishing import calendar, locks
+from tests.live import wait_until
 
 
 def is_free(slug, day):
@@ -33,3 +34,22 @@ def test_a_backfill_of_years_locks_its_own_days_and_leaves_today_free(public, sl
     locks.take_days(("lmp-rtd", past) for past in calendar.dates(date(2020, 1, 1), date(2026, 7, 15)))
     with ThreadPoolExecutor(1) as other:
         assert other.submit(is_free, slug, day).result() is expected
+
+
+def test_a_session_lock_is_freed_even_if_its_unlocking_is_cancelled(public):
+    def cancel_unlocking(execute, sql, params, many, context):
+        if "unlock" in sql:
+            sql = "SELECT pg_cancel_backend(pg_backend_pid()), pg_sleep(5), %s"
+        return execute(sql, params, many, context)
+
+    def sweep():
+        with connection.execute_wrapper(cancel_unlocking), locks.alone("sweep") as first:
+            return first
+
+    def is_free_now():
+        with locks.alone("sweep") as first:
+            return first
+
+    with ThreadPoolExecutor(1) as worker:
+        assert worker.submit(sweep).result()
+        wait_until(is_free_now, 5, "the lock")
