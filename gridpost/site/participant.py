@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 from django.http import HttpRequest, HttpResponse
@@ -20,6 +20,10 @@ from publishing.declare import SC
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
 from publishing.query import Query
+from publishing.timeline.declare import Obligation
+from publishing.timeline.models import Status
+from publishing.timeline.obligations import RUN_RESULTS
+from publishing.tracking import board
 from publishing.viewers import Viewer
 
 SCHEDULES = {
@@ -78,11 +82,39 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             for market in MARKETS
             for slug in (*SCHEDULES[market], *PRICES[market])
         ],
+        "arrivals": _arrivals(sc, day),
         "latest": news.latest_by_report(viewer, own),
         "corrections": news.corrections(viewer, own),
         **_resources(request, {market: _energy(viewer, market, sc, day) for market in MARKETS}, day),
     }
     return render(request, "site/participant.html", context)
+
+
+class Arrival(NamedTuple):
+    """How many of the periods that are due, or have come early, have the coordinator's own results."""
+
+    obligation: Obligation
+    periods_in: int
+    periods: int
+    lacking: list[str]
+
+
+def _arrivals(sc: str, day: date) -> list[Arrival]:
+    coordinator = Viewer(sc, frozenset({SC.kind, owner_right(SC.kind, sc)}))
+    obligations = [private for _, private in RUN_RESULTS.values()]
+    entries = [entry.seen_by(coordinator) for entry in board.entries_on(day, obligations)]
+    arrivals = []
+    for obligation in obligations:
+        complete, counted, lacking = 0, 0, set[str]()
+        for entry in (entry for entry in entries if entry.obligation is obligation):
+            has_come = any(result.is_in for result in entry.own_results)
+            if has_come or (entry.own_results and entry.status in (Status.OVERDUE, Status.WAIVED)):
+                absent = {result.report for result in entry.own_results if not result.is_in}
+                counted += 1
+                complete += not absent
+                lacking |= absent
+        arrivals.append(Arrival(obligation, complete, counted, sorted(lacking)))
+    return arrivals
 
 
 def _opening_date(viewer: Viewer) -> date:

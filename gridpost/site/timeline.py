@@ -108,7 +108,8 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if not (names or statuses):
         return render(request, "site/timeline.html", context | _overview(day))
     obligations = [OBLIGATIONS[name] for name in names or OBLIGATIONS]
-    context["entries"] = [e for e in board.entries_on(day, obligations) if not statuses or e.status in statuses]
+    entries = board.entries_on(day, obligations)
+    context["entries"] = [entry.seen_by(viewer) for entry in entries if not statuses or entry.status in statuses]
     context["is_mixed"] = len(obligations) > 1
     if len(obligations) == 1:
         context["obligation"] = obligations[0]

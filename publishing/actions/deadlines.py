@@ -14,11 +14,11 @@ from publishing.faults import Refused
 from publishing.models import Draft
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.holds import NEVER_BACKFILLED, has_prices, market_close, refuse_backfill
-from publishing.timeline.models import Ruling
+from publishing.timeline.models import Ruling, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK, period_at, periods
-from publishing.tracking import watch
+from publishing.tracking import verdicts, watch
 from publishing.tracking.evidence import RUNS
 from publishing.tracking.status import Slot, evaluate
 from publishing.viewers import SYSTEM, Viewer
@@ -67,13 +67,16 @@ def move(
         moves = [_ruling(Ruling.Kind.MOVED, slot, due=due) for slot, due in zip(slots, dues, strict=True)]
         _rule(slots, moves)
         number = _give_notice(viewer, slots, "MOVED", entries[0].due, dues[0], reason, duration, change)
-        return f"Moved {_name(slots)} {change}, and posted notice {number}."
+        done = f"Moved {_name(slots)} {change}, and posted notice {number}."
+        if any(entry.status in (Status.OVERDUE, Status.LATE) for entry in entries):
+            done += " A deadline that was already missed still counts as missed."
+        return done
 
 
 def nothing_to_report(
     viewer: Viewer, obligation: str, start: datetime, end: datetime | None = None, *, reports: Collection[str]
 ) -> str:
-    """State that reports have no rows for these periods, beyond any already handed in."""
+    """State that reports have no more rows for these periods, so that what they lack is rightly missing."""
     with acting(viewer, "nothing to report", f"{obligation!r} {_span(start, end)}: {sorted(reports)}"):
         found = find_obligation(obligation)
         slugs = sorted({feed.report.slug for feed in found.feeds()})
@@ -83,7 +86,11 @@ def nothing_to_report(
         shortest = min(find_steps(found, ""), key=lambda step: step.period.seconds or float("inf"))
         slots = _slots(found, [shortest], start, end)
         said = {"obligation": found.id, "start": slots[0].start, "end": slots[-1].end, "made_at": timezone.now()}
-        _rule(slots, [Ruling(kind=Ruling.Kind.NOTHING, report=among("report", r, slugs), **said) for r in reports])
+        rulings = [Ruling(kind=Ruling.Kind.NOTHING, report=among("report", r, slugs), **said) for r in reports]
+        verdicts.reconsider_after(reports, slots[-1].end)
+        _rule(slots, rulings)
+        resting = {name for slug in reports for name in watch.obligations_resting_on(slug)}
+        watch.look_again(resting, slots[0].start, slots[-1].end)
         return f"Recorded nothing more to report for {_name(slots)}."
 
 

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from publishing import calendar
+from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEMS
 from publishing.timeline.declare import Obligation
@@ -18,7 +19,7 @@ from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS, optional_feeds
 from publishing.timeline.rules import Rulebook, Time
 from publishing.tracking import board
-from publishing.tracking.status import DeadlineStatus
+from publishing.tracking.status import MAX_NAMED, DeadlineStatus
 
 TAGS = ["Timeline"]
 RECORD_DAYS = 30
@@ -44,9 +45,23 @@ class MissingSerializer(serializers.Serializer[Any]):
     report = serializers.CharField()
     market = serializers.CharField(allow_blank=True)
     intervals = serializers.ListField(
-        child=serializers.ListField(child=serializers.DateTimeField()), help_text="Start and end pairs; public only."
+        child=serializers.ListField(child=serializers.DateTimeField()),
+        help_text="Start and end pairs. Of a private report, for operators only.",
     )
     measures = serializers.ListField(child=serializers.CharField())
+    names = serializers.ListField(
+        child=serializers.CharField(), help_text=f"For operators: up to {MAX_NAMED} nodes, areas or owners it lacks."
+    )
+    lacking = serializers.IntegerField(allow_null=True, help_text="For operators: how many it lacks.")
+    expected = serializers.IntegerField(allow_null=True, help_text="For operators: how many are expected.")
+    inputs = serializers.ListField(child=serializers.CharField(), help_text="For operators: inputs that are short.")
+
+
+class OwnResultSerializer(serializers.Serializer[Any]):
+    owner = serializers.CharField()
+    report = serializers.CharField()
+    market = serializers.CharField(allow_blank=True)
+    is_in = serializers.BooleanField()
 
 
 class EntrySerializer(serializers.Serializer[Any]):
@@ -64,11 +79,20 @@ class EntrySerializer(serializers.Serializer[Any]):
     is_partial = serializers.BooleanField()
     missing = serializers.SerializerMethodField(help_text="What is lacking, once it is partly published or overdue.")
     nothing_to_report = serializers.ListField(child=serializers.CharField())
+    shortfall_accepted = serializers.ListField(
+        child=serializers.CharField(), help_text="Reports with fewer rows than expected, which is said to be right."
+    )
+    own_results = OwnResultSerializer(many=True, help_text="Whether the caller's own results are in.")
 
     @extend_schema_field(MissingSerializer(many=True))
     def get_missing(self, entry: DeadlineStatus) -> Any:
         is_telling = entry.is_partial or entry.status == Status.OVERDUE
         return [vars(missing) for missing in entry.missing] if is_telling else []
+
+
+def _shown(request: Request, entries: list[DeadlineStatus]) -> Response:
+    viewer = viewer_of(request)
+    return listed(EntrySerializer([entry.seen_by(viewer) for entry in entries], many=True).data)
 
 
 class TimelineView(APIView):
@@ -89,7 +113,7 @@ class TimelineView(APIView):
         params.refuse_unknown(given, ["date", "obligation", "status"])
         statuses = _several(given, "status", Status.values)
         entries = board.entries_on(_date(given, "date", calendar.today()), _obligations(given))
-        return listed(EntrySerializer([entry for entry in entries if entry.status in statuses], many=True).data)
+        return _shown(request, [entry for entry in entries if entry.status in statuses])
 
 
 class NextDueView(APIView):
@@ -102,7 +126,7 @@ class NextDueView(APIView):
     )
     def get(self, request: Request) -> Response:
         params.refuse_unknown(request.query_params, ["obligation"])
-        return listed(EntrySerializer(board.next_due(_obligations(request.query_params)), many=True).data)
+        return _shown(request, board.next_due(_obligations(request.query_params)))
 
 
 class RecordSerializer(serializers.Serializer[Any]):

@@ -2,6 +2,8 @@ from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
+from publishing.fields import TimeSetField
+
 
 class Status(models.TextChoices):
     UPCOMING = "upcoming", "Upcoming"
@@ -83,6 +85,34 @@ class Deadline(models.Model):
             models.Index(fields=["check_at"], condition=models.Q(check_at__isnull=False), name="deadline_to_check"),
             models.Index(fields=["obligation", "end"], name="deadline_by_end"),
         )
+
+
+class Verdict(models.Model):
+    """What could be read of one report and market in one period, kept so that its rows are not read again."""
+
+    report = models.TextField()
+    market = models.TextField(blank=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    position = models.BigIntegerField(help_text="The ledger position that it was worked out at.")
+    stale_at = models.DateTimeField(null=True, help_text="When the ledger last touched the period, if since then.")
+    node_share = models.FloatField()
+    expected_as_of = models.DateTimeField(help_text="Later changes to who is expected do not count.")
+
+    gaps = TimeSetField(help_text="The intervals that lack members.")
+    whole_since = models.DateTimeField(null=True, help_text="Since when all the other intervals have been whole.")
+    not_before = models.DateTimeField(null=True, help_text="When a gap was last closed by anything but new rows.")
+    has_values = models.BooleanField(default=False)
+    measures = ArrayField(models.TextField(), default=list, help_text="The parts missing from prices.")
+    expected = models.IntegerField(default=0, help_text="How many members were expected.")
+    absent = ArrayField(models.TextField(), default=list, help_text="The members that the gaps lack.")
+    owners_served = models.TextField(blank=True, help_text="The rights whose own rows are all in, one to a line.")
+    released_at = ArrayField(models.DateTimeField(), default=list)
+    is_derived = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["report", "end", "market", "start"], name="verdict_once"),)
+        indexes = (models.Index(fields=["report", "expected_as_of"], name="verdict_by_roster_time"),)
 
 
 class Alert(models.Model):

@@ -1,30 +1,38 @@
-"""What the ledger, the drafts and the operator's rulings say about a span of time.
-
-Owners are merged away in the database, so nothing built on this can name or count them.
-"""
+"""What the published rows, the drafts and the operator's rulings say about a span of time."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from django.db.models import Exists, Min, OuterRef, Q
+from django.utils import timezone
 
 from publishing import calendar
 from publishing.calendar import BEGINNING
-from publishing.declare.vocabulary import CONGESTION, ENERGY, LMP, LOSS
+from publishing.declare.rosters import roster_of
 from publishing.fields import Span, union
-from publishing.models import Draft, Publication
-from publishing.timeline.declare import Feed, Obligation
-from publishing.timeline.models import Ruling
-from publishing.timeline.obligations import OBLIGATIONS, is_refreshed
-from publishing.timeline.times import TICK
+from publishing.models import Draft
+from publishing.timeline.declare import Feed, Obligation, Step
+from publishing.timeline.models import Ruling, Verdict
+from publishing.timeline.obligations import OBLIGATIONS, is_refreshed, obligations_of
+from publishing.timeline.rules import Rulebook, grace
+from publishing.tracking import presence
+from publishing.tracking.coverage import rights_of, without
+from publishing.tracking.expected import expected_members
+from publishing.tracking.history import releases_in
+from publishing.tracking.inputs import inputs_of, is_taken_in
+from publishing.tracking.presence import intervals_of, members_needed, needed_measures
+from publishing.tracking.verdicts import Part, Verdicts
 
 Kind = Ruling.Kind
-PRICE_PARTS = (LMP.name, ENERGY.name, CONGESTION.name, LOSS.name)
+PRICE_PARTS = presence.PRICE_PARTS
+RUNS = {obligation.run: obligation.steps[0].period for obligation in OBLIGATIONS.values() if obligation.run}
+"""The market runs that can fail, and the period that each one is for."""
+FAILABLE = {run: run for run in RUNS} | {"RUC": "DAM"}
 
 
 class Piece(NamedTuple):
@@ -56,53 +64,59 @@ class Progress:
     """Those it lacks, where it has others."""
     is_empty: bool = False
     """Met only by the operator's word that there is nothing to report."""
+    is_accepted: bool = False
+    """Its rows fall short, and the operator said that they are all there is."""
+    verdict: Verdict | None = None
+    short_inputs: list[str] = field(default_factory=list)
+    is_being_derived: bool = False
+    """An input is whole, and the derivation has yet to take it in."""
 
 
-def needed_measures(feed: Feed) -> tuple[str, ...]:
-    """A price needs its components, which RUC prices do not have. Other measures may rightly be null throughout."""
-    if not set(PRICE_PARTS) <= set(feed.report.measure_names) or not feed.report.is_public:
-        return ()
-    return PRICE_PARTS[:1] if feed.market == "RUC" else PRICE_PARTS
+class Waiting(NamedTuple):
+    """A draft."""
+
+    covers: list[Span]
+    measures: list[str]
+    owners: list[str]
+    rows: int
+    goes_out: datetime
 
 
 class Evidence:
-    def __init__(self, feeds: Collection[Feed], start: datetime, end: datetime) -> None:
-        self.start, self.end = start, end
+    def __init__(
+        self, feeds: Collection[Feed], start: datetime, end: datetime, verdicts: Verdicts | None = None
+    ) -> None:
+        self.start, self.end, self.now = start, end, timezone.now()
+        self.feeds = feeds
+        self.verdicts = verdicts or Verdicts(Rulebook())
         self.rulings = list(Ruling.objects.filter(start__lt=end, end__gt=start).order_by("pk"))
         # Drafts are read first: one released between the two reads is then seen twice, not missed.
-        self._drafted = self._drafts(feeds)
-        self._released = self._releases(feeds)
+        self._drafted = self._drafts()
         self._said: dict[tuple[str, Feed, bool], Pieces] = {}
 
-    def _releases(self, feeds: Collection[Feed]) -> dict[tuple[str, str], Pieces]:
-        # A pruned release was still published on time. A withdrawn one never was.
-        withdrawn = Publication.objects.filter(target=OuterRef("pk"), kind=Publication.Kind.WITHDRAWAL)
-        days = calendar.trade_date(self.start), calendar.trade_date(self.end - TICK)
-        found = Publication.objects.filter(
-            Q(report__in={feed.report.slug for feed in feeds if feed.report.fits_in_days}, trade_date__range=days)
-            | Q(report__in={feed.report.slug for feed in feeds if not feed.report.fits_in_days}),
-            ~Exists(withdrawn),
-            kind=Publication.Kind.RELEASE,
-            period_start__lt=self.end,
-            period_end__gt=self.start,
-        )
-        fields = ("report", "market", "covers", "measures")
-        refreshed = {feed.report.slug for feed in feeds if is_refreshed(*feed)}
-        firsts = found.exclude(report__in=refreshed).values_list(*fields).annotate(Min("published_at"))
-        every = found.filter(report__in=refreshed).values_list(*fields, "published_at").distinct()
-        return _by_feed([*firsts, *every])
+    @cached_property
+    def _handed_in(self) -> dict[Feed, Pieces]:
+        """For events and refreshes, which only a hand-in shows. A pruned release counts; a withdrawn one does not."""
+        feeds = [feed for feed in self.feeds if is_refreshed(*feed) or not feed.report.finest_grain.is_fixed]
+        found = releases_in({feed: [(self.start, self.end)] for feed in feeds})
+        pieces: dict[Feed, Pieces] = defaultdict(Pieces)
+        for feed, releases in found.items():
+            valued = [r for r in releases if not r.withdrawn_at and (r.measures or not feed.report.measures)]
+            pieces[feed] = Pieces(Piece(*span, r.at, r.measures) for r in valued for span in r.covers)
+        return pieces
 
-    def _drafts(self, feeds: Collection[Feed]) -> dict[tuple[str, str], Pieces]:
+    def _drafts(self) -> dict[tuple[str, str], list[Waiting]]:
         found = Draft.objects.filter(
             status__in=Draft.PENDING,
-            report__in={feed.report.slug for feed in feeds},
+            report__in={feed.report.slug for feed in self.feeds},
             covers__overlaps=[(self.start, self.end)],
         )
-        rows = found.values_list("report", "market", "covers", "measures", "release_at", "status").distinct()
-        return _by_feed(
-            (slug, market, covers, measures, calendar.FOREVER if status == Draft.Status.HELD else at)
-            for slug, market, covers, measures, at, status in rows
-        )
+        rows = found.values_list("report", "market", "covers", "measures", "owners", "rows", "release_at", "status")
+        drafts = defaultdict(list)
+        for slug, market, covers, measures, owners, count, release_at, status in rows:
+            goes_out = calendar.FOREVER if status == Draft.Status.HELD else release_at
+            drafts[slug, market].append(Waiting(covers, measures, owners, count, goes_out))
+        return drafts
 
     def ruled(self, kind: str, period: Span, **facts: str) -> list[Ruling]:
         return [
@@ -115,36 +129,143 @@ class Evidence:
         ]
 
     def progress(
-        self, obligation: Obligation, feed: Feed, period: Span, *, since: datetime = BEGINNING, drafts: bool = False
-    ) -> Progress:
+        self, obligation: Obligation, feed: Feed, period: Span, *,
+        since: datetime = BEGINNING, drafts: bool = False, step: Step | None = None,
+    ) -> Progress:  # fmt: skip
         """How far a feed has got, counting what came after `since`; with `drafts`, how far it is set to get."""
-        sources = [self._released, self._drafted] if drafts else [self._released]
-        report_and_market = (feed.report.slug, feed.market)
-        rows: list[Piece] = []
-        for source in sources:
-            if report_and_market in source:
-                rows += source[report_and_market].within(*period)
-        statements = self._statements(obligation, feed, is_refresh=since > BEGINNING).within(*period)
-        pieces = [piece for piece in rows + statements if piece.at > since]
-        pieces.sort(key=lambda piece: piece.at)
+        said = self._statements(obligation.id, feed, is_refresh=since > BEGINNING).within(*period)
+        ahead = [piece for piece in said if piece.at > self.now]
+        said = [piece for piece in said if piece.at <= self.now]
+        step = step or next(step for step in obligation.steps if not step.markets or feed.market in step.markets)
+        part = Part(feed, step.period, period)
+        waiting = self._waiting(part) + ahead if drafts else []
 
         if not feed.report.finest_grain.is_fixed:
             # Events and listings do not fill a period, so anything that bears on it will do.
-            return Progress(pieces[0].at, is_empty=not rows) if pieces else Progress(gaps=[period])
-        by_measure = {name: _fill(period, pieces, name) for name in needed_measures(feed) or ("",)}
-        gaps = union(gap for _, measure_gaps in by_measure.values() for gap in measure_gaps)
-        if not gaps:
-            met_at = max(filled_at for filled_at, _ in by_measure.values() if filled_at)
-            return Progress(met_at, is_empty=not rows)
-        lacking = [name for name, (filled_at, _) in by_measure.items() if not filled_at]
-        lacks_all = len(lacking) == len(by_measure)
-        return Progress(None, gaps, [] if lacks_all else lacking)
+            rows = self._handed_in[feed].within(*period)
+            times = [piece.at for piece in rows + said + waiting if piece.at > since]
+            return Progress(min(times), is_empty=not rows) if times else Progress(gaps=[period])
 
-    def _statements(self, obligation: Obligation, feed: Feed, *, is_refresh: bool) -> Pieces:
-        key = obligation.id, feed, is_refresh
+        found = self._of_rows(part, self._statements(obligation.id, feed).within(*period), waiting)
+        if found.met_at and since > BEGINNING:
+            pieces = self._handed_in[feed].within(*period) + said + waiting
+            refreshed_at, found.gaps = _fill(period, [piece for piece in pieces if piece.at > since])
+            found.met_at = refreshed_at and max(found.met_at, refreshed_at)
+        if found.met_at and not waiting:
+            due = self.verdicts.rules.due(obligation, step, period[0]) + grace(step)
+            self._wait_for_inputs(part, found, due, said)
+        return found
+
+    def _of_rows(self, part: Part, said: list[Piece], waiting: list[Piece]) -> Progress:
+        verdict, period = self.verdicts.of(part), part.period
+        said = [piece for piece in said if piece.at <= self.now]
+        whole = []
+        if verdict and verdict.whole_since:
+            whole = [Piece(*span, verdict.whole_since) for span in without([period], verdict.gaps)]
+        met_at, gaps = _fill(period, whole + said + waiting)
+        has_values = bool(verdict and verdict.has_values)
+        return Progress(
+            met_at,
+            gaps,
+            measures=verdict.measures if verdict and gaps else [],
+            is_empty=bool(met_at) and not has_values,
+            is_accepted=bool(met_at and verdict and verdict.gaps) and has_values,
+            verdict=verdict,
+        )
+
+    def _wait_for_inputs(self, part: Part, found: Progress, due: datetime, said: list[Piece]) -> None:
+        """Derived rows are only as whole as what they were derived from, unless the operator says otherwise."""
+        if not (found.met_at and found.verdict and found.verdict.is_derived):
+            return
+        inputs = inputs_of(self.verdicts.rules, part, due)
+        self.verdicts.fetch(each for parts in inputs for each in parts)
+        times = [found.met_at]
+        for parts in inputs:
+            if taken_in := self._taken_in(part, found, parts, due):
+                times.append(taken_in)
+            else:
+                found.short_inputs.append(f"{parts[0].feed.report.slug} {parts[0].feed.market}".strip())
+        by_rows = None if found.short_inputs else max(times)
+        by_word, _ = _fill(part.period, said)
+        found.met_at = min(filter(None, [by_rows, by_word and max(by_word, found.met_at)]), default=None)
+        found.is_accepted |= bool(found.met_at and found.short_inputs)
+
+    def _taken_in(self, output: Part, found: Progress, parts: list[Part], due: datetime) -> datetime | None:
+        """When the derived rows first reflected the whole of one input. None if they do not yet."""
+        assert found.met_at and found.verdict
+        verdicts = [verdict for part in parts if (verdict := self.verdicts.of(part))]
+        releases = sorted(at for verdict in verdicts for at in verdict.released_at)
+        if not (releases and releases[0] <= max(due, found.met_at)) and not self._is_owed(parts[0], due):
+            return BEGINNING
+        times = [self._input_whole_at(part, due) for part in parts]
+        if not all(times):
+            return None
+        whole_at = max(filter(None, times))
+        if whole_at <= found.met_at:
+            return whole_at
+        next_input = next((at for at in releases if at > whole_at), calendar.FOREVER)
+        derived = [at for at in found.verdict.released_at if whole_at <= at < next_input]
+        if whole_at in releases and derived:
+            return derived[0]
+        # The last of the input may have changed nothing in the output.
+        if is_taken_in(output.feed.report, parts[0].feed.report, whole_at):
+            return whole_at
+        found.is_being_derived = True
+        return None
+
+    def _is_owed(self, part: Part, due: datetime) -> bool:
+        """Whether a daily input that has not begun is one that this market has."""
+        if part.grain.seconds or not obligations_of(*part.feed):
+            return False
+        return bool(expected_members(part.feed, part.period, part.grain, self.verdicts.listings, due))
+
+    def _input_whole_at(self, part: Part, due: datetime) -> datetime | None:
+        names = [obligation.id for obligation in obligations_of(*part.feed)] or [""]
+        said = [piece for name in names for piece in self._statements(name, part.feed).within(*part.period)]
+        found = self._of_rows(part, said, [])
+        verdict = found.verdict
+        if not found.met_at and verdict and not verdict.absent and not roster_of(*part.feed).every_interval:
+            # An hour with no awards takes nothing from a total.
+            found.met_at = verdict.whole_since
+        self._wait_for_inputs(part, found, due, said)
+        return found.met_at
+
+    def _waiting(self, part: Part) -> list[Piece]:
+        """What the drafts would add. Nothing, if they are plainly too few to complete the period."""
+        feed, (start, end) = part.feed, part.period
+        needed = set(needed_measures(feed))
+        drafts = [
+            draft
+            for draft in self._drafted.get((feed.report.slug, feed.market), [])
+            if draft.covers[0][0] < end and draft.covers[-1][1] > start and (draft.measures or not feed.report.measures)
+        ]
+        if not drafts:
+            return []
+        if feed.report.finest_grain.is_fixed:
+            verdict = self.verdicts.of(part)
+            has_parts = (set(verdict.measures) if verdict else needed) <= {m for d in drafts for m in d.measures}
+            if not (has_parts and self._are_enough(part, drafts, verdict)):
+                return []
+        return [Piece(*span, draft.goes_out) for draft in drafts for span in draft.covers]
+
+    def _are_enough(self, part: Part, drafts: list[Waiting], verdict: Verdict | None) -> bool:
+        feed = part.feed
+        if verdict and verdict.has_values:
+            owed, spare = set(verdict.absent), verdict.expected - members_needed(feed, verdict.expected)
+        else:
+            owed = set(expected_members(feed, part.period, part.grain, self.verdicts.listings, self.now))
+            spare = len(owed) - members_needed(feed, len(owed))
+        if rights := rights_of(feed, owed):
+            return rights <= {owner for draft in drafts for owner in draft.owners}
+        spans = union(span for draft in drafts for span in draft.covers)
+        intervals = sum(len(intervals_of(feed, span)) for span in spans)
+        return sum(draft.rows for draft in drafts) >= (len(owed) - max(spare, 0)) * intervals
+
+    def _statements(self, obligation: str, feed: Feed, *, is_refresh: bool = False) -> Pieces:
+        key = obligation, feed, is_refresh
         if key not in self._said:
             whole, slug = (self.start, self.end), feed.report.slug
-            found = self.ruled(Kind.NOTHING, whole, obligation=obligation.id, report=slug)
+            found = self.ruled(Kind.NOTHING, whole, obligation=obligation, report=slug, market=feed.market)
             if feed.market in FAILABLE:
                 found += self.ruled(Kind.FAILED, whole, market=FAILABLE[feed.market])
             if is_refresh:
@@ -153,26 +274,11 @@ class Evidence:
         return self._said[key]
 
 
-RUNS = {obligation.run: obligation.steps[0].period for obligation in OBLIGATIONS.values() if obligation.run}
-"""The market runs that can fail, and the period that each one is for."""
-FAILABLE = {run: run for run in RUNS} | {"RUC": "DAM"}
-
-
-def _by_feed(rows: Iterable[tuple[str, str, list[Span], list[str], datetime]]) -> dict[tuple[str, str], Pieces]:
-    found: dict[tuple[str, str], list[Piece]] = defaultdict(list)
-    for slug, market, covers, measures, at in rows:
-        found[slug, market] += [Piece(start, end, at, measures) for start, end in covers]
-    return {feed: Pieces(pieces) for feed, pieces in found.items()}
-
-
-def _fill(period: Span, pieces: Iterable[Piece], measure: str) -> tuple[datetime | None, list[Span]]:
-    """When pieces, taken in order, left none of the period uncovered; or else what they left."""
+def _fill(period: Span, pieces: Iterable[Piece]) -> tuple[datetime | None, list[Span]]:
+    """When pieces, taken in order of time, left none of the period uncovered; or else what they left."""
     gaps = [period]
-    for piece in pieces:
-        if measure and piece.measures is not None and measure not in piece.measures:
-            continue
-        halves = (half for a, b in gaps for half in ((a, min(b, piece.start)), (max(a, piece.end), b)))
-        gaps = [(start, end) for start, end in halves if start < end]
+    for piece in sorted(pieces, key=lambda piece: piece.at):
+        gaps = without(gaps, [(piece.start, piece.end)])
         if not gaps:
             return piece.at, []
     return None, gaps

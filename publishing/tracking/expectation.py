@@ -58,7 +58,7 @@ def _late_or_excused(deadline: DeadlineStatus, report: Report, markets: Sequence
     if deadline.status == Status.OVERDUE and is_missing:
         return "late", f"This period is late: {deadline.obligation.id} was due by {calendar.iso(deadline.due)}."
     if deadline.status == Status.FAILED_RUN:
-        return "no_match", f"The {deadline.obligation.run} run for this period failed."
+        return "no_match", f"The {deadline.obligation.run or 'market'} run for this period failed."
     if report.slug in deadline.nothing_to_report:
         return "no_match", "The operator had nothing to report for this period."
     return None

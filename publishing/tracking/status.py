@@ -1,7 +1,7 @@
-"""The status of an obligation in a period. It is public, so it says nothing of whose rows met a private one."""
+"""The status of an obligation in a period. It is public, until `seen_by` adds what one viewer may know."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -9,14 +9,20 @@ from django.utils import timezone
 
 from publishing import calendar
 from publishing.calendar import BEGINNING, Grain
+from publishing.declare.rosters import member_column
 from publishing.fields import Span, union
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.holds import market_close
-from publishing.timeline.models import Ruling, Status
+from publishing.timeline.models import Deadline, Ruling, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import period_at, when
-from publishing.tracking.evidence import Evidence, Progress
+from publishing.tracking.coverage import rights_of
+from publishing.tracking.evidence import FAILABLE, RUNS, Evidence, Progress
+from publishing.tracking.verdicts import Part, Verdicts
+from publishing.viewers import Viewer
+
+MAX_NAMED = 200
 
 
 class Slot(NamedTuple):
@@ -42,12 +48,37 @@ class Missing:
     intervals: list[Span]
     """Empty for a private report."""
     measures: list[str]
+    names: list[str] = field(default_factory=list)
+    """The first of the nodes, areas or owners that are lacking. This and the rest are for operators only."""
+    lacking: int | None = None
+    expected: int | None = None
+    inputs: list[str] = field(default_factory=list)
+    """Those of a derived report that are short."""
 
     def __str__(self) -> str:
-        spans = [f"{calendar.iso(start)} to {calendar.iso(end)}" for start, end in self.intervals[:3]]
-        more = [f"and {len(self.intervals) - 3} more"] if len(self.intervals) > 3 else []
-        detail = ", ".join([*self.measures, *spans, *more])
+        spans = [f"{calendar.iso(start)} to {calendar.iso(end)}" for start, end in self.intervals]
+        details = [", ".join([*self.measures, *first_few(spans)])]
+        if self.lacking:
+            details.append(f"{self.lacking:,} of {self.expected:,}: {', '.join(first_few(self.names, self.lacking))}")
+        if self.inputs:
+            details.append(f"waits for {', '.join(self.inputs)}")
+        detail = "; ".join(filter(None, details))
         return f"{self.report} {self.market}".strip() + (f" ({detail})" if detail else "")
+
+
+def first_few(names: list[str], count: int | None = None, most: int = 5) -> list[str]:
+    more = (count or len(names)) - most
+    return [*names[:most], f"and {more:,} more"] if more > 0 else names
+
+
+@dataclass(frozen=True)
+class OwnResult:
+    """Whether an owner's own rows are all in."""
+
+    owner: str
+    report: str
+    market: str
+    is_in: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +99,19 @@ class DeadlineStatus:
     """All that is missing has been handed in, and is set to go out in time."""
     nothing_to_report: list[str]
     """Public reports that the operator said were rightly empty."""
+    shortfall_accepted: list[str] = field(default_factory=list)
+    """Reports that have fewer rows than expected, which the operator said was right."""
+    own_results: list[OwnResult] = field(default_factory=list)
+    progress: dict[Feed, Progress] = field(default_factory=dict, repr=False, compare=False)
+    """Names every owner, so it is shown only through `seen_by`."""
+
+    def seen_by(self, viewer: Viewer) -> "DeadlineStatus":
+        """An operator sees who and what is missing, and an owner whether its own results are in."""
+        if viewer.reads_all:
+            unmet = [(feed, found) for feed, found in self.progress.items() if not found.met_at]
+            return replace(self, missing=[_missing_in_full(feed, found) for feed, found in unmet])
+        own = [result for feed, found in self.progress.items() for result in _own_results(viewer, feed, found)]
+        return replace(self, own_results=own)
 
     @property
     def obligation(self) -> Obligation:
@@ -83,13 +127,15 @@ def evaluate(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[Deadl
     """The status of each slot, in the same order."""
     slots = list(slots)
     evaluator = StatusEvaluator(rules or Rulebook(), timezone.now())
+    verdicts = Verdicts(evaluator.rules)
     statuses: dict[Slot, DeadlineStatus] = {}
     for grain in {slot.step.period for slot in slots}:
         of_grain = [slot for slot in slots if slot.step.period is grain]
         # Adjoining periods share one read of the ledger.
         for start, end in union((slot.start, slot.end) for slot in of_grain):
             adjoining = [slot for slot in of_grain if start <= slot.start < end]
-            evidence = Evidence(_feeds_needed(evaluator, adjoining), start, end)
+            evidence = Evidence(_feeds_needed(evaluator, adjoining), start, end, verdicts)
+            verdicts.fetch(part for slot in adjoining for part in evaluator.parts(slot))
             for slot in adjoining:
                 statuses[slot] = evaluator.entry(slot, evidence)
     return [statuses[slot] for slot in slots]
@@ -119,37 +165,47 @@ class StatusEvaluator:
             self._feeds[key] = obligation.feeds(step)
         return self._feeds[key]
 
+    def parts(self, slot: Slot) -> list[Part]:
+        """The verdicts that the slot's status rests on."""
+        feeds, _ = self._feeds_owed(slot)
+        period = (slot.start, slot.end)
+        return [Part(feed, slot.step.period, period) for feed in feeds if feed.report.finest_grain.is_fixed]
+
     def entry(self, slot: Slot, evidence: Evidence) -> DeadlineStatus:
         obligation, step = slot.obligation, slot.step
         period = (slot.start, slot.end)
         feeds, is_tracked = self._feeds_owed(slot)
         since = self._counts_since(slot)
-        progress = {feed: evidence.progress(obligation, feed, period, since=since) for feed in feeds}
+        progress = {feed: evidence.progress(obligation, feed, period, since=since, step=step) for feed in feeds}
         met_at = _last(progress.values())
 
         unmet = [feed for feed in feeds if not progress[feed].met_at]
         missing = [_missing(feed, progress[feed]) for feed in unmet]
-        is_begun = len(unmet) < len(feeds) or any(_is_begun(gap, period) for gap in missing)
-        held_until = _last(evidence.progress(obligation, feed, period, since=since, drafts=True) for feed in unmet)
+        is_begun = len(unmet) < len(feeds) or any(_is_begun(progress[feed], period) for feed in unmet)
+        held_until = _last(
+            evidence.progress(obligation, feed, period, since=since, drafts=True, step=step) for feed in unmet
+        )
 
         scheduled, waits_for = self._scheduled(slot, evidence)
         due = scheduled
-        moves = _rulings(evidence, slot, met_at, Ruling.Kind.MOVED, obligation=obligation.id, step=step.name)
-        if moves:
-            due = moves[-1].due or scheduled
-            waits_for = None
+        for move in _rulings(evidence, slot, met_at, Ruling.Kind.MOVED, obligation=obligation.id, step=step.name):
+            # A deadline that has been missed stays missed.
+            if move.due and (waits_for or move.made_at <= due + grace(step)):
+                due, waits_for = move.due, None
         limit = due + grace(step)
 
+        empty = [feed for feed in feeds if progress[feed].is_empty]
         status = Status.UNTRACKED
-        if is_tracked:
+        if is_tracked and _is_excused_by_failure(evidence, slot, met_at, empty):
+            status = Status.FAILED_RUN
+        elif is_tracked:
             status = self._status(slot, evidence, met_at, None if waits_for else limit, is_held=bool(held_until))
 
-        empty_reports = {feed.report for feed in feeds if progress[feed].is_empty}
         return DeadlineStatus(
             slot=slot,
             status=status,
             due=due,
-            moved_from=scheduled if moves else None,
+            moved_from=scheduled if due != scheduled else None,
             waits_for=waits_for,
             earliest=self.rules.embargo(obligation, slot.start),
             release_at=self.rules.release_at(obligation, step, slot.start),
@@ -157,7 +213,9 @@ class StatusEvaluator:
             missing=missing,
             is_partial=bool(unmet) and is_begun,
             is_assured=bool(held_until and held_until <= limit),
-            nothing_to_report=sorted(report.slug for report in empty_reports if report.is_public),
+            nothing_to_report=sorted({feed.report.slug for feed in empty if feed.report.is_public}),
+            shortfall_accepted=sorted({feed.report.slug for feed in feeds if progress[feed].is_accepted}),
+            progress=progress,
         )
 
     def _feeds_owed(self, slot: Slot) -> tuple[list[Feed], bool]:
@@ -183,8 +241,6 @@ class StatusEvaluator:
     ) -> Status:
         """`limit` is None while the deadline waits for its leader, and so cannot be missed."""
         obligation, step = slot.obligation, slot.step
-        if obligation.run and _rulings(evidence, slot, met_at, Ruling.Kind.FAILED, market=obligation.run):
-            return Status.FAILED_RUN
         if met_at and (limit is None or met_at <= limit):
             return Status.ON_TIME
         if _rulings(evidence, slot, met_at, Ruling.Kind.WAIVED, obligation=obligation.id, step=step.name):
@@ -203,7 +259,20 @@ class StatusEvaluator:
         # A leader tracked only for its inputs can be met before its market closes, when results are still embargoed.
         origin = max(first.met_at or first.due, market_close(leader.run, slot.start) or BEGINNING)
         due = self.rules.due(slot.obligation, slot.step, slot.start, origin)
+        # Publishing the leader afresh does not put off a deadline that has been missed.
+        missed = Deadline.objects.filter(obligation=slot.obligation.id, step=slot.step.name, start=slot.start)
+        missed_at = missed.filter(status__in=[Status.LATE, Status.OVERDUE]).values_list("due", flat=True).first()
+        if missed_at:
+            return min(due, missed_at), None
         return due, leader.id if first.status in (Status.UPCOMING, Status.HELD, Status.OVERDUE) else None
+
+
+def _is_excused_by_failure(evidence: Evidence, slot: Slot, met_at: datetime | None, empty: list[Feed]) -> bool:
+    """Its own run failed, or a report has no rows because the run for this very period did."""
+    runs = {FAILABLE[feed.market] for feed in empty if RUNS.get(FAILABLE.get(feed.market, "")) is slot.step.period}
+    if slot.obligation.run:
+        runs.add(slot.obligation.run)
+    return any(_rulings(evidence, slot, met_at, Ruling.Kind.FAILED, market=run) for run in runs)
 
 
 def _rulings(evidence: Evidence, slot: Slot, met_at: datetime | None, kind: str, **facts: str) -> list[Ruling]:
@@ -227,5 +296,27 @@ def _missing(feed: Feed, progress: Progress) -> Missing:
     return Missing(feed.report.slug, feed.market, *detail)
 
 
-def _is_begun(missing: Missing, period: Span) -> bool:
-    return bool(missing.measures) or missing.intervals not in ([], [period])
+def _missing_in_full(feed: Feed, progress: Progress) -> Missing:
+    missing = Missing(feed.report.slug, feed.market, progress.gaps, progress.measures, inputs=progress.short_inputs)
+    verdict = progress.verdict
+    if not (verdict and verdict.absent):
+        return missing
+    return replace(missing, names=verdict.absent[:MAX_NAMED], lacking=len(verdict.absent), expected=verdict.expected)
+
+
+def _own_results(viewer: Viewer, feed: Feed, progress: Progress) -> list[OwnResult]:
+    """Depends on no other owner's rows, beyond what the public status shows."""
+    column, verdict = member_column(*feed), progress.verdict
+    kinds = [audience.kind for audience in feed.report.audiences if column and audience.column == column]
+    results = []
+    for owner in (owner for kind in kinds for owner in viewer.entities(kind)):
+        served = verdict.owners_served.splitlines() if verdict else []
+        is_in = not rights_of(feed, {owner}).isdisjoint(served)
+        is_owed = owner in verdict.absent if verdict and verdict.has_values else feed.report.finest_grain.is_fixed
+        if is_in or (is_owed and not progress.met_at):
+            results.append(OwnResult(owner, feed.report.slug, feed.market, is_in))
+    return results
+
+
+def _is_begun(progress: Progress, period: Span) -> bool:
+    return bool(progress.verdict and progress.verdict.has_values) or progress.gaps not in ([], [period])

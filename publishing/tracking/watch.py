@@ -8,7 +8,7 @@ from django.db.models import Exists, Max, Min, OuterRef, Q, TextField, Value
 from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 
-from publishing import calendar, ledger, locks
+from publishing import calendar, derive, ledger, locks
 from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Cursor, Draft, Publication
@@ -18,8 +18,10 @@ from publishing.timeline.models import Alert, Deadline, Status, Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import TICK, periods, when
+from publishing.tracking import verdicts
 from publishing.tracking.board import slot_of
 from publishing.tracking.status import DeadlineStatus, Slot, evaluate
+from publishing.viewers import SYSTEM
 
 WARNING = Setting(
     "GRIDPOST_WARNING_MINUTES", 30, "How long before a deadline to alert. Never more than a tenth of its period."
@@ -42,6 +44,7 @@ def watch() -> None:
             if not locks.try_take(LOCK):
                 return
             rules, now = Rulebook(), timezone.now()
+            verdicts.follow_ledger()
             _follow_ledger()
             open_slots(_coming(rules, now), rules)
             rows = list(Deadline.objects.filter(check_at__lte=now).order_by("due", "pk")[:AT_ONCE])
@@ -77,6 +80,19 @@ def _with_followers(obligations: Iterable[str]) -> set[str]:
     return names | {o.id for o in OBLIGATIONS.values() for step in o.steps if when(step.deadline).counts_from in names}
 
 
+def obligations_resting_on(slug: str) -> set[str]:
+    """A report's own and, if it has intervals, those of all that is derived from it."""
+    if slug not in REPORTS:
+        return set()
+    slugs, waiting = {slug}, [slug] if REPORTS[slug].finest_grain.is_fixed else []
+    while waiting:
+        source = REPORTS[waiting.pop()]
+        outputs = {name for name, derivation in derive.DERIVATIONS.items() if source in derivation.inputs} - slugs
+        slugs |= outputs
+        waiting += outputs
+    return {named.obligation for name in slugs for named in REPORTS[name].obligations if not named.optional}
+
+
 def _follow_ledger() -> None:
     position = ledger.position()
     cursor, _ = Cursor.objects.get_or_create(name=LOCK, defaults={"sequence": position})
@@ -85,9 +101,9 @@ def _follow_ledger() -> None:
     published = Publication.objects.filter(sequence__gt=cursor.sequence, sequence__lte=position)
     spans: dict[str, tuple[datetime, datetime]] = {}
     for slug, start, end in published.values_list("report").annotate(Min("period_start"), Max("period_end")):
-        for named in REPORTS[slug].obligations if slug in REPORTS else ():
-            first, last = spans.get(named.obligation, (start, end))
-            spans[named.obligation] = min(first, start), max(last, end)
+        for name in obligations_resting_on(slug):
+            first, last = spans.get(name, (start, end))
+            spans[name] = min(first, start), max(last, end)
     for name, span in spans.items():
         look_again([name], *span)
     Cursor.objects.filter(name=LOCK).update(sequence=position)
@@ -137,10 +153,15 @@ def _attend(entry: DeadlineStatus, now: datetime) -> datetime | None:
     """Raise whatever alert is owed, and say when to look next."""
     slot, due = entry.slot, calendar.iso(entry.due)
     key = f"{slot.obligation.id}:{slot.step.name}:{calendar.iso(slot.start)}:{due}"
-    missing = "Missing: " + "; ".join(map(str, entry.missing))
+    missing = "Missing: " + "; ".join(map(str, entry.seen_by(SYSTEM).missing))
     if entry.status in (Status.OVERDUE, Status.LATE):
         outcome = f"It was published at {calendar.iso(entry.met_at)}." if entry.met_at else missing
         raise_alert(f"missed:{key}", f"{entry.status.label}: {slot}", f"It was due by {due}. {outcome}")
+    if any(progress.is_being_derived for progress in entry.progress.values()):
+        return now + TICK
+    if entry.status == Status.ON_TIME and now <= entry.limit:
+        # Until then, more members may come to be expected.
+        return entry.limit + TICK
     if entry.status not in (Status.UPCOMING, Status.HELD) or entry.waits_for:
         return None
     warn_at = entry.limit - warning_lead(slot.step)

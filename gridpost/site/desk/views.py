@@ -46,7 +46,7 @@ def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     overdue = board.overdue(MAX_LISTED + 1)
     recent_alerts = Alert.objects.filter(raised_at__gt=timezone.now() - timedelta(days=ALERT_DAYS))
     context = {
-        "overdue": overdue[:MAX_LISTED],
+        "overdue": [entry.seen_by(viewer) for entry in overdue[:MAX_LISTED]],
         "has_more_overdue": len(overdue) > MAX_LISTED,
         "waiting": waiting[:MAX_LISTED],
         "waiting_count": waiting.count(),

@@ -12,6 +12,7 @@ from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Publication
+from publishing.tracking import watch
 from publishing.viewers import SYSTEM
 
 
@@ -37,6 +38,9 @@ class Command(BaseCommand):
         try:
             reason = words("reason", reason)
             day = None if before is None else params.parse_date("--before", before)
+            if yes:
+                # Deadlines are judged by their rows, so settle them while those are still there.
+                watch.watch()
             total = sum(self._prune(REPORTS[slug], day, reason, yes) for slug in slugs)
         except (Refused, params.BadParameter) as error:
             raise CommandError(str(error)) from None

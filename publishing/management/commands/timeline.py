@@ -19,6 +19,7 @@ from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
+from publishing.viewers import SYSTEM
 
 
 class Command(BaseCommand):
@@ -90,7 +91,7 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
 
 
 def _in_full(entry: DeadlineStatus) -> str:
-    missing = entry.missing if entry.is_partial or entry.status == Status.OVERDUE else []
+    missing = entry.seen_by(SYSTEM).missing if entry.is_partial or entry.status == Status.OVERDUE else []
     lines = [f"{entry.slot}: due {calendar.iso(entry.due)}, {entry.status.label.lower()}"]
     return "\n".join([*lines, *(f"  missing {part}" for part in missing)])
 

@@ -18,11 +18,12 @@ from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import period_at, when
 from publishing.tracking import board
 from publishing.viewers import SYSTEM
-from tests.publishing.timeline.support import hand_in, run_tasks, table
+from tests.publishing.timeline.support import TASKS, hand_in, run_tasks, table
 from tests.support import DAY
 
 pytestmark = pytest.mark.slow
 SECOND, MINUTE, HOUR = timedelta(seconds=1), timedelta(minutes=1), calendar.HOUR
+DERIVE = "publishing.tasks.derive_reports"
 
 
 class Market:
@@ -31,6 +32,7 @@ class Market:
     def __init__(self, clock, day, withheld=None, every_report=False):
         self.clock, self.withheld, self.kept_back = clock, withheld, []
         self.agenda, self.order, self.batches = [], count(), defaultdict(dict)
+        self.tasks = (TASKS[0], DERIVE, *TASKS[1:]) if every_report else TASKS
         self.every_report, rules = every_report, Rulebook()
         for obligation in OBLIGATIONS.values():
             dues = [rules.due(*slot[:3]) for slot in board.slots([obligation], *calendar.day_bounds(day))]
@@ -82,7 +84,7 @@ class Market:
             while self.agenda and self.agenda[0][0] == moment:
                 if action := heapq.heappop(self.agenda)[2]:
                     action()
-            run_tasks()
+            run_tasks(*self.tasks)
 
 
 def slugs(obligation):
@@ -112,7 +114,7 @@ def opens(publication):
 
 @pytest.mark.parametrize(("day", "hours"), [(DAY, 24), (date(2026, 3, 8), 23), (date(2026, 11, 1), 25)])
 def test_every_obligation_is_on_time_and_nothing_is_early(public, clock, day, hours):
-    Market(clock, day, every_report=hours == 25).run()
+    Market(clock, day, every_report=True).run()
     assert not_on_time(public, day) == {}
     found = statuses(public, day)
     assert {name for name, _ in found} == {name for name, obligation in OBLIGATIONS.items() if obligation.steps}

@@ -1,0 +1,60 @@
+"""The inputs that must be whole before a derived report counts as met."""
+
+from datetime import datetime
+
+from publishing import derive
+from publishing.calendar import Grain
+from publishing.declare import Report
+from publishing.declare.rosters import declared_roster, roster_of
+from publishing.fields import Span
+from publishing.models import Cursor, Publication
+from publishing.timeline.declare import Feed
+from publishing.timeline.holds import REAL_TIME_MARKETS
+from publishing.timeline.obligations import steps_of
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.times import periods
+from publishing.tracking.verdicts import Part
+
+
+def inputs_of(rules: Rulebook, output: Part, due: datetime) -> list[list[Part]]:
+    """Each input's own periods. One that is due later than the output, or may rightly be sparse, is left out."""
+    derivation = derive.DERIVATIONS.get(output.feed.report.slug)
+    found = []
+    for report in derivation.inputs if derivation else ():
+        if report is output.feed.report or report.generate or not report.finest_grain.is_fixed:
+            continue
+        for market in _markets_drawn_on(report, output.feed.market):
+            feed = Feed(report, market)
+            if not roster_of(*feed).sparse and (parts := _parts(rules, feed, output, due)):
+                found.append(parts)
+    return found
+
+
+def _markets_drawn_on(report: Report, market: str) -> list[str]:
+    if not report.markets:
+        return [""]
+    if market in report.markets:
+        return [market]
+    if market == "RTM":
+        return [name for name in report.markets if name in REAL_TIME_MARKETS - {"HASP"}]
+    return [] if market else list(report.markets)
+
+
+def _parts(rules: Rulebook, feed: Feed, output: Part, due: datetime) -> list[Part]:
+    steps = [(obligation, step) for obligation, step in steps_of(*feed) if not (step.repeats or step.optional)]
+    if not steps:
+        return _in_periods(feed, output.grain, output.period) if declared_roster(*feed) else []
+    obligation, step = steps[0]
+    parts = _in_periods(feed, step.period, output.period)
+    return parts if rules.due(obligation, step, parts[-1].period[0]) <= due else []
+
+
+def _in_periods(feed: Feed, grain: Grain, span: Span) -> list[Part]:
+    return [Part(feed, grain, period) for period in periods(*span, grain)]
+
+
+def is_taken_in(output: Report, source: Report, published_at: datetime) -> bool:
+    """Whether the derivation has worked through what an input had published by then."""
+    cursor = Cursor.objects.filter(name=f"derive:{output.slug}").values_list("sequence", flat=True).first() or 0
+    waiting = Publication.objects.filter(report=source.slug, sequence__gt=cursor, published_at__lte=published_at)
+    return not waiting.exists()
