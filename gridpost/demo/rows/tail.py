@@ -69,6 +69,10 @@ def _one_day(report: Report, market: str, day: date) -> pl.DataFrame:
     if "snapshot" in report.key_names:
         keys["snapshot"] = ["DA"] if market == "DAM" else keys["snapshot"]
     rows = sample_rows(report, day, keys=keys, series=owners * 2 if owners > 1 else 3, intervals=1)
+    if "snapshot" in report.key_names and market == "RTM":
+        # These are handed in a snapshot at a time, and each must have every area.
+        snapshots = pl.DataFrame({"snapshot": OTHERS["snapshot"]})
+        rows = rows.drop("snapshot").join(snapshots, how="cross").unique(report.key_names, maintain_order=True)
     grain = report.grain_of(market)
     if not grain.seconds:
         return rows

@@ -1,3 +1,6 @@
+import re
+
+from publishing.declare.rosters import ROSTERS
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.timeline import tables
@@ -47,3 +50,19 @@ def test_the_command_refreshes_the_tables_and_marks_unconfirmed_times(tmp_path):
     assert "stale" not in page.read_text()
     assert "by `D-1 10:00`, **recalled**" in page.read_text()
     assert "by `I-2.5`, **chosen**" in page.read_text()
+
+
+def test_the_clause_map_names_declared_obligations_and_every_documented_clause():
+    section = (ROOT / "docs/timeline.md").read_text().partition("## Section 6.5, clause by clause")[2]
+    rows = re.findall(r"^\| (6\.5[\d.]*) \|.*\|(.*)\|$", section.partition("\n## ")[0], re.MULTILINE)
+    mapped = {clause: set(re.findall(r"`(.+?)`", cell)) for clause, cell in rows}
+    assert set().union(*mapped.values()) <= OBLIGATIONS.keys()
+    assert [clause for clause, names in mapped.items() if not names] == ["6.5.4.1.1", "6.5.4.1.2", "6.5.4.1.6"]
+    for obligation in OBLIGATIONS.values():
+        clause = re.split("[;,]", obligation.clause)[0]
+        if clause.startswith(("6.5.2", "6.5.4", "6.5.5.2.2")):
+            assert obligation.id in mapped[clause]
+
+
+def test_every_roster_is_for_a_declared_report_and_market():
+    assert [(slug, market) for slug, market in ROSTERS if market not in ("", *REPORTS[slug].markets)] == []
