@@ -1,8 +1,8 @@
 import re
 
-from publishing.declare.rosters import ROSTERS
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.rosters import ROSTERS
 from publishing.timeline import tables
 from publishing.timeline.obligations import OBLIGATIONS
 from tests import facts
