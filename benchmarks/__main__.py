@@ -4,17 +4,20 @@ import argparse
 import os
 import tempfile
 import time
+from datetime import datetime
 from pathlib import Path
 
 import django
 
 from tests.live import installation
 
+MARKET_DAY_EVENING = datetime.fromisoformat("2025-02-26T21:46-08:00")
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="Tiny data: checks the answers; the times mean nothing.")
-    parser.add_argument("--only", choices=["history", "all-nodes"])
+    parser.add_argument("--only", choices=["history", "all-nodes", "market-day"])
     options = parser.parse_args()
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="gridpost-benchmark-") as name:
@@ -24,20 +27,22 @@ def main() -> None:
             "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
             "BENCHMARK_STATIC": str(folder / "static"),
             "GRIDPOST_ANONYMOUS_REQUESTS": "1000000",
+            "BENCHMARK_CLOCK_SHIFT": str(MARKET_DAY_EVENING.timestamp() - time.time()),
             "DATABASE_URL": "",
             "CELERY_BROKER_URL": "",
         }
         with installation(**environment) as server:
             os.environ.update(environment, GRIDPOST_HOME=str(server.home))
             django.setup()
-            from benchmarks import all_nodes, history
+            from benchmarks import all_nodes, history, market_day
             from benchmarks.bench import QUICK, Bench, Sizes
             from gridpost.services import database
 
             with database.running():
                 server.start()
                 bench = Bench(QUICK if options.quick else Sizes(), server, folder)
-                for case, run in {"history": history.run, "all-nodes": all_nodes.run}.items():
+                cases = {"history": history.run, "all-nodes": all_nodes.run, "market-day": market_day.run}
+                for case, run in cases.items():
                     if options.only in (None, case):
                         print(f"Measuring {case}...", flush=True)
                         run(bench)

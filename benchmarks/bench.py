@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import polars as pl
+import psutil
 
 from benchmarks import peers
 from benchmarks.measuring import Client, Results
@@ -31,9 +32,14 @@ class Sizes:
     """Hours of all-node five-minute prices in the large file: eleven make just over 2 GB."""
     repeats: int = 7
     requests: int = 1500
+    scs: int = 200
+    resources: int = 2000
+    ledger_days: int = 30
 
 
-QUICK = Sizes(300, 8, 10, 20, 3, runs=18, large_file_hours=1, repeats=2, requests=64)
+QUICK = Sizes(
+    300, 8, 10, 20, 3, runs=18, large_file_hours=1, repeats=2, requests=64, scs=5, resources=30, ledger_days=3
+)
 
 
 class Bench:
@@ -63,6 +69,10 @@ class Bench:
     def web_peak_megabytes(self) -> float:
         web = [process for process in self.server.processes() if "gunicorn" in " ".join(process.cmdline())]
         return max(_peak_kilobytes(process.pid) for process in web) / 1000
+
+    @staticmethod
+    def peak_megabytes(process: psutil.Process) -> float:
+        return _peak_kilobytes(process.pid) / 1000
 
     def command_peak_megabytes(self, *arguments: object) -> float:
         command = [*self.server.program, *map(str, arguments)]

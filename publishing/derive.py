@@ -1,26 +1,28 @@
 """Reports computed from other reports, and republished when an input changes."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import polars as pl
 from django.db import transaction
 
-from publishing import calendar, gate, ledger, locks
-from publishing.declare import OPERATORS, PUBLIC, Report
+from publishing import backlog, calendar, gate, locks, withheld
+from publishing.declare import Grain, Report
 from publishing.faults import Refused
-from publishing.models import Cursor, Origin, Publication
+from publishing.fields import Span
+from publishing.locks import Day
+from publishing.models import Origin, Publication
 from publishing.query import Query
 from publishing.staging import Receipt, Scope, Table, Terms, submit
 from publishing.timeline.alerts import raise_alert
+from publishing.timeline.times import TICK, period_at
 from publishing.viewers import SYSTEM
 
 log = logging.getLogger(__name__)
-MAX_CAUSES = 3
-OPENLY = ([PUBLIC.kind], [OPERATORS.kind])
+
 DERIVATIONS: dict[str, "Derivation"] = {}
 
 
@@ -38,6 +40,34 @@ class Derivation:
     """The output's trade dates that a publication of an input bears on."""
     release_at: Callable[[date], datetime] | None = None
     """Holds a trade date's rows beyond the output's embargo."""
+    within: Grain | None = None
+    """Each such interval of the output depends on that interval of the inputs alone.
+
+    Only the intervals that a publication touches are then computed, and `rows_on` gives only their rows.
+    """
+    looks_ahead: timedelta = timedelta(0)
+    """How far past such an interval it reads as well."""
+    reaches: Callable[[Publication], tuple[date, date]] | None = None
+    """The first and last dates that may have drawn on a publication, where `affects` gives fewer."""
+    covers: Callable[[date], bool] = lambda _: True
+    """Whether this installation derives a date at all."""
+    withholds: bool = False
+    """It leaves out totals that would give away a participant, and says which through `withheld.note`."""
+
+    def span(self, publication: Publication, day: date | None) -> Span:
+        """The part of a date that a publication of an input bears on."""
+        first, end = self.whole(day)
+        source = next((report for report in self.inputs if report.slug == publication.report), None)
+        if not (self.within and source and source.fits_in_days):
+            return first, end
+        start = period_at(publication.period_start - self.looks_ahead, self.within)[0]
+        finish = period_at(publication.period_end - TICK, self.within)[1]
+        return max(first, start), min(end, finish)
+
+    def whole(self, day: date | None) -> Span:
+        if day is None or self.output.finest_grain.is_listing:
+            return calendar.BEGINNING, calendar.FOREVER
+        return calendar.day_bounds(day)
 
 
 def derive(derivation: Derivation) -> Derivation:
@@ -47,93 +77,110 @@ def derive(derivation: Derivation) -> Derivation:
     return derivation
 
 
+_span: ContextVar[Span | None] = ContextVar("span", default=None)
+
+
+def span_of(day: date) -> Span:
+    """The part of a trade date that is being computed."""
+    span = _span.get()
+    return span if span and calendar.trade_date(span[0]) == day else calendar.day_bounds(day)
+
+
 def rows_on(report: Report, day: date, **filters: list[str]) -> pl.DataFrame:
     """An input's released rows for a trade date, of every owner and whether or not they have expired."""
-    return gate.read(SYSTEM, report, Query.days(day, **filters)).frame()
+    start, end = span_of(day) if report.fits_in_days else calendar.day_bounds(day)
+    return gate.read(SYSTEM, report, Query(start=start, end=end, filters=filters)).frame()
 
 
+def compute(derivation: Derivation, day: date | None, span: Span) -> Table:
+    is_part = span != derivation.whole(day)
+    token = _span.set(span if is_part else None)
+    try:
+        rows = derivation.compute(day or calendar.today())
+    finally:
+        _span.reset(token)
+    if is_part and rows.height:
+        rows = rows.filter(pl.col("interval_start").is_between(*span, closed="left"))
+    return Table(derivation.output, rows)
+
+
+@transaction.atomic
 def republish(derivation: Derivation, day: date | None, reason: str) -> Receipt:
     """Derived rows replace earlier derived rows, under the output's own embargo, and never loaded ones."""
+    _lock((derivation.output.slug, day), wait=True)
+    return _republish(derivation, day, derivation.whole(day), reason)
+
+
+def _republish(derivation: Derivation, day: date | None, span: Span, reason: str) -> Receipt:
     report = derivation.output
-    whole = day is None or report.finest_grain.is_listing
-    scope = Scope(report, *((calendar.BEGINNING, calendar.FOREVER) if whole or not day else calendar.day_bounds(day)))
-    terms = Terms(submitter=SYSTEM.name, reason=reason, replace=True, origin=Origin.DERIVED, scopes=[scope])
+    terms = Terms(
+        submitter=SYSTEM.name, reason=reason, replace=True, origin=Origin.DERIVED, scopes=[Scope(report, *span)]
+    )
     if derivation.release_at and day:
         terms = replace(terms, release_at=derivation.release_at(day))
-    return submit([Table(report, derivation.compute(day or calendar.today()))], terms)
+    with withheld.collecting(report) as left_out:
+        table = compute(derivation, day, span)
+    if derivation.withholds and day:
+        withheld.record(report, day, span, left_out)
+    return submit([table], terms)
 
 
-def catch_up() -> None:
-    """Follow the ledger until every derivation, and whatever is derived from it, is current."""
-    while _one_round():
-        pass
+def _lock(unit: Day, *, wait: bool) -> bool:
+    """Held from reading the inputs to publishing, so that a slow worker cannot publish stale rows."""
+    name = f"derive:{unit[0]}:{unit[1]}"
+    if not locks.take_shared(locks.DERIVING, wait=wait):
+        return False
+    if wait:
+        locks.take(name)
+    return wait or locks.try_take(name)
 
 
-def _one_round() -> bool:
-    position = ledger.position()
-    cursors = dict(Cursor.objects.filter(name__startswith="derive:").values_list("name", "sequence"))
-    behind = {slug: cursors.get(f"derive:{slug}", 0) for slug in DERIVATIONS}
-    oldest = min(behind.values(), default=position)
-    fresh = set(
-        Publication.objects.filter(sequence__gt=oldest, sequence__lte=position)
-        .values_list("report", flat=True)
-        .distinct()
-    )
-    idle = []
-    for slug, derivation in DERIVATIONS.items():
-        if behind[slug] >= position:
-            continue
-        if fresh.isdisjoint(report.slug for report in derivation.inputs):
-            idle.append(Cursor(f"derive:{slug}", position))
-            continue
-        try:
-            _follow(derivation, position)
-        except Exception:
-            # Its cursor stays put, so it is tried again; the other derivations go on.
-            log.exception("Could not derive %s", slug)
-    Cursor.objects.bulk_create(idle, update_conflicts=True, update_fields=["sequence"], unique_fields=["name"])
-    return Publication.objects.filter(sequence__gt=position, origin=Origin.DERIVED).exists()
+def catch_up(*, only: Collection[str] | None = None, since: date | None = None, wait: bool = True) -> None:
+    """Follow the ledger until every derivation, and whatever is derived from it, is current.
 
-
-def _follow(derivation: Derivation, position: int) -> None:
-    name, output = f"derive:{derivation.output.slug}", derivation.output
-    after = Cursor.objects.filter(name=name).values_list("sequence", flat=True).first() or 0
-    news = Publication.objects.filter(
-        sequence__gt=after, sequence__lte=position, report__in=[report.slug for report in derivation.inputs]
-    )
-    causes: dict[date | None, list[Publication]] = defaultdict(list)
-    # Deleting an input's history must not take with it what was derived from it.
-    for publication in news.exclude(kind=Publication.Kind.PRUNING).defer("series", "covers").order_by("sequence"):
-        for day in [None] if output.finest_grain.is_listing else derivation.affects(publication):
-            causes[day].append(publication)
-    pruned = Publication.objects.filter(kind=Publication.Kind.PRUNING, report__in=[r.slug for r in derivation.inputs])
-    for day in pruned.filter(trade_date__in=list(causes)).values_list("trade_date", flat=True).distinct():
-        log.warning("%s for %s is left as it is, because some of its inputs were pruned.", output.slug, day)
-        del causes[day]
-    for day in sorted(causes, key=lambda day: day or date.min):
-        with transaction.atomic():
-            # Held from reading the inputs to publishing, so that a slow worker cannot publish stale rows.
-            locks.take(name)
+    Any number of workers can share this. One that does not `wait` passes by what another has in hand.
+    `only` names the reports to work on, and `since` the first trade date.
+    """
+    failed: set[Day] = set()
+    busy: set[Day] = set()
+    while True:
+        backlog.follow_ledger(DERIVATIONS)
+        for unit in backlog.stale_days(DERIVATIONS, only, since):
+            derivation = DERIVATIONS[unit[0]]
+            if unit in failed or unit in busy:
+                continue
+            if any((report.slug, day) in busy for report in derivation.inputs for day in (unit[1], None)):
+                busy.add(unit)  # its input is about to change
+                continue
             try:
-                republish(derivation, day, _cause(causes[day]))
-            except Refused as refusal:
-                raise_alert(f"{name}:{day}:{position}", f"{output.slug} for {day} could not be derived", str(refusal))
-    Cursor.objects.update_or_create(name=name, defaults={"sequence": position})
-
-
-def _cause(causes: list[Publication]) -> str:
-    """Says no more of an input than any reader of the output may know: of someone's own rows, only the report."""
-    parts = []
-    notable = [cause for cause in causes if cause.is_correction or cause.target_id]
-    latest = {cause.report: cause for cause in [*causes, *notable]}
-    # Corrections first, but only where they may be called that.
-    ranked = sorted(latest.items(), key=lambda item: not (item[1] in notable and item[1].owners in OPENLY))
-    for slug, publication in ranked[:MAX_CAUSES]:
-        verb = "withdrawn" if publication.target_id else "corrected" if publication.is_correction else "published"
-        if publication.owners == [PUBLIC.kind]:
-            why = f": {publication.reason[:200]}" if publication.reason else ""
-            parts.append(f"{slug} was {verb} (publication {publication.sequence}{why})")
+                if _work_on(derivation, unit, wait=wait):
+                    break
+                busy.add(unit)
+            except Exception:
+                # It stays stale, so it is tried again; the others go on.
+                log.exception("Could not derive %s", unit[0])
+                failed.add(unit)
         else:
-            parts.append(f"{slug} was {verb}" if publication.owners in OPENLY else f"{slug} was updated")
-    more = f"; and {len(ranked) - MAX_CAUSES} more inputs" if len(ranked) > MAX_CAUSES else ""
-    return f"Derived after {'; '.join(parts)}{more}"
+            return
+
+
+@transaction.atomic
+def _work_on(derivation: Derivation, unit: Day, *, wait: bool) -> bool:
+    """Compute one stale part of a trade date. False if another worker has that date."""
+    slug, day = unit
+    if not _lock(unit, wait=wait):
+        return False
+    span, causes = backlog.take(unit)
+    if span is None:
+        return True
+    inputs = [report.slug for report in derivation.inputs]
+    if day and Publication.objects.filter(kind=Publication.Kind.PRUNING, report__in=inputs, trade_date=day).exists():
+        # Deleting an input's history must not take with it what was derived from it.
+        log.warning("%s for %s is left as it is, because some of its inputs were pruned.", slug, day)
+        return True
+    try:
+        _republish(derivation, day, span, backlog.cause_of(causes))
+    except Refused as refusal:
+        latest = causes[-1].sequence if causes else 0
+        raise_alert(f"derive:{slug}:{day}:{latest}", f"{slug} for {day} could not be derived", str(refusal))
+    return True

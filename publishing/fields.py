@@ -1,6 +1,6 @@
 """PostgreSQL multiranges as model fields."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,6 +11,10 @@ from numpy.typing import ArrayLike
 Span = tuple[datetime, datetime]
 
 
+def multirange(pairs: Iterable[tuple[object, object]]) -> str:
+    return "{" + ",".join([f'["{start}","{end}")' for start, end in pairs]) + "}"
+
+
 class MultirangeField(models.Field[Any, Any]):
     """A list of half-open (start, end) pairs."""
 
@@ -19,8 +23,8 @@ class MultirangeField(models.Field[Any, Any]):
     def db_type(self, connection: object) -> str:
         return self.sql_type
 
-    def get_prep_value(self, value: Iterable[tuple[object, object]]) -> str:
-        return "{" + ",".join(f'["{start}","{end}")' for start, end in value) + "}"
+    def get_prep_value(self, value: Iterable[tuple[object, object]] | None) -> str | None:
+        return None if value is None else multirange(value)
 
     def get_placeholder(self, value: object, compiler: object, connection: object) -> str:
         return f"%s::{self.sql_type}"
@@ -52,6 +56,9 @@ def runs(numbers: ArrayLike) -> list[tuple[int, int]]:
     ordered = np.sort(np.asarray(numbers))
     if not len(ordered):
         return []
+    first, last = int(ordered[0]), int(ordered[-1])
+    if len(ordered) < 100 and last - first == len(set(ordered.tolist())) - 1:
+        return [(first, last + 1)]  # the usual case for one owner's series
     breaks = np.flatnonzero(np.diff(ordered) > 1)
     firsts, lasts = ordered[np.r_[0, breaks + 1]], ordered[np.r_[breaks, -1]]
     return list(zip(firsts.tolist(), (lasts + 1).tolist(), strict=True))
@@ -65,3 +72,11 @@ def union(spans: Iterable[Span]) -> list[Span]:
         else:
             joined.append((start, end))
     return joined
+
+
+def overlap(spans: Sequence[Span], others: Sequence[Span]) -> bool:
+    return any(start < other_end and other_start < end for start, end in spans for other_start, other_end in others)
+
+
+def clip(spans: Iterable[Span], first: datetime, last: datetime) -> list[Span]:
+    return [(max(start, first), min(end, last)) for start, end in spans if start < last and end > first]

@@ -15,6 +15,15 @@ TAKE_IN_ORDER = """
     SELECT count(CASE WHEN shared THEN pg_advisory_xact_lock_shared(n) ELSE pg_advisory_xact_lock(n) END)
     FROM unnest(%s::bigint[], %s::boolean[]) AS wanted (n, shared)
 """
+TRY_EACH = """
+    SELECT CASE WHEN pg_try_advisory_xact_lock_shared(month) THEN pg_try_advisory_xact_lock(day) ELSE false END
+    FROM unnest(%s::bigint[], %s::bigint[]) AS wanted (month, day)
+"""
+DERIVING = "deriving"
+"""Shared by whatever publishes derived rows. A withdrawal takes it alone, so that none of its own slips past."""
+
+Day = tuple[str, date | None]
+"""A report and trade date."""
 
 
 def _number(name: str) -> int:
@@ -35,7 +44,27 @@ def try_take(name: str) -> bool:
         return bool(cursor.fetchone()[0])
 
 
-def take_days(days: Iterable[tuple[str, date | None]]) -> None:
+def take_shared(name: str, *, wait: bool = True) -> bool:
+    """Any number may hold it at once, but not while someone has taken it with `take`."""
+    taking = (
+        "SELECT true FROM pg_advisory_xact_lock_shared(%s)" if wait else "SELECT pg_try_advisory_xact_lock_shared(%s)"
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(taking, [_number(name)])
+        return bool(cursor.fetchone()[0])
+
+
+def try_take_days(days: Iterable[Day]) -> set[Day]:
+    """Like `take_days`, but it takes only those that are free, and returns them."""
+    wanted = list(days)
+    months = [_number(f"{slug} month {str(day)[:7]}") for slug, day in wanted]
+    dates = [_number(f"{slug} {day}") for slug, day in wanted]
+    with connection.cursor() as cursor:
+        cursor.execute(TRY_EACH, [months, dates])
+        return {day for day, (is_taken,) in zip(wanted, cursor.fetchall(), strict=True) if is_taken}
+
+
+def take_days(days: Iterable[Day]) -> None:
     """Become the only writer of these (report, trade date) pairs.
 
     PostgreSQL's lock table is of fixed size, so a backfill locks whole past months, which other writers share.

@@ -17,16 +17,17 @@ WORK = "work"
 SCHEDULE: dict[str, dict[str, Any]] = {}
 
 
-def sweep(*, every: float, queue: str = WORK, name: str = "") -> Callable[[Function], Function]:
+def sweep(*, every: float, queue: str = WORK, name: str = "", threads: int = 1) -> Callable[[Function], Function]:
     """Have beat send a function every so many seconds. The function stays callable as it is.
 
     A task is named for its module and function. One that moves keeps its `name`, since messages may be waiting.
+    A worker runs it on at most so many `threads` at once.
     """
 
     def declare(function: Function) -> Function:
         task = name or f"{function.__module__}.{function.__name__}"
 
-        running = threading.Lock()
+        running = threading.Semaphore(threads)
 
         def run() -> None:
             # A slow sweep must not pile up on every thread. The next message will find what this one would have.

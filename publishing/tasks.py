@@ -1,20 +1,25 @@
-from publishing import derive, locks, maintenance, staging
+from publishing import calendar, derive, locks, maintenance, staging
 from publishing.sweeps import RELEASES, sweep
 from publishing.timeline import alerts
 from publishing.tracking import watch
 from publishing.webhooks import delivery
 
 
-@sweep(every=0.5, queue=RELEASES)
+# On several threads, so that one large release does not keep the next waiting.
+@sweep(every=0.5, queue=RELEASES, threads=3)
 def release_due() -> None:
     staging.release_due()
 
 
 @sweep(every=1)
 def derive_reports() -> None:
-    with locks.alone("derive") as first:
-        if first:
-            derive.catch_up()
+    derive.catch_up(wait=False)
+
+
+@sweep(every=0.5, threads=2)
+def derive_live_reports() -> None:
+    """The dates that a market is running for have threads of their own, so that no backfill delays them."""
+    derive.catch_up(since=calendar.today() - calendar.DAY, wait=False)
 
 
 @sweep(every=60)

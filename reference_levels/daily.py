@@ -9,11 +9,10 @@ from functools import cached_property
 from typing import Any
 
 import polars as pl
-from django.db import transaction
 from django.db.models import Min, QuerySet
 from django.utils import timezone
 
-from publishing import calendar, derive, gate, ledger, locks
+from publishing import calendar, derive, gate, ledger
 from publishing.declare import Report
 from publishing.models import Fact, Publication
 from publishing.viewers import SYSTEM
@@ -45,7 +44,12 @@ class Daily:
     @cached_property
     def derivation(self) -> derive.Derivation:
         return derive.Derivation(
-            output=self.output, inputs=tuple(self.inputs), compute=self._compute, affects=self._affects
+            output=self.output,
+            inputs=tuple(self.inputs),
+            compute=self._compute,
+            affects=self._affects,
+            reaches=self._reaches,
+            covers=self._was_calculated,
         )
 
     def _compute(self, day: date) -> pl.DataFrame:
@@ -58,6 +62,17 @@ class Daily:
         problems.tell_operator()
         return rows
 
+    def _reaches(self, publication: Publication) -> tuple[date, date]:
+        reach = next(reach for report, reach in self.inputs.items() if report.slug == publication.report)
+        first = calendar.trade_date(publication.period_start)
+        if publication.trade_date is None:
+            return first, date.max
+        final = calendar.trade_date(publication.period_end - timedelta(microseconds=1))
+        return first + reach[0] * calendar.DAY, final + reach[-1] * calendar.DAY
+
+    def _was_calculated(self, day: date) -> bool:
+        return Computation.objects.filter(report=self.output.slug, trade_date=day).exists()
+
     def _affects(self, publication: Publication) -> list[date]:
         first = calendar.trade_date(publication.period_start)
         last = timetable.last_day()
@@ -67,11 +82,9 @@ class Daily:
             reach = next(reach for report, reach in self.inputs.items() if report.slug == publication.report)
             final = calendar.trade_date(publication.period_end - timedelta(microseconds=1))
             days.update(calendar.dates(first, final if self.runs_ahead else min(final, last)))
-            # The next date may have fallen back on this one. It is never begun here, or one old price would be
-            # carried forward, a day at a time, to the present.
-            next_day = runs.filter(trade_date=final + calendar.DAY)
-            days.update(next_day.values_list("trade_date", flat=True)[:1])
             days = {day for day in days if (day - first).days >= reach[0] and (day - final).days <= reach[-1]}
+        # Whatever was calculated follows its inputs, however old it is.
+        days.update(runs.filter(trade_date__range=self._reaches(publication)).values_list("trade_date", flat=True))
         # A run that came after this publication has already taken it in.
         seen = runs.filter(trade_date__in=days, position__gte=publication.sequence)
         up_to_date = set(seen.values_list("trade_date", flat=True))
@@ -92,16 +105,13 @@ class Daily:
         days = calendar.dates(timetable.first_day() if ran else calendar.today(), timetable.last_day())
         due = {day for day in days if any(since < moment <= now for moment in timetable.runs(day))}
         for day in self._in_play(due):
-            # A transaction for each date, since publishing holds the ledger's lock until it ends.
-            with transaction.atomic():
-                locks.take(f"derive:{self.output.slug}")
-                derive.republish(self.derivation, day, "Calculated on schedule")
+            derive.republish(self.derivation, day, "Calculated on schedule")
         if due:
             Fact.write(name, now.isoformat())
 
 
 def _ledger(reports: Iterable[Report]) -> QuerySet[Publication]:
-    return gate.ledger_for(SYSTEM).filter(report__in=[report.slug for report in reports])
+    return gate.ledger_for(SYSTEM).filter(report__in=[report.slug for report in reports], kind=Publication.Kind.RELEASE)
 
 
 def daily(calculation: Daily) -> None:

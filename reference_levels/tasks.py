@@ -1,11 +1,12 @@
 from publishing import derive, locks
 from publishing.sweeps import sweep
-from reference_levels import daily
+from reference_levels import daily, timetable
 
 
 @sweep(every=10)
 def calculate_on_schedule() -> None:
-    with locks.alone("derive", wait=True):
+    with locks.alone("calculate", wait=True):
         # First, so that a change made by a corrected input is put down to that input and not to the clock.
-        derive.catch_up()
+        slugs = [calculation.output.slug for calculation in daily.DAILY]
+        derive.catch_up(only=slugs, since=timetable.first_day())
         daily.run_due()

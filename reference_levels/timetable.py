@@ -14,7 +14,9 @@ CUTOFFS = {
     "RTM": Setting("GRIDPOST_REFERENCE_RTM_CUTOFF", "22:00", "When missing real-time vendor prices get a fallback."),
 }
 RECOMPUTE_DAYS = Setting(
-    "GRIDPOST_REFERENCE_RECOMPUTE_DAYS", 7, "Past trade dates that a back-dated input, or a restart, recalculates."
+    "GRIDPOST_REFERENCE_RECOMPUTE_DAYS",
+    7,
+    "Past trade dates, not yet calculated, that a late input or a restart fills in.",
 )
 
 

@@ -9,6 +9,8 @@ MAY_QUERY_THE_LEDGER = (
     "publishing/gate/",
     "publishing/migrations/",
     "publishing/staging/",  # compares with every owner's rows, and appends
+    "publishing/backlog.py",
+    "publishing/withdrawal.py",
     "publishing/derive.py",  # follows every publication, and shows none
     "publishing/tracking/",  # follows every publication, and names owners only to those who may know
     "gridpost/operations/verify.py",  # checks the ledger itself

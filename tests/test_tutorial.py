@@ -1,4 +1,4 @@
-"""docs/tutorial.md, typed into a shell beside a real server."""
+"""docs/tutorial.md and docs/repairs.md, typed into a shell beside a real server."""
 
 import re
 import shlex
@@ -49,3 +49,12 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
         if printed != shown
     ]
     assert not differences, "\n".join(differences)
+
+
+def test_each_repair_prints_what_it_shows(tmp_path):
+    steps = STEP.findall((ROOT / "docs" / "repairs.md").read_text())
+    # With no worker, nothing derived takes a sequence number. The database stays up between commands.
+    with installation() as site:
+        site.start("serve", "--role", "web")
+        outputs = run_in_one_shell([commands for commands, _ in steps], site, tmp_path)
+    assert outputs == [shown for _, shown in steps]

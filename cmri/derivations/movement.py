@@ -20,19 +20,21 @@ ENERGY = {"product": ["EN"], "schedule_type": ["CLEARED"]}
 def movement_points(output: Report, binding: Report, advisory: Report, day: date) -> pl.DataFrame:
     is_flagged = "binding" in binding.key_names
     starts = rows_on(binding, day, **ENERGY, **({"binding": ["Y"]} if is_flagged else {}))
-    ends = _first_advisory(advisory, day, ENERGY | ({"binding": ["N"]} if is_flagged else {}))
+    if starts.is_empty():
+        return pl.DataFrame()
+    ends = _first_advisory(advisory, starts, ENERGY | ({"binding": ["N"]} if is_flagged else {}))
     ends = ends.with_columns(market=pl.lit(output.markets[0]))
     return summed(starts.rename({"mw": "start_point"}), output, "start_point").join(
         summed(ends.rename({"mw": "end_point"}), output, "end_point"), on=output.order
     )
 
 
-def _first_advisory(advisory: Report, day: date, filters: dict[str, list[str]]) -> pl.DataFrame:
+def _first_advisory(advisory: Report, binding: pl.DataFrame, filters: dict[str, list[str]]) -> pl.DataFrame:
     """Each run's first advisory interval, moved back to the binding interval just before it."""
     step = timedelta(seconds=advisory.finest_grain.seconds or 0)
-    first, end = calendar.day_bounds(day)
+    first, end = binding.select(pl.col("interval_start").min(), pl.col("interval_end").max()).row(0)
     start, run = pl.col("interval_start"), pl.col("run_start")
-    # A run's look-ahead is contiguous, so one from yesterday opens at `first` and moves back out of the day.
+    # A run's look-ahead is contiguous, so an earlier run opens at `first` and moves back out of the span.
     reading = gate.read(SYSTEM, advisory, Query(start=first, end=end + step, filters=filters))
     rows = pl.DataFrame(schema=advisory.schema)
     for batch in reading.batches():
@@ -51,4 +53,15 @@ for output, binding, advisory in (
     (real_time_operations.RTD_MOVEMENT_POINTS, real_time.RTD_SCHEDULES, real_time.RTD_ADVISORY_SCHEDULES),
 ):
     compute = partial(movement_points, output, binding, advisory)
-    derive(Derivation(output=output, inputs=(binding, advisory), compute=compute, affects=_dates_moved))
+    grain = output.finest_grain
+    one_interval = timedelta(seconds=grain.seconds or 0)
+    derive(
+        Derivation(
+            output=output,
+            inputs=(binding, advisory),
+            compute=compute,
+            affects=_dates_moved,
+            within=grain,
+            looks_ahead=one_interval,
+        )
+    )

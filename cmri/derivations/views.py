@@ -8,7 +8,7 @@ import polars as pl
 from cmri.reports import convergence_bidding, day_ahead, gas_burn, post_market, real_time, real_time_operations
 from cmri.reports.energy_imbalance_market import BASE_SCHEDULES
 from cmri.rules import RAMP_PRODUCTS
-from publishing.declare import Report
+from publishing.declare import Grain, Report
 from publishing.derive import Derivation, derive, rows_on
 
 AS_PRODUCTS = ["RU", "RD", "SR", "NR", "RMU", "RMD"]
@@ -65,12 +65,26 @@ def gas_burn_by_level(day: date) -> pl.DataFrame:
 
 
 derive(Derivation(output=day_ahead.DA_AS_RESULTS, inputs=DA_RESULTS, compute=as_awards))
-derive(Derivation(output=real_time_operations.FLEX_RAMP_RESOURCE_AWARDS, inputs=BINDING_SCHEDULES, compute=ramp_awards))
-for view in (day_ahead.DA_BASE_SCHEDULES, real_time.RT_BASE_SCHEDULES):
-    derive(Derivation(output=view, inputs=(BASE_SCHEDULES,), compute=partial(latest_base_schedules, view)))
 derive(
     Derivation(
-        output=post_market.EXPECTED_ENERGY, inputs=(post_market.EXPECTED_ENERGY_ALLOCATION,), compute=expected_energy
+        output=real_time_operations.FLEX_RAMP_RESOURCE_AWARDS,
+        inputs=BINDING_SCHEDULES,
+        compute=ramp_awards,
+        within=Grain.FIFTEEN_MINUTES,
+    )
+)
+for view in (day_ahead.DA_BASE_SCHEDULES, real_time.RT_BASE_SCHEDULES):
+    derive(
+        Derivation(
+            output=view, inputs=(BASE_SCHEDULES,), compute=partial(latest_base_schedules, view), within=Grain.HOUR
+        )
+    )
+derive(
+    Derivation(
+        output=post_market.EXPECTED_ENERGY,
+        inputs=(post_market.EXPECTED_ENERGY_ALLOCATION,),
+        compute=expected_energy,
+        within=Grain.HOUR,
     )
 )
 derive(
@@ -80,4 +94,11 @@ derive(
         compute=flow_impact,
     )
 )
-derive(Derivation(output=gas_burn.GAS_BURN_SUMMARY, inputs=(gas_burn.GAS_BURN_DETAIL,), compute=gas_burn_by_level))
+derive(
+    Derivation(
+        output=gas_burn.GAS_BURN_SUMMARY,
+        inputs=(gas_burn.GAS_BURN_DETAIL,),
+        compute=gas_burn_by_level,
+        within=Grain.HOUR,
+    )
+)

@@ -10,6 +10,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,11 @@ from gridpost.operations.models import Allowance, Tick
 from gridpost.operations.verify import snapshot
 from publishing import calendar, ledger, locks
 from publishing.access.models import Entity
-from publishing.models import DayBlock, RecordBatch, RunBlock, Submission
+from publishing.models import DayBlock, RecordBatch, RestatementPart, RunBlock, Submission
 
 MANIFEST = "manifest.json"
 PASSING = {Allowance._meta.db_table, Tick._meta.db_table, "django_session"}
-PACKED = {model._meta.db_table for model in (DayBlock, RunBlock, RecordBatch)}
+PACKED = {model._meta.db_table for model in (DayBlock, RunBlock, RecordBatch, RestatementPart)}
 Progress = Callable[[str], None]
 
 
@@ -88,6 +89,7 @@ def restore(file: Path, progress: Progress) -> dict[str, Any]:
                 ):
                     while chunk := member.read(1 << 20):
                         copy.write(chunk)
+            ledger.skip_after_restore(timezone.now() - datetime.fromisoformat(manifest["made_at"]))
             _finish()
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError) as error:
         raise CommandError(f"{file} is not a whole Gridpost backup ({error}). Nothing was restored.") from None

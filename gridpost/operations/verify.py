@@ -1,16 +1,19 @@
 """Check what is stored against the ledger, and the ledger against itself."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 from django.db import Error, connection, transaction
+from django.db.models import Exists, OuterRef
 
 from publishing import ledger, maintenance
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Publication, Submission
+from publishing.models import Draft, Publication, Submission
+from publishing.staging import restatements
 
 
 @contextmanager
@@ -27,58 +30,86 @@ def snapshot() -> Iterator[None]:
 @dataclass
 class Verdict:
     position: int = 0
+    checked: int = 0
+    """How many ledger entries."""
     head: str = ""
     """The latest chain hash. Kept somewhere else, it later proves that nothing up to here was rewritten."""
     findings: list[str] = field(default_factory=list)
 
 
-def verify(progress: Callable[[str], None], earlier_head: str = "") -> Verdict:
+def verify(progress: Callable[[str], None], earlier_head: str = "", *, from_head: bool = False) -> Verdict:
+    """With `from_head`, what lies up to the earlier head is taken on trust, and only later entries are checked."""
     verdict = Verdict()
     with snapshot():
+        start = _sequence_of(earlier_head) if from_head else None
+        if start:
+            verdict.position, verdict.head = start, earlier_head
         _check_chain(verdict, earlier_head)
         maintenance.reread_names()
-        pruned = Publication.objects.filter(kind=Publication.Kind.PRUNING).values("target")
-        kept = (
-            Publication.objects.filter(kind=Publication.Kind.RELEASE).exclude(pk__in=pruned).defer("series", "covers")
-        )
+        pruned = Publication.objects.filter(kind=Publication.Kind.PRUNING, target=OuterRef("pk"))
+        kept = Publication.objects.filter(~Exists(pruned), kind=Publication.Kind.RELEASE, sequence__gt=start or 0)
         for slug, day in kept.values_list("report", "trade_date").distinct().order_by("report", "trade_date"):
             progress(f"{slug} {day or ''}")
-            verdict.findings += _check_contents(
-                slug, day, list(kept.filter(report=slug, trade_date=day).order_by("pk"))
-            )
+            recorded = dict(kept.filter(report=slug, trade_date=day).values_list("pk", "content_hash"))
+            verdict.findings += _check_contents(slug, day, recorded)
+        verdict.findings += [f"{damaged}: they were altered or lost." for damaged in restatements.damaged(start or 0)]
     return verdict
 
 
+def _sequence_of(head: str) -> int | None:
+    if not re.fullmatch("[0-9a-f]{64}", head):
+        return None
+    found = Publication.objects.filter(chain_hash=bytes.fromhex(head))
+    return found.order_by("-sequence").values_list("sequence", flat=True).first()
+
+
 def _check_chain(verdict: Verdict, earlier_head: str) -> None:
-    chain, seen = b"", not earlier_head
-    for publication in Publication.objects.order_by("sequence").iterator(chunk_size=2000):
-        if publication.sequence != verdict.position + 1:
-            verdict.findings.append(
-                f"The ledger has lost publications {verdict.position + 1} to {publication.sequence - 1}."
-            )
-        elif ledger.chain_hash(chain, publication) != bytes(publication.chain_hash):
-            verdict.findings.append(f"Publication {publication}: its ledger row was altered.")
-        chain, verdict.position = bytes(publication.chain_hash), publication.sequence
-        seen = seen or chain.hex() == earlier_head
+    """Goes on from the verdict's position and head."""
+    chain, wanted, start = bytes.fromhex(verdict.head), earlier_head, verdict.position
+    seen = wanted == verdict.head or not wanted
+    entries = Publication.objects.filter(sequence__gt=start).order_by("sequence")
+    for entry in entries.values_list(*ledger.COLUMNS, named=True).iterator(chunk_size=5000):
+        if entry.sequence != verdict.position + 1 and Publication.Flag.AFTER_RESTORE not in entry.flags:
+            verdict.findings.append(f"The ledger has lost publications {verdict.position + 1} to {entry.sequence - 1}.")
+        elif ledger.chain_hash(chain, entry) != bytes(entry.chain_hash):
+            verdict.findings.append(f"Publication {Publication.objects.get(pk=entry.id)}: its ledger row was altered.")
+        chain, verdict.position = bytes(entry.chain_hash), entry.sequence
+        verdict.checked += 1
+        seen = seen or chain.hex() == wanted
     verdict.head = chain.hex()
     if not seen:
         verdict.findings.append(f"The chain does not pass through {earlier_head}: it was cut short or rewritten.")
-    for submission in Submission.objects.filter(publications=None, drafts=None):
-        verdict.findings.append(f"The ledger has lost the publications of submission {submission.pk}.")
+
+    amendments = {
+        pk for found in Draft.objects.exclude(amended_by=[]).values_list("amended_by", flat=True) for pk in found
+    }
+    own = {"submission": OuterRef("pk")}
+    first = Publication.objects.filter(sequence=start).values_list("submission", flat=True).first() or 0
+    bare = Submission.objects.filter(
+        ~Exists(Publication.objects.filter(**own)), ~Exists(Draft.objects.filter(**own)), pk__gt=first
+    )
+    verdict.findings += [
+        f"The ledger has lost the publications of submission {submission.pk}."
+        for submission in bare
+        if submission.pk not in amendments
+    ]
 
 
-def _check_contents(slug: str, day: date | None, publications: list[Publication]) -> list[str]:
+def _check_contents(slug: str, day: date | None, recorded: Mapping[int, bytes | memoryview]) -> list[str]:
     if slug not in REPORTS:
-        return [f"Publication {publication}: its report is no longer declared." for publication in publications]
+        return _findings(dict.fromkeys(recorded, "its report is no longer declared"))
     try:
-        hashes = maintenance.stored_hashes(REPORTS[slug], day, [publication.pk for publication in publications])
+        hashes = maintenance.stored_hashes(REPORTS[slug], day, list(recorded))
     except Error:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
-        return [f"Publication {publication}: its day's rows cannot be read ({error})." for publication in publications]
-    return [
-        f"Publication {publication}: its rows were "
-        + ("lost." if hashes[publication.pk] == maintenance.NO_ROWS else "altered.")
-        for publication in publications
-        if hashes[publication.pk] != bytes(publication.content_hash)
-    ]
+        return _findings(dict.fromkeys(recorded, f"its day's rows cannot be read ({error})"))
+    wrong = [pk for pk, digest in recorded.items() if hashes[pk] != bytes(digest)]
+    return _findings(
+        {pk: f"its rows were {'lost' if hashes[pk] == maintenance.NO_ROWS else 'altered'}" for pk in wrong}
+    )
+
+
+def _findings(faults: Mapping[int, str]) -> list[str]:
+    publications = Publication.objects.filter(pk__in=faults).order_by("pk")
+    return [f"Publication {publication}: {faults[publication.pk]}." for publication in publications]

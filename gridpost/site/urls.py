@@ -21,6 +21,7 @@ urlpatterns = [
     path("desk/", desk.desk_page, name="desk"),
     path("desk/upload/", upload.upload_page, name="desk-upload"),
     re_path(r"^desk/drafts/(?P<verb>hold|resume|release|cancel)/$", desk.act_on_drafts, name="desk-drafts"),
+    path("desk/drafts/<int:number>/", desk.draft_page, name="desk-draft"),
     path("desk/<slug:name>/", desk.action_page, name="desk-action"),
     re_path(SECTION + "$", catalogue.catalogue_page, name="catalogue"),
     re_path(REPORT + "$", report_page, name="report"),

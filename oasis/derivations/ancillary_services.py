@@ -35,7 +35,11 @@ MILEAGE_DAYS = 7
 
 
 @derives(
-    AS_RESULTS, *(DA_AS_RESULTS, HASP_SCHEDULES, FMM_SCHEDULES, AS_PRICES_DAM, AS_PRICES_FMM), context=RESOURCE_LISTINGS
+    AS_RESULTS,
+    *(DA_AS_RESULTS, HASP_SCHEDULES, FMM_SCHEDULES, AS_PRICES_DAM, AS_PRICES_FMM),
+    context=RESOURCE_LISTINGS,
+    within=Grain.HOUR,
+    withholds=True,
 )
 def procurement(day: date) -> pl.DataFrame:
     keys = ["market", *UNIT, "as_type", "schedule_type"]
@@ -103,6 +107,10 @@ def _week_after(publication: Publication) -> Iterable[date]:
 
 derive(
     Derivation(
-        output=MILEAGE_COMPONENTS, inputs=(REGULATION_PERFORMANCE,), compute=average_mileage, affects=_week_after
+        output=MILEAGE_COMPONENTS,
+        inputs=(REGULATION_PERFORMANCE,),
+        compute=average_mileage,
+        affects=_week_after,
+        withholds=True,
     )
 )

@@ -12,7 +12,7 @@ from oasis.reports.crr import CRR_AGGREGATE_ADJUSTMENTS
 from oasis.reports.energy_sufficiency import FLEX_RAMP_INPUTS_OUTPUTS
 from oasis.reports.prices_other import FLEX_RAMP_REQUIREMENT_INPUTS
 from publishing import gate
-from publishing.declare import Report
+from publishing.declare import Grain, Report
 from publishing.derive import rows_on
 from publishing.viewers import SYSTEM
 
@@ -35,12 +35,12 @@ def trading_hubs(_: date) -> pl.DataFrame:
     return _as(TRADING_HUBS, gate.read(SYSTEM, APNODES).frame().filter(is_hub))
 
 
-@derives(FLEX_RAMP_REQUIREMENT_INPUTS, FLEX_RAMP_INPUTS_OUTPUTS)
+@derives(FLEX_RAMP_REQUIREMENT_INPUTS, FLEX_RAMP_INPUTS_OUTPUTS, within=Grain.HOUR)
 def ramp_requirement_inputs(day: date) -> pl.DataFrame:
     return _as(FLEX_RAMP_REQUIREMENT_INPUTS, rows_on(FLEX_RAMP_INPUTS_OUTPUTS, day))
 
 
-@derives(CRR_AGGREGATE_ADJUSTMENTS, CRR_ADJUSTMENT_DETAILS)
+@derives(CRR_AGGREGATE_ADJUSTMENTS, CRR_ADJUSTMENT_DETAILS, withholds=True)
 def crr_adjustments(day: date) -> pl.DataFrame:
     details = rows_on(CRR_ADJUSTMENT_DETAILS, day)
     return totals(

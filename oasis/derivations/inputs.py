@@ -17,7 +17,9 @@ from publishing.models import Publication
 from publishing.viewers import SYSTEM
 
 LISTING_REACH = Setting(
-    "GRIDPOST_LISTING_REACH", 31, "How many of the latest trade dates are derived again when a listing changes."
+    "GRIDPOST_LISTING_REACH",
+    0,
+    "If not 0, only so many of the latest trade dates are derived again when a listing changes.",
 )
 RESOURCE_LISTINGS = (RESOURCES, RESOURCE_LOCATIONS)
 START, MW = pl.col("interval_start"), pl.col("mw")
@@ -32,10 +34,13 @@ def derives(
     *inputs: Report,
     context: tuple[Report, ...] = (),
     markets: Mapping[Report, Collection[str]] | None = None,
+    within: calendar.Grain | None = None,
+    withholds: bool = False,
 ) -> Callable[[Compute], Compute]:
     """Registers a function of the trade date.
 
     `context` is the listings and outages that span many dates. `markets` names the only ones that matter in an input.
+    The rest are as for `Derivation`.
     """
     wanted = {report.slug: names for report, names in (markets or {}).items()}
 
@@ -46,7 +51,12 @@ def derives(
         return [publication.trade_date] if matters else []
 
     def register(compute: Compute) -> Compute:
-        derive(Derivation(output=output, inputs=(*inputs, *context), compute=compute, affects=affects))
+        every_input = (*inputs, *context)
+        derive(
+            Derivation(
+                output=output, inputs=every_input, compute=compute, affects=affects, within=within, withholds=withholds
+            )
+        )
         return compute
 
     return register
@@ -62,7 +72,7 @@ def _dates_reached(change: Publication, inputs: tuple[Report, ...]) -> list[date
         .filter(report__in=[report.slug for report in inputs], period_end__gt=change.period_start, period_start__lt=end)
     )
     dates = found.order_by("-trade_date").values_list("trade_date", flat=True).distinct()
-    return list(dates if change.trade_date else dates[: LISTING_REACH.get()])
+    return list(dates if change.trade_date else dates[: LISTING_REACH.get() or None])
 
 
 def in_effect(listing: Report, day: date) -> pl.DataFrame:

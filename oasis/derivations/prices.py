@@ -5,14 +5,18 @@ from datetime import date
 import polars as pl
 from django.core.exceptions import ImproperlyConfigured
 
+from cmri.reports.day_ahead import DA_DEMAND_RESULTS
 from oasis.derivations.ancillary_services import SYSTEM_REGION
-from oasis.derivations.inputs import HOUR_START, MW, START, derives
+from oasis.derivations.inputs import HOUR_START, MW, RESOURCE_LISTINGS, START, derives, resources_on
+from oasis.derivations.schedules import day_ahead_schedules
+from oasis.formulas import tidy
 from oasis.reports.energy_schedules import LOAD_RESOURCE_SCHEDULES
 from oasis.reports.prices import AS_PRICES_FMM, HOURLY_RTM_LAP_PRICES, LMP_FMM, LMP_RTD
 from oasis.reports.prices_constraints import FLEX_RAMP_CONSTRAINT_RESULTS
 from oasis.reports.prices_derived import FLEX_RAMP_DERIVED_PRICES
 from oasis.reports.system_demand import DEMAND_FORECAST
 from publishing.conf import Setting
+from publishing.declare import Grain
 from publishing.derive import rows_on
 
 LAP_AREAS = Setting[tuple[str, ...]](
@@ -41,24 +45,36 @@ def _laps() -> pl.DataFrame:
 
 @derives(
     HOURLY_RTM_LAP_PRICES,
-    *(LMP_FMM, LMP_RTD, DEMAND_FORECAST, LOAD_RESOURCE_SCHEDULES),
+    *(LMP_FMM, LMP_RTD, DEMAND_FORECAST, LOAD_RESOURCE_SCHEDULES, DA_DEMAND_RESULTS),
+    context=RESOURCE_LISTINGS,
     markets={DEMAND_FORECAST: ["RTUC", "RTD"], LOAD_RESOURCE_SCHEDULES: ["DAM"]},
+    within=Grain.HOUR,
 )
 def hourly_lap_prices(day: date) -> pl.DataFrame:
     laps = _laps()
-    scheduled = rows_on(LOAD_RESOURCE_SCHEDULES, day, market=["DAM"], schedule=["Load"])
-    scheduled = scheduled.join(laps, left_on="area", right_on="schedule_area")
-    if scheduled.is_empty():
-        return pl.DataFrame()
     forecasts = rows_on(DEMAND_FORECAST, day, market=["RTUC", "RTD"], area=laps["forecast_area"].to_list())
     forecasts = forecasts.join(laps, left_on="area", right_on="forecast_area")
     fmm, rtd = forecasts.filter(market="RTUC"), forecasts.filter(market="RTD")
+    if rtd["interval_start"].n_unique() < 12:  # no hour is whole yet
+        return pl.DataFrame()
+    scheduled = _scheduled_load(day).join(laps, left_on="area", right_on="schedule_area")
+    if scheduled.is_empty():
+        return pl.DataFrame()
     nodes, on = laps["node"].to_list(), ["interval_start", "node"]
     intervals = [
         rows_on(LMP_FMM, day, node=nodes).join(_deviations(fmm, scheduled, HOUR_START, 1 / 4), on=on),
         rows_on(LMP_RTD, day, node=nodes).join(_deviations(rtd, fmm, QUARTER_START, 1 / 12), on=on),
     ]
     return deviation_weighted(pl.concat(intervals))
+
+
+def _scheduled_load(day: date) -> pl.DataFrame:
+    """Each area's published day-ahead load or, where that is withheld from the public, its true one."""
+    published = rows_on(LOAD_RESOURCE_SCHEDULES, day, market=["DAM"], schedule=["Load"]).select(START, "area", MW)
+    loads = day_ahead_schedules(day, resources_on(day), [DA_DEMAND_RESULTS]).drop_nulls("mw")
+    placed = loads.filter(pl.col("area").is_not_null().all().over(START))
+    true = placed.group_by(START, "area").agg(tidy(MW.sum()))
+    return pl.concat([published, true.join(published, on=["interval_start", "area"], how="anti")])
 
 
 def _deviations(later: pl.DataFrame, earlier: pl.DataFrame, within: pl.Expr, hours: float) -> pl.DataFrame:
@@ -94,6 +110,7 @@ def deviation_weighted(intervals: pl.DataFrame) -> pl.DataFrame:
     FLEX_RAMP_DERIVED_PRICES,
     *(FLEX_RAMP_CONSTRAINT_RESULTS, AS_PRICES_FMM, LMP_RTD),
     markets={FLEX_RAMP_CONSTRAINT_RESULTS: ["RTUC"]},
+    within=Grain.FIFTEEN_MINUTES,
 )
 def flex_ramp_prices(day: date) -> pl.DataFrame:
     results = rows_on(FLEX_RAMP_CONSTRAINT_RESULTS, day, market=["RTUC"]).drop_nulls("up_shadow_price")

@@ -17,6 +17,7 @@ from oasis.reports.energy_system import AGGREGATED, EBTMP, GENERATION_OUTAGES, M
 from oasis.reports.resource_adequacy import RA_MINIMUM_LOAD
 from publishing import calendar, gate
 from publishing.conf import Setting
+from publishing.declare import Grain
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
 from publishing.query import Query
@@ -81,7 +82,7 @@ derive(
 )
 
 
-@derives(RA_MINIMUM_LOAD, COMMITMENT_COST_DETAILS, context=RESOURCE_LISTINGS)
+@derives(RA_MINIMUM_LOAD, COMMITMENT_COST_DETAILS, context=RESOURCE_LISTINGS, within=Grain.HOUR, withholds=True)
 def commitments(day: date) -> pl.DataFrame:
     costs = rows_on(COMMITMENT_COST_DETAILS, day).filter("iso_committed")
     by_hour = costs.group_by(HOUR_START, "market", *UNIT).agg(pl.col("minimum_load_cost", "start_up_cost").sum())

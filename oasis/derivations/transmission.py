@@ -18,6 +18,7 @@ from oasis.reports.transmission import (
     TRANSMISSION_OUTAGES,
 )
 from publishing.conf import Setting
+from publishing.declare import Grain
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
 
@@ -32,7 +33,7 @@ RATINGS = (TRANSMISSION_INTERFACE_USAGE, INTERFACE_RATINGS)
 RUNS_IN_ORDER = pl.Enum(["PLANNED", "DAM", "HASP", "FMM"])
 
 
-@derives(MARKET_ATC, TRANSMISSION_INTERFACE_USAGE)
+@derives(MARKET_ATC, TRANSMISSION_INTERFACE_USAGE, within=Grain.HOUR)
 def market_atc(day: date) -> pl.DataFrame:
     return rows_on(TRANSMISSION_INTERFACE_USAGE, day).select("market", *LINE, "atc").drop_nulls("atc")
 
@@ -107,20 +108,20 @@ def reservations(day: date) -> pl.DataFrame:
     )
 
 
-@derives(EIM_TRANSFER, EIM_TRANSFER_BY_TIE)
+@derives(EIM_TRANSFER, EIM_TRANSFER_BY_TIE, within=Grain.FIFTEEN_MINUTES)
 def net_transfers(day: date) -> pl.DataFrame:
     exported = pl.when(pl.col("direction") == "I").then(-MW).otherwise(MW)
     ties = rows_on(EIM_TRANSFER_BY_TIE, day).drop_nulls("mw")
     return ties.group_by("interval_start", "market", baa="from_baa").agg(mw=tidy(exported.sum()))
 
 
-@derives(EIM_ENTITY_TRANSFER, EIM_TRANSFER)
+@derives(EIM_ENTITY_TRANSFER, EIM_TRANSFER, within=Grain.FIFTEEN_MINUTES)
 def entity_transfers(day: date) -> pl.DataFrame:
     areas = rows_on(EIM_TRANSFER, day).filter(~pl.col("baa").is_in(BAA_GROUPS.get()))
     return areas.select("interval_start", "market", "baa", "mw")
 
 
-@derives(EIM_HOURLY_BASE_NSI, BASE_SCHEDULES)
+@derives(EIM_HOURLY_BASE_NSI, BASE_SCHEDULES, within=Grain.HOUR)
 def base_interchange(day: date) -> pl.DataFrame:
     schedules = rows_on(BASE_SCHEDULES, day, schedule_kind=["INTERCHANGE"]).drop_nulls("mw")
     return schedules.group_by("interval_start", "market", "baa", "snapshot").agg(tidy(MW.sum()))

@@ -30,7 +30,7 @@ PUBLICATIONS = register(
             instant("period_start", "Start of the first interval that was published."),
             instant("period_end", "End of the last."),
             integer("version", "1 for a period's first publication, and one more for each later one."),
-            text("status", "PUBLISHED, UPDATED, CORRECTED, WITHDRAWN or PRUNED."),
+            text("status", "PUBLISHED, UPDATED, CORRECTED, WITHDRAWN, PRUNED, UNDER_REVIEW or REVIEW_CLEARED."),
             REASON,
             AFTER_WINDOW,
         ),

@@ -18,7 +18,7 @@ from oasis.wire.parameters import Parameters
 from oasis.wire.sources import Source
 from oasis.wire.writing import write_csv, write_xml
 from publishing import calendar
-from publishing.api import replies
+from publishing.api import notices, replies
 from publishing.api.params import BadParameter
 from publishing.reads import absence
 from publishing.render.archive import write_zip
@@ -64,6 +64,9 @@ def _archive(download: Download) -> HttpResponseBase:
         reading = download.sources[0].reading
         cause = absence.empty_reason(ANONYMOUS, reading.report, reading.query).message
         response = _error(OasisError(errors.NO_DATA, cause), download.stem(download.files[0], made))
+    notices.add_header(
+        response, [said for source in download.sources for said in notices.about_standing(source.reading)]
+    )
     response["X-OASIS-Window"] = "/".join(map(calendar.iso, download.window))
     return response
 

@@ -73,3 +73,14 @@ def find_step(obligation: Obligation, name: str) -> Step:
     if len(steps) > 1:
         raise Refused(f"{obligation.id} has several deadlines. Give a step: {', '.join(s.name for s in steps)}.")
     return steps[0]
+
+
+def require_all(noun: str, wanted: Collection[int], found: Collection[int]) -> None:
+    if not wanted:
+        raise Refused(f"Name at least one {noun}.")
+    if absent := set(wanted) - set(found):
+        raise Refused(f"There is no {noun} {min(absent)}.")
+
+
+def count(number: int, noun: str = "draft") -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,15 +1,17 @@
-"""Actions on what has been handed in."""
+"""Actions on drafts."""
 
 from collections.abc import Collection
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from publishing import calendar, gate, ledger, staging
-from publishing.actions.base import acting, require_operator, words
+from publishing import calendar, locks, staging
+from publishing.actions.base import acting, count, require_all, require_operator, words
+from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Draft, DraftPart
-from publishing.viewers import SYSTEM, Viewer
+from publishing.staging import amendments
+from publishing.viewers import Viewer
 
 
 def pending_drafts(viewer: Viewer) -> QuerySet[Draft]:
@@ -19,17 +21,25 @@ def pending_drafts(viewer: Viewer) -> QuerySet[Draft]:
     return found.select_related("submission").order_by("release_at", "pk")
 
 
+def find_draft(viewer: Viewer, number: int) -> Draft:
+    """One that still has its rows."""
+    draft = pending_drafts(viewer).filter(pk=number, report__in=REPORTS).first()
+    if draft is None:
+        raise Refused(f"There is no draft {number} that is waiting, held or was refused.")
+    return draft
+
+
 def hold(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
-    """Keep drafts back until an operator resumes, releases or cancels them."""
+    """Keep drafts back, with all that comes for the same report, market, date and owner, until they are resumed."""
     with acting(viewer, "hold", f"drafts {sorted(drafts)}: {reason!r}"):
         words("reason", reason)
-        return f"Held {_count(_claim(drafts, Draft.PENDING).update(status=Draft.Status.HELD))}."
+        return f"Held {count(_in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.HELD))}."
 
 
 def resume(viewer: Viewer, drafts: Collection[int]) -> str:
     """Lift a hold, so that drafts go out at their planned time."""
     with acting(viewer, "resume", f"drafts {sorted(drafts)}"):
-        return f"Resumed {_count(_claim(drafts, Draft.PENDING).update(status=Draft.Status.WAITING))}."
+        return f"Resumed {count(_in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.WAITING))}."
 
 
 def release(viewer: Viewer, drafts: Collection[int]) -> str:
@@ -39,13 +49,13 @@ def release(viewer: Viewer, drafts: Collection[int]) -> str:
         chosen = _claim(drafts, Draft.PENDING)
         if (early := chosen.filter(embargo__gt=now).order_by("embargo").last()) and early.embargo:
             raise Refused(f"Draft {early.pk} is under embargo until {calendar.iso(early.embargo)}.")
-        chosen.update(status=Draft.Status.WAITING, release_at=now)
+        chosen.update(status=Draft.Status.WAITING, release_at=now, requested_at=calendar.BEGINNING)
     staging.release_due()
     if refused := chosen.filter(status=Draft.Status.REFUSED).first():
         raise Refused(f"Draft {refused.pk} was refused at release: {refused.refusal}")
-    # If a worker holds the release lock, it takes these next.
+    # If a worker has them, or something else is writing beneath them, the next sweep takes them.
     verb = "Releasing" if chosen.filter(status=Draft.Status.WAITING).exists() else "Released"
-    return f"{verb} {_count(len(set(drafts)))}."
+    return f"{verb} {count(len(set(drafts)))}."
 
 
 def cancel(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
@@ -54,35 +64,24 @@ def cancel(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
         words("reason", reason)
         chosen = _claim(drafts, [*Draft.PENDING, Draft.Status.REFUSED])
         DraftPart.objects.filter(draft__in=chosen).delete()
-        return f"Cancelled {_count(chosen.update(status=Draft.Status.CANCELLED))}."
-
-
-def withdraw(viewer: Viewer, publications: Collection[int], reason: str) -> str:
-    """Take releases back, by sequence number. Reads go on as if they had never been made."""
-    with acting(viewer, "withdraw", f"publications {sorted(publications)}: {reason!r}"):
-        targets = list(gate.ledger_for(SYSTEM).filter(sequence__in=publications).order_by("sequence"))
-        _require_all("publication", publications, [target.sequence for target in targets])
-        ledger.withdraw(targets, reason=words("reason", reason), submitter=viewer.name)
-        return f"Withdrew {_count(len(targets), 'publication')}."
+        return f"Cancelled {count(chosen.update(status=Draft.Status.CANCELLED))}."
 
 
 def _claim(numbers: Collection[int], allowed: Collection[str]) -> QuerySet[Draft]:
-    """Waits for a release that is under way, and then sees what became of the drafts."""
+    """Waits for a release or a hand-in that is under way, and then sees what became of the drafts."""
     chosen = Draft.objects.filter(pk__in=numbers)
-    statuses = dict(chosen.select_for_update().order_by("submission_id", "pk").values_list("pk", "status"))
-    _require_all("draft", numbers, statuses)
-    for number, status in statuses.items():
+    locks.take_days(chosen.values_list("report", "trade_date").distinct())
+    found = list(chosen.select_for_update().order_by("submission_id", "pk").values_list("pk", "status", "merged_into"))
+    require_all("draft", numbers, [number for number, _, _ in found])
+    for number, status, merged_into in found:
+        if merged_into:
+            raise Refused(f"Draft {number} is now part of draft {merged_into}.")
         if status not in allowed:
             raise Refused(f"Draft {number} is no longer waiting: it is {status}.")
     return chosen
 
 
-def _require_all(noun: str, wanted: Collection[int], found: Collection[int]) -> None:
-    if not wanted:
-        raise Refused(f"Name at least one {noun}.")
-    if absent := set(wanted) - set(found):
-        raise Refused(f"There is no {noun} {min(absent)}.")
-
-
-def _count(count: int, noun: str = "draft") -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def _in_their_lanes(drafts: QuerySet[Draft]) -> QuerySet[Draft]:
+    lanes = {draft.lane for draft in drafts}
+    near = amendments.pending_on([(slug, day) for slug, _, day, _ in lanes])
+    return Draft.objects.filter(pk__in=[draft.pk for draft in near if draft.lane in lanes])

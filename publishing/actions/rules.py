@@ -121,6 +121,7 @@ def _replan(rules: Rulebook, before: dict[Draft, Hold], now: datetime) -> None:
     for draft, was in before.items():
         hold = _hold(rules, draft, now)
         if hold != was:
-            asked = None if draft.release_at in was else draft.release_at
+            # 1.0.0 did not keep the submitter's time, so any that no rule explains is taken for it.
+            asked = draft.requested_at or (None if draft.release_at in was else draft.release_at)
             draft.embargo, draft.release_at = hold.embargo, max(filter(None, [*hold, asked, now]))
             draft.save(update_fields=["embargo", "release_at"])

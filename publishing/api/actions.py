@@ -1,17 +1,17 @@
 """Each operator action's arguments, declared once for the REST API, the command and the desk.
 
-A field's `style` is for the desk alone: `choices` to offer, `rows` of text, `hidden`, or its own `help_text`.
+A field's `style` is for the desk alone: `choices`, `rows` of text, `hidden`, a `button`, or its own `help_text`.
 """
 
 import inspect
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
-from rest_framework.serializers import CharField, ChoiceField, IntegerField, ListField
+from rest_framework.serializers import BooleanField, CharField, ChoiceField, IntegerField, ListField
 
 from publishing import actions, calendar
 from publishing.actions.notices import SEVERITIES
@@ -37,6 +37,12 @@ class Strict(serializers.Serializer[Any]):
 class Instant(serializers.Field[datetime, Any, str, Any]):
     def to_internal_value(self, data: Any) -> datetime:
         return params.parse_instant(self.field_name or "", str(data))
+
+
+@extend_schema_field(OpenApiTypes.DATE)
+class TradeDate(serializers.Field[date, Any, str, Any]):
+    def to_internal_value(self, data: Any) -> date:
+        return params.parse_date(self.field_name or "", str(data))
 
 
 class Periods(Strict):
@@ -89,7 +95,44 @@ class DraftsAndReasonSerializer(DraftsSerializer):
 
 class WithdrawSerializer(Strict):
     publications = _numbers("Sequence numbers.")
-    reason = _reason("The publications' readers see it.")
+    reason = CharField(
+        required=False, help_text="Why. The publications' readers see it. A preview needs none.", style={"rows": 3}
+    )
+    dry_run = BooleanField(
+        required=False, help_text="Say what would happen, and change nothing.", style={"button": "Preview"}
+    )
+
+
+class ReassignSerializer(Strict):
+    names = ListField(child=CharField(), allow_empty=False, label="Resources or trades", help_text="Their names.")
+    date = TradeDate(help_text="The trade date.")
+    last_date = TradeDate(required=False, label="Last date", help_text="For several trade dates.")
+    wrong = ListField(
+        child=CharField(),
+        min_length=1,
+        max_length=2,
+        label="Wrong owner",
+        help_text="Its code; for a trade, the seller's and the buyer's.",
+    )
+    right = ListField(child=CharField(), min_length=1, max_length=2, label="Right owner", help_text="Likewise.")
+    reason = _reason("It goes on the audit trail, and neither owner sees it.")
+    accept_mismatch = BooleanField(
+        required=False, label="Accept a mismatch", help_text="Move them even if the Master File disagrees."
+    )
+
+
+class ReviewSerializer(Strict):
+    report = CharField(help_text="The report's slug.")
+    date = TradeDate(required=False, help_text="The trade date. A listing needs none.")
+    last_date = TradeDate(required=False, label="Last date", help_text="For several trade dates.")
+    reason = _reason("All the report's readers see it, so it should name no participant.")
+
+
+class ExemptSerializer(Strict):
+    report = CharField(help_text="The report's slug.")
+    total = CharField(required=False, help_text="Only the totals with this in a key column, such as Load.")
+    reason = _reason("It goes on the audit trail.")
+    undo = BooleanField(required=False, help_text="Take the exemption back.")
 
 
 class MessageSerializer(Strict):
@@ -167,6 +210,10 @@ ACTIONS = {
     "release": Action(actions.release, DraftsSerializer, ("drafts",)),
     "cancel": Action(actions.cancel, DraftsAndReasonSerializer, ("drafts",)),
     "withdraw": Action(actions.withdraw, WithdrawSerializer, ("publications",), "Withdraw a publication"),
+    "reassign": Action(actions.reassign, ReassignSerializer, ("names",), "Move rows to their owner"),
+    "review": Action(actions.review, ReviewSerializer, ("report",), "Mark as under review"),
+    "clear": Action(actions.clear_review, ReviewSerializer, ("report",), "Clear a review"),
+    "exempt": Action(actions.exempt, ExemptSerializer, ("report",), "Exempt a total"),
     "message": Action(actions.post_message, MessageSerializer, ("text",), "Post a message"),
     "fail": Action(actions.fail_run, FailedRunSerializer, ("market",), "Record a failed run"),
     "waive": Action(actions.waive, WaiveSerializer, ("obligation",), "Waive a deadline"),

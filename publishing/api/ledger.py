@@ -2,28 +2,30 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from publishing import gate
+from publishing import gate, ledger
 from publishing.access.viewers import viewer_of
 from publishing.api import params, submissions
 from publishing.api.base import PROBLEMS
 from publishing.api.serializers import PublicationSerializer
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Publication
 from publishing.viewers import Viewer
 
 PAGE_ROWS = 1000
+BULKY = [f"{prefix}{name}" for prefix in ("", "target__") for name in ("series", "deleted_series", "covers")]
 
 
 class FeedSerializer(serializers.Serializer[Any]):
     rows = PublicationSerializer(many=True)
     next = serializers.URLField(allow_null=True)
+    restored = serializers.DictField(
+        required=False, help_text="If `after` was lost in a restore: the last entry kept, as `kept_up_to`."
+    )
 
 
 class PublicationsView(APIView):
@@ -52,7 +54,7 @@ class PublicationsView(APIView):
         limit = params.whole_number(given, "limit", PAGE_ROWS, 1, PAGE_ROWS)
         after = params.whole_number(given, "after", 0)
         found = found.filter(sequence__gt=after).order_by("sequence")
-        summaries = found.select_related("submission", "target").defer("series", "covers", "target__series")
+        summaries = found.with_reviews().select_related("submission", "target").defer(*BULKY)
         rows = list(summaries[:limit])
 
         following = None
@@ -61,14 +63,17 @@ class PublicationsView(APIView):
             later["after"] = str(rows[-1].sequence)
             following = request.build_absolute_uri(f"?{later.urlencode(safe=',')}")
         listed = PublicationSerializer(rows, many=True, context={"viewer": viewer}).data
-        return Response({"rows": listed, "next": following}, headers={"Cache-Control": "no-store"})
+        reply: dict[str, Any] = {"rows": listed, "next": following}
+        if after and (kept := ledger.kept_by_restore(after)) is not None:
+            reply["restored"] = {"kept_up_to": kept}
+        return Response(reply, headers={"Cache-Control": "no-store"})
 
     @submissions.schema
     def post(self, request: Request) -> Response:
         return submissions.accept(request)
 
 
-def _of_reports(viewer: Viewer, slugs: list[str]) -> QuerySet[Publication]:
+def _of_reports(viewer: Viewer, slugs: list[str]) -> gate.Entries:
     for slug in slugs:
         if slug not in REPORTS:
             raise params.BadParameter("report", f"There is no report called {slug!r}.", sorted(REPORTS))

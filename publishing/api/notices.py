@@ -1,4 +1,4 @@
-"""What a reply's rows do not show by themselves: dates with nothing published, and partly covered periods."""
+"""What a reply's rows do not show by themselves: absent dates, partly covered periods, reviews and withheld totals."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,9 +6,10 @@ import polars as pl
 from django.http import HttpResponseBase
 
 from publishing import gate
-from publishing.reads import absence, resample
+from publishing.reads import absence, caveats, resample
 
 HEADER = "Gridpost-Notice"
+MAX_IN_HEADER, LONGEST_IN_HEADER = 8, 400
 CHECKED_ROWS = 250_000
 """Headers go first, so this many resampled rows are made before a download starts."""
 ADVICE = "Add coverage=true for a column that says how much."
@@ -20,6 +21,11 @@ Notice = dict[str, str]
 def about_dates(reading: gate.Reading) -> list[Notice]:
     absent = absence.absent_dates(reading)
     return [absent._asdict()] if absent else []
+
+
+def about_standing(reading: gate.Reading) -> list[Notice]:
+    """Reviews and withheld totals, which matter whether or not there are rows."""
+    return [caveat._asdict() for caveat in caveats.caveats(reading)]
 
 
 def about_coverage(frames: Iterable[pl.DataFrame], advice: str = "See their coverage.") -> list[Notice]:
@@ -51,4 +57,8 @@ def checked(frames: Iterator[pl.DataFrame]) -> tuple[Iterator[pl.DataFrame], lis
 
 def add_header(response: HttpResponseBase, notices: list[Notice]) -> None:
     if notices:
-        response[HEADER] = " | ".join(f"{notice['code']}: {notice['message']}" for notice in notices)
+        text = " | ".join(
+            f"{notice['code']}: {notice['message'][:LONGEST_IN_HEADER]}" for notice in notices[:MAX_IN_HEADER]
+        )
+        # An operator's reason or a key may hold anything, and a header only one line of ASCII.
+        response[HEADER] = " ".join(text.encode("ascii", "replace").decode().split())

@@ -1,7 +1,10 @@
 """Operators' routes."""
 
+import json
+from dataclasses import replace
 from typing import Any
 
+from django.http import Http404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import JSONParser
@@ -12,18 +15,47 @@ from rest_framework.views import APIView
 from publishing import actions
 from publishing.access.viewers import viewer_of
 from publishing.actions.base import require_operator
+from publishing.actions.repairs import Done
 from publishing.api import params
 from publishing.api.actions import Action
 from publishing.api.base import PROBLEMS
+from publishing.api.serializers import ChangesSerializer
 from publishing.api.statuses import link, listed, listing
+from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
 from publishing.models import Draft
+from publishing.reads import previews
+from publishing.render import text
 
 TAGS = ["Operating the timeline"]
 PAGE_ROWS = 1000
+DRAFT_PAGE_ROWS = 10_000
 
 
 class DoneSerializer(serializers.Serializer[Any]):
     detail = serializers.CharField()
+    changes = ChangesSerializer(
+        many=True, required=False, help_text="A withdrawal's preview: what it does to the rows."
+    )
+    derived = serializers.ListField(child=serializers.DictField(), required=False, help_text="Versions that go too.")
+    deadlines = serializers.ListField(child=serializers.CharField(), required=False, help_text="Those no longer met.")
+    readers = serializers.ListField(child=serializers.DictField(), required=False, help_text="Who read private rows.")
+    warnings = serializers.ListField(child=serializers.CharField(), required=False)
+
+
+def _described(done: str) -> dict[str, Any]:
+    if not isinstance(done, Done):
+        return {"detail": done}
+    effects = done.effects
+    fields = ("sequence", "report", "market", "trade_date", "owners")
+    return {
+        "detail": str(done),
+        "changes": ChangesSerializer(effects.changes, many=True).data,
+        "derived": [{name: getattr(version, name) for name in fields} for version in effects.derived],
+        "deadlines": effects.deadlines,
+        "readers": [vars(reader) for reader in effects.readers],
+        "warnings": effects.warnings,
+    }
 
 
 def action_view(name: str, action: Action) -> type[APIView]:
@@ -41,7 +73,7 @@ def action_view(name: str, action: Action) -> type[APIView]:
             viewer = viewer_of(request)
             require_operator(viewer, name)
             params.refuse_unknown(request.query_params, [])
-            return Response({"detail": action.perform(viewer, request.data)})
+            return Response(_described(action.perform(viewer, request.data)))
 
     return ActionView
 
@@ -54,7 +86,7 @@ class DraftSerializer(serializers.ModelSerializer[Draft]):
         model = Draft
         fields = (
             *("draft", "submission", "submitter", "report", "market", "trade_date", "owners", "rows"),
-            *("status", "embargo", "release_at", "refusal"),
+            *("status", "embargo", "release_at", "refusal", "reason"),
         )
 
 
@@ -73,3 +105,45 @@ class DraftsView(APIView):
         rows = list(found.filter(pk__gt=after).order_by("pk")[: PAGE_ROWS + 1])
         following = link(request, rows[PAGE_ROWS - 1].pk) if len(rows) > PAGE_ROWS else None
         return listed(DraftSerializer(rows[:PAGE_ROWS], many=True).data, following)
+
+
+class DraftRowsSerializer(serializers.Serializer[Any]):
+    draft = DraftSerializer()
+    counts = serializers.DictField(child=serializers.IntegerField(), help_text="Rows by `change`.")
+    rows = serializers.ListField(child=serializers.DictField(), help_text="As in a diff, with unchanged rows too.")
+    next = serializers.URLField(allow_null=True)
+
+
+class DraftView(APIView):
+    @extend_schema(
+        operation_id="timeline_draft",
+        summary="A draft's rows, beside what is published",
+        description="It also takes `start`, `end` and the report's keys, to narrow a large draft.",
+        tags=TAGS,
+        parameters=[OpenApiParameter("after", int, description="Rows to skip, as in `next`.")],
+        responses={200: DraftRowsSerializer, **PROBLEMS},
+    )
+    def get(self, request: Request, number: int) -> Response:
+        viewer, given = viewer_of(request), request.query_params
+        try:
+            draft = actions.find_draft(viewer, number)
+        except Refused as refusal:
+            raise Http404(str(refusal)) from None
+        report = REPORTS[draft.report]
+        names = [key.name for key in report.text_keys]
+        params.refuse_unknown(given, ["start", "end", "after", *names])
+        # Its names may not be published yet, so none is refused as unknown.
+        filters = {name: given[name].split(",") for name in names if given.get(name)}
+        window = given.copy()
+        for name in names:
+            window.pop(name, None)
+        within = replace(params.parse_query(viewer, report, window, also=["after"]), filters=filters)
+        skipped = params.whole_number(given, "after", 0, 0, 2**31)
+        found = previews.of_draft(viewer, draft, within)
+        reply = {
+            "draft": DraftSerializer(draft).data,
+            "counts": found.counts,
+            "rows": json.loads(text.json_rows(found.rows.slice(skipped, DRAFT_PAGE_ROWS))),
+            "next": link(request, skipped + DRAFT_PAGE_ROWS) if found.rows.height > skipped + DRAFT_PAGE_ROWS else None,
+        }
+        return Response(reply, headers={"Cache-Control": "no-store"})

@@ -73,7 +73,7 @@ def _page(
     if not rows.height:
         rest["why"] = absence.empty_reason(reading.viewer, reading.report, reading.query)._asdict()
     said = notices.about_dates(reading) if rows.height and not cursor else []
-    if said := said + notices.about_coverage([rows] if grain else []):
+    if said := notices.about_standing(reading) + said + notices.about_coverage([rows] if grain else []):
         rest["notices"] = said
     body = b'{"rows":%b,%b' % (text.json_rows(rows), json.dumps(rest)[1:].encode())
     return replies.passing(HttpResponse(body, content_type="application/json"), when=not rows.height)
@@ -98,7 +98,8 @@ def _download(reading: gate.Reading, grain: Grain | None, extension: str, *, cov
     bounds = [bound for bound in (query.start, query.end - calendar.HOUR / 3600) if bound.year in params.YEARS]
     name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
     response["Content-Disposition"] = f'attachment; filename="{name}.{extension}"'
-    notices.add_header(response, [] if is_empty else notices.about_dates(reading) + partial)
+    about_rows = [] if is_empty else notices.about_dates(reading) + partial
+    notices.add_header(response, notices.about_standing(reading) + about_rows)
     if is_empty:
         response["Gridpost-Why-Empty"] = ": ".join(absence.empty_reason(reading.viewer, report, query))
     return replies.passing(response, when=is_empty)

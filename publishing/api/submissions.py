@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from django.http import HttpRequest, QueryDict
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,12 +16,13 @@ from publishing.access import audit
 from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer
-from publishing.api.serializers import PublicationSerializer
+from publishing.api.serializers import ChangesSerializer, PublicationSerializer
 from publishing.conf import SWITCHES, Setting
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import OverLimit, Refused
-from publishing.staging import Terms
+from publishing.reads import previews
+from publishing.staging import Outcome, Receipt, Terms
 
 UPLOAD_BYTES = Setting("GRIDPOST_UPLOAD_BYTES", 2 << 30, "The largest upload over HTTP.")
 OPTIONS = {
@@ -47,12 +48,25 @@ class OutcomeSerializer(serializers.Serializer[Any]):
     removed = serializers.IntegerField()
     release_at = serializers.DateTimeField(allow_null=True)
     draft = serializers.IntegerField(source="draft.pk", allow_null=True, default=None)
+    amends = serializers.IntegerField(allow_null=True, help_text="The waiting draft that it went into, and waits with.")
+    on_hold = serializers.BooleanField(help_text="An operator's hold keeps it back, whatever `release_at` says.")
+
+    def to_representation(self, instance: Outcome) -> dict[str, Any]:
+        """By hand, for the same reason as a publication's."""
+        return {name: getattr(instance, name) for name in self._declared_fields} | {
+            "draft": instance.draft and instance.draft.pk
+        }
 
 
 class ReceiptSerializer(serializers.Serializer[Any]):
     outcomes = OutcomeSerializer(many=True)
     publications = PublicationSerializer(many=True)
     warnings = serializers.ListField(child=serializers.CharField())
+    preview = serializers.SerializerMethodField(help_text="Of a dry run, the first changes to each report.")
+
+    @extend_schema_field(ChangesSerializer(many=True))
+    def get_preview(self, receipt: Receipt) -> Any:
+        return ChangesSerializer(previews.of_samples(receipt.samples), many=True).data
 
 
 BINARY = {"type": "string", "format": "binary"}
@@ -82,6 +96,7 @@ def accept(request: Request) -> Response:
         release_at = params.single(given, "release_at")
         terms = Terms(
             submitter=viewer.name,
+            address=viewer.address,
             reason=params.single(given, "reason"),
             release_at=params.parse_instant("release_at", release_at) if release_at else None,
             replace=_switch(given, "replace"),

@@ -20,6 +20,7 @@ urlpatterns = [
     path("api/v1/timeline/record/", statuses.RecordView.as_view(), name="api-timeline-record"),
     path("api/v1/timeline/obligations/", statuses.ObligationsView.as_view(), name="api-timeline-obligations"),
     path("api/v1/timeline/drafts/", operating.DraftsView.as_view(), name="api-timeline-drafts"),
+    path("api/v1/timeline/drafts/<int:number>/", operating.DraftView.as_view(), name="api-timeline-draft"),
     *(
         path(f"api/v1/timeline/{name}/", operating.action_view(name, action).as_view(), name=f"api-timeline-{name}")
         for name, action in ACTIONS.items()

@@ -14,7 +14,8 @@ from publishing.access import audit
 from publishing.declare import AfterPublication, Report, Retention
 from publishing.declare.catalogue import REPORTS
 from publishing.gate.entries import Entries
-from publishing.viewers import Viewer
+from publishing.models import Publication
+from publishing.viewers import SYSTEM, Viewer
 
 
 class NotSignedIn(Exception):
@@ -55,6 +56,14 @@ def _names_a_stranger(viewer: Viewer, report: Report, filters: Mapping[str, Sequ
 def releases(viewer: Viewer, report: Report) -> Entries:
     """The releases of a report whose rows this viewer may read now."""
     return _releases(viewer, report, _earliest(viewer, report))
+
+
+def expired(report: Report) -> Entries:
+    """The releases, withdrawn ones included, that retention has put out of everyone's reach."""
+    found = Entries.shown_to(SYSTEM).filter(report=report.slug, kind=Publication.Kind.RELEASE)
+    if report.retention is None:
+        return found.none()
+    return found.exclude(_retained(report.retention, report.retention.earliest(calendar.today())))
 
 
 def releases_sql(viewer: Viewer, report: Report) -> tuple[str, tuple[Any, ...]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Self
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.query import ModelIterable
 
 from publishing import ledger
@@ -40,6 +40,13 @@ class Entries(QuerySet[Publication]):
     def active(self) -> Self:
         """Only releases that have been neither withdrawn nor pruned."""
         return self.filter(ledger.IS_ACTIVE)
+
+    def with_reviews(self) -> Self:
+        """Each gains `under_review`: whether its report and trade date are marked so now."""
+        cleared = Publication.objects.filter(target=OuterRef("pk"))
+        marks = Publication.objects.filter(~Exists(cleared), kind=Publication.Kind.REVIEW, report=OuterRef("report"))
+        on_its_date = Q(trade_date=OuterRef("trade_date")) | Q(trade_date=None)
+        return self.annotate(under_review=Exists(marks.filter(on_its_date)))
 
     def unaudited(self) -> Self:
         """For a caller that shows none of these rows, or audits what it does show."""

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 from django.db.models import Aggregate, Max, Min
+from django.db.models.expressions import RawSQL
 
 from publishing.declare import Report
 from publishing.fields import NumberSetField, runs
@@ -15,6 +16,10 @@ from publishing.query import Query
 from publishing.store import dictionary
 from publishing.store.binary import fetch_binary
 from publishing.viewers import Viewer
+
+# A release that only removed a series' rows does not name it, or a withdrawn name would outlive its withdrawal.
+NAMED_SQL = "(series - coalesce(deleted_series, '{}'))"
+NAMED = RawSQL(NAMED_SQL, (), NumberSetField())
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
     query = query or Query()
     admit(viewer, report, query.filters)
     found = releases(viewer, report).filter(period_end__gt=query.start, period_start__lt=query.end)
-    ranges = found.aggregate(all=Aggregate("series", function="range_agg", output_field=NumberSetField()))["all"]
+    ranges = found.aggregate(all=Aggregate(NAMED, function="range_agg", output_field=NumberSetField()))["all"]
     numbers = np.concatenate([np.arange(*bounds) for bounds in ranges or [(0, 0)]])
     names = dictionary.load(report).names[numbers].drop("_series")
     for column, values in query.filters.items():
@@ -47,7 +52,7 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
 def unknown(viewer: Viewer, report: Report, column: str, values: Sequence[str]) -> list[str]:
     """The values of a text key that were never published to this viewer. A rival's are as unknown as invented ones."""
     names, (visible, params) = dictionary.load(report), releases_sql(viewer, report)
-    sql = f"SELECT series FROM ({visible}) AS visible WHERE series && %s::int4multirange LIMIT 1"
+    sql = f"SELECT {NAMED_SQL} FROM ({visible}) AS visible WHERE {NAMED_SQL} && %s::int4multirange LIMIT 1"
     doubtful = {value: names.with_value(column, value) for value in values}
     # Each round finds a publication with one of the names still in doubt; one round is usual.
     # It runs even for names that nobody has, or its time would tell a rival's name from an invented one.

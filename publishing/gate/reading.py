@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from functools import cached_property
-from typing import Any
+from datetime import date, datetime, timedelta
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -27,8 +27,15 @@ from publishing.viewers import Viewer
 
 BATCH_ROWS = 250_000
 TICK = timedelta(microseconds=1)
-ON_DATES = "trade_date BETWEEN %s AND %s"
 OVERLAPPING = "period_end > %s AND period_start < %s"
+# The second bound on `period_end` lets its index find a day's latest run without passing the runs before it.
+IN_WINDOW = "period_end > %s AND period_end <= %s AND period_start < %s"
+OPEN_REVIEWS = """
+    SELECT json_agg(json_build_array(period_start, period_end, reason) ORDER BY period_start, sequence)
+    FROM publishing_publication AS mark
+    WHERE report = %s AND kind = 'review' AND period_end > %s AND period_start < %s
+        AND NOT EXISTS (SELECT FROM publishing_publication WHERE target_id = mark.id)
+"""
 # Releases count up to the reading's position, and withdrawals up to the present.
 LEDGER_STATE = """
     SELECT count(*), max(id), max(published_at) FROM publishing_publication
@@ -36,6 +43,12 @@ LEDGER_STATE = """
 """
 
 Picker = Callable[[Iterator[pl.DataFrame]], Iterable[pl.DataFrame]]
+
+
+class Review(NamedTuple):
+    start: datetime
+    end: datetime
+    reason: str
 
 
 def read(viewer: Viewer, report: Report, query: Query | None = None) -> "Reading":
@@ -86,15 +99,18 @@ class Reading:
     def _chosen(self) -> tuple[str, list[Any]]:
         report, query = self.report, self.query
         visible, params = releases_sql(self.viewer, report)
-        sql, given = f"SELECT * FROM ({visible}) AS visible WHERE sequence <= %s", [*params, self.position]
+        sql, given = (
+            f"SELECT * FROM ({visible}) AS visible WHERE coalesce(effective_sequence, sequence) <= %s",
+            [*params, self.position],
+        )
         if query.start >= query.end or not all(query.filters.values()):
             sql += " AND false"
         if query.as_of:
-            sql, given = f"{sql} AND published_at <= %s", [*given, query.as_of]
+            sql, given = f"{sql} AND coalesce(effective_at, published_at) <= %s", [*given, query.as_of]
         if "market" in query.filters and report.markets:
             sql, given = f"{sql} AND market = ANY(%s::text[])", [*given, list(query.filters["market"])]
         if report.fits_in_days:
-            return f"{sql} AND {ON_DATES} AND {OVERLAPPING}", [*given, *self._dates, query.start, query.end]
+            return f"{sql} AND {IN_WINDOW}", [*given, *self._window]
         # A later version may move a row's end out of the window, so a date's versions are read together.
         if report.finest_grain.is_listing:
             return sql, given
@@ -110,8 +126,8 @@ class Reading:
         sql = LEDGER_STATE
         params: list[Any] = [report.slug, self.position]
         if report.fits_in_days:
-            sql += f" AND {ON_DATES} AND {OVERLAPPING}"
-            params += [*self._dates, query.start, query.end]
+            sql += f" AND {IN_WINDOW}"
+            params += self._window
         with connection.cursor() as cursor:
             state = cursor.execute(sql, params).fetchone()
         return f"{report.slug} {query} {state} {report.retention and calendar.today()}"
@@ -121,13 +137,27 @@ class Reading:
         """An upper bound on the stored rows (or groups) in the answer, known before any is read."""
         return sum(self._rows_by_date.values())
 
+    @cached_property
+    def reviews(self) -> list[Review]:
+        """The periods asked for that an operator has marked as under review, and not yet cleared."""
+        found: list[Review] = []
+        for start, end, reason in self._versions.marks:
+            review = Review(datetime.fromisoformat(start), datetime.fromisoformat(end), reason)
+            # A mark has a ledger entry for each trade date.
+            if found and (found[-1].end, found[-1].reason) == (review.start, reason):
+                review = review._replace(start=found.pop().start)
+            found.append(review)
+        return found
+
     @property
-    def _dates(self) -> tuple[date, date]:
-        return calendar.trade_date(self.query.start), calendar.trade_date(self.query.end - TICK)
+    def _window(self) -> list[datetime]:
+        start, end = self.query.start, self.query.end
+        last_day = calendar.trade_date(max(end - TICK, BEGINNING))
+        return [start, calendar.day_bounds(last_day)[1], end]
 
     @cached_property
     def _versions(self) -> Versions:
-        return Versions.of(*self._chosen)
+        return Versions.of(*self._chosen, (OPEN_REVIEWS, [self.report.slug, self.query.start, self.query.end]))
 
     @cached_property
     def _names(self) -> dictionary.Dictionary:
@@ -135,12 +165,24 @@ class Reading:
 
     @cached_property
     def _series(self) -> np.ndarray | None:
-        found = self._names.matching(self.query.filters)
-        if self.query.series is None:
-            return found
-        return np.intersect1d(np.arange(len(self._names)) if found is None else found, self.query.series).astype(
-            np.int32
-        )
+        limits = [self._names.matching(self.query.filters), self.query.series, self._own_series()]
+        given = [np.asarray(limit, np.int32) for limit in limits if limit is not None]
+        if not given:
+            return None
+        found = reduce(np.intersect1d, given[1:], np.unique(given[0]))
+        return found[found < len(self._names)]
+
+    def _own_series(self) -> list[int] | None:
+        """Spares decoding other owners' rows. What keeps those from the viewer is its choice of releases."""
+        held = [audience for audience in self.report.audiences if audience.kind in self.viewer.rights]
+        if self.viewer.reads_all or not all(audience.column for audience in held):
+            return None
+        return [
+            number
+            for audience in held
+            for code in self.viewer.entities(audience.kind)
+            for number in self._names.with_value(audience.column or "", code)
+        ]
 
     @cached_property
     def _rows_by_date(self) -> dict[date, int]:
@@ -161,7 +203,8 @@ class Reading:
             yield from map(self._shaped, store.read(report, selection, rows_at_once if rows > rows_at_once else None))
 
     def _shaped(self, found: pl.DataFrame) -> pl.DataFrame:
-        return shaping.shape(self.report, self.query, points.fold(self.report, found), self._names, self._versions)
+        rows = points.fold(self.report, found, self._versions.anchors)
+        return shaping.shape(self.report, self.query, rows, self._names, self._versions)
 
     def _stretches(self, rows_at_once: int) -> Iterator[tuple[list[date], int]]:
         """Runs of trade dates that together make about one batch."""

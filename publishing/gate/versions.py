@@ -1,7 +1,7 @@
 """The ledger rows behind an answer, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
@@ -14,10 +14,13 @@ EPOCH_MICROSECONDS = (POSTGRES_EPOCH - date(1970, 1, 1)).days * 86_400_000_000
 # A year of five-minute runs is 105,000 ledger rows, so they cross from PostgreSQL as one packed value.
 PACKED = np.dtype([("id", ">i8"), ("sequence", ">i8"), ("published_at", ">i8"), ("day", ">i4"), ("rows", ">i4")])
 PACKING = """
-    SELECT string_agg(
-        int8send(id) || int8send(sequence) || timestamptz_send(published_at)
-        || date_send(coalesce(trade_date, '1900-01-01')) || int4send(added - removed), '')
-    FROM ({}) AS chosen
+    SELECT
+        string_agg(
+            int8send(id) || int8send(sequence) || timestamptz_send(coalesce(effective_at, published_at))
+            || date_send(coalesce(trade_date, '1900-01-01')) || int4send(added - removed), ''),
+        array_agg(ARRAY[id, anchor]) FILTER (WHERE anchor IS NOT NULL),
+        ({marks})
+    FROM ({chosen}) AS chosen
 """
 
 
@@ -31,15 +34,21 @@ class Versions:
     """Microseconds since 1970."""
     days: np.ndarray
     rows: np.ndarray
+    anchors: dict[int, int] = field(default_factory=dict)
+    """For each reinstatement, the id that it follows."""
+    marks: list[Any] = field(default_factory=list)
 
     @classmethod
-    def of(cls, sql: str, params: Sequence[Any]) -> "Versions":
-        """`sql` selects publications."""
-        packed = fetch_binary(PACKING.format(sql), params)[0][0] or b""
-        found = np.frombuffer(packed, PACKED)
+    def of(cls, sql: str, params: Sequence[Any], marks: tuple[str, Sequence[Any]] = ("SELECT null", ())) -> "Versions":
+        """`sql` selects publications. `marks` is a query for one JSON array, which rides along to save a round trip."""
+        statement = PACKING.format(marks=marks[0], chosen=sql)
+        [(packed, anchors, found_marks)] = fetch_binary(statement, [*marks[1], *params])
+        found = np.frombuffer(packed or b"", PACKED)
         order = found["id"].astype(np.int64).argsort(kind="stable")
         ids, sequences, published_at, days, rows = (found[name].astype(np.int64)[order] for name in PACKED.names or ())
-        return cls(ids, sequences, published_at + EPOCH_MICROSECONDS, days, rows)
+        return cls(
+            ids, sequences, published_at + EPOCH_MICROSECONDS, days, rows, dict(anchors or ()), found_marks or []
+        )
 
     def rows_by_date(self) -> dict[date, int]:
         """In order of date. A listing's rows are all under one."""

@@ -15,7 +15,9 @@ def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
     groups: dict[tuple[object, ...], list[Outcome]] = defaultdict(list)
     for outcome in receipt.outcomes:
         detail = (outcome.trade_date, outcome.owners, outcome.release_at) if len(receipt.outcomes) <= MAX_LINES else ()
-        groups[outcome.report, outcome.market, outcome.status, detail].append(outcome)
+        groups[outcome.report, outcome.market, outcome.status, bool(outcome.amends), outcome.on_hold, detail].append(
+            outcome
+        )
     for outcomes in groups.values():
         first = outcomes[0]
         owners = {owner for outcome in outcomes for owner in outcome.owners if ":" in owner}
@@ -24,7 +26,11 @@ def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
         until = _span([calendar.iso(outcome.release_at) for outcome in outcomes if outcome.release_at])
         subject = " ".join(filter(None, [first.report, first.market, days, whose]))
         status = WOULD.get(first.status, first.status) if dry_run else first.status
-        yield f"{subject}: {status}{f' until {until}' if until else ''}; {counts(outcomes)}"
+        if until:
+            status += " until an operator resumes it" if first.on_hold else f" until {until}"
+        if amended := [str(outcome.amends) for outcome in outcomes if outcome.amends]:
+            status += f", and amends draft {amended[0]}" if len(amended) == 1 else f", and amends {len(amended)} drafts"
+        yield f"{subject}: {status}; {counts(outcomes)}"
     if len(groups) > 1:
         yield f"In all: {counts(receipt.outcomes)}"
     if dry_run:

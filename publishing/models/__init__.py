@@ -1,5 +1,6 @@
+from publishing.models.derived import StalePeriod, Withheld
 from publishing.models.drafts import Draft, DraftPart
-from publishing.models.ledger import Origin, Publication, Submission
+from publishing.models.ledger import Lane, Origin, Publication, Restatement, RestatementPart, Submission
 from publishing.models.state import Cursor, Fact
 from publishing.models.stores import DayBlock, RecordBatch, RunBlock, Series
 
@@ -9,10 +10,15 @@ __all__ = [
     "Draft",
     "DraftPart",
     "Fact",
+    "Lane",
     "Origin",
     "Publication",
     "RecordBatch",
+    "Restatement",
+    "RestatementPart",
     "RunBlock",
     "Series",
+    "StalePeriod",
     "Submission",
+    "Withheld",
 ]

@@ -4,7 +4,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from publishing.fields import TimeSetField
-from publishing.models.ledger import Publication, Submission
+from publishing.models.ledger import Lane, Publication, Submission
 
 
 class Draft(models.Model):
@@ -15,6 +15,7 @@ class Draft(models.Model):
         UNCHANGED = "unchanged", "Nothing new at release"
         REFUSED = "refused", "Refused at release"
         CANCELLED = "cancelled"
+        MERGED = "merged", "Merged into another draft"
 
     PENDING = (Status.WAITING, Status.HELD)
 
@@ -28,8 +29,18 @@ class Draft(models.Model):
     rows = models.IntegerField()
     digest = models.BinaryField()
 
+    # Its submission's terms, as later hand-ins have amended them.
+    cleared = TimeSetField(default=list, help_text="The intervals for which it is the whole truth.")
+    reason = models.TextField(blank=True, default="")
+    accept_mismatch = models.BooleanField(default=False)
+    amended_by = ArrayField(
+        models.BigIntegerField(), default=list, help_text="The later submissions that are part of it."
+    )
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+
     embargo = models.DateTimeField(null=True, help_text="Nothing releases it before this.")
-    release_at = models.DateTimeField()
+    requested_at = models.DateTimeField(null=True, help_text="The submitter's own time. Empty if 1.0.0 made the draft.")
+    release_at = models.DateTimeField(help_text="The latest of the embargo, the set time and the submitter's time.")
     status = models.TextField(choices=Status, default=Status.WAITING)
     refusal = models.TextField(blank=True)
     publication = models.OneToOneField(Publication, models.PROTECT, null=True, related_name="+")
@@ -38,6 +49,11 @@ class Draft(models.Model):
         indexes = (
             models.Index(fields=["release_at"], condition=models.Q(status="waiting"), name="draft_due"),
             models.Index(fields=["report", "trade_date"], name="draft_by_date"),
+            models.Index(
+                fields=["report", "trade_date"],
+                condition=models.Q(status__in=["waiting", "held"]),
+                name="draft_pending",
+            ),
         )
         constraints = (
             models.CheckConstraint(condition=models.Q(release_at__gte=models.F("embargo")), name="draft_embargo"),
@@ -45,6 +61,14 @@ class Draft(models.Model):
 
     def __str__(self) -> str:
         return f"Draft {self.pk}: {self.report} {self.market} {self.trade_date or ''}"
+
+    @property
+    def last_submission(self) -> int:
+        return max([self.submission_id, *self.amended_by])
+
+    @property
+    def lane(self) -> Lane:
+        return self.report, self.market, self.trade_date, tuple(self.owners)
 
 
 class DraftPart(models.Model):

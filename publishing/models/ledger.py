@@ -1,9 +1,14 @@
-"""The ledger: what was handed in, and what was published. Neither table's rows ever change."""
+"""The ledger: what was handed in, and what was published. Submissions and publications never change."""
+
+from datetime import date
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from publishing.fields import NumberSetField, TimeSetField
+
+Lane = tuple[str, str, date | None, tuple[str, ...]]
+"""A report, market, trade date and owners. Publications in one lane are versions of each other."""
 
 
 class Origin(models.TextChoices):
@@ -30,7 +35,7 @@ class Submission(models.Model):
 
 
 class Publication(models.Model):
-    """A release of one report, market, trade date and owner; or the withdrawal or pruning of one.
+    """A release of one report, market, trade date and owner; the withdrawal or pruning of one; or a review mark.
 
     Stored points carry `id`, which is drawn before they are written. `sequence` is drawn last,
     under a lock held until commit, so sequence numbers become visible in order and without gaps.
@@ -40,10 +45,14 @@ class Publication(models.Model):
         RELEASE = "release"
         WITHDRAWAL = "withdrawal"
         PRUNING = "pruning"
+        REVIEW = "review", "Under review"
+        REVIEW_CLEARED = "review_cleared", "Review cleared"
 
     class Flag(models.TextChoices):
         MISMATCH_ACCEPTED = "mismatch_accepted"
         AFTER_WINDOW = "after_correction_window"
+        REINSTATED = "reinstated"
+        AFTER_RESTORE = "after_restore"
 
     sequence = models.BigIntegerField(unique=True)
     kind = models.TextField(choices=Kind, default=Kind.RELEASE)
@@ -72,6 +81,15 @@ class Publication(models.Model):
     source = models.TextField(blank=True, help_text="Where mirrored data came from.")
     flags = ArrayField(models.TextField(choices=Flag), default=list, blank=True)
 
+    deleted_series = NumberSetField(null=True, help_text="Those of `series` from which it only removed rows.")
+
+    # Set on a reinstatement: rows of an earlier hand-in, which count from when that was released.
+    anchor = models.BigIntegerField(
+        null=True, help_text="The id drawn for that hand-in, which gives its place in order."
+    )
+    effective_sequence = models.BigIntegerField(null=True)
+    effective_at = models.DateTimeField(null=True)
+
     content_hash = models.BinaryField()
     chain_hash = models.BinaryField()
 
@@ -82,7 +100,65 @@ class Publication(models.Model):
             models.Index(fields=["report", "sequence"], name="publication_by_sequence"),
             models.Index(fields=["published_at"], name="publication_by_time"),
             models.Index(fields=["target"], condition=models.Q(target__isnull=False), name="publication_by_target"),
+            models.Index(fields=["anchor"], condition=models.Q(anchor__isnull=False), name="publication_by_anchor"),
+            models.Index(
+                fields=["report", "kind", "trade_date"],
+                condition=~models.Q(kind="release"),
+                name="publication_not_release",
+            ),
+            models.Index(fields=["sequence"], condition=models.Q(is_correction=True), name="publication_correction"),
         )
 
     def __str__(self) -> str:
         return f"{self.sequence}: {self.report} {self.market} {self.trade_date or ''} v{self.version}"
+
+    @property
+    def lane(self) -> Lane:
+        return self.report, self.market, self.trade_date, tuple(self.owners)
+
+    @property
+    def position(self) -> int:
+        """The ledger position from which its rows count."""
+        return self.effective_sequence or self.sequence
+
+
+class Restatement(models.Model):
+    """What a hand-in said of one lane beyond the points that it stored: rows left unchanged, and intervals cleared.
+
+    No read sees it. It is replayed when something beneath it is withdrawn, and deleted when its hand-in is.
+    """
+
+    anchor = models.BigIntegerField(primary_key=True, help_text="The id of its publication, if it made one.")
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="restatements")
+    report = models.TextField()
+    market = models.TextField(blank=True)
+    trade_date = models.DateField(null=True)
+    owners = ArrayField(models.TextField())
+    covers = TimeSetField()
+    cleared = TimeSetField(help_text="The intervals for which it is the whole truth.")
+    measures = ArrayField(models.TextField())
+    changed_lane = models.BooleanField(help_text="Otherwise it stands only while the rest of its hand-in does.")
+    is_whole = models.BooleanField(help_text="Its parts hold every row given, and not only the unchanged ones.")
+    effective_sequence = models.BigIntegerField()
+    effective_at = models.DateTimeField()
+    digest = models.BinaryField(help_text="SHA-256 of its parts.")
+
+    class Meta:
+        indexes = (models.Index(fields=["report", "trade_date"], name="restatement_by_date"),)
+
+    def __str__(self) -> str:
+        return f"Restated rows of submission {self.submission_id}: {self.report} {self.market} {self.trade_date or ''}"
+
+    @property
+    def lane(self) -> Lane:
+        return self.report, self.market, self.trade_date, tuple(self.owners)
+
+
+class RestatementPart(models.Model):
+    """Some of a restatement's rows, as Parquet."""
+
+    anchor = models.BigIntegerField(db_index=True)
+    payload = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Part of restatement {self.anchor}"

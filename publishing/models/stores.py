@@ -44,15 +44,32 @@ class DayBlock(Block):
 
 
 class RunBlock(Block):
-    """Many series over a few intervals: quick to append. Merged into day blocks as they pile up."""
+    """Many series over a few intervals: quick to append. Gathered as they pile up, and merged when the day is over."""
 
 
 class RecordBatch(models.Model):
-    """The typed rows of one publication."""
+    """The typed rows of one publication; or, in a shared batch, some rows of the publications of one hand-in."""
 
-    publication = models.BigIntegerField(db_index=True)
+    publication = models.BigIntegerField(db_index=True, help_text="In a shared batch, the lowest id.")
     encoding = models.TextField()
     payload = models.BinaryField()
+
+    # What a shared batch holds, so that a read can pass it by.
+    report = models.TextField(blank=True, default="")
+    trade_date = models.DateField(null=True)
+    last_publication = models.BigIntegerField(null=True)
+    first_series = models.IntegerField(null=True)
+    first_start = models.DateTimeField(null=True)
+    last_start = models.DateTimeField(null=True)
+    first_key = models.BigIntegerField(null=True, help_text="The least value of the first key that is not text.")
+    last_key = models.BigIntegerField(null=True)
+
+    class Meta:
+        indexes = (
+            models.Index(
+                fields=["report", "trade_date", "last_start"], condition=~models.Q(report=""), name="batch_by_date"
+            ),
+        )
 
     def __str__(self) -> str:
         return f"Records of publication id {self.publication}"

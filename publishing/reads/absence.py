@@ -9,6 +9,7 @@ from django.utils import timezone
 from publishing import calendar, gate
 from publishing.declare import AfterPublication, Report
 from publishing.query import Query
+from publishing.reads import caveats
 from publishing.tracking.expectation import expectation
 from publishing.viewers import Viewer
 
@@ -18,7 +19,7 @@ TICK = calendar.HOUR / 3600
 
 class Absence(NamedTuple):
     code: str
-    """not_yet_due, late, archived, outside_coverage or no_match; or absent_dates, beside rows."""
+    """not_yet_due, late, archived, outside_coverage, withheld or no_match; or absent_dates, beside rows."""
     message: str
 
 
@@ -27,6 +28,8 @@ def empty_reason(viewer: Viewer, report: Report, query: Query) -> Absence:
     covered = gate.coverage(viewer, report, markets)
     if covered and query.as_of and query.as_of < timezone.now():
         return Absence("no_match", f"Nothing that matches had been published by {calendar.iso(query.as_of)}.")
+    if withheld := caveats.withheld(gate.Reading(viewer, report, query, 0)):
+        return Absence(*withheld[0])
     if report.generate:
         return Absence("no_match", "There are no rows for this period and these filters.")
     published = gate.releases(viewer, report).filter(period_end__gt=query.start, period_start__lt=query.end)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import polars as pl
+from django.db.models.functions import Coalesce
 from django.http import Http404
 
 from publishing import calendar, gate
@@ -43,7 +44,7 @@ def diff(viewer: Viewer, sequence: int, against: int | None = None, within: Quer
             limit = f"{DIFF_ROWS.name} allows ({DIFF_ROWS.get():,})"
             raise Refused(f"More rows differ than {limit}. Narrow it with start and end, or a key, in the API.")
     rows = pl.concat(parts).sort(*report.order, MEMBER).drop(MEMBER)
-    return Diff(report, before, after, rows, _values(report))
+    return Diff(report, before, after, rows, value_names(report))
 
 
 def find(viewer: Viewer, sequence: int) -> Publication:
@@ -71,24 +72,25 @@ def differences(
     if report.fits_in_days:
         start, end = min(after.period_start, other.period_start), max(after.period_end, other.period_end)
     query = Query(start=max(start, within.start), end=min(end, within.end), filters=within.filters)
-    positions = {"before": before.sequence if before else after.sequence - 1, "after": after.sequence}
+    positions = {"before": before.position if before else after.position - 1, "after": after.position}
 
     # Only what was written between the two can differ.
     earlier, later = sorted(positions.values())
-    between = gate.releases(viewer, report).filter(**lane, sequence__gt=earlier, sequence__lte=later)
+    between = gate.releases(viewer, report).alias(counts_from=Coalesce("effective_sequence", "sequence"))
+    between = between.filter(**lane, counts_from__gt=earlier, counts_from__lte=later)
     written: set[int] = set()
     for runs in between.values_list("series", flat=True):
         for run in runs:
             written.update(range(*run))
 
-    for series in _series_batches(report, after.market, sorted(written)):
+    for series in series_batches(report, after.market, sorted(written)):
         part = replace(query, series=series)
         old = _version(viewer, report, replace(part, position=positions["before"]), after, "before")
         new = _version(viewer, report, replace(part, position=positions["after"]), after, "after")
         yield _compared(report, old, new)
 
 
-def _series_batches(report: Report, market: str, series: list[int]) -> Iterator[tuple[int, ...]]:
+def series_batches(report: Report, market: str, series: list[int]) -> Iterator[tuple[int, ...]]:
     """As many at a time as have READ_AT_ONCE rows on the longest day. No series make one empty batch."""
     count = max(len(series), 1)
     size = count
@@ -99,18 +101,29 @@ def _series_batches(report: Report, market: str, series: list[int]) -> Iterator[
         yield tuple(series[first : first + size])
 
 
-def _values(report: Report) -> list[str]:
+def value_names(report: Report) -> list[str]:
     has_own_end = bool(report.time_columns) and not report.finest_grain.is_fixed
     return [*(["interval_end"] if has_own_end else []), *report.measure_names]
 
 
-def _compared(report: Report, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    pairs = [(f"{name}_before", f"{name}_after") for name in _values(report)]
+def compare_rows(
+    report: Report, before: pl.DataFrame, after: pl.DataFrame, *, with_unchanged: bool = False
+) -> pl.DataFrame:
+    """Any two sets of a report's rows, in the form of `Diff.rows`."""
+    rows = _compared(
+        report, _side(report, before, "before"), _side(report, after, "after"), with_unchanged=with_unchanged
+    )
+    return rows.sort(*report.order, MEMBER).drop(MEMBER)
+
+
+def _compared(report: Report, old: pl.DataFrame, new: pl.DataFrame, *, with_unchanged: bool = False) -> pl.DataFrame:
+    pairs = [(f"{name}_before", f"{name}_after") for name in value_names(report)]
     differs = pl.any_horizontal(False, *(pl.col(was).ne_missing(pl.col(now)) for was, now in pairs))
     change = (
         pl.when(pl.col("_before").is_null()).then(pl.lit("added"))
         .when(pl.col("_after").is_null()).then(pl.lit("removed"))
         .when(differs).then(pl.lit("changed"))
+        .when(with_unchanged).then(pl.lit("unchanged"))
     )  # fmt: skip
     return (
         old.join(new, on=[*report.order, MEMBER], how="full", coalesce=True, nulls_equal=True)
@@ -125,10 +138,14 @@ def _version(viewer: Viewer, report: Report, query: Query, publication: Publicat
         rows = rows.join(pl.DataFrame({"publication": _stored(report)}), on="publication", how="semi")
     if publication.trade_date and not report.fits_in_days:
         rows = rows.filter(calendar.trade_dates(pl.col("interval_start")) == publication.trade_date)
+    return _side(report, rows, side)
+
+
+def _side(report: Report, rows: pl.DataFrame, side: str) -> pl.DataFrame:
     # A group's rows have no key of their own, so they are compared by position.
     member = pl.int_range(pl.len()).over(report.order) if report.grouped and report.order else pl.lit(0)
     marked = rows.with_columns(member.alias(MEMBER), pl.lit(value=True).alias(f"_{side}"))
-    return marked.select(*report.order, MEMBER, f"_{side}", pl.col(_values(report)).name.suffix(f"_{side}"))
+    return marked.select(*report.order, MEMBER, f"_{side}", pl.col(value_names(report)).name.suffix(f"_{side}"))
 
 
 def _stored(report: Report) -> pl.Series:

@@ -12,7 +12,7 @@ from publishing.calendar import BEGINNING, FOREVER, INSTANT
 from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import BadParameter
-from publishing.models import Publication
+from publishing.models import Origin, Publication
 from publishing.query import Query
 from publishing.reads.diff import differences
 from publishing.timeline.holds import has_prices
@@ -72,6 +72,8 @@ def publications(query: Query) -> pl.DataFrame:
     status = (
         pl.when(kind == Publication.Kind.WITHDRAWAL.value).then(pl.lit("WITHDRAWN"))
         .when(kind == Publication.Kind.PRUNING.value).then(pl.lit("PRUNED"))
+        .when(kind == Publication.Kind.REVIEW.value).then(pl.lit("UNDER_REVIEW"))
+        .when(kind == Publication.Kind.REVIEW_CLEARED.value).then(pl.lit("REVIEW_CLEARED"))
         .when("is_correction").then(pl.lit("CORRECTED"))
         .when(pl.col("version") > 1).then(pl.lit("UPDATED"))
         .otherwise(pl.lit("PUBLISHED"))
@@ -95,7 +97,9 @@ def correction_messages(query: Query) -> pl.DataFrame:
 
 
 def withdrawal_messages(query: Query) -> pl.DataFrame:
-    found = _events(_public(query).filter(target__isnull=False, kind=Publication.Kind.WITHDRAWAL), query)
+    # Derived versions that went with an input are in the ledger, but an operator did not withdraw them.
+    withdrawals = _public(query).filter(kind=Publication.Kind.WITHDRAWAL).exclude(origin=Origin.DERIVED)
+    found = _events(withdrawals, query)
     message = pl.format("Publication {} of {} was withdrawn: {}", "target__sequence", "report", "reason")
     return found.with_columns(severity=pl.lit("Normal"), notice="sequence", message=message)
 

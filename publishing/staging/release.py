@@ -1,37 +1,45 @@
 """Release the drafts whose time has come."""
 
 import logging
-from collections.abc import Sequence
+import time
+from collections.abc import Collection, Sequence
 from contextlib import closing
+from dataclasses import dataclass, field
 from itertools import groupby
 
-import polars as pl
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
 from publishing import ledger, locks
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
-from publishing.models import Draft, DraftPart, Publication
+from publishing.locks import Day
+from publishing.models import Draft, DraftPart, Origin, Publication, Submission
 from publishing.signals import submission_refused
-from publishing.staging import spool as spooling
+from publishing.staging import parts, restatements
 from publishing.staging.slices import Slice
 from publishing.staging.source_lines import SourceLines
+from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import stage
+from publishing.timeline.alerts import raise_alert
 
 log = logging.getLogger(__name__)
+
+PATIENCE_SECONDS = 1.0
+"""How long the free lanes of a hand-in wait for its busy ones, so that they can go out together."""
+UNFORESEEN_CHANGE = "Handed in before the values that it changes were published"
 
 
 def release_due() -> list[Publication]:
     """Safe to run at any time and from any number of workers: it can repeat nothing and advance nothing."""
     released: list[Publication] = []
-    while _due().exists():
+    tried: set[int] = set()
+    while earliest := _earliest(tried):
+        tried.update(draft.pk for draft in earliest)
         with transaction.atomic():
-            # One releaser at a time keeps catching up in order.
-            if not locks.try_take("release"):
-                break
-            released += _release_earliest()
+            if locks.try_take(f"release at {earliest[0].release_at.timestamp()}"):
+                released += _release_together(_claim(earliest))
     return released
 
 
@@ -39,54 +47,126 @@ def _due() -> QuerySet[Draft]:
     return Draft.objects.filter(status=Draft.Status.WAITING, release_at__lte=timezone.now())
 
 
-def _release_earliest() -> list[Publication]:
-    """Everything due at one instant becomes visible at once, so a draft and its correction are never seen apart."""
-    earliest = _due().filter(release_at=Subquery(_due().order_by("release_at").values("release_at")[:1]))
-    days = {pk: (slug, day) for pk, slug, day in earliest.values_list("pk", "report", "trade_date")}
-    locks.take_days(days.values())
-    drafts = _due().filter(pk__in=days).select_related("submission").select_for_update(of=["self"])
-    drafts = drafts.order_by("submission_id", "pk")
-    publications: list[Publication] = []
-    for _, same_submission in groupby(drafts, key=lambda draft: draft.submission_id):
-        together = list(same_submission)
+def _earliest(tried: Collection[int]) -> list[Draft]:
+    due = _due().exclude(pk__in=tried)
+    first = Subquery(due.order_by("release_at").values("release_at")[:1])
+    return list(due.filter(release_at=first).select_related("submission"))
+
+
+def _claim(drafts: Sequence[Draft]) -> list[Draft]:
+    """Lock those that nothing else is writing beneath. The others are left for a later sweep."""
+    if any(_is_derived(draft) for draft in drafts) and not locks.take_shared(locks.DERIVING, wait=False):
+        drafts = [draft for draft in drafts if not _is_derived(draft)]
+    days = {_day(draft) for draft in drafts}
+    free = locks.try_take_days(days)
+    give_up_at = time.monotonic() + PATIENCE_SECONDS
+    while _would_split(drafts, free) and time.monotonic() < give_up_at:
+        time.sleep(0.02)
+        free |= locks.try_take_days(days - free)
+    claimed = _due().filter(pk__in=[draft.pk for draft in drafts if _day(draft) in free])
+    found = claimed.select_related("submission").select_for_update(of=["self"]).order_by("submission_id", "pk")
+    # Loaded rows first, so that a derived value that one stands in for is never published.
+    return sorted(found, key=_is_derived)
+
+
+def _day(draft: Draft) -> Day:
+    return draft.report, draft.trade_date
+
+
+def _is_derived(draft: Draft) -> bool:
+    return draft.submission.origin == Origin.DERIVED
+
+
+def _would_split(drafts: Sequence[Draft], free: Collection[Day]) -> bool:
+    ready = {draft.submission_id for draft in drafts if _day(draft) in free}
+    return any(draft.submission_id in ready for draft in drafts if _day(draft) not in free)
+
+
+@dataclass
+class _Release:
+    """Everything due at one instant. It becomes visible at once."""
+
+    publications: list[Publication] = field(default_factory=list)
+    staged: dict[Submission, list[Slice]] = field(default_factory=dict)
+
+    def attempt(self, drafts: Sequence[Draft]) -> None:
+        """Only a fault in its own rows refuses a draft. After any other, it waits for the next sweep."""
+        submission = drafts[0].submission
         try:
             with transaction.atomic():
-                publications += _release(together, publications)
-        except (OperationalError, InterfaceError, OSError, MemoryError):
-            raise  # passing troubles: the next sweep tries again
-        except Exception as refusal:
-            # Even a fault of our own in one draft must not hold up every release behind it.
-            is_unexpected = not isinstance(refusal, Refused)
-            log.error("Submission %s was refused at release.", together[0].submission_id, exc_info=is_unexpected)
-            submission_refused.send(None, origin=together[0].submission.origin)
-            for draft in together:
-                draft.status, draft.refusal = Draft.Status.REFUSED, str(refusal)
-    Draft.objects.bulk_update(drafts, ["status", "refusal", "publication"], batch_size=200)
+                slices, publications = _stage(drafts, self.publications)
+        except Refused as refusal:
+            self._refuse(drafts, refusal)
+        except Exception as error:
+            log.exception("Submission %s could not be released, and will be tried again.", submission.pk)
+            subject = f"Submission {submission.pk} could not be released"
+            raise_alert(f"release failed:{submission.pk}", subject, f"{error!r}\nIt is tried again at every sweep.")
+        else:
+            for number, draft in enumerate(drafts):
+                draft.publication = publications.get(number)
+                draft.status = Draft.Status.RELEASED if draft.publication else Draft.Status.UNCHANGED
+            self.publications += sorted(
+                publications.values(), key=lambda p: (p.period_start, p.report, p.market, p.owners)
+            )
+            self.staged.setdefault(submission, []).extend(slices)
+
+    def _refuse(self, drafts: Sequence[Draft], refusal: Refused) -> None:
+        if len(drafts) > 1:
+            # One owner's fault must not keep back the others' results.
+            self.attempt(drafts[: len(drafts) // 2])
+            self.attempt(drafts[len(drafts) // 2 :])
+            return
+        log.error("Draft %s of submission %s was refused at release.", drafts[0].pk, drafts[0].submission_id)
+        submission_refused.send(None, origin=drafts[0].submission.origin)
+        drafts[0].status, drafts[0].refusal = Draft.Status.REFUSED, str(refusal)
+
+
+def _release_together(drafts: Sequence[Draft]) -> list[Publication]:
+    release = _Release()
+    for _, same_submission in groupby(drafts, key=lambda draft: draft.submission_id):
+        release.attempt(list(same_submission))
+    fields = ["status", "refusal", "publication"]
+    Draft.objects.bulk_create(drafts, update_conflicts=True, update_fields=fields, unique_fields=["id"], batch_size=200)
     # A refused draft keeps its rows, so that nothing handed in is lost.
-    DraftPart.objects.filter(draft__in=[d for d in drafts if d.status != Draft.Status.REFUSED]).delete()
-    ledger.append(publications)
-    return publications
+    done = [draft for draft in drafts if draft.status in (Draft.Status.RELEASED, Draft.Status.UNCHANGED)]
+    DraftPart.objects.filter(draft__in=done).delete()
+    ledger.append(release.publications)
+    for submission, slices in release.staged.items():
+        restatements.record(submission, slices, release.publications)
+        if not any(part.has_news for part in slices):
+            # It may have turned out to change nothing anywhere.
+            idle = restatements.orphans([submission.pk]).filter(anchor__in=[part.publication_id for part in slices])
+            restatements.forget(list(idle.values_list("anchor", flat=True)))
+    return release.publications
 
 
-def _release(drafts: Sequence[Draft], unseen: Sequence[Publication]) -> list[Publication]:
-    submission, places = drafts[0].submission, SourceLines()
-    places.files = submission.files
+def _stage(drafts: Sequence[Draft], unseen: Sequence[Publication]) -> tuple[list[Slice], dict[int, Publication]]:
+    submission, lines = drafts[0].submission, SourceLines()
+    # An amended draft's lines are of several hand-ins' files.
+    if not any(draft.amended_by for draft in drafts):
+        lines.files = submission.files
+    with closing(Spool()) as spool:
+        slices = spool_drafts(drafts, spool)
+        publications, _ = stage(submission, slices, spool, lines, unseen=unseen)
+    for publication in publications.values():
+        if publication.reason == UNFORESEEN_CHANGE and not publication.is_correction:
+            publication.reason = ""
+    return slices, publications
+
+
+def spool_drafts(drafts: Sequence[Draft], spool: Spool) -> list[Slice]:
+    """A slice for each draft, in the same order."""
     if unknown := {draft.report for draft in drafts} - REPORTS.keys():
         raise Refused(f"The report {unknown.pop()} is no longer declared.")
-    slices = {
-        d.pk: Slice(n, REPORTS[d.report], d.market, d.trade_date, tuple(d.owners), None, d.covers, set(d.measures))
-        for n, d in enumerate(drafts)
-    }
-    with closing(spooling.Spool()) as spool:
-        for stored in DraftPart.objects.filter(draft__in=drafts).order_by("pk").iterator(chunk_size=8):
-            part = slices[stored.draft_id]
-            rows = pl.read_parquet(bytes(stored.payload)).with_columns(
-                _slice=pl.lit(part.number, pl.Int32), _day=pl.lit(part.trade_date, pl.Date)
-            )
-            # A measure declared since the draft was made is null in it.
-            spool.add(part.report, pl.concat([pl.DataFrame(schema=spooling.schema(part.report)), rows], how="diagonal"))
-        publications, _ = stage(submission, list(slices.values()), spool, places, unseen=unseen)
+    slices = {}
     for number, draft in enumerate(drafts):
-        draft.publication = publications.get(number)
-        draft.status = Draft.Status.RELEASED if draft.publication else Draft.Status.UNCHANGED
-    return sorted(publications.values(), key=lambda p: (p.period_start, p.report, p.market, p.owners))
+        part = Slice(number, REPORTS[draft.report], draft.market, draft.trade_date, tuple(draft.owners), None)
+        part.covers, part.measures = draft.covers, set(draft.measures)
+        part.clears = {LAST_STEP: draft.cleared} if draft.cleared else {}
+        # What lies beneath may have been withdrawn or derived since, and nobody is there to ask for a reason.
+        part.reason = draft.reason or UNFORESEEN_CHANGE
+        part.accept_mismatch, part.last_submission = draft.accept_mismatch, draft.last_submission
+        slices[draft.pk] = part
+    for draft, rows in parts.of_drafts(drafts):
+        parts.add_to_spool(spool, slices[draft.pk], rows)
+    return list(slices.values())

@@ -1,6 +1,7 @@
 """A slice is the part of a submission that becomes one publication."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
@@ -8,9 +9,11 @@ import numpy as np
 import polars as pl
 
 from publishing import calendar
-from publishing.calendar import FOREVER
+from publishing.calendar import FOREVER, INSTANT
 from publishing.declare import Report
 from publishing.fields import Span, union
+from publishing.models import Draft, Lane
+from publishing.store import dictionary
 from publishing.store.points import ContentHash
 from publishing.timeline.holds import Hold, holds
 
@@ -27,7 +30,17 @@ class Slice:
     covers: list[Span] = field(default_factory=list)
     measures: set[str] = field(default_factory=set)
 
-    # Filled in as it is judged.
+    # Its terms. A slice that amends drafts has theirs too.
+    clears: dict[int, list[Span]] = field(default_factory=dict)
+    """For each step that replaces, the intervals that it is the whole truth for."""
+    reason: str = ""
+    accept_mismatch: bool = False
+    last_submission: int = 0
+    requested_at: datetime = calendar.BEGINNING
+    is_on_hold: bool = False
+    amends: list[Draft] = field(default_factory=list)
+
+    # Filled in as it is compared and written.
     publication_id: int = 0
     rows: int = 0
     added: int = 0
@@ -35,15 +48,24 @@ class Slice:
     changed: int = 0
     removed: int = 0
     is_correction: bool = False
-    mismatched: bool = False
     series: list[np.ndarray] = field(default_factory=list)
+    deleted_series: list[int] = field(default_factory=list)
+    restated: "hashlib._Hash | None" = None
+    """The digest of the rows that it restated, if there were any."""
     content: ContentHash = field(default_factory=ContentHash)
     given: "hashlib._Hash" = field(default_factory=hashlib.sha256)
 
     @property
-    def lane(self) -> tuple[str, str, date | None, tuple[str, ...]]:
-        """Publications in one lane are versions of each other."""
+    def lane(self) -> Lane:
         return self.report.slug, self.market, self.trade_date, self.owners
+
+    @property
+    def cleared(self) -> list[Span]:
+        return union(span for spans in self.clears.values() for span in spans)
+
+    @property
+    def measure_names(self) -> list[str]:
+        return [name for name in self.report.measure_names if name in self.measures]
 
     @property
     def has_news(self) -> bool:
@@ -66,6 +88,27 @@ def span_end(report: Report) -> pl.Expr:
     start, end = pl.col("interval_start"), report.interval_end()
     end = end.fill_null(FOREVER) if report.finest_grain.is_listing else end
     return pl.max_horizontal(end, start + timedelta(microseconds=1)).alias("_end")
+
+
+def within(
+    report: Report, rows: pl.DataFrame, by: str, spans: Sequence[tuple[int, int, datetime, datetime]]
+) -> pl.DataFrame:
+    """The rows that lie in a span, each with that span's `_slice`.
+
+    A span is a value of the column `by`, a slice's number, a start and an end.
+    """
+    schema = {"_by": pl.Int32(), "_covering": pl.Int32(), "_from": INSTANT, "_to": INSTANT}
+    covers = pl.DataFrame(spans, schema, orient="row").sort("_from")
+    named = dictionary.load(report).name(rows) if len(report.grains) > 1 else rows
+    return (
+        named.with_columns(span_end(report), _by=pl.col(by).cast(pl.Int32))
+        .sort("_end")
+        .join_asof(
+            covers, left_on="_end", right_on="_from", by="_by", allow_exact_matches=False, check_sortedness=False
+        )
+        .filter(pl.col("_to") > pl.col("interval_start"))
+        .select(*(name for name in rows.columns if name != "_slice"), _slice="_covering")
+    )
 
 
 class Slicer:

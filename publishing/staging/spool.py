@@ -11,9 +11,14 @@ import polars as pl
 
 from publishing.declare import Report
 from publishing.store import points
+from publishing.store.points import Op
 
 MEMORY_BYTES = 128 << 20
 BATCH_ROWS = 600_000
+LAST_STEP = 1 << 30
+
+Layer = tuple[int, Op]
+"""Rows are applied a step at a time: those of each draft that is being amended, and then the hand-in's own."""
 
 
 def stripe_width(report: Report) -> int:
@@ -25,7 +30,7 @@ def stripe_width(report: Report) -> int:
 
 @dataclass
 class Part:
-    pieces: list[pl.DataFrame | Path] = field(default_factory=list)
+    pieces: dict[Layer, list[pl.DataFrame | Path]] = field(default_factory=lambda: defaultdict(list))
     rows: int = 0
 
 
@@ -34,7 +39,11 @@ class Batch:
     report: Report
     cells: list[tuple[date | None, int]]
     """The (trade date, stripe) pairs it holds whole."""
-    rows: pl.DataFrame
+    layers: dict[Layer, pl.DataFrame]
+
+    @property
+    def rows(self) -> pl.DataFrame:
+        return pl.concat([pl.DataFrame(schema=schema(self.report)), *self.layers.values()])
 
 
 def schema(report: Report) -> dict[str, pl.DataType]:
@@ -57,12 +66,14 @@ class Spool:
         self._parts: dict[Report, dict[tuple[date | None, int], Part]] = defaultdict(lambda: defaultdict(Part))
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._bytes = self._files = 0
+        self.renumbered: dict[int, int] = {}
+        """Slices that were joined to others after their rows were added."""
 
-    def add(self, report: Report, rows: pl.DataFrame) -> None:
+    def add(self, report: Report, rows: pl.DataFrame, op: Op = Op.MERGE, step: int = LAST_STEP) -> None:
         cells = rows.select(*schema(report), "_day", _stripe=pl.col("_series") // stripe_width(report))
         for cell, piece in cells.partition_by("_day", "_stripe", as_dict=True, include_key=False).items():
             part = self._parts[report][cell]
-            part.pieces.append(piece)
+            part.pieces[step, op].append(piece)
             part.rows += piece.height
         self._bytes += int(cells.estimated_size())
         if self._bytes > MEMORY_BYTES:
@@ -75,12 +86,13 @@ class Spool:
 
     def _spill(self) -> None:
         self._folder = self._folder or tempfile.TemporaryDirectory(prefix="gridpost-")
-        for part in (part for parts in self._parts.values() for part in parts.values()):
-            if frames := [piece for piece in part.pieces if isinstance(piece, pl.DataFrame)]:
+        every_part = [part for parts in self._parts.values() for part in parts.values()]
+        for pieces in (pieces for part in every_part for pieces in part.pieces.values()):
+            if frames := [piece for piece in pieces if isinstance(piece, pl.DataFrame)]:
                 self._files += 1
                 path = Path(self._folder.name, f"{self._files}.arrow")
                 pl.concat(frames, rechunk=True).write_ipc(path, compression="lz4")
-                part.pieces = [*(piece for piece in part.pieces if isinstance(piece, Path)), path]
+                pieces[:] = [*(piece for piece in pieces if isinstance(piece, Path)), path]
         self._bytes = 0
 
     def batches(self) -> Iterator[Batch]:
@@ -98,12 +110,18 @@ class Spool:
             yield self._batch(report, cells)
 
     def _batch(self, report: Report, cells: list[tuple[date | None, int]]) -> Batch:
-        frames = [pl.DataFrame(schema=schema(report))]
+        frames: dict[Layer, list[pl.DataFrame]] = defaultdict(list)
         for cell in cells:
             part = self._parts[report][cell]
-            frames += [pl.read_ipc(p.read_bytes()) if isinstance(p, Path) else p for p in part.pieces]
-            part.pieces = []
-        return Batch(report, cells, pl.concat(frames, rechunk=True))
+            for layer, pieces in part.pieces.items():
+                frames[layer] += [pl.read_ipc(p.read_bytes()) if isinstance(p, Path) else p for p in pieces]
+            part.pieces.clear()
+        layers = {layer: pl.concat(frames[layer], rechunk=True) for layer in sorted(frames)}
+        if self.renumbered:
+            layers = {
+                layer: rows.with_columns(pl.col("_slice").replace(self.renumbered)) for layer, rows in layers.items()
+            }
+        return Batch(report, cells, layers)
 
     def close(self) -> None:
         if self._folder:

@@ -1,39 +1,40 @@
 """The one way in. A submission is validated whole and stored whole, or not at all."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from datetime import date
 
-import polars as pl
 from django.db import transaction
 from django.utils import timezone
 
 from publishing import calendar, ledger, locks
-from publishing.declare import Report
-from publishing.faults import MAX_FAULTS, Fault, OverLimit, Refused
-from publishing.fields import union
+from publishing.access import audit
+from publishing.faults import Fault, Refused
+from publishing.fields import clip, union
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
 from publishing.signals import submission_refused
-from publishing.staging import validate
-from publishing.staging.combine import combine
+from publishing.staging import amendments, owners, plausibility, restatements
 from publishing.staging.slices import Slice, Slicer
 from publishing.staging.source_lines import SourceLines
-from publishing.staging.spool import Spool
+from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import stage
-from publishing.staging.terms import Outcome, Receipt, Scope, Table, Terms
-from publishing.store import dictionary
+from publishing.staging.taking_in import TableReader
+from publishing.staging.terms import Outcome, Receipt, Sample, Scope, Table, Terms
+from publishing.store.points import Op
+from publishing.timeline.holds import Hold
 from publishing.timeline.restatements import note_unchanged
+from publishing.viewers import Viewer
 
 
 def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     """Publish what may be published now, and hold the rest. Raises `Refused`."""
     try:
         return _submit(tables, terms)
-    except Refused:
+    except Refused as refusal:
         if not terms.dry_run:
             submission_refused.send(None, origin=terms.origin)
+            _audit(terms, "load refused", str(refusal.faults[0]) if refusal.faults else "")
         raise
 
 
@@ -42,75 +43,42 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
         raise Refused("The reason has a control character.")
     if terms.scopes and not terms.replace:
         raise ValueError("Only a replacement has scopes.")
-    slicer, places = Slicer(timezone.now(), terms.release_at), SourceLines()
+    slicer, is_derived = Slicer(timezone.now(), terms.release_at), terms.origin == Origin.DERIVED
     with closing(Spool()) as spool:
-        _take_in(tables, slicer, spool, places)
+        reader = TableReader(slicer, spool, Op.RESET if terms.replace else Op.MERGE, doubts_values=not is_derived)
+        reader.read(tables)
         if not slicer.slices and not terms.scopes:
-            raise Refused(Fault("there are no rows to load", ", ".join(places.files)))
+            raise Refused(Fault("there are no rows to load", ", ".join(reader.lines.files)))
+        doubts = (
+            []
+            if is_derived
+            else [*reader.warnings, *plausibility.of_times(slicer.slices), *owners.unknown(slicer.slices)]
+        )
         with transaction.atomic():
-            receipt = _commit(terms, slicer, spool, places)
+            receipt = _commit(terms, slicer, spool, reader.lines)
+            if not terms.dry_run:
+                _audit(terms, "load", _summary(reader.lines, receipt), receipt.outcomes)
             transaction.set_rollback(terms.dry_run)
-    for part in slicer.slices:
-        if part.rows and not (part.has_news or terms.dry_run):
-            note_unchanged(part.report, part.market, part.covers)
+    receipt.warnings += doubts
+    if not terms.dry_run:
+        unchanged = [part for part in slicer.slices if part.rows and not part.has_news and not part.amends]
+        for report, market, covers in dict.fromkeys(
+            (part.report, part.market, tuple(part.covers)) for part in unchanged
+        ):
+            note_unchanged(report, market, covers)
     return receipt
 
 
-def _take_in(tables: Iterable[Table], slicer: Slicer, spool: Spool, places: SourceLines) -> None:  # noqa: C901
-    """Carries on past a fault, so that one refusal can list faults of every kind."""
-    faults: list[Fault] = []
-
-    def sound(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
-        rows, found = validate.conform(report, rows, places)
-        faults.extend(found)
-        return rows
-
-    def keep(report: Report, rows: pl.DataFrame) -> None:
-        if rows.height:
-            spool.add(report, dictionary.number(report, slicer.assign(report, rows)))
-
-    unprepared: dict[Report, list[pl.DataFrame]] = defaultdict(list)
-    try:
-        for table in tables:
-            rows = places.mark(table.rows, table.file)
-            if not table.rows.height:
-                continue
-            rows = sound(table.report, rows)
-            if len(faults) >= MAX_FAULTS:
-                break
-            if table.report.prepare:
-                unprepared[table.report].append(rows)
-            else:
-                keep(table.report, rows)
-        for report, frames in unprepared.items():
-            if report.prepare and not faults:
-                keep(report, sound(report, report.prepare(pl.concat(frames))))
-    except OverLimit:
-        raise
-    except Refused as refusal:
-        faults += refusal.faults
-    if faults:
-        for batch in spool.batches() if len(faults) < MAX_FAULTS else ():
-            try:
-                combine(batch.report, batch.rows, places)
-            except Refused as refusal:
-                faults += refusal.faults
-        raise Refused(faults)
-
-
-def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: SourceLines) -> Receipt:
-    days = {(part.report.slug, part.trade_date) for part in slicer.slices}
-    locks.take_days(days | {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)})
-    for scope in terms.scopes:
-        _widen(scope, slicer, terms)
-    if not slicer.slices:
+def _commit(terms: Terms, slicer: Slicer, spool: Spool, lines: SourceLines) -> Receipt:
+    slices = _plan(terms, slicer, spool)
+    if not slices:
         return Receipt()
     before = transaction.savepoint()
     # Made under the locks, so that submissions to one day are numbered in the order they took effect.
     submission = Submission.objects.create(
         received_at=slicer.now,
         submitter=terms.submitter,
-        files=places.files if any(places.files) else [],
+        files=lines.files if any(lines.files) else [],
         checksum=terms.checksum,
         reason=terms.reason.strip(),
         replace=terms.replace,
@@ -118,100 +86,96 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, places: SourceLines) -> 
         origin=terms.origin,
         source=terms.source,
     )
-    held = [part for part in slicer.slices if part.hold]
-    created = Draft.objects.bulk_create(_draft(submission, part) for part in held)
-    drafts = {part.number: draft for part, draft in zip(held, created, strict=True)}
-    publications, warnings = stage(submission, slicer.slices, spool, places, drafts=drafts)
-    _settle(held, drafts)
-    ordered = sorted(slicer.slices, key=lambda part: (part.covers[0][0], part.report.slug, part.market, part.owners))
-    if not publications and not drafts:
+    for part in slices:
+        part.last_submission = submission.pk
+    held = [part for part in slices if part.hold]
+    drafts = amendments.open_drafts(submission, held)
+    samples: list[Sample] | None = [] if terms.dry_run else None
+    publications, warnings = stage(submission, slices, spool, lines, drafts=drafts, samples=samples)
+
+    ordered = sorted(slices, key=lambda part: (part.covers[0][0], part.report.slug, part.market, part.owners))
+    if not publications and not any(map(amendments.changes_anything, held)):
         transaction.savepoint_rollback(before)
+        drafts = {}
     elif not terms.dry_run:
-        ledger.append([publications[part.number] for part in ordered if part.number in publications])
+        _close_drafts(terms, held, drafts)
+        released = [publications[part.number] for part in ordered if part.number in publications]
+        ledger.append(released)
+        restatements.record(submission, slices, released)
     outcomes = [_outcome(part, publications.get(part.number), drafts.get(part.number), terms) for part in ordered]
-    readers = {outcome.owners for outcome in outcomes if outcome.status != "unchanged"}
-    if submission.reason and len(readers) > 1:
-        warnings.append(Fault("The reason is shown to every owner in this submission, so it should name none of them."))
-    return Receipt(outcomes, warnings)
+    return Receipt(outcomes, warnings + _cautions(submission, outcomes), samples or [])
+
+
+def _plan(terms: Terms, slicer: Slicer, spool: Spool) -> list[Slice]:
+    """Lock the days, and settle what each slice covers and waits for."""
+    days = {(part.report.slug, part.trade_date) for part in slicer.slices}
+    days |= {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)}
+    locks.take_days(days)
+    found = amendments.pending_on(days).select_related("submission").select_for_update(of=["self"])
+    pending = list(found.order_by("submission_id", "pk"))
+    for scope in terms.scopes:
+        pending = _widen(scope, slicer, pending, is_derived=terms.origin == Origin.DERIVED)
+    for part in slicer.slices:
+        part.reason, part.accept_mismatch = terms.reason.strip(), terms.accept_mismatch
+        part.requested_at = terms.release_at or calendar.BEGINNING
+        if terms.on_hold:
+            part.is_on_hold, part.hold = True, part.hold or Hold(None, slicer.now)
+        if terms.replace:
+            part.clears[LAST_STEP] = part.covers
+    if not pending:
+        return slicer.slices
+    return amendments.join_drafts(slicer.slices, pending, spool, terms.origin, slicer.now)
 
 
 def _dates(scope: Scope) -> list[date | None]:
     if scope.report.finest_grain.is_listing:
         return [None]
-    return [*calendar.dates(calendar.trade_date(scope.start), calendar.trade_date(scope.end))]
+    last = calendar.trade_date(max(scope.start, scope.end - calendar.HOUR / 3600))
+    return [*calendar.dates(calendar.trade_date(scope.start), last)]
 
 
-def _widen(scope: Scope, slicer: Slicer, terms: Terms) -> None:
-    """Make the replacement reach every owner and interval that is published in the scope."""
+def _widen(scope: Scope, slicer: Slicer, pending: list[Draft], *, is_derived: bool) -> list[Draft]:
+    """Make a replacement reach every owner and interval in the scope. Returns the drafts that are still pending."""
     report = scope.report
-    inside = {"report": report.slug, "covers__overlaps": [(scope.start, scope.end)]}
-    inside |= {"market__in": scope.markets} if scope.markets else {}
-    dated = {} if report.finest_grain.is_listing else {"trade_date__in": _dates(scope)}
-    lanes = ledger.active_releases().filter(**inside, **dated).values_list("market", "trade_date", "owners", "covers")
-    waiting = [part for part in slicer.slices if part.report is report and part.hold]
-    for market, day, owners, covers in lanes:
-        spans = [
-            (max(start, scope.start), min(end, scope.end))
-            for start, end in covers
-            if start < scope.end and end > scope.start
-        ]
-        # What is replaced by rows that must wait stays until they are released.
-        part = next(
-            (p for p in waiting if p.lane[1:] == (market, day, tuple(owners)) and p.covers[0][0] <= spans[0][0]), None
-        )
-        part = part or slicer.get(report, market, day, tuple(owners), None)
-        part.covers = union([*part.covers, *spans])
-    if terms.origin == Origin.DERIVED:
-        superseded = Draft.objects.filter(**inside, status=Draft.Status.WAITING, submission__origin=Origin.DERIVED)
+    found = ledger.active_releases().filter(report=report.slug, covers__overlaps=[(scope.start, scope.end)])
+    if report.fits_in_days:
+        found = found.filter(ledger.overlapping(scope.start, scope.end))
+    elif not report.finest_grain.is_listing:
+        found = found.filter(trade_date__in=_dates(scope))
+    if scope.markets:
+        found = found.filter(market__in=scope.markets)
+    reached = list(found.values_list("market", "trade_date", "owners", "covers").distinct())
+
+    superseded = []
+    for draft in pending:
+        is_alike = (draft.submission.origin == Origin.DERIVED) == is_derived
+        is_in_scope = draft.report == report.slug and draft.market in (scope.markets or [draft.market])
+        inside = clip(draft.covers, scope.start, scope.end) if is_alike and is_in_scope else []
+        # A held draft is amended instead, so that the hold and its number stay.
+        if is_derived and inside == draft.covers and draft.status == Draft.Status.WAITING:
+            superseded.append(draft.pk)
+        elif inside:
+            reached.append((draft.market, draft.trade_date, draft.owners, draft.covers))
+    if superseded:
         DraftPart.objects.filter(draft__in=superseded).delete()
-        superseded.update(status=Draft.Status.CANCELLED)
+        Draft.objects.filter(pk__in=superseded).update(status=Draft.Status.CANCELLED)
+
+    waiting = [part for part in slicer.slices if part.report is report and part.hold]
+    for market, day, readers, covers in reached:
+        spans = clip(covers, scope.start, scope.end)
+        lane = (report.slug, market, day, tuple(readers))
+        # What is replaced by rows that must wait stays until they are released.
+        part = next((part for part in waiting if part.lane == lane and part.covers[0][0] <= spans[0][0]), None)
+        part = part or slicer.get(report, market, day, tuple(readers), None)
+        part.covers = union([*part.covers, *spans])
+    return [draft for draft in pending if draft.pk not in superseded]
 
 
-def _draft(submission: Submission, part: Slice) -> Draft:
-    assert part.hold
-    assert part.hold.release_at
-    return Draft(
-        submission=submission,
-        report=part.report.slug,
-        market=part.market,
-        trade_date=part.trade_date,
-        owners=list(part.owners),
-        covers=part.covers,
-        measures=[name for name in part.report.measure_names if name in part.measures],
-        rows=0,
-        digest=b"",
-        embargo=part.hold.embargo,
-        release_at=part.hold.release_at,
-    )
-
-
-def _settle(held: list[Slice], drafts: dict[int, Draft]) -> None:
-    """Drop the drafts that repeat the one before them, or would change nothing."""
-    if not held:
-        return
-    new_ids = [draft.pk for draft in drafts.values()]
-    pending = Draft.objects.filter(status__in=Draft.PENDING, report__in={part.report.slug for part in held})
-    before = defaultdict(list)
-    for draft in pending.exclude(pk__in=new_ids).select_related("submission").order_by("pk"):
-        before[draft.report, draft.market, draft.trade_date, tuple(draft.owners)].append(draft)
-    idle = []
-    for part in held:
-        draft = drafts[part.number]
-        draft.rows, draft.digest = part.rows, part.given.digest()
-        rivals = [
-            d for d in before[part.lane] if d.covers[0][0] < part.covers[-1][1] and d.covers[-1][1] > part.covers[0][0]
-        ]
-        if _repeats(draft, rivals[-1]) if rivals else not part.has_news:
-            idle.append(drafts.pop(part.number).pk)
-    Draft.objects.filter(pk__in=idle).delete()
-    Draft.objects.bulk_update(drafts.values(), ["rows", "digest"], batch_size=200)
-
-
-def _repeats(draft: Draft, earlier: Draft) -> bool:
-    def terms(of: Draft) -> tuple[object, ...]:
-        return bytes(of.digest), of.release_at, of.submission.replace, of.submission.reason, of.submission.origin
-
-    return terms(draft) == terms(earlier)
+def _close_drafts(terms: Terms, held: Sequence[Slice], drafts: dict[int, Draft]) -> None:
+    # A loaded slice waits even if it changes nothing now, since what it repeats may be withdrawn meanwhile.
+    if terms.origin == Origin.DERIVED and (idle := [part for part in held if not (part.has_news or part.amends)]):
+        Draft.objects.filter(pk__in=[drafts.pop(part.number).pk for part in idle]).delete()
+    amendments.close_drafts([part for part in held if part.number in drafts], drafts)
 
 
 def _outcome(part: Slice, publication: Publication | None, draft: Draft | None, terms: Terms) -> Outcome:
@@ -223,7 +187,41 @@ def _outcome(part: Slice, publication: Publication | None, draft: Draft | None, 
         added=part.added * stands,
         changed=(part.changed + part.extended) * stands,
         removed=part.removed * stands,
-        release_at=draft.release_at if draft else None,
+        release_at=part.hold.release_at if draft and part.hold else None,
         publication=None if terms.dry_run else publication,
         draft=None if terms.dry_run else draft,
+        amends=draft.pk if draft and part.amends else None,
+        on_hold=bool(draft) and part.is_on_hold,
     )
+
+
+def _cautions(submission: Submission, outcomes: Sequence[Outcome]) -> list[Fault]:
+    cautions = []
+    readers = {outcome.owners for outcome in outcomes if outcome.status != "unchanged"}
+    if submission.reason and len(readers) > 1:
+        cautions.append(Fault("The reason is shown to every owner in this submission, so it should name none of them."))
+    if any(outcome.amends for outcome in outcomes) and any(outcome.status == "published" for outcome in outcomes):
+        cautions.append(
+            Fault("Part of this amends a draft and waits with it. The rest overlaps none, and goes out at once.")
+        )
+    return cautions
+
+
+def _summary(lines: SourceLines, receipt: Receipt) -> str:
+    statuses = [outcome.status for outcome in receipt.outcomes]
+    parts = [f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses)]
+    if sequences := [publication.sequence for publication in receipt.publications]:
+        parts.append(f"publications {min(sequences)} to {max(sequences)}")
+    return f"{', '.join(lines.files)}: {', '.join(parts)}"
+
+
+def _audit(terms: Terms, action: str, detail: str, outcomes: Sequence[Outcome] = ()) -> None:
+    """Files have a checksum. Rows that Gridpost makes itself are audited where they were asked for, if at all."""
+    if terms.checksum:
+        audit.record(
+            Viewer(terms.submitter, address=terms.address),
+            action,
+            f"{detail}; checksum {terms.checksum}",
+            report=", ".join(sorted({outcome.report for outcome in outcomes})),
+            rows=sum(outcome.rows for outcome in outcomes),
+        )

@@ -48,6 +48,10 @@ class Terms:
     """Where mirrored data came from. Public."""
     checksum: str = ""
     scopes: Sequence[Scope] = ()
+    on_hold: bool = False
+    """Keep it back until an operator resumes it."""
+    address: str = ""
+    """Where it was sent from, for the audit trail."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,27 @@ class Outcome:
     release_at: datetime | None
     publication: Publication | None = None
     draft: Draft | None = None
+    amends: int | None = None
+    """The waiting draft that it went into. Its counts are then those of the whole draft."""
+    on_hold: bool = False
+    """An operator's hold on the lane keeps it back, whatever `release_at` says."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some rows of a report, as they are published and as they would be."""
+
+    report: Report
+    before: pl.DataFrame
+    after: pl.DataFrame
 
 
 @dataclass
 class Receipt:
     outcomes: list[Outcome] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    """Of a dry run, the first changes to each report."""
 
     @property
     def publications(self) -> list[Publication]:

@@ -1,4 +1,4 @@
-"""Stored points. Only the gate, staging and upkeep may import this package."""
+"""Stored points. Only the gate, staging and maintenance may import this package."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ def read(report: Report, selection: Selection, rows_at_once: int | None = None) 
     """The selected points, in frames that follow each other in time and never split a row's versions."""
     if report.store == "series":
         return series.read(report, selection, rows_at_once)
-    return records.read(report, selection)
+    return records.read(report, selection, rows_at_once)
 
 
 def erase(report: Report, selection: Selection) -> None:

@@ -117,6 +117,7 @@ def _add(report: Report, keys: pl.DataFrame) -> None:
         new = keys.join(known.names, on=keys.columns, how="anti").sort(keys.columns).rows()
     else:
         new = [] if len(known) else [()]
-    with connection.cursor() as cursor, cursor.copy("COPY publishing_series (report, number, key) FROM STDIN") as copy:
+    statement = "COPY publishing_series (report, number, key) FROM STDIN"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         for position, key in enumerate(new, start=len(known)):
             copy.write_row((report.slug, position, list(key)))

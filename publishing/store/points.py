@@ -1,10 +1,11 @@
 """A point is what one publication said about one row. Folding a row's points gives the row."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import IntEnum
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -28,6 +29,13 @@ class Selection:
     start: datetime = BEGINNING
     end: datetime = FOREVER
     """`start` and `end` bound interval starts."""
+    key_bounds: tuple[int, int] | None = None
+    """Only rows whose `typed_key` lies within these, as whole numbers, are needed. Others may come too."""
+
+
+def typed_key(report: Report) -> str | None:
+    """The first key that is not text, such as the start of the run that gave a row."""
+    return next((key.name for key in report.keys if key.type is not Type.TEXT), None)
 
 
 def identity(report: Report) -> list[str]:
@@ -65,10 +73,22 @@ def unpack_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     return unpacked.cast({measure.name: measure.dtype for measure in report.measures})
 
 
-def fold(report: Report, points: pl.DataFrame) -> pl.DataFrame:
-    """One row for each identity, with its latest publication and op. Deleted rows are kept, marked DELETE."""
+def fold(report: Report, points: pl.DataFrame, anchors: Mapping[int, int] | None = None) -> pl.DataFrame:
+    """One row for each identity, with its latest publication and op. Deleted rows are kept, marked DELETE.
+
+    Publications apply in order of id, except that each one in `anchors` comes just after the id given for it.
+    """
     if not _has_versions(report, points):
         return points
+    if not anchors:
+        return _fold_by_id(report, points)
+    ids = sorted(points["_publication"].unique(), key=lambda pk: (anchors.get(pk, pk), pk))
+    ranks, publication = list(range(len(ids))), pl.col("_publication")
+    ranked = points.with_columns(publication.replace_strict(ids, ranks, return_dtype=pl.Int64))
+    return _fold_by_id(report, ranked).with_columns(publication.replace_strict(ranks, ids, return_dtype=pl.Int64))
+
+
+def _fold_by_id(report: Report, points: pl.DataFrame) -> pl.DataFrame:
     names, values = identity(report), list(value_schema(report))
     restarts = pl.when(pl.col("_op") != Op.MERGE).then("_publication").otherwise(0).max().over(names)
     return (
@@ -96,7 +116,7 @@ class ContentHash:
     def __init__(self) -> None:
         self._names, self._points = hashlib.sha256(), hashlib.sha256()
 
-    def add(self, names: bytes, points: bytes) -> None:
+    def add(self, names: bytes, points: bytes | memoryview) -> None:
         """Called with whole series, in rising order of series number."""
         self._names.update(names)
         self._points.update(points)
@@ -110,8 +130,21 @@ def canonical(report: Report, points: pl.DataFrame) -> bytes:
 
     Null values add nothing, so declaring a further measure leaves old hashes valid.
     """
+    return _canonical(report, points)[0]
+
+
+def canonical_runs(report: Report, points: pl.DataFrame, bounds: np.ndarray) -> list[memoryview]:
+    """`canonical` of the points between each row number in `bounds` and the next, all worked out at once."""
+    content, lengths = _canonical(report, points)
+    offsets = np.concatenate(([0], lengths.cumsum()))[bounds].tolist()
+    whole = memoryview(content)
+    return [whole[start:end] for start, end in pairwise(offsets)]
+
+
+def _canonical(report: Report, points: pl.DataFrame) -> tuple[bytes, np.ndarray]:
+    """The bytes, and how many of them each point has."""
     columns = [name for name in schema(report) if name != "_publication"]
-    pieces = []
+    pieces, lengths = [], [np.empty(0, np.int64)]
     for rows in points.iter_slices(8192):
         # Each point is a word with a bit for each value present, and then a word for each of those values.
         words = np.zeros((rows.height, 1 + len(columns)), dtype="<u8")
@@ -122,8 +155,10 @@ def canonical(report: Report, points: pl.DataFrame) -> bytes:
                 present[:, position] = values.is_not_null().to_numpy()
             words[:, 0] |= present[:, position].astype("<u8") << np.uint64(position % 64)
             words[:, position] = _words(values)
-        pieces.append((words if present.all() else words[present]).tobytes())
-    return b"".join(pieces)
+        is_full = present.all()
+        pieces.append((words if is_full else words[present]).tobytes())
+        lengths.append(np.full(rows.height, 8 * words.shape[1]) if is_full else 8 * present.sum(axis=1))
+    return b"".join(pieces), np.concatenate(lengths)
 
 
 def _words(values: pl.Series) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 from django.db import connection, transaction
-from django.db.models import Count, Q
+from django.db.models import Count
 
 from publishing import calendar, locks
 from publishing.declare import Report
@@ -21,6 +21,7 @@ from publishing.store.points import Selection
 DAY_TABLE, RUN_TABLE = DayBlock._meta.db_table, RunBlock._meta.db_table
 # Widths are part of the stored format: a read looks for a series at each of them.
 FINE_WIDTH, COARSE_WIDTH, RUN_WIDTH = 8, 32, 256
+LAYOUTS = ((DAY_TABLE, FINE_WIDTH), (DAY_TABLE, COARSE_WIDTH), (RUN_TABLE, COARSE_WIDTH), (RUN_TABLE, RUN_WIDTH))
 COLUMNS = "trade_date, first_series, width, first_second, last_second, encoding, payload"
 MAX_RUNS = 12
 MICROSECONDS = 1_000_000
@@ -70,7 +71,8 @@ def _encode(report: Report, day: date, rows: pl.DataFrame, width: int) -> Iterat
 
 
 def _copy(report: Report, table: str, blocks: Iterable[Stored]) -> None:
-    with connection.cursor() as cursor, cursor.copy(f"COPY {table} (report, {COLUMNS}) FROM STDIN BINARY") as copy:
+    statement = f"COPY {table} (report, {COLUMNS}) FROM STDIN BINARY"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         copy.set_types(["text", "date", "int4", "int2", "int4", "int4", "text", "bytea"])
         for block in blocks:
             copy.write_row((report.slug, *block))
@@ -116,7 +118,7 @@ def _fetch(report: Report, selection: Selection) -> list[Stored]:
         params["start"] = int(max((selection.start - midnight).total_seconds(), 0))
         params["end"] = int(min((selection.end - midnight).total_seconds(), LONGEST_DAY)) + 1
     parts = []
-    for table, width in ((DAY_TABLE, FINE_WIDTH), (DAY_TABLE, COARSE_WIDTH), (RUN_TABLE, RUN_WIDTH)):
+    for table, width in LAYOUTS:
         parts.append(f"SELECT {COLUMNS} FROM {table} WHERE {where} AND width = {width}")
         if selection.series is not None:
             parts[-1] += f" AND first_series = ANY(%(firsts{width})s::int[])"
@@ -166,10 +168,27 @@ def _frame(report: Report, columns: list[np.ndarray], keep: np.ndarray) -> pl.Da
 
 
 def unmerged_days(before: date) -> list[tuple[str, date]]:
-    """Days with run blocks that are over, or that have gathered enough runs to slow a read of one node."""
-    stripes = RunBlock.objects.values_list("report", "trade_date", "first_series").annotate(runs=Count("*"))
-    ripe = stripes.filter(Q(trade_date__lt=before) | Q(runs__gte=MAX_RUNS))
-    return sorted({(slug, day) for slug, day, *_ in ripe})
+    """Days that are over and still have run blocks."""
+    return sorted(RunBlock.objects.filter(trade_date__lt=before).values_list("report", "trade_date").distinct())
+
+
+def crowded_stripes() -> list[tuple[str, date, int]]:
+    """Where enough runs have gathered to slow a read of one node."""
+    stripes = RunBlock.objects.filter(width=RUN_WIDTH).values_list("report", "trade_date", "first_series")
+    return sorted(
+        (slug, day, first) for slug, day, first, _ in stripes.annotate(runs=Count("*")).filter(runs__gte=MAX_RUNS)
+    )
+
+
+@transaction.atomic
+def gather_runs(report: Report, day: date, first: int) -> None:
+    """Join a stripe's latest runs into narrower blocks. Earlier ones stay as they are until the day is over."""
+    locks.take_days([(report.slug, day)])
+    where = f"report = %s AND trade_date = %s AND first_series = %s AND width = {RUN_WIDTH}"
+    found = fetch_binary(f"DELETE FROM {RUN_TABLE} WHERE {where} RETURNING {COLUMNS}", [report.slug, day, first])
+    if found:
+        rows = _whole(report, day, [Stored(*row) for row in found], without=[])
+        _copy(report, RUN_TABLE, list(_encode(report, day, rows, COARSE_WIDTH)))
 
 
 def merge(report: Report, day: date) -> None:
@@ -201,6 +220,10 @@ def _rewrite(report: Report, day: date, first: int, without: list[int]) -> None:
         for table in (DAY_TABLE, RUN_TABLE)
         for row in fetch_binary(f"DELETE FROM {table} WHERE {where} RETURNING {COLUMNS}", params)
     ]
+    write(report, _whole(report, day, blocks, without), merging=True)
+
+
+def _whole(report: Report, day: date, blocks: list[Stored], without: list[int]) -> pl.DataFrame:
     start, end = (int(bound.timestamp()) for bound in calendar.day_bounds(day))
     columns = _decode(report, blocks, None, start, end)
-    write(report, _frame(report, columns, ~np.isin(columns[2] >> 2, without)), merging=True)
+    return _frame(report, columns, ~np.isin(columns[2] >> 2, without))

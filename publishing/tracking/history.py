@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Exists, F, Max, OuterRef, Q, Subquery, Sum
+from django.db.models import Exists, Max, OuterRef, Q, Subquery, Sum
+from django.db.models.functions import Coalesce
 
 from publishing import calendar
 from publishing.fields import Span
@@ -13,7 +14,7 @@ from publishing.models import Origin, Publication
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import TICK
 
-READABLE_FROM = F("published_at")
+READABLE_FROM = Coalesce("effective_at", "published_at")
 
 
 class Release(NamedTuple):

@@ -6,7 +6,7 @@ import time
 from datetime import timedelta
 from http import HTTPStatus
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 from rest_framework.utils.encoders import JSONEncoder
 
@@ -15,8 +15,10 @@ from publishing.access import audit
 from publishing.access.viewers import viewer_for
 from publishing.api.serializers import PublicationSerializer
 from publishing.conf import Setting
+from publishing.models import Publication
 from publishing.timeline.alerts import backoff
 from publishing.timeline.models import Webhook
+from publishing.viewers import SYSTEM
 from publishing.webhooks import pausing
 from publishing.webhooks.addresses import Unreachable
 from publishing.webhooks.sending import post
@@ -58,7 +60,10 @@ def _deliver_next(number: int) -> bool:
     viewer, position, stored = viewer_for(hook.user), ledger.position(), Webhook.objects.filter(pk=number)
     # Audited once it is delivered, not at every attempt.
     undelivered = gate.ledger_for(viewer).unaudited().filter(report__in=hook.reports, sequence__gt=hook.after)
-    publication = undelivered.select_related("submission", "target").order_by("sequence").first()
+    # A release that was withdrawn before it could be announced never is.
+    withdrawal = gate.ledger_for(SYSTEM).filter(target=OuterRef("pk"), kind=Publication.Kind.WITHDRAWAL)
+    undelivered = undelivered.filter(~Exists(withdrawal))
+    publication = undelivered.with_reviews().select_related("submission", "target").order_by("sequence").first()
     if publication is None:
         stored.update(after=position)
         return False

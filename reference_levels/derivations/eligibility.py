@@ -12,7 +12,7 @@ from cmri.reports.dispatch import METERED_COMMITMENTS, MINIMUM_LOAD_BIDS, MINIMU
 from publishing import calendar, derive, gate, ledger
 from publishing.models import Publication
 from publishing.viewers import SYSTEM
-from reference_levels import conf, timetable
+from reference_levels import conf
 from reference_levels.problems import Problems
 from reference_levels.snapshot import Snapshot
 
@@ -77,7 +77,7 @@ def _affects(publication: Publication) -> list[date | None]:
     if publication.trade_date:
         metered = metered.filter(trade_date=publication.trade_date)
     else:
-        metered = metered.filter(trade_date__gte=timetable.first_day(), period_end__gt=publication.period_start)
+        metered = metered.filter(period_end__gt=publication.period_start)
     return list(metered.values_list("trade_date", flat=True).distinct())
 
 

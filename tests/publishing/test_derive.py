@@ -4,7 +4,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from publishing import derive, ledger, maintenance, tasks
+from publishing import derive, maintenance, tasks, withdrawal
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Draft, Publication
 from tests.support import prices, publish, stored
@@ -52,7 +52,7 @@ def test_loaded_rows_are_neither_overwritten_nor_removed():
 def test_a_withdrawn_input_takes_its_derived_rows_with_it_but_a_pruned_one_does_not():
     withdrawn, pruned = (publish("source", prices(nodes=[node])).publications for node in "AB")
     assert len(first_hour()) == 2
-    ledger.withdraw(withdrawn, reason="Wrong node", submitter="test")
+    withdrawal.withdraw(withdrawn, reason="Wrong node", submitter="test")
     assert first_hour() == [("B", 63)]
     maintenance.prune(pruned, reason="Expired", submitter="test")
     assert (stored("source").height, first_hour()) == (0, [("B", 63)])

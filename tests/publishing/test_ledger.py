@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 from django.db import IntegrityError, connection, transaction
 
-from publishing import ledger
+from publishing import withdrawal
 from publishing.faults import Refused
 from publishing.models import Publication
 from tests.support import DAY, prices, publish, stored
@@ -35,10 +35,10 @@ def test_time_never_runs_backwards_along_the_ledger(public, clock):
 def test_a_release_is_withdrawn_once_and_with_a_reason(public):
     releases = publish("lmp-dam", prices()).publications
     with pytest.raises(Refused, match="needs a reason"):
-        ledger.withdraw(releases, reason=" ", submitter="test")
-    ledger.withdraw(releases, reason="Wrong day", submitter="test")
+        withdrawal.withdraw(releases, reason=" ", submitter="test")
+    withdrawal.withdraw(releases, reason="Wrong day", submitter="test")
     with pytest.raises(Refused, match="already has a withdrawal"):
-        ledger.withdraw(releases, reason="Again", submitter="test")
+        withdrawal.withdraw(releases, reason="Again", submitter="test")
 
 
 def test_with_writers_racing_a_poller_misses_nothing_and_a_doubled_file_lands_once(transactional_db):

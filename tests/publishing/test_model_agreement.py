@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from django.utils import timezone
 
-from publishing import calendar, gate, ledger, maintenance
+from publishing import calendar, gate, ledger, maintenance, withdrawal
 from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, integer, number, text
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
@@ -121,7 +121,7 @@ def test_every_as_of_read_agrees_with_the_model(db, clock, report, seed):
             state = after
         elif action == "withdraw":
             receipt = publish(report, as_frame(report, given), replace=replace, reason="a mistake")
-            ledger.withdraw(receipt.publications, reason="a mistake", submitter="test")
+            withdrawal.withdraw(receipt.publications, reason="a mistake", submitter="test")
         else:
             publish(report, as_frame(report, given), replace=replace, reason="" if action == "no reason" else "why")
             assert (ledger.position() > position) == (after != state)

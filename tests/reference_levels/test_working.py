@@ -3,8 +3,9 @@ from datetime import date, timedelta
 
 import pytest
 
-from publishing import derive, ledger, staging
+from publishing import derive, maintenance, staging, withdrawal
 from publishing.access.models import AuditEvent
+from publishing.models import Publication
 from reference_levels.tasks import calculate_on_schedule
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 
@@ -103,10 +104,28 @@ def test_a_withdrawn_input_is_not_brought_back_by_the_working(acme, clock):
     wrong = give("fuel-prices", dict(fuel_region="NORTH", price=6), day=TODAY, reason="Wrong tariff")
     derive.catch_up()
     clock.advance(timedelta(minutes=1))
-    ledger.withdraw(wrong.publications, reason="Loaded in error", submitter="olive")
+    withdrawal.withdraw(wrong.publications, reason="Loaded in error", submitter="olive")
     found = working(acme, as_of="2026-07-16T09:01:30Z")
-    assert (found["status"], found["steps"], found["inputs"]) == ("not_reproducible", [], [])
+    assert (found["status"], [row["price"] for row in found["rows"]]) == ("calculated", [47.63])
     assert steps(working(acme))["Default bid"] == 47.63
+    assert "56.43" not in acme.get("/api/v1/cmri/default-energy-bids.csv?as_of=2026-07-16T09:01:30Z").text
+
+
+def test_a_withdrawn_vendor_price_takes_the_bids_that_drew_on_it_two_steps_on(acme, clock):
+    wrong = quote(TODAY, 5.5, 5.5, reason="Restated")
+    assert steps(working(acme))["Default bid"] == 56.43
+    clock.advance(timedelta(minutes=1))
+    withdrawal.withdraw(wrong.publications, reason="Loaded in error", submitter="olive")
+    assert steps(working(acme, as_of="2026-07-16T09:01:30Z"))["Default bid"] == 47.63
+    assert steps(working(acme))["Default bid"] == 47.63
+
+
+def test_a_working_whose_input_was_pruned_is_not_shown(acme):
+    maintenance.prune(
+        list(Publication.objects.filter(report="master-file-heat-rates")), reason="Old", submitter="olive"
+    )
+    found = working(acme)
+    assert (found["status"], found["steps"], found["inputs"]) == ("not_reproducible", [], [])
 
 
 def test_a_bid_that_was_handed_in_is_not_passed_off_as_calculated(acme):

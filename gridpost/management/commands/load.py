@@ -20,6 +20,7 @@ from publishing.declare.catalogue import REPORTS
 from publishing.faults import MAX_FAULTS, Refused
 from publishing.intake import limits, summary
 from publishing.intake.reader import Progress
+from publishing.reads import previews
 from publishing.staging import Terms
 
 PROGRESS_SECONDS = 2.0
@@ -71,6 +72,8 @@ class Command(BaseCommand):
             self.stderr.write(f"Warning: {warning}")
         for line in summary.lines(receipt, dry_run=terms.dry_run):
             self.stdout.write(line)
+        for changes in previews.of_samples(receipt.samples):
+            self.stderr.write(f"The first changes to {changes.report.slug}:\n{changes.as_csv()}", style_func=str)
 
     @contextmanager
     def _progress(self) -> Iterator[Progress]:

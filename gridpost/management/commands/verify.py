@@ -15,11 +15,15 @@ class Command(BaseCommand):
         parser.add_argument(
             "--head", default="", metavar="HASH", help="A head printed earlier, which must still be in the chain."
         )
+        parser.add_argument(
+            "--from-head", default="", metavar="HASH", help="The same, and check only what came after it."
+        )
 
-    def handle(self, *, head: str, **_: Any) -> None:
-        verdict = verify(progress_to(self.stderr.write, "Checking"), head.lower())
+    def handle(self, *, head: str, from_head: str, **_: Any) -> None:
+        verdict = verify(
+            progress_to(self.stderr.write, "Checking"), (from_head or head).lower(), from_head=bool(from_head)
+        )
         if verdict.findings:
             raise CommandError("\n".join(["The stored data does not match the ledger.", *verdict.findings]))
-        self.stdout.write(
-            f"All {verdict.position} publications are as they were published. Head: {verdict.head or 'none'}"
-        )
+        checked = f"{verdict.checked} later" if from_head else verdict.checked
+        self.stdout.write(f"All {checked} publications are as they were published. Head: {verdict.head or 'none'}")

@@ -1,8 +1,9 @@
 """The desk's forms. An action's is made from its declaration in `publishing.api.actions`."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django import forms
@@ -23,8 +24,20 @@ class Moment(forms.DateTimeField):
 
     def validate(self, value: datetime | None) -> None:
         super().validate(value)
-        if value and value.year not in params.YEARS:
-            raise forms.ValidationError(f"The year must be from {params.YEARS[0]} to {params.YEARS[-1]}.")
+        _require_usual_year(value)
+
+
+class Day(forms.DateField):
+    widget = forms.DateInput({"type": "date"})
+
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        _require_usual_year(value)
+
+
+def _require_usual_year(value: date | None) -> None:
+    if value and value.year not in params.YEARS:
+        raise forms.ValidationError(f"The year must be from {params.YEARS[0]} to {params.YEARS[-1]}.")
 
 
 class Words(forms.CharField):
@@ -84,6 +97,8 @@ class Action:
     summary: str
     form: type[Form]
     run: Callable[..., str]
+    buttons: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """Labels, by the argument that each one switches on. They change nothing, so the form stays open."""
 
 
 class Ticks(forms.MultipleChoiceField):
@@ -104,6 +119,8 @@ def _form_field(field: serializers.Field[Any, Any, Any, Any]) -> forms.Field:
     match field:
         case declared.Instant():
             return Moment(**options)
+        case declared.TradeDate():
+            return Day(**options)
         case serializers.ListField() if "choices" in style:
             return Ticks(choices=style["choices"], **options)
         case serializers.ListField():
@@ -126,9 +143,14 @@ def _form_field(field: serializers.Field[Any, Any, Any, Any]) -> forms.Field:
 
 def _on_the_desk(action: declared.Action) -> Action:
     fields = action.form().fields
-    shown = [name for name in dict.fromkeys([*action.subject, *fields]) if not fields[name].style.get("hidden")]
+    shown = [
+        name
+        for name in dict.fromkeys([*action.subject, *fields])
+        if not {"hidden", "button"} & fields[name].style.keys()
+    ]
     form = type("ActionForm", (Form,), {name: _form_field(fields[name]) for name in shown})
-    return Action(action.title, action.summary, form, action.function)
+    buttons = {name: field.style["button"] for name, field in fields.items() if "button" in field.style}
+    return Action(action.title, action.summary, form, action.function, buttons)
 
 
 # The one action whose page has another name than its command.

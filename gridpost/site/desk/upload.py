@@ -8,13 +8,15 @@ from django.shortcuts import redirect, render
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.http import require_http_methods
 
+from gridpost.site.changes import changes_tables
 from gridpost.site.desk import forms
 from gridpost.site.pages import page
 from publishing import intake
-from publishing.actions.base import require_operator
+from publishing.actions.base import count, require_operator
 from publishing.api.submissions import UPLOAD_BYTES
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import OverLimit, Refused
+from publishing.reads import previews
 from publishing.staging import Receipt, Terms
 from publishing.viewers import Viewer
 
@@ -49,14 +51,21 @@ def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         report = REPORTS.get(options.pop("report"))
         maps = [intake.Upload(file.name or "map", file.file) for file in request.FILES.getlist("map") if file.file]
         column_map = intake.read_map(maps[0], report) if maps else None
-        terms = Terms(submitter=viewer.name, dry_run=is_preview, **options)
+        terms = Terms(submitter=viewer.name, address=viewer.address, dry_run=is_preview, **options)
         receipt = intake.load(uploads, terms, report, column_map=column_map)
     except Refused as refusal:
         return _refusal(request, form, refusal)
     if is_preview:
         changing_first = sorted(receipt.outcomes, key=lambda o: (not (o.changed or o.removed), o.status == "unchanged"))
         totals = {name: sum(getattr(o, name) for o in receipt.outcomes) for name in ("added", "changed", "removed")}
-        return _render(request, form, receipt=receipt, outcomes=changing_first[:MAX_OUTCOMES], totals=totals)
+        return _render(
+            request,
+            form,
+            receipt=receipt,
+            outcomes=changing_first[:MAX_OUTCOMES],
+            totals=totals,
+            tables=changes_tables(previews.of_samples(receipt.samples)),
+        )
     _announce(request, receipt)
     if len(receipt.publications) == len(receipt.outcomes) == 1:
         return redirect("publication", receipt.publications[0].sequence)
@@ -67,6 +76,8 @@ def _announce(request: HttpRequest, receipt: Receipt) -> None:
     statuses = [outcome.status for outcome in receipt.outcomes]
     counts = [f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses)]
     messages.success(request, f"Handed in: {', '.join(counts)}.")
+    if amended := sorted({outcome.amends for outcome in receipt.outcomes if outcome.amends}):
+        messages.info(request, f"It amends {count(len(amended), 'waiting draft')}, and goes out no sooner.")
     for warning in receipt.warnings[:MAX_WARNINGS]:
         messages.warning(request, str(warning))
     if len(receipt.warnings) > MAX_WARNINGS:

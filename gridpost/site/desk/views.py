@@ -1,7 +1,9 @@
 """/desk/: what is due, held or overdue, and what an operator can do about it."""
 
 from datetime import timedelta
+from typing import Any
 
+import polars as pl
 from django.contrib import messages
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Max, Min, Sum
@@ -11,17 +13,24 @@ from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from gridpost.site import news
+from gridpost.site.changes import changes_grid, changes_tables
 from gridpost.site.desk import forms
 from gridpost.site.pages import page
+from gridpost.site.report.table import Pager
 from publishing import actions, gate
 from publishing.actions.base import require_operator
+from publishing.actions.repairs import Done
+from publishing.api import params
+from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
+from publishing.reads import previews
 from publishing.timeline.models import Alert, Status
 from publishing.tracking import board
 from publishing.viewers import Viewer
 
 MAX_LISTED = 50
 MAX_NEWS = 8
+MAX_SIBLINGS = 1000
 ALERT_DAYS = 2
 
 
@@ -67,14 +76,55 @@ def action_page(request: HttpRequest, viewer: Viewer, name: str) -> HttpResponse
     require_operator(viewer, name)
     action = forms.ACTIONS[name]
     form = action.form(request.POST if request.method == "POST" else None, initial=request.GET.dict())
+    context: dict[str, Any] = {"action": action, "form": form}
     if form.is_valid():
+        pressed = {name: True for name in action.buttons if name in request.POST}
         try:
-            messages.success(request, action.run(viewer, **form.cleaned_data))
-            return redirect("desk")
+            done = action.run(viewer, **form.cleaned_data, **pressed)
         except Refused as refusal:
             form.add_error(None, str(refusal))
-    context = {"action": action, "form": form}
+        else:
+            if not pressed:
+                for line in done.splitlines():
+                    messages.add_message(
+                        request, messages.WARNING if line.startswith(("Warning", "Read")) else messages.SUCCESS, line
+                    )
+                return redirect("desk")
+            changes = done.effects.changes if isinstance(done, Done) else []
+            context |= {"lines": done.splitlines(), "tables": changes_tables(changes)}
     return render(request, "site/desk/action.html", context, status=400 if form.errors else 200)
+
+
+@require_safe
+@page
+def draft_page(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
+    try:
+        draft = actions.find_draft(viewer, number)
+    except Refused as refusal:
+        raise Http404(str(refusal)) from None
+    params.refuse_unknown(request.GET, ["page", "tz"])
+    siblings = actions.pending_drafts(viewer).filter(submission=draft.submission_id).order_by("pk")
+    context: dict[str, Any] = {
+        "draft": draft,
+        "report": REPORTS[draft.report],
+        "given": request.GET,
+        "siblings": siblings[:MAX_SIBLINGS],
+    }
+    try:
+        found = previews.of_draft(viewer, draft)
+    except Refused as refusal:
+        context["refusal"] = refusal
+    else:
+        pager = Pager(found.rows.schema, request.GET)
+        pager.add(found.rows.sort(pl.col("change") == "unchanged", maintain_order=True))
+        pager.refuse_past_end()
+        context |= {
+            "counts": sorted(found.counts.items()),
+            "pager": pager,
+            "is_whole": True,
+            "grid": changes_grid(found.report, pager.rows),
+        }
+    return render(request, "site/desk/draft.html", context)
 
 
 @require_POST

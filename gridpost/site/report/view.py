@@ -19,7 +19,7 @@ from publishing import gate
 from publishing.api import params
 from publishing.api.base import find_report
 from publishing.api.replies.streaming import in_turn
-from publishing.reads import absence, resample
+from publishing.reads import absence, caveats, resample
 from publishing.viewers import Viewer
 
 PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
@@ -46,6 +46,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
         "carried": links.carried(given, ["chart", "sort", "view", "tz", "as_of"]),
         "carried_by_as_of": links.carried(given, [name for name in given if name not in ("as_of", "page")]),
         "show_all": selection.narrowed and links.changed(given, **{selection.narrowed[0]: ""}),
+        "caveats": caveats.caveats(reading),
         "history": history_of(selection),
         "downloads": downloads,
         "querynames": catalogue.querynames().get(report.slug, []),

@@ -29,6 +29,7 @@ from publishing import calendar, ledger
 from publishing.api.replies.streaming import SMALL_BYTES, in_turn
 from publishing.conf import Setting
 from publishing.gate import Reading
+from publishing.reads import caveats
 
 CACHE_BYTES = Setting("GRIDPOST_CACHE_BYTES", 2 << 30, "Disk for kept public downloads on each web node; 0 keeps none.")
 MAX_RECENT = 5000
@@ -51,6 +52,7 @@ def kept(request: HttpRequest, readings: Sequence[Reading], build: Callable[[], 
     states = [reading.fingerprint for reading in readings]
     if not states or None in states:
         return in_turn(readings, build)
+    states += [caveat.message for reading in readings for caveat in caveats.withheld(reading)]
     url = request.build_absolute_uri()
     key = hashlib.blake2b(json.dumps([settings.BUILD, url, states]).encode(), digest_size=16).hexdigest()
     if len(_recent) >= MAX_RECENT:

@@ -65,4 +65,4 @@ def _doomed(report: Report, before: date | None) -> QuerySet[Publication]:
     stored = gate.ledger_for(SYSTEM).filter(~Exists(pruned), report=report.slug, kind=Publication.Kind.RELEASE)
     if before is not None:
         return stored.filter(trade_date__lt=before)
-    return gate.releases(SYSTEM, report).exclude(pk__in=gate.releases(at_the_console(), report).values("pk"))
+    return gate.expired(report).filter(~Exists(pruned))

@@ -10,9 +10,11 @@ from rest_framework import serializers
 
 from publishing import actions, calendar
 from publishing.actions.base import at_the_console, find_obligation
+from publishing.actions.repairs import Done
 from publishing.api import params
 from publishing.api.actions import ACTIONS, Action
 from publishing.faults import Refused
+from publishing.reads import previews
 from publishing.reads.diff import diff
 from publishing.timeline import tables
 from publishing.timeline.models import Status
@@ -32,6 +34,9 @@ class Command(BaseCommand):
         show.add_argument("obligations", nargs="*")
         show.add_argument("--date", help="Today unless given.")
         verbs.add_parser("drafts", help="List the drafts that are waiting, held or were refused at release.")
+        verbs.add_parser("draft", help="A draft's rows beside the published ones, as CSV.").add_argument(
+            "number", type=int
+        )
         differences = verbs.add_parser("diff", help="The rows that a publication changed, as CSV.")
         differences.add_argument("sequence", type=int)
         differences.add_argument("--against", type=int, help="The other version. Else what stood just before.")
@@ -58,10 +63,12 @@ def _describe(parser: ArgumentParser, action: Action) -> None:
             options["nargs"] = "+"
         if isinstance(field, serializers.ChoiceField):
             options["choices"] = list(field.choices)
+        if isinstance(field, serializers.BooleanField):
+            options |= {"action": "store_true", "default": None}
         if name in action.subject:
             parser.add_argument(name, **options)
         else:
-            parser.add_argument(f"--{name}", required=field.required, **options)
+            parser.add_argument(f"--{name.replace('_', '-')}", required=field.required, **options)
 
 
 def _plain(detail: object) -> str:
@@ -81,13 +88,17 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
             embargo = f", embargo {calendar.iso(draft.embargo)}" if draft.embargo else ""
             state = f"{draft.status}, planned for {calendar.iso(draft.release_at)}{embargo}"
             yield f"{draft} {' '.join(draft.owners)}: {draft.rows} rows, {state} {draft.refusal}".strip()
+    elif verb == "draft":
+        yield previews.of_draft(viewer, actions.find_draft(viewer, options["number"])).as_csv()
     elif verb == "diff":
         yield diff(viewer, options["sequence"], options["against"]).rows.write_csv(datetime_format="%FT%T%.fZ")
     elif verb == "docs":
         options["page"].write_text(tables.refreshed(options["page"].read_text()))
     else:
         given = {name: options[name] for name in ACTIONS[verb].form().get_fields() if options[name] is not None}
-        yield ACTIONS[verb].perform(viewer, given)
+        done = ACTIONS[verb].perform(viewer, given)
+        yield done
+        yield from (changes.as_csv() for changes in done.effects.changes) if isinstance(done, Done) else ()
 
 
 def _in_full(entry: DeadlineStatus) -> str:

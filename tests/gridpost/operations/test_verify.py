@@ -6,7 +6,7 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection
 
-from publishing import ledger, maintenance
+from publishing import maintenance, withdrawal
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.models import DayBlock, Publication, RecordBatch, Series
@@ -38,7 +38,7 @@ def test_merging_withdrawing_and_pruning_leave_it_valid():
     runs = pl.DataFrame(prices(market="RTD", grain=Grain.FIVE_MINUTES)).head(3).iter_slices(1)
     first, second, _ = (publish("lmp-rtd", rows).publications for rows in runs)
     maintenance.merge_finished_days()
-    ledger.withdraw(first, reason="Wrong", submitter="test")
+    withdrawal.withdraw(first, reason="Wrong", submitter="test")
     maintenance.prune([*second, Publication.objects.get(sequence=3)], reason="Old", submitter="test")
     assert "All 9 publications are as they were published" in run("verify")
 

@@ -63,7 +63,7 @@ def test_resource_forecasts_are_totalled_by_hub_taking_the_locked_one(public):
 
 def test_the_summary_counts_only_wind_and_solar(public):
     register("master-file-resources", technology="SOLAR")
-    give("da-generation-results", each_sc(10, 20, 30) + each_sc(500, unit="GAS"), market="DAM", **ENERGY)
+    give("da-generation-results", each_sc(10, 20, 30) + each_sc(500, 1, 2, unit="GAS"), market="DAM", **ENERGY)
     give("ver-forecast", each_sc(20, 20, 30), market="DAM", forecast_type="DAY_AHEAD")
     give(
         "da-convergence-awards",

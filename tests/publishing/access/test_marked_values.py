@@ -19,7 +19,7 @@ from django.db import connection, transaction
 from django.urls import resolve
 from lxml import html
 
-from publishing import derive, ledger
+from publishing import derive, withdrawal
 from publishing.access import accounts
 from publishing.access.models import Entity
 from publishing.api.base import no_such_route
@@ -94,9 +94,9 @@ def publish_marked():
     correction = hand_in([marked(AWARDS)], "zqx", reason="ZQX corrected")
     hand_in([marked(AWARDS, EARLIER)], "zqx")
     withdrawn = hand_in([marked(AWARDS, EARLIER - timedelta(days=1))], "zqx")
-    withdrawal = ledger.withdraw(withdrawn, reason="ZQX withdrawn", submitter="zqx")
+    undone = withdrawal.withdraw(withdrawn, reason="ZQX withdrawn", submitter="zqx")
     hand_in([marked(AWARDS, DAY + timedelta(days=1))], "zqx", release_at=instant("2026-07-20T00:00Z"))
-    return [publications[0].sequence for publications in (first, correction, withdrawal)]
+    return [publications[0].sequence for publications in (first, correction, undone)]
 
 
 def fetch(client, url):

@@ -3,9 +3,10 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from publishing import calendar, tasks
+from publishing import calendar, tasks, withdrawal
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
+from publishing.faults import Refused
 from publishing.models import Draft, DraftPart, Publication
 from publishing.staging import Table, Terms, submit
 from tests.support import DAY, awards, body, instant, json_rows, prices, publish, stored
@@ -105,21 +106,30 @@ def test_a_held_publication_cannot_undo_a_later_correction(public, clock, correc
     publish("lmp-dam", [correction], reason="Second thought", replace=True)
     clock.set(LATER)
     tasks.release_due()
-
     assert stored("lmp-dam").select("node", "lmp").rows() == [(correction["node"], correction["lmp"])]
-    draft = Draft.objects.get()
-    assert draft.status == "refused"
-    assert "would undo a publication that was handed in after it" in draft.refusal
-    assert draft.parts.exists()
+    assert list(Publication.objects.order_by("sequence").values_list("reason", flat=True)) == ["", "Second thought"]
 
 
-def test_held_components_are_checked_together_at_release(public, clock):
+def test_held_components_are_checked_together_as_they_come(public, clock):
     publish("lmp-dam", [ROW | dict(energy=40.0, congestion=0.0, loss=0.0, ghg=0.0)], release_at=LATER)
-    publish("lmp-dam", [ROW | {"lmp": 99.0}], release_at=LATER)
+    with pytest.raises(Refused, match=r"more than \$0\.01"):
+        publish("lmp-dam", [ROW | {"lmp": 99.0}], release_at=LATER)
     clock.set(LATER)
     tasks.release_due()
-    assert stored("lmp-dam")["lmp"].to_list() == [None]
-    assert "more than $0.01" in Draft.objects.get(status="refused").refusal
+    assert stored("lmp-dam").select("lmp", "energy").rows() == [(None, 40)]
+
+
+def test_a_draft_that_fails_its_checks_at_release_keeps_its_rows(public, clock):
+    publish("lmp-dam", [ROW | dict(lmp=40.0, energy=40.0, congestion=0.0, loss=0.0, ghg=0.0)])
+    correction = publish("lmp-dam", [ROW | dict(lmp=50.0, energy=50.0)], reason="Rerun").publications
+    publish("lmp-dam", [ROW | dict(lmp=51.0, loss=1.0)], reason="Losses", release_at=LATER)
+    withdrawal.withdraw(correction, reason="Wrong", submitter="test")
+    clock.set(LATER)
+    tasks.release_due()
+    draft = Draft.objects.get(status="refused")
+    assert "more than $0.01" in draft.refusal
+    assert draft.parts.exists()
+    assert stored("lmp-dam")["lmp"].to_list() == [40]
 
 
 def test_a_damaged_draft_does_not_hold_up_the_releases_behind_it(public, clock):

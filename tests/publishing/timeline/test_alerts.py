@@ -4,6 +4,7 @@ from datetime import timedelta
 import pytest
 from django.core.mail import EmailMessage
 
+from publishing.models import DraftPart
 from publishing.timeline.alerts import raise_alert
 from tests.publishing.timeline.support import act, run_tasks, tick, track_only
 from tests.support import DAY, instant, prices, publish
@@ -106,7 +107,7 @@ def test_a_withdrawal_reopens_a_met_deadline(clock, outbox, operator):
 
 def test_a_draft_refused_at_release_alerts_once(clock, outbox):
     day_ahead(release_at=instant("2026-07-14T19:00Z"))
-    publish("lmp-dam", prices(energy=99))
+    DraftPart.objects.update(payload=b"damaged")
     tick(clock, "2026-07-14T19:00Z")
     run_tasks()
     (message,) = outbox

@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from publishing import ledger
+from publishing import withdrawal
 from publishing.declare import AfterTradeDate
 from publishing.declare.catalogue import REPORTS
 from tests.support import DAY, awards, body, csv_rows, prices, publish
@@ -42,9 +42,9 @@ def test_a_kept_reply_does_not_outlive_a_correction_or_a_withdrawal(public, firs
     correction = publish("lmp-dam", prices(energy=40.0), reason="A bad meter").publications
     assert public.get(URL, headers={"If-None-Match": etag}).status_code == 200
     assert energy(public) == ["40"]
-    ledger.withdraw(correction, reason="It was a good meter", submitter="test")
+    withdrawal.withdraw(correction, reason="It was a good meter", submitter="test")
     assert energy(public) == ["30"]
-    ledger.withdraw(first, reason="Wrong day", submitter="test")
+    withdrawal.withdraw(first, reason="Wrong day", submitter="test")
     assert energy(public) == []
 
 

@@ -1,0 +1,185 @@
+"""A full-size market's day, run by run, while every SC polls its feed and the public reads."""
+
+import io
+import json
+import statistics
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import psutil
+from django.db import connection
+
+from benchmarks import long_ledger
+from benchmarks.bench import Bench
+from benchmarks.market import Market, Run, as_parquet
+from benchmarks.measuring import Client, spelt
+from publishing import calendar, ledger, maintenance
+from publishing.access import accounts
+from publishing.models import Cursor, StalePeriod
+
+POLL_SECONDS = 15
+"""How often each SC asks for its feed."""
+PUBLIC_READS_A_SECOND = 2
+DATA_TABLES = ("dayblock", "runblock", "recordbatch", "restatementpart")
+
+
+def run(bench: Bench) -> None:
+    sizes, day = bench.sizes, calendar.today()
+    market = Market(day, bench.nodes, sizes.scs, sizes.resources)
+    tokens = [accounts.new_token(accounts.add_user(sc.lower(), grants=[f"sc:{sc}"])) for sc in market.scs]
+    long_ledger.leave_room()
+    hand_in(bench, market.listings())
+    derived()
+    bench.restart()  # so that each process's peak memory is this day's
+    data_before, ledger_before = _bytes(*DATA_TABLES), _bytes("publication")
+
+    times, waits = [], list[float]()
+    with readers(bench, market, tokens, waits):
+        for number in range(sizes.runs):
+            files = {slug: as_parquet(rows) for slug, rows in market.rtd(number).items()}
+            started = time.perf_counter()
+            for slug, file in files.items():
+                bench.operator.fetch(f"/api/v1/publications/?report={slug}", file)
+            handed_in = time.perf_counter() - started
+            derived()
+            times.append((handed_in, time.perf_counter() - started))
+            hand_in(bench, market.others(number))
+            derived()
+            if number % 12 == 11:
+                print(
+                    f"  hour {number // 12 + 1}: {' and '.join(map(spelt, np.median(times[-12:], axis=0)))}", flush=True
+                )
+    check_answers(bench, market, tokens[-1])
+    report_times(bench, market, times, waits)
+    report_disk(bench, market, data_before, ledger_before)
+    long_ledger.run(bench, day, tokens[0], market.scs[0])
+
+
+def hand_in(bench: Bench, rows_by_report: Run) -> None:
+    for slug, rows in rows_by_report.items():
+        bench.operator.fetch(f"/api/v1/publications/?report={slug}", as_parquet(rows))
+
+
+def derived() -> None:
+    """Wait until the worker has followed the whole ledger, and has nothing left to derive."""
+    while True:
+        position = ledger.position()
+        is_behind = Cursor.objects.filter(name__startswith="derive:", sequence__lt=position).exists()
+        if not (is_behind or StalePeriod.objects.exists()) and ledger.position() == position:
+            return
+        time.sleep(0.05)
+
+
+@contextmanager
+def readers(bench: Bench, market: Market, tokens: list[str], waits: list[float]) -> Iterator[None]:
+    """Each read's seconds are added to `waits`."""
+    is_done, failures = threading.Event(), []
+    cursors = dict.fromkeys(tokens, ledger.position())
+
+    def poll(client: Client, token: str) -> None:
+        reply = client.fetch(f"/api/v1/publications/?after={cursors[token]}", Authorization=f"Bearer {token}")
+        cursors[token] = max([cursors[token], *(entry["sequence"] for entry in json.loads(reply)["rows"])])
+
+    def read_node(client: Client, node: str) -> None:
+        client.fetch(bench.path("rtd", [market.day], node))
+
+    def repeat(read: Any, subjects: list[str], pause: float) -> None:
+        client = Client(bench.server.port)
+        for subject in cycle(subjects):
+            started = time.perf_counter()
+            try:
+                read(client, subject)
+            except Exception as failure:
+                failures.append(failure)
+                return
+            waits.append(time.perf_counter() - started)
+            if is_done.wait(max(pause - waits[-1], 0)):
+                return
+
+    jobs = [(poll, tokens[n::2], 2 * POLL_SECONDS / len(tokens)) for n in range(2)]
+    threads = [
+        threading.Thread(target=repeat, args=job)
+        for job in (*jobs, (read_node, bench.nodes[::7], 1 / PUBLIC_READS_A_SECOND))
+    ]
+    for thread in threads:
+        thread.start()
+    try:
+        yield
+    finally:
+        is_done.set()
+        for thread in threads:
+            thread.join()
+    assert not failures, failures
+
+
+def check_answers(bench: Bench, market: Market, token: str) -> None:
+    def rows(path: str) -> int:
+        return bench.public.fetch(f"/api/v1/{path}date={market.day}", Authorization=f"Bearer {token}").count(b"\n") - 1
+
+    runs, own = bench.sizes.runs, market.units.filter(sc=market.scs[-1]).height
+    assert rows("cmri/rtd-movement-points.csv?") == runs * own
+    assert rows("cmri/flex-ramp-resource-awards.csv?market=RTD&") == runs * own * 2
+    assert rows("oasis/load-resource-schedules.csv?market=RTD&area=Caiso_Totals&") == runs
+
+
+def report_times(bench: Bench, market: Market, times: list[tuple[float, float]], waits: list[float]) -> None:
+    results, hour = bench.results, min(12, len(times) // 3)
+    bare = statistics.median(_bare_copy(market.rtd(0)) for _ in range(5))
+    # The first hour also numbers every series, so the second stands for the early runs.
+    early, late = np.median(times[hour : 2 * hour], axis=0), np.median(times[-2 * hour : -hour], axis=0)
+    worst = np.max([np.median(times[first : first + hour], axis=0) for first in range(0, len(times), hour)], axis=0)
+    for column, (work, factor) in enumerate({"handed in": 10, "and its derived reports readable": 30}.items()):
+        ours = f"early {spelt(early[column])}, late {spelt(late[column])}, worst hour {spelt(worst[column])}"
+        compared = f"bare COPY {spelt(bare)} (takes {worst[column] / bare:.1f}x)"
+        results.add(f"A five-minute run {work}", ours, compared, f"at most {factor}x", worst[column] <= bare * factor)
+    results.within("A run at 22:00, to its derived reports", late[1], "one at 01:00", early[1], 1.3)
+    slowest = f"{spelt(float(np.percentile(waits, 99)))}; median {spelt(statistics.median(waits))}"
+    results.add(f"The slowest 1% of {len(waits):,} reads meanwhile", slowest, "")
+    own = [process for process in bench.server.processes() if not _is_postgres(process)]
+    peak = max(map(bench.peak_megabytes, own))
+    results.add("Peak memory of the largest process", f"{peak:.0f} MB", "", "under 1 GB", peak < 1000)
+
+
+def _is_postgres(process: psutil.Process) -> bool:
+    return process.name() == "postgres"
+
+
+def _bare_copy(run_rows: Run) -> float:
+    """The seconds to put a run's rows into tables with no index and no checks."""
+    seconds = 0.0
+    with connection.cursor() as cursor:
+        for slug, rows in run_rows.items():
+            types = ["timestamptz" if t.is_temporal() else "float8" if t.is_float() else "text" for t in rows.dtypes]
+            columns = ", ".join(f"{name} {kind}" for name, kind in zip(rows.columns, types, strict=True))
+            table, lines = f"peer_{slug.replace('-', '_')}", io.BytesIO()
+            cursor.execute(f"CREATE TABLE IF NOT EXISTS {table} ({columns})")
+            rows.write_csv(lines, include_header=False)
+            started = time.perf_counter()
+            with cursor.copy(f"COPY {table} FROM STDIN CSV") as copy:
+                copy.write(lines.getvalue())
+            seconds += time.perf_counter() - started
+    return seconds
+
+
+def report_disk(bench: Bench, market: Market, data_before: int, ledger_before: int) -> None:
+    maintenance.merge_finished_days(market.day + calendar.DAY)
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM FULL publishing_runblock")
+        entries = cursor.execute(
+            "SELECT count(*) FROM publishing_publication WHERE trade_date = %s", [market.day]
+        ).fetchone()[0]
+    data, entries_bytes = _bytes(*DATA_TABLES) - data_before, _bytes("publication") - ledger_before
+    ours = f"{entries_bytes / 1e6:.0f} MB for {entries:,} entries"
+    compared = f"its data {data / 1e6:.0f} MB (takes {entries_bytes / data:.2f}x)"
+    bench.results.add("Disk for the day's ledger", ours, compared, "at most 0.25x", entries_bytes <= data / 4)
+
+
+def _bytes(*tables: str) -> int:
+    with connection.cursor() as cursor:
+        sizes = "SELECT sum(pg_total_relation_size('publishing_' || name)) FROM unnest(%s::text[]) AS name"
+        return int(cursor.execute(sizes, [list(tables)]).fetchone()[0])

@@ -1,0 +1,40 @@
+"""What the derivations still have to do, and what they have left out."""
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from publishing.fields import TimeSetField
+
+
+class StalePeriod(models.Model):
+    """Part of a derived report's trade date that must be computed again."""
+
+    report = models.TextField()
+    trade_date = models.DateField(null=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    causes = ArrayField(
+        models.BigIntegerField(), default=list, help_text="Sequence numbers of the inputs that changed."
+    )
+
+    class Meta:
+        indexes = (models.Index(fields=["report", "trade_date"], name="stale_by_date"),)
+
+    def __str__(self) -> str:
+        return f"{self.report} from {self.start} to {self.end}"
+
+
+class Withheld(models.Model):
+    """A public total that is left out of some intervals, because it would give away a participant's figure."""
+
+    report = models.TextField()
+    market = models.TextField(blank=True)
+    trade_date = models.DateField()
+    total = models.TextField(help_text="Its keys, and its measure if the report has several.")
+    covers = TimeSetField()
+
+    class Meta:
+        indexes = (models.Index(fields=["report", "trade_date"], name="withheld_by_date"),)
+
+    def __str__(self) -> str:
+        return f"{self.report} {self.market} {self.total} on {self.trade_date}"

@@ -1,0 +1,236 @@
+"""A resource has one owner on a trade date, and an owner should be someone who can read its rows."""
+
+import difflib
+import shlex
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from django.db import connection
+
+from publishing import calendar
+from publishing.access.models import Entity
+from publishing.conf import Setting
+from publishing.declare import Check, Report
+from publishing.declare.catalogue import REPORTS
+from publishing.declare.ownership import Ownership, ownerships_of
+from publishing.faults import Fault, Refused
+from publishing.models import Publication
+from publishing.staging import amendments, parts
+from publishing.staging.changes import IS_REMOVAL
+from publishing.staging.detector import ChangeDetector
+from publishing.staging.history import History
+from publishing.staging.slices import Slice, filing_date
+from publishing.store import dictionary, points
+
+REFUSE_UNKNOWN = Setting(
+    "GRIDPOST_REFUSE_UNKNOWN_OWNERS", False, "Refuse rows whose owner matches no entity, instead of warning."
+)
+MAX_WARNINGS = 10
+BETWEEN_OWNERS = " to "
+# The series, in any report, that put one of the things handed in under another owner.
+OTHER_OWNERS = """
+    SELECT DISTINCT series.report, series.number
+    FROM unnest(%s::text[], %s::int[], %s::int[], %s::int[]) AS place (report, thing, first_owner, second_owner)
+    JOIN publishing_series AS series USING (report)
+    JOIN unnest(%s::text[], %s::text[]) AS given (thing, owner) ON given.thing = series.key[place.thing]
+    WHERE concat_ws(%s, series.key[first_owner], series.key[second_owner]) <> given.owner
+"""
+
+
+def unknown(slices: Collection[Slice]) -> list[Fault]:
+    """A warning for each owner that no entity matches. Raises `Refused` instead under the setting."""
+    named = {right for part in slices for right in part.owners if ":" in right}
+    if not named:
+        return []
+    codes = defaultdict(list)
+    for kind, code in Entity.objects.values_list("kind", "code"):
+        codes[kind].append(code)
+        named.discard(f"{kind}:{code}")
+    if not REFUSE_UNKNOWN.get():
+        # Where there is no entity of a kind at all, operators are its only readers, and no code is misspelt.
+        named = {right for right in named if right.partition(":")[0] in codes}
+    faults = []
+    for right in sorted(named)[:MAX_WARNINGS]:
+        kind, _, code = right.partition(":")
+        by_spelling = {known.upper(): known for known in codes[kind]}
+        near = difflib.get_close_matches(code.upper(), by_spelling, n=1, cutoff=0)
+        advice = f"The nearest is {by_spelling[near[0]]}." if near else "Add it with `gridpost user add --grant`."
+        faults.append(Fault(f"No entity is called {right}, so only operators can read its rows. {advice}"))
+    if len(named) > MAX_WARNINGS:
+        faults.append(Fault(f"{len(named) - MAX_WARNINGS:,} more owners match no entity."))
+    if faults and REFUSE_UNKNOWN.get():
+        raise Refused([Fault(f"{fault.message} {REFUSE_UNKNOWN.name} is on.") for fault in faults])
+    return faults
+
+
+class _Kept(NamedTuple):
+    state: bytes
+    rows: pl.DataFrame
+
+
+_registers: dict[Report, _Kept] = {}
+
+
+class OwnerCheck:
+    """Notes what each batch gives to whom, and checks it all once the rows are written."""
+
+    def __init__(self, detector: ChangeDetector, slices: Mapping[int, Slice]) -> None:
+        self.detector, self.slices = detector, slices
+        self.given: dict[Report, list[pl.DataFrame]] = defaultdict(list)
+
+    def note(self, report: Report, compared: pl.DataFrame) -> None:
+        if ownerships_of(report):
+            changes = compared.filter(pl.col("_effect").is_not_null(), ~IS_REMOVAL)
+            firsts = changes.select("_place", "_slice", *points.identity(report)).unique(["_slice", "_series"])
+            self.given[report].append(firsts)
+
+    def check(self, unseen: Sequence[Publication]) -> None:
+        history = History(unseen)
+        unregistered: dict[Ownership, list[pl.DataFrame]] = defaultdict(list)
+        for report, frames in self.given.items():
+            named = dictionary.load(report).name(pl.concat(frames)).with_columns(filing_date(report))
+            for ownership in ownerships_of(report):
+                rows = named.with_columns(_thing=ownership.thing, _owner=owner_of(ownership)).filter(
+                    pl.col("_thing") != ""
+                )
+                if rows.height and ownership.register not in (None, report):
+                    rows = self._against_register(report, ownership, rows, history)
+                unregistered[ownership].append(rows.select("_thing", "_owner", "_day").drop_nulls().unique())
+        for ownership, frames in unregistered.items():
+            if (rows := pl.concat(frames).unique()).height:
+                self.detector.warnings += _second_owners(ownership, rows, history)
+
+    def _against_register(
+        self, report: Report, ownership: Ownership, rows: pl.DataFrame, history: History
+    ) -> pl.DataFrame:
+        """Refuse the rows that the register gives to another, and return those that it says nothing of."""
+        assert ownership.register
+        entries = _register(ownership, history)
+        if entries.is_empty():
+            return rows
+        registered = _registered(entries, rows.select("_thing", "_day").unique())
+        rows = rows.join(registered, on=["_thing", "_day"], how="left", nulls_equal=True)
+        failing = rows.filter(~pl.col("_registered").list.contains(pl.col("_owner")))
+        if failing.height:
+            message = f"{ownership.register.slug} gives {{_thing}} to {{_registered}}, not {{_owner}}"
+            named = failing.with_columns(pl.col("_registered").list.join(" and "))
+            self.detector.apply(report, Check(message, pl.lit(value=True)), named)
+        return rows.filter(pl.col("_registered").is_null())
+
+
+def owner_of(ownership: Ownership) -> pl.Expr:
+    return pl.concat_str(ownership.owners, separator=BETWEEN_OWNERS)
+
+
+def _register(ownership: Ownership, history: History) -> pl.DataFrame:
+    """Every run's results are checked against it, so it is kept for as long as its last ledger entry stays the same."""
+    report = ownership.register
+    assert report
+    is_changing = any(publication.report == report.slug for publication in history.unseen)
+    last = (
+        Publication.objects.filter(report=report.slug)
+        .order_by("-sequence")
+        .values_list("chain_hash", flat=True)
+        .first()
+    )
+    if last is None and not is_changing:
+        return pl.DataFrame()
+    state, kept = bytes(last or b""), _registers.get(report)
+    if kept and kept.state == state and not is_changing:
+        return kept.rows
+    rows = history.rows(report, [None]).select(
+        _thing=ownership.thing,
+        _registered=owner_of(ownership),
+        _since="interval_start",
+        _until=pl.col("interval_end").fill_null(calendar.FOREVER),
+    )
+    if not is_changing:
+        _registers[report] = _Kept(state, rows)
+    return rows
+
+
+def _registered(entries: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFrame:
+    """By `_thing` and `_day`, its owner at the day's start and any who took it over that day. A listing has no day."""
+    day, since = pl.col("_day"), pl.col("_since")
+    start, end = calendar.day_starts(day), calendar.day_starts(day.dt.offset_by("1d"))
+    in_effect = wanted.join(entries, on="_thing").filter(day.is_null() | ((since < end) & (pl.col("_until") > start)))
+    latest_by_midnight = pl.when(since <= start).then(since).max().over("_thing", "_day")
+    applies = in_effect.filter((since >= latest_by_midnight).fill_null(value=True))
+    return applies.group_by("_thing", "_day").agg(pl.col("_registered").unique().sort())
+
+
+def dated_reports(ownership: Ownership) -> list[Report]:
+    return [
+        report for report in REPORTS.values() if ownership.applies_to(report) and not report.finest_grain.is_listing
+    ]
+
+
+def _second_owners(ownership: Ownership, given: pl.DataFrame, history: History) -> list[Fault]:
+    days = given["_day"].unique().to_list()
+    found = [
+        rows.select(
+            _thing=ownership.thing, _first=owner_of(ownership), _day=filing_date(report), _report=pl.lit(report.slug)
+        )
+        for report, series in _suspects(ownership, given).items()
+        for rows in _standing_or_waiting(report, days, np.array(sorted(series)), history)
+    ]
+    if not found:
+        return []
+    clashes = given.join(pl.concat(found).unique(), on=["_thing", "_day"]).filter(pl.col("_first") != pl.col("_owner"))
+    clashes = clashes.sort("_thing", "_day", "_report", "_first").unique(
+        ["_thing", "_day"], keep="first", maintain_order=True
+    )
+    warnings = [_warning(ownership, **clash) for clash in clashes.head(MAX_WARNINGS).iter_rows(named=True)]
+    if clashes.height > MAX_WARNINGS:
+        warnings.append(Fault(f"There are {clashes.height - MAX_WARNINGS:,} more with two owners on one date."))
+    return warnings
+
+
+def _warning(ownership: Ownership, *, _thing: str, _owner: str, _day: date, _first: str, _report: str) -> Fault:
+    wrong, right = (" ".join(map(shlex.quote, owner.split(BETWEEN_OWNERS))) for owner in (_first, _owner))
+    repair = (
+        f"gridpost timeline reassign {shlex.quote(_thing)} --date {_day} --wrong {wrong} --right {right} --reason TEXT"
+    )
+    return Fault(
+        f"The {ownership.thing} {_thing} has two owners on {_day}: it is also under {_first} in {_report}. "
+        f"If that is wrong, move those rows: {repair}"
+    )
+
+
+def _suspects(ownership: Ownership, given: pl.DataFrame) -> dict[Report, list[int]]:
+    reports = dated_reports(ownership)
+    places: list[list[int]] = [[], [], []]
+    for report in reports:
+        names = [key.name for key in report.text_keys]
+        # PostgreSQL counts from 1, and has nothing at 0.
+        found = [names.index(name) + 1 for name in (ownership.thing, *ownership.owners)]
+        for column, place in zip(places, [*found, 0], strict=False):
+            column.append(place)
+    pairs = given.select("_thing", "_owner").unique()
+    params: list[Any] = [
+        [report.slug for report in reports],
+        *places,
+        pairs["_thing"].to_list(),
+        pairs["_owner"].to_list(),
+        BETWEEN_OWNERS,
+    ]
+    suspects = defaultdict(list)
+    with connection.cursor() as cursor:
+        for slug, number in cursor.execute(OTHER_OWNERS, params).fetchall():
+            suspects[REPORTS[slug]].append(number)
+    return suspects
+
+
+def _standing_or_waiting(
+    report: Report, days: list[date | None], series: np.ndarray, history: History
+) -> Iterator[pl.DataFrame]:
+    yield history.rows(report, days, series)
+    names = dictionary.load(report)
+    readers = {report.owners_of(row) for row in names.names[series].to_dicts()}
+    pending = amendments.pending_on([(report.slug, day) for day in days])
+    for _, rows in parts.of_drafts(draft for draft in pending if tuple(draft.owners) in readers):
+        yield names.name(rows.filter(np.isin(rows["_series"].to_numpy(), series)))

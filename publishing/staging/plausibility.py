@@ -1,0 +1,92 @@
+"""Warnings for input that is valid, but more likely a slip than the truth."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+
+from publishing import calendar
+from publishing.conf import Setting
+from publishing.declare import Column, Grain, Report, Type
+from publishing.faults import Fault
+from publishing.fields import Span, union
+from publishing.staging.slices import Slice
+from publishing.staging.source_lines import SourceLines
+
+PLAUSIBLE_PRICE = Setting(
+    "GRIDPOST_PLAUSIBLE_PRICE", 100_000, "A price per MWh, MW or MMBtu beyond this, either way, draws a warning."
+)
+PLAUSIBLE_MW = Setting("GRIDPOST_PLAUSIBLE_MW", 1_000_000, "MW or MWh beyond this, either way, draw a warning.")
+PLAUSIBLE_NUMBER = 1e12
+MAX_WARNINGS = 5
+FIRST_MARKET_DATE = date(1995, 1, 1)
+AHEAD_FOR_INTERVALS = timedelta(days=400)
+AHEAD_FOR_TERMS = timedelta(days=12 * 366)  # a long-term congestion revenue right lasts ten years
+COARSER = {Grain.HOUR: "hourly", Grain.FIFTEEN_MINUTES: "fifteen-minute"}
+
+
+def of_values(report: Report, rows: pl.DataFrame, lines: SourceLines) -> list[Fault]:
+    warnings = []
+    for measure in report.measures:
+        if measure.type is not Type.NUMBER:
+            continue
+        values: Any = rows[measure.name]
+        limit = _limit(measure)
+        if max(values.max() or 0, -(values.min() or 0)) > limit:
+            beyond = rows.filter(pl.col(measure.name).abs() > limit)
+            others = f", like {beyond.height - 1:,} more here" if beyond.height > 1 else ""
+            message = f"{{{measure.name}:g}} {measure.unit} is implausible: it is beyond {limit:,.0f}{others}"
+            warnings += lines.faults(beyond, message, measure.name)[:1]
+    return warnings
+
+
+def _limit(measure: Column) -> float:
+    if measure.unit.startswith(("$/M", "$/t")):
+        return PLAUSIBLE_PRICE.get()
+    return PLAUSIBLE_MW.get() if measure.unit in ("MW", "MWh") else PLAUSIBLE_NUMBER
+
+
+def of_times(slices: Collection[Slice]) -> Iterator[Fault]:
+    covers: dict[tuple[Report, str], set[Span]] = defaultdict(set)
+    for part in slices:
+        covers[part.report, part.market].update(part.covers)
+    for (report, market), found in covers.items():
+        subject = f"{report.slug} {market}".strip()
+        if day := _odd_date(report, found):
+            yield Fault(f"{subject}: the date {day} is implausible. Check the year.")
+        grain = report.grain_of(market)
+        if coarser := _coarser_grain(grain, union(found)):
+            length = grain.name.lower().replace("_", " ")
+            yield Fault(
+                f"{subject}: the rows look {coarser}, but this report's interval is {length}. Check the report."
+            )
+
+
+def _odd_date(report: Report, covers: Collection[Span]) -> date | None:
+    first, last = calendar.trade_date(min(covers)[0]), calendar.trade_date(max(covers)[0])
+    ahead = AHEAD_FOR_INTERVALS if report.finest_grain.seconds else AHEAD_FOR_TERMS
+    if last > calendar.today() + ahead:
+        return last
+    return first if first < FIRST_MARKET_DATE and not report.finest_grain.is_listing else None
+
+
+def _coarser_grain(grain: Grain, covers: list[Span]) -> str | None:
+    """Lone intervals, each at the start of a longer one, and three of those in a row."""
+    if (
+        not grain.seconds
+        or len(covers) < 3
+        or any((end - start).total_seconds() != grain.seconds for start, end in covers)
+    ):
+        return None
+    starts = [start for start, _ in covers]
+    for coarser, word in COARSER.items():
+        seconds = coarser.seconds or 0
+        is_aligned = all(start.timestamp() % seconds == 0 for start in starts)
+        has_run = any(
+            (third - first).total_seconds() == 2 * seconds for first, third in zip(starts, starts[2:], strict=False)
+        )
+        if seconds > grain.seconds and is_aligned and has_run:
+            return word
+    return None

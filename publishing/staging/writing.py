@@ -1,0 +1,106 @@
+"""Put changes into the stores, and make the ledger rows that stand for them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from publishing import calendar, ledger, store
+from publishing.declare import Report
+from publishing.fields import runs
+from publishing.models import Lane, Publication, Submission
+from publishing.staging.changes import ADDED, CHANGED, EXTENDED, IS_REMOVAL, REMOVED
+from publishing.staging.slices import Slice
+from publishing.store import dictionary, hashing, points
+
+
+def count(slices: Mapping[int, Slice], changes: pl.DataFrame) -> None:
+    counts = changes.group_by("_slice", "_effect").agg(pl.len(), pl.col("_corrects").any())
+    for number, effect, rows, corrects in counts.iter_rows():
+        part = slices[number]
+        part.added += rows * (effect == ADDED)
+        part.extended += rows * (effect == EXTENDED)
+        part.changed += rows * (effect == CHANGED)
+        part.removed += rows * (effect == REMOVED)
+        part.is_correction |= corrects
+
+
+def write(report: Report, slices: Mapping[int, Slice], changes: pl.DataFrame) -> None:
+    if not changes.height:
+        return
+    ids = np.zeros(max(slices) + 1, np.int64)
+    ids[list(slices)] = [part.publication_id for part in slices.values()]
+    changes = changes.with_columns(_publication=ids[changes["_slice"].to_numpy()])
+    ordered = changes.select(points.schema(report).names()).sort("_publication", *points.identity(report))
+
+    by_id = {part.publication_id: part for part in slices.values()}
+    for content in hashing.contents(report, ordered, dictionary.load(report)):
+        part = by_id[content.publication]
+        part.series.append(content.series)
+        part.content.add(content.names, content.points)
+    if (ordered["_op"] == points.Op.DELETE).any():
+        emptied = ordered.group_by("_publication", "_series").agg(_emptied=IS_REMOVAL.all()).filter("_emptied")
+        for pk, series in emptied.group_by("_publication").agg("_series").iter_rows():
+            by_id[pk].deleted_series += series
+    store.write(report, ordered)
+
+
+def next_versions(released: Collection[Slice], unseen: Sequence[Publication]) -> dict[int, int]:
+    """By slice: one more than the highest version in its lane that its period overlaps."""
+    fields = ("report", "market", "trade_date", "owners", "period_start", "period_end", "version")
+    entries = [tuple(getattr(publication, name) for name in fields) for publication in unseen]
+    by_report = defaultdict(list)
+    for part in released:
+        by_report[part.report].append(part)
+    for report, parts in by_report.items():
+        start, end = min(part.covers[0][0] for part in parts), max(part.covers[-1][1] for part in parts)
+        days = {part.trade_date for part in parts}
+        found = Publication.objects.filter(report=report.slug)
+        if report.fits_in_days:
+            found = found.filter(ledger.overlapping(start, end))
+        else:
+            found = found.filter(period_end__gt=start, period_start__lt=end)
+        if not report.finest_grain.is_listing and (len(days) > 1 or not report.fits_in_days):
+            found = found.filter(trade_date__in=days)
+        entries += found.values_list(*fields)
+
+    earlier: dict[Lane, list[tuple[datetime, datetime, int]]] = defaultdict(list)
+    for slug, market, day, owners, start, end, version in entries:
+        earlier[slug, market, day, tuple(owners)].append((start, end, version))
+    versions = {}
+    for part in released:
+        first, last = part.covers[0][0], part.covers[-1][1]
+        overlapped = [version for start, end, version in earlier[part.lane] if start < last and end > first]
+        versions[part.number] = 1 + max(overlapped, default=0)
+    return versions
+
+
+def publication(submission: Submission, part: Slice, version: int, flags: list[str]) -> Publication:
+    return Publication(
+        id=part.publication_id,
+        submission=submission,
+        kind=Publication.Kind.RELEASE.value,
+        report=part.report.slug,
+        market=part.market,
+        trade_date=part.trade_date,
+        owners=list(part.owners),
+        period_start=part.covers[0][0],
+        period_end=min(part.covers[-1][1], calendar.FOREVER),
+        covers=part.covers,
+        measures=part.measure_names,
+        series=runs(np.concatenate(part.series)),
+        deleted_series=runs(part.deleted_series) if part.deleted_series else None,
+        version=version,
+        added=part.added,
+        extended=part.extended,
+        changed=part.changed,
+        removed=part.removed,
+        is_correction=part.is_correction,
+        reason=part.reason,
+        origin=str(submission.origin),
+        source=submission.source,
+        flags=flags,
+        content_hash=part.content.digest(),
+    )
