@@ -15,7 +15,8 @@ from publishing.render.parquet import REPORT_KEY
 
 Pairs = list[tuple[str, Any]]
 PARQUET_ROWS = 50_000
-DELTA_ROWS = 256
+PLAIN_ROWS = 256
+LONG_TEXT_BYTES = 1000
 DELTA_TEXT = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
 """Text in these encodings cannot be read as a dictionary, and may be far larger than its pages."""
 
@@ -76,6 +77,8 @@ def parquet_batches(source: Source, budget: limits.Budget) -> Iterator[pl.DataFr
         for cells in _parquet_cells(source, about, budget):
             yield grids.named(cells.with_columns(_line=pl.int_range(line, line + cells.height)), source.name)
             line += cells.height
+    except MemoryError:
+        raise Refused(Fault("a page of the Parquet file is too large for this machine's memory", source.name)) from None
     except (pyarrow.ArrowException, OSError, ValueError, pl.exceptions.PolarsError) as error:
         reason = str(error).partition("\n")[0]
         raise Refused(Fault(f"the Parquet file is damaged or cut off ({reason})", source.name)) from None
@@ -105,12 +108,12 @@ def _parquet_cells(source: Source, about: Any, budget: limits.Budget) -> Iterato
     # A page is unpacked whole, so what the footer gives away is refused before that.
     if any(chunk.total_uncompressed_size > (chunk.num_values + 1) * limits.LINE_BYTES.get() for chunk in chunks):
         raise limits.over(limits.LINE_BYTES, "a value is too long", source.name)
-    deltas = {chunk.path_in_schema for chunk in chunks if DELTA_TEXT.intersection(chunk.encodings)}
+    plain = {chunk.path_in_schema for chunk in chunks if not _suits_a_dictionary(chunk)}
     # Spark, Hive and Impala write instants as INT96, which is UTC but has no way to say so.
     in_utc = {column.name for column in about.schema if column.physical_type == "INT96"}
     file = pyarrow.parquet.ParquetFile(
         source.open(),
-        read_dictionary=[name for name in about.schema.names if name not in deltas],
+        read_dictionary=[name for name in about.schema.names if name not in plain],
         buffer_size=1 << 20,
         pre_buffer=False,
         coerce_int96_timestamp_unit="us",  # nanoseconds wrap around after the year 2262
@@ -121,7 +124,7 @@ def _parquet_cells(source: Source, about: Any, budget: limits.Budget) -> Iterato
 
     pieces: list[pl.DataFrame] = []
     rows, spent = 0, budget.bytes
-    for batch in file.iter_batches(min(size, DELTA_ROWS) if deltas else size, use_threads=False):
+    for batch in file.iter_batches(min(size, PLAIN_ROWS) if plain else size, use_threads=False):
         batch.validate(full=True)
         texts = [
             _text(_values(array, is_utc=name in in_utc), source.name, budget).alias(f" {name}")
@@ -134,6 +137,12 @@ def _parquet_cells(source: Source, about: Any, budget: limits.Budget) -> Iterato
             pieces, rows, spent = [], 0, budget.bytes
     if pieces:
         yield pl.concat(pieces, rechunk=True)
+
+
+def _suits_a_dictionary(chunk: Any) -> bool:
+    """A dictionary holds a repeated text once, but keeps every distinct one until the row group ends."""
+    is_bulky = chunk.total_uncompressed_size > max(limits.BLOCK_BYTES, chunk.num_values * LONG_TEXT_BYTES)
+    return not is_bulky and DELTA_TEXT.isdisjoint(chunk.encodings)
 
 
 def _values(array: Any, *, is_utc: bool) -> pl.Series:

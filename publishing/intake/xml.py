@@ -33,7 +33,7 @@ def elements(stream: IO[bytes], file: str, names: Sequence[str]) -> Iterator[etr
     tags = [f"{{*}}{name}" for name in (*names, local_name(first))]
     parser = etree.XMLPullParser(("start", "end"), tag=tags, remove_pis=True, **SAFELY)
     too_deep, longest = etree.XPath("/*" * (limits.XML_DEPTH.get() + 1)), limits.LINE_BYTES.get()
-    top, held = None, 0
+    top, held, searched = None, 0, 0
     for chunk in chain(head, chunks, [None]):
         events = _feed(parser, chunk, file)
         top = events[0][1] if top is None and events else top
@@ -41,15 +41,17 @@ def elements(stream: IO[bytes], file: str, names: Sequence[str]) -> Iterator[etr
         if top is not None:
             if deep := cast(list[Any], too_deep(top)):
                 raise limits.over(limits.XML_DEPTH, "elements are nested too deeply", file, deep[0].sourceline)
-            if held > longest:
+            # The search covers all that is held, so within a long element it waits until that has doubled.
+            if held > longest and (events or held >= 2 * searched):
                 _refuse_long_text(top, file)
+                searched = held
         if held > LINES_AN_ELEMENT * max(longest, CHUNK_BYTES):
             raise limits.over(limits.LINE_BYTES, f"a row is over {LINES_AN_ELEMENT} times the longest line", file)
         for event, element in events:
             if event == "end" and (element is not top or local_name(first) in names):
                 yield element
                 element.clear()
-                held = len(chunk or b"")
+                held, searched = len(chunk or b""), 0
         if top is not None:
             _prune(top, names)
 
@@ -97,9 +99,10 @@ def _feed(parser: Any, chunk: bytes | None, file: str) -> list[tuple[str, Any]]:
 def _refuse_long_text(top: etree._Element, file: str) -> None:
     longest = limits.LINE_BYTES.get()
     # XPath counts characters, and each takes up to four bytes.
-    for text in cast(list[Any], top.xpath("(//text() | //@*)[string-length() > $n]", n=longest // 4)):
-        if len(text.encode()) > longest:
-            raise limits.over(limits.LINE_BYTES, "a text node is too long", file, text.getparent().sourceline)
+    for nodes in ("//text()", "//@*"):  # libxml2 takes quadratic time to make their union
+        for text in cast(list[Any], top.xpath(f"{nodes}[string-length() > $n]", n=longest // 4)):
+            if len(text.encode()) > longest:
+                raise limits.over(limits.LINE_BYTES, "a text node is too long", file, text.getparent().sourceline)
 
 
 def _prune(element: etree._Element, names: Sequence[str]) -> None:
