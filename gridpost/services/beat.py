@@ -12,11 +12,12 @@ class Scheduler(beat.Scheduler):
     """Redis and the embedded broker keep an expired message until a worker comes to discard it."""
 
     def apply_entry(self, entry: beat.ScheduleEntry, producer: Any = None) -> None:
-        if self._waiting(entry.options["queue"]) < MAX_WAITING:
+        queue = (entry.options or {}).get("queue", self.app.conf.task_default_queue)
+        if self._waiting(queue) < MAX_WAITING:
             super().apply_entry(entry, producer)
 
     def _waiting(self, name: str) -> int:
-        queue = self.app.amqp.queues[name]
+        queue: Any = self.app.amqp.queues[name]
         try:
             return int(queue(self.connection.default_channel).queue_declare().message_count)
         except Exception:  # each transport has its own
