@@ -1,7 +1,7 @@
 from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
-from publishing.api import diffs, operating, statuses, templates
+from publishing.api import copies, diffs, operating, statuses, templates
 from publishing.api.actions import ACTIONS
 from publishing.api.ledger import PublicationsView
 from publishing.api.reports import ReportsView
@@ -15,6 +15,9 @@ urlpatterns = [
     re_path(
         r"^api/v1/(?P<section>oasis|cmri)/(?P<slug>[\w-]+)\.(?P<extension>\w+)$", RowsView.as_view(), name="api-rows"
     ),
+    path("api/v1/files/", copies.FilesView.as_view(), name="api-files"),
+    path("api/v1/files/<slug:slug>/<slug:day>.parquet", copies.FileView.as_view(), name="api-file"),
+    path("api/v1/changes/<slug:slug>.<slug:extension>", copies.ChangesView.as_view(), name="api-changes"),
     path("api/v1/timeline/", statuses.TimelineView.as_view(), name="api-timeline"),
     path("api/v1/timeline/next/", statuses.NextDueView.as_view(), name="api-timeline-next"),
     path("api/v1/timeline/record/", statuses.RecordView.as_view(), name="api-timeline-record"),

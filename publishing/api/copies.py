@@ -1,0 +1,211 @@
+"""Keeping a copy of a report in step: /api/v1/files/ and /api/v1/changes/."""
+
+from collections.abc import Collection
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import Q
+from django.http import Http404, HttpResponseBase, JsonResponse, QueryDict
+from django.urls import reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from publishing import calendar, gate
+from publishing.access import audit
+from publishing.access.viewers import viewer_of
+from publishing.api import params, replies
+from publishing.api.base import PROBLEMS
+from publishing.conf import Setting
+from publishing.declare import Report
+from publishing.declare.catalogue import REPORTS
+from publishing.query import Query
+from publishing.reads import changes, files
+from publishing.render import FORMATS
+from publishing.viewers import Viewer
+
+MEASURED_ROWS = Setting(
+    "GRIDPOST_LISTING_ROWS", 2_000_000, "Rows that one page of `/api/v1/files/` reads for new checksums before it ends."
+)
+PAGE_FILES = 1000
+LEAST_COST = 20_000
+"""Opening a date takes as long as reading about this many rows."""
+UNDATED = "all"
+TAG = "Keeping a copy"
+DATES = [
+    OpenApiParameter("start", OpenApiTypes.DATE, description="The first trade date."),
+    OpenApiParameter("end", OpenApiTypes.DATE, description="The last trade date."),
+]
+
+
+class FileSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    trade_date = serializers.DateField(allow_null=True, help_text="Null for a listing, which is one file.")
+    rows = serializers.IntegerField()
+    size = serializers.IntegerField(help_text="In bytes.")
+    sha256 = serializers.CharField()
+    changed_at = serializers.DateTimeField()
+    url = serializers.URLField()
+
+
+class FilesSerializer(serializers.Serializer[Any]):
+    rows = FileSerializer(many=True)
+    next = serializers.URLField(allow_null=True)
+
+
+class FilesView(APIView):
+    @extend_schema(
+        operation_id="files",
+        summary="A report's Parquet files, one for each trade date",
+        description="Follow `next` to its end: a page is short when its checksums had to be worked out.",
+        tags=[TAG],
+        parameters=[OpenApiParameter("report", str, required=True, description="A report's slug."), *DATES],
+        responses={200: FilesSerializer, **PROBLEMS},
+    )
+    def get(self, request: Request) -> HttpResponseBase:
+        viewer, given = viewer_of(request), request.query_params
+        slug = params.single(given, "report")
+        if slug not in REPORTS:
+            message = f"There is no report called {slug!r}." if slug else "report must name a report."
+            raise params.BadParameter("report", message, sorted(REPORTS))
+        report = _stored_report(viewer, slug)
+        found = files.files(viewer, report, _dates(report, given, also=["report"]), PAGE_FILES + 1)
+        audit.names(viewer, report, Query(), "files")
+
+        page: list[tuple[files.File, files.Contents | None]] = []
+        readings: list[gate.Reading] = []
+        cost = 0
+        for file in found[:PAGE_FILES]:
+            contents = file.remembered()
+            if contents is None:
+                if readings and cost >= MEASURED_ROWS.get():
+                    break
+                readings.append(file.reading())
+                cost += max(readings[-1].most_rows, LEAST_COST)
+            page.append((file, contents))
+
+        def build() -> JsonResponse:
+            rows = [_listed(request, file, contents or file.measure()) for file, contents in page]
+            following = None
+            if len(page) < len(found):
+                later = given.copy()
+                later["start"] = str(found[len(page)].trade_date)
+                following = request.build_absolute_uri(f"?{later.urlencode()}")
+            return JsonResponse({"rows": rows, "next": following}, headers={"Cache-Control": "no-store"})
+
+        return replies.in_turn(readings, build)
+
+
+def _listed(request: Request, file: files.File, contents: files.Contents) -> dict[str, Any]:
+    stem = str(file.trade_date or UNDATED)
+    return {
+        "name": f"{stem}.parquet",
+        "trade_date": file.trade_date,
+        **asdict(contents),
+        "changed_at": calendar.iso(file.changed_at),
+        "url": request.build_absolute_uri(reverse("api-file", args=[file.report.slug, stem])),
+    }
+
+
+class FileView(APIView):
+    @extend_schema(
+        operation_id="file",
+        summary="One trade date of a report, as Parquet",
+        description=f"`day` is a trade date, or `{UNDATED}` for a listing.",
+        tags=[TAG],
+        responses={(200, FORMATS["parquet"].content_type): OpenApiTypes.BINARY, **PROBLEMS},
+    )
+    def get(self, request: Request, slug: str, day: str) -> HttpResponseBase:
+        viewer = viewer_of(request)
+        report = _stored_report(viewer, slug)
+        params.refuse_unknown(request.query_params, [])
+        if report.finest_grain.is_listing != (day == UNDATED):
+            raise Http404(f"{slug} has no such file. /api/v1/files/?report={slug} lists its files.")
+        trade_date = None if day == UNDATED else params.parse_date("day", day)
+        if not gate.releases(viewer, report).filter(trade_date=trade_date).exists():
+            raise Http404(f"{slug} has no file for {day}. /api/v1/files/?report={slug} lists its files.")
+        reading = files.read_date(viewer, report, trade_date)
+
+        def build() -> HttpResponseBase:
+            chunks = files.write(report, files.rows_of(reading, trade_date))
+            response = replies.streamed(chunks, FORMATS["parquet"].content_type)
+            response["Content-Disposition"] = f'attachment; filename="{slug}_{day}.parquet"'
+            return replies.passing(response, when=not report.is_public)
+
+        return replies.kept(request, [reading], build)
+
+
+class ChangesView(APIView):
+    @extend_schema(
+        operation_id="changes",
+        summary="What changed in a report since a sequence number, with old and new values",
+        description=(
+            "`extension` is csv, json, xml or parquet. Apply the rows in order; `reset` means drop that trade date. "
+            "Then ask again with `after` set to the reply's `Gridpost-Sequence` header."
+        ),
+        tags=[TAG],
+        parameters=[
+            OpenApiParameter("after", int, required=True, description="Where your copy stands; 0 if it is empty."),
+            OpenApiParameter("until", int, description="Go no further than this sequence number."),
+            *DATES,
+        ],
+        responses={(200, "*/*"): OpenApiTypes.BINARY, **PROBLEMS},
+    )
+    def get(self, request: Request, slug: str, extension: str) -> HttpResponseBase:
+        viewer, given = viewer_of(request), request.query_params
+        report = _stored_report(viewer, slug)
+        if extension not in FORMATS:
+            raise Http404(f"There is no format {extension!r}. Use {', '.join(FORMATS)}.")
+        dates = _dates(report, given, also=["after", "until"])
+        found = changes.Changes(viewer, report, dates, *_positions(given))
+        layout, written = changes.layout(report), FORMATS[extension]
+        values = found.most_rows * max(len(layout.measures), 1)
+        if values > replies.DOWNLOAD_VALUES.get():
+            limit = f"{replies.DOWNLOAD_VALUES.name} is {replies.DOWNLOAD_VALUES.get():,}"
+            advice = "Take them in steps with until, or choose fewer dates."
+            raise params.BadParameter("until", f"That is about {values:,} values, and {limit}. {advice}")
+        audit.names(viewer, report, Query(), "changed dates")
+
+        def build() -> HttpResponseBase:
+            response = replies.streamed(written.write(layout, found.frames()), written.content_type)
+            name = f"{layout.slug}_{found.after}_{found.position}.{extension}"
+            response["Content-Disposition"] = f'attachment; filename="{name}"'
+            response["Gridpost-Sequence"] = str(found.position)
+            return replies.passing(response)
+
+        # Its own readings are made a date at a time. This one only gives its size, so that a large one takes turns.
+        whole = gate.read(viewer, report)
+        whole.most_rows = found.most_rows
+        return replies.in_turn([whole], build)
+
+
+def _positions(given: QueryDict) -> tuple[int, int | None]:
+    if not params.single(given, "after"):
+        raise params.BadParameter("after", "after must be the sequence number that your copy stands at, or 0.")
+    after = params.whole_number(given, "after", 0)
+    if not changes.is_position(after):
+        cause = "If it once had, this installation was restored from a backup: empty your copy, and start from 0."
+        raise params.BadParameter("after", f"The ledger has no entry {after}. {cause}")
+    return after, params.whole_number(given, "until", 0, least=after) if params.single(given, "until") else None
+
+
+def _stored_report(viewer: Viewer, slug: str) -> Report:
+    if slug not in REPORTS:
+        raise Http404(f"There is no report called {slug!r}. /api/v1/reports/ lists them.")
+    report = REPORTS[slug]
+    gate.admit(viewer, report)
+    if report.generate:
+        rows = reverse("api-rows", args=[report.section, slug, "parquet"])
+        raise params.BadParameter("report", f"{slug} is made on request, so it has no files or changes. Use {rows}.")
+    return report
+
+
+def _dates(report: Report, given: QueryDict, *, also: Collection[str]) -> Q:
+    lookups = {} if report.finest_grain.is_listing else {"start": "trade_date__gte", "end": "trade_date__lte"}
+    params.refuse_unknown(given, [*also, *lookups])
+    days = {name: params.parse_date(name, text) for name in lookups if (text := params.single(given, name))}
+    if len(days) > 1 and days["end"] < days["start"]:
+        raise params.BadParameter("end", "end is before start.")
+    return Q(**{lookups[name]: day for name, day in days.items()})
