@@ -71,6 +71,7 @@ RENAMED = {
         name: f"gridpost.statements:{name}"
         for name in ("TASK_STATEMENT_SECONDS", "WEB_STATEMENT_SECONDS", "limit_statements")
     },
+    "gridpost.site.participant": {"INTERVAL": "gridpost.site.earnings:INTERVAL"},
     "gridpost.site.report.chart": {"Sketch": "ChartBuilder"},
     "gridpost.site.timeline": {"Lane": "ObligationRow"},
     "publishing.access.admin": {"records": "publishing.admin:"},

@@ -12,6 +12,7 @@ from gridpost.demo.rows import rows_for
 from gridpost.demo.timetable import scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar
+from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.fields import Span
 from publishing.staging import Table, Terms, submit
@@ -20,6 +21,7 @@ from publishing.timeline.times import period_at
 from publishing.viewers import SYSTEM
 
 LATE = "rtd-public"
+FLAWED = (LMP_DAM, *(REPORTS[f"da-{kind}-prices"] for kind in ("generation", "demand", "import-export")))
 
 
 def flawed_hours(first_start: datetime) -> Span:
@@ -29,7 +31,7 @@ def flawed_hours(first_start: datetime) -> Span:
 
 
 def without_losses(hours: Span, table: Table) -> Table:
-    if table.report is not LMP_DAM or "loss" not in table.rows:
+    if table.report not in FLAWED or "loss" not in table.rows:
         return table
     lost = pl.when(pl.col("interval_start").is_between(*hours, closed="left")).then("loss").otherwise(0)
     return replace(table, rows=table.rows.with_columns((pl.col("lmp", "loss") - lost).round(5)))
@@ -37,7 +39,8 @@ def without_losses(hours: Span, table: Table) -> Table:
 
 def correct(hours: Span) -> None:
     reason = "Simulated correction: the loss component was left out of hours ending 18 and 19."
-    submit([Table(LMP_DAM, rows_for(Feed(LMP_DAM, "DAM"), *hours))], Terms(submitter=feed.SUBMITTER, reason=reason))
+    tables = [Table(report, rows_for(Feed(report, "DAM"), *hours)) for report in FLAWED]
+    submit(tables, Terms(submitter=feed.SUBMITTER, reason=reason))
 
 
 def bring_a_deadline_forward(notice: timedelta = timedelta(seconds=0.5)) -> datetime:

@@ -7,8 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from gridpost.site import news
 from gridpost.site.pages import page
 from oasis.wire.registry import every_layout
+from publishing import gate
 from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -30,6 +32,9 @@ class Entry:
     querynames: list[str]
     is_closed: bool
     """The viewer is signed in, and outside its audiences."""
+    latest: news.Latest | None = None
+    absence: str = ""
+    """What to say in place of the latest release. Empty if the viewer may not know."""
 
     def rank(self, words: list[str]) -> int | None:
         """0 if every word is in a name, 1 if it takes the columns too, 2 the descriptions; None if not found."""
@@ -57,12 +62,22 @@ def querynames() -> dict[str, list[str]]:
 @require_safe
 @page
 def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpResponse:
-    params.refuse_unknown(request.GET, ["q", "tz"])
+    params.refuse_unknown(request.GET, ["q", "show", "tz"])
+    only_with_data = params.one_of(request.GET, "show", ["all", "published"]) == "published"
     search, names = params.single(request.GET, "q"), querynames()
+    reports = [report for report in sorted(REPORTS.values(), key=_place) if search or report.section == section]
+    latest = news.last_entries(viewer, reports, gate.ledger_for(viewer).active())
     entries = [
-        Entry(report, names.get(report.slug, []), is_closed=bool(viewer.name) and not viewer.may_open(report))
-        for report in sorted(REPORTS.values(), key=_place)
+        Entry(
+            report,
+            names.get(report.slug, []),
+            is_closed=bool(viewer.name) and not viewer.may_open(report),
+            latest=latest.get(report.slug),
+            absence=_absence(viewer, report),
+        )
+        for report in reports
     ]
+    readable = [entry for entry in entries if viewer.may_open(entry.report) and not entry.report.generate]
     tabs: dict[str, list[Entry]] = defaultdict(list)
     if words := search.lower().split():
         ranked = [(rank, entry) for entry in entries if (rank := entry.rank(words)) is not None]
@@ -70,7 +85,7 @@ def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpRe
             tabs["Public reports" if entry.report.is_public else "Private reports"].append(entry)
     else:
         for entry in entries:
-            if entry.report.section == section:
+            if entry.latest or not only_with_data:
                 tabs[entry.report.group].append(entry)
     context = {
         "section": section,
@@ -78,8 +93,19 @@ def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpRe
         "tabs": list(tabs.items()),
         "count": sum(map(len, tabs.values())),
         "viewer": viewer,
+        "readable": len(readable),
+        "with_data": sum(entry.latest is not None for entry in readable),
+        "only_with_data": only_with_data,
     }
     return render(request, "site/catalogue.html", context)
+
+
+def _absence(viewer: Viewer, report: Report) -> str:
+    if report.generate:
+        return "Made on request"
+    if not viewer.may_open(report):
+        return ""
+    return "No data" if news.is_searched_in_full(viewer, report) else f"No data for the last {news.RECENT.days} days"
 
 
 def _place(report: Report) -> tuple[int, str, int]:

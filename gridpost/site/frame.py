@@ -11,6 +11,16 @@ from publishing.declare import SC
 from publishing.models import Fact
 from publishing.viewers import ANONYMOUS
 
+SECTIONS = {
+    "Today": "/",
+    "Map": "/map/",
+    "Nodes": "/nodes/",
+    "Constraints": "/constraints/",
+    "OASIS": "/oasis/",
+    "CMRI": "/cmri/",
+    "Timeline": "/timeline/",
+}
+
 
 def context(request: HttpRequest) -> dict[str, Any]:
     return {
@@ -22,7 +32,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
 def _sections(request: HttpRequest) -> list[Link]:
     # An error page may be drawn before the request has reached the sign-in middleware.
     viewer = viewer_of(request) if hasattr(request, "user") else ANONYMOUS
-    paths = {"Today": "/", "Nodes": "/nodes/", "OASIS": "/oasis/", "CMRI": "/cmri/", "Timeline": "/timeline/"}
+    paths = dict(SECTIONS)
     if viewer.entities(SC.kind):
         paths["My results"] = "/my/"
     if viewer.is_operator:

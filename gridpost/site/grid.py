@@ -9,7 +9,7 @@ import polars as pl
 from django.http import QueryDict
 from django.urls import reverse
 
-from gridpost.site import links, wording
+from gridpost.site import codes, links, wording
 from publishing.declare import Column, Grain, Report, Type, number, text
 from reference_levels.explain import EXPLAINED
 
@@ -43,6 +43,8 @@ class Grid:
     headings: list[Heading]
     rows: list[Sequence[Cell]]
     is_rounded: bool = False
+    glossary: Sequence[tuple[str, str]] = ()
+    """The codes in its cells, each with its plain name."""
 
 
 def of_rows(report: Report, rows: pl.DataFrame, given: QueryDict, corrections: Collection[int]) -> Grid:
@@ -88,7 +90,13 @@ def _sortable(report: Report, columns: list[Labelled], rows: pl.DataFrame, given
             column = [c._replace(url=reverse("nodes") + links.changed(node=c.text, **window)) for c in column]
         cells.append(column)
     is_rounded = any(_places(values) > MAX_PLACES for values in rows if values.dtype == pl.Float64)
-    return Grid(headings, list(zip(*cells, strict=True)), is_rounded)
+    return Grid(headings, list(zip(*cells, strict=True)), is_rounded, _glossary(rows))
+
+
+def _glossary(rows: pl.DataFrame) -> list[tuple[str, str]]:
+    keys = [name for name in rows.columns if name in codes.BY_KEY]
+    named = [(code, codes.plain(code, key)) for key in keys for code in rows[key].drop_nulls().unique().sort()]
+    return [(code, name) for code, name in dict.fromkeys(named) if name.upper() != code.upper()]
 
 
 def column_of(column: Column, values: pl.Series) -> tuple[Heading, list[Cell]]:

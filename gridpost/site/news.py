@@ -1,15 +1,34 @@
-"""What is new in the part of the ledger that a viewer may know of."""
+"""What is new in the part of the ledger that a viewer may know of.
+
+The ledger grows by millions of rows a month, so each question here is asked of an index, newest first.
+"""
 
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
-from publishing import gate
+from django.db import connection
+from django.db.models import Q
+from django.db.models.expressions import RawSQL
+
+from publishing import calendar, gate
 from publishing.access import audit
+from publishing.declare import Report
+from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
 from publishing.viewers import Viewer
 
 RECENT = timedelta(days=3)
+LAST_OF_EACH = """
+    SELECT wanted.report, latest.* FROM unnest(%s::text[], %s::text[]) AS wanted (report, owner), LATERAL ({}) AS latest
+"""
+
+
+class Latest(NamedTuple):
+    sequence: int
+    published_at: datetime
+    trade_date: date | None
 
 
 def latest_sequence(viewer: Viewer) -> int:
@@ -24,14 +43,49 @@ def corrections(viewer: Viewer, found: gate.Entries, most: int = 4) -> list[Publ
     return list(newest(found.filter(is_correction=True).active())[:most])
 
 
-def latest_by_report(viewer: Viewer, found: gate.Entries, most: int = 8) -> list[Publication]:
-    """So that five-minute runs do not crowd out the day-ahead results."""
-    last = newest(found).values_list("published_at", flat=True).first()
-    if last is None:
+def is_searched_in_full(viewer: Viewer, report: Report) -> bool:
+    """Rows with two owners are indexed under neither, so `last_entries` looks only at their recent trade dates."""
+    return viewer.reads_all or len(report.audiences) == 1
+
+
+def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries) -> dict[str, Latest]:
+    """By slug, the last of `found` in each report that has any for this viewer."""
+    anyones, one_owners, shared = [], [], []
+    for report in filter(viewer.may_open, reports):
+        audience = report.audiences[0]
+        if not is_searched_in_full(viewer, report):
+            shared.append((report.slug, ""))
+        elif viewer.reads_all or not audience.column:
+            anyones.append((report.slug, ""))
+        else:
+            one_owners += [(report.slug, owner_right(audience.kind, code)) for code in viewer.entities(audience.kind)]
+
+    recent = Q(trade_date__gte=calendar.today() - RECENT) | Q(trade_date=None)
+    entries = [
+        *_last_of_each(anyones, found),
+        *_last_of_each(one_owners, found.filter(owners=RawSQL("ARRAY[wanted.owner]", []))),
+        *_last_of_each(shared, found.filter(recent)),
+    ]
+    return dict(sorted(entries))
+
+
+def _last_of_each(wanted: list[tuple[str, str]], found: gate.Entries) -> list[tuple[str, Latest]]:
+    if not wanted:
         return []
-    recent = newest(found).filter(published_at__gt=last - RECENT)
-    each_report = recent.order_by("report", "-sequence").distinct("report")
-    return list(newest(found).filter(pk__in=each_report.values("pk"))[:most])
+    last = found.filter(report=RawSQL("wanted.report", [])).order_by("-sequence").values(*Latest._fields)[:1]
+    sql, params = last.query.sql_with_params()
+    slugs, owners = zip(*wanted, strict=True)
+    with connection.cursor() as cursor:
+        cursor.execute(LAST_OF_EACH.format(sql), [list(slugs), list(owners), *params])
+        return [(slug, Latest(*entry)) for slug, *entry in cursor.fetchall()]
+
+
+def latest_by_report(
+    viewer: Viewer, found: gate.Entries, most: int = 8, *, reports: Iterable[Report] = REPORTS.values()
+) -> list[Publication]:
+    """So that five-minute runs do not crowd out the day-ahead results."""
+    sequences = sorted(entry.sequence for entry in last_entries(viewer, reports, found).values())
+    return list(newest(found).filter(sequence__in=sequences[-most:]))
 
 
 def shown(viewer: Viewer, publications: Iterable[Publication]) -> list[Publication]:

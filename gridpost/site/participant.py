@@ -1,19 +1,19 @@
-"""/my/: a Scheduling Coordinator's schedules and prices by resource, and what is new."""
+"""/my/: a Scheduling Coordinator's schedules, prices and dollars by resource, and what is new."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
 from datetime import date
 from typing import Any, NamedTuple
 
-import polars as pl
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from gridpost.site import links, news, periods, prices
+from gridpost.site.earnings import PRICES, SCHEDULES, Amount, Energy, Estimate
 from gridpost.site.links import Link
 from gridpost.site.pages import page
-from gridpost.site.prices import DAY_AHEAD, FIFTEEN_MINUTE, FIVE_MINUTE, MARKETS, Market
+from gridpost.site.prices import DAY_AHEAD, MARKETS, Market
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import SC
@@ -26,33 +26,7 @@ from publishing.timeline.obligations import RUN_RESULTS
 from publishing.tracking import board
 from publishing.viewers import Viewer
 
-SCHEDULES = {
-    DAY_AHEAD: ("da-generation-results", "da-demand-results", "da-import-export-schedules"),
-    FIFTEEN_MINUTE: ("fmm-schedules",),
-    FIVE_MINUTE: ("rtd-schedules",),
-}
-PRICES = {
-    DAY_AHEAD: ("da-generation-prices", "da-demand-prices", "da-import-export-prices"),
-    FIFTEEN_MINUTE: ("fmm-schedule-prices",),
-    FIVE_MINUTE: ("rtd-schedule-prices",),
-}
 MAIN_REPORT = SCHEDULES[DAY_AHEAD][0]
-INTERVAL = ("resource", "interval_start", "interval_end")
-
-
-@dataclass
-class Energy:
-    """One market's cleared energy schedules and their prices, a row for each resource and interval."""
-
-    schedules: pl.DataFrame
-    prices: pl.DataFrame
-
-    def totals(self) -> dict[str, tuple[float | None, float | None]]:
-        """By resource: MWh, and the average price."""
-        hours = (pl.col("interval_end") - pl.col("interval_start")).dt.total_minutes() / 60
-        energy = dict(self.schedules.group_by("resource").agg((pl.col("mw") * hours).sum()).rows())
-        price = dict(self.prices.group_by("resource").agg(pl.col("lmp").mean()).rows())
-        return {resource: (energy.get(resource), price.get(resource)) for resource in {*energy, *price}}
 
 
 @require_safe
@@ -69,6 +43,8 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     text = params.single(given, "date")
     day = params.parse_date("date", text) if text else _opening_date(viewer)
     own = gate.ledger_for(viewer).filter(owners__overlap=[SC.kind, owner_right(SC.kind, sc)])
+    private = [report for report in REPORTS.values() if any(each.kind == SC.kind for each in report.audiences)]
+    estimate = Estimate(viewer, sc, day)
     context = {
         "sc": sc,
         "day": day,
@@ -83,9 +59,10 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             for slug in (*SCHEDULES[market], *PRICES[market])
         ],
         "arrivals": _arrivals(sc, day),
-        "latest": news.latest_by_report(viewer, own),
+        "latest": news.latest_by_report(viewer, own, reports=private),
         "corrections": news.corrections(viewer, own),
-        **_resources(request, {market: _energy(viewer, market, sc, day) for market in MARKETS}, day),
+        **_resources(request, estimate.energy, day),
+        **_dollars(estimate),
     }
     return render(request, "site/participant.html", context)
 
@@ -120,26 +97,33 @@ def _arrivals(sc: str, day: date) -> list[Arrival]:
 def _opening_date(viewer: Viewer) -> date:
     """Today, unless it has no schedules."""
     today, reports = calendar.today(), [REPORTS[slug] for slugs in SCHEDULES.values() for slug in slugs]
-    if any(gate.releases(viewer, report).filter(trade_date=today).exists() for report in reports):
+    # To look for the latest date of a report that has nothing of the viewer's would go through all its entries.
+    held = [REPORTS[slug] for slug in news.last_entries(viewer, reports, gate.ledger_for(viewer).active())]
+    if any(gate.releases(viewer, report).filter(trade_date=today).exists() for report in held):
         return today
-    return max(filter(None, (periods.latest_date(viewer, report, Query()) for report in reports)), default=today)
+    return max(filter(None, (periods.latest_date(viewer, report, Query()) for report in held)), default=today)
 
 
-def _energy(viewer: Viewer, market: Market, sc: str, day: date) -> Energy:
-    wanted = {"market": [market.code], "sc": [sc], "product": ["EN"], "schedule_type": ["CLEARED"]}
+def _dollars(estimate: Estimate) -> dict[str, Any]:
+    """A line for each resource and a last one for all. Each has its total, and then each market's part."""
+    by_market = [estimate.amounts(market) for market in MARKETS]
+    lines = {
+        name: [amounts.get(name, Amount(None, 0)) for amounts in by_market]
+        for name in sorted({name for amounts in by_market for name in amounts})
+    }
+    overall = [_sum(amounts.values()) for amounts in by_market]
+    corrections, count = estimate.corrections()
+    return {
+        "dollars": [(name, [_sum(parts), *parts]) for name, parts in (*lines.items(), ("All resources", overall))],
+        "has_gaps": any(amount.gaps for amount in overall),
+        "repricings": corrections,
+        "repricing_count": count,
+    }
 
-    def read(slugs: tuple[str, ...], value: str) -> pl.DataFrame:
-        frames = []
-        for report in (REPORTS[slug] for slug in slugs):
-            query = Query.days(day, **{key: wanted[key] for key in report.key_names if key in wanted})
-            frames.append(gate.read(viewer, report, query).frame().select(*INTERVAL, value).drop_nulls(value))
-        return pl.concat(frames)
 
-    # A multi-stage generator has a row for each configuration.
-    return Energy(
-        schedules=read(SCHEDULES[market], "mw").group_by(INTERVAL).sum().sort(INTERVAL),
-        prices=read(PRICES[market], "lmp").group_by(INTERVAL).mean().sort(INTERVAL),
-    )
+def _sum(amounts: Collection[Amount]) -> Amount:
+    valued = [amount.dollars for amount in amounts if amount.dollars is not None]
+    return Amount(sum(valued) if valued else None, sum(amount.gaps for amount in amounts))
 
 
 def _resources(request: HttpRequest, energy: dict[Market, Energy], day: date) -> dict[str, Any]:

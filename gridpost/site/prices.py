@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import polars as pl
+from django.urls import reverse
 
-from gridpost.site import figures, periods, thinning
+from gridpost.site import figures, links, periods, thinning
 from gridpost.site.figures import Figure
-from oasis.reports.prices import LMP_DAM, LMP_FMM, LMP_RTD
+from oasis.reports.prices import LMP_DAM, LMP_FMM, LMP_HASP, LMP_RTCD, LMP_RTD
 from publishing import gate
-from publishing.declare import Report
+from publishing.declare import Grain, Report
 from publishing.query import Query
 from publishing.viewers import Viewer
 
@@ -20,6 +21,10 @@ class Market:
     label: str
     colour: int
     report: Report
+
+    @property
+    def grain(self) -> Grain:
+        return self.report.grain_of(self.code)
 
     def read(self, viewer: Viewer, query: Query, nodes: list[str]) -> gate.Reading:
         return gate.read(viewer, self.report, replace(query, filters={"market": [self.code], "node": nodes}))
@@ -32,6 +37,27 @@ DAY_AHEAD = Market("DAM", "Day-ahead", 0, LMP_DAM)
 FIFTEEN_MINUTE = Market("FMM", "Fifteen-minute", 2, LMP_FMM)
 FIVE_MINUTE = Market("RTD", "Five-minute", 1, LMP_RTD)
 MARKETS = (DAY_AHEAD, FIFTEEN_MINUTE, FIVE_MINUTE)
+OTHER_MARKETS = (
+    Market("HASP", "Hour-ahead", 3, LMP_HASP),
+    Market("RUC", "RUC", 4, LMP_DAM),
+    Market("RTCD", "Contingency", 5, LMP_RTCD),
+)
+EVERY_MARKET = {market.code: market for market in (*MARKETS, *OTHER_MARKETS)}
+
+
+def first_with_prices(viewer: Viewer) -> Market:
+    return next((market for market in MARKETS if market.latest_date(viewer)), DAY_AHEAD)
+
+
+def markets_to_offer(viewer: Viewer, chosen: Market) -> list[Market]:
+    return [*MARKETS, *(market for market in OTHER_MARKETS if market is chosen or market.latest_date(viewer))]
+
+
+def node_url(node: str | None, market: Market, **window: object) -> str:
+    """The node's page, or its rows if that page does not show the market."""
+    if market in MARKETS:
+        return reverse("nodes") + links.changed(node=node, market=market.code, **window)
+    return links.to_report(market.report, node=node, market=market.code, **window)
 
 
 def latest_date(viewer: Viewer) -> date | None:

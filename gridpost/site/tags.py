@@ -6,7 +6,7 @@ from django import template
 from django.http import QueryDict
 from django.utils import timezone
 
-from gridpost.site import links, wording
+from gridpost.site import codes, links, wording
 from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -17,6 +17,8 @@ register = template.Library()
 
 for name in ("heading", "day", "long_day", "moment", "near", "relative", "figure", "signed", "percent", "cadence"):
     register.filter(name, getattr(wording, name))
+register.filter("explained", codes.explained)
+register.filter("plain", codes.plain)
 register.filter("iso", calendar.iso)
 
 

@@ -1,8 +1,10 @@
 from django.urls import path, re_path
 
 from gridpost.site import catalogue, home, participant, publication, suggestions, timeline, working
+from gridpost.site.constraints.view import constraints_page
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
+from gridpost.site.map.view import map_page, map_prices
 from gridpost.site.node import view as node
 from gridpost.site.report.view import report_page
 
@@ -14,6 +16,9 @@ urlpatterns = [
     path("pulse/", home.pulse, name="pulse"),
     path("nodes/", node.node_page, name="nodes"),
     path("nodes/names/", node.names, name="node-names"),
+    path("map/", map_page, name="map"),
+    path("map/prices/", map_prices, name="map-prices"),
+    path("constraints/", constraints_page, name="constraints"),
     path("my/", participant.participant_page, name="participant"),
     path("timeline/", timeline.timeline_page, name="timeline"),
     path("publications/<int:sequence>/", publication.publication_page, name="publication"),

@@ -14,8 +14,11 @@ DASH = "\N{EN DASH}"
 CAPITALS = {
     *("ace", "as", "atc", "baa", "crr", "dam", "etc", "fmm", "ghg", "hasp", "id", "ifm", "iso"),
     *("lmp", "lse", "mpm", "mw", "mwh", "ra", "rt", "rtd", "ruc", "sc", "tac", "ttc"),
+    *("ca", "cbm", "crn", "da", "dlap", "dot", "eim", "gdf", "ldf", "nln", "otc", "pse", "pto", "pwt", "rmr"),
+    *("trm", "tsin", "udc", "url", "wa", "wecc", "weim"),
 }
-HEADINGS = {"as_of": "As of", "published_at": "Published"}
+SPELLINGS = {"mwh": "MWh", "om": "O&M"}
+HEADINGS = {"as_of": "As of", "published_at": "Published", "apnode": "APNode"}
 CADENCES = {
     Grain.MINUTE: "by the minute",
     Grain.FIVE_MINUTES: "five-minute",
@@ -33,7 +36,8 @@ CADENCES = {
 
 
 def heading(name: str) -> str:
-    words = " ".join(word.upper() if word in CAPITALS else word for word in name.split("_")).replace("MWH", "MWh")
+    spelt = (SPELLINGS.get(word) or (word.upper() if word in CAPITALS else word) for word in name.split("_"))
+    words = " ".join(spelt)
     return HEADINGS.get(name) or words[:1].upper() + words[1:]
 
 

@@ -63,7 +63,7 @@ AS_RESULTS = register(
     Report(
         slug="as-results",
         title="AS Results",
-        first_view=opens_on("total_mw", market="DAM", as_region="AS_CAISO_EXP"),
+        first_view=opens_on("procured_mw", market="DAM", as_region="AS_CAISO_EXP"),
         group=GROUP,
         description="Capacity bought and self-provided for each service and region, and its cost.",
         grain={"DAM": Grain.HOUR, "HASP": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES},

@@ -2,7 +2,19 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, day, flag, instant, number, opens_on, register, text
+from publishing.declare import (
+    EVENT_DRIVEN,
+    TABLE_ONLY,
+    Grain,
+    Report,
+    day,
+    flag,
+    instant,
+    number,
+    opens_on,
+    register,
+    text,
+)
 from publishing.declare.vocabulary import BAA, INTERFACE, NODE, RESOURCE, TIE
 
 listing = partial(
@@ -32,6 +44,7 @@ PNODES = register(
     listing(
         slug="pnodes",
         title="PNode Listing",
+        first_view=TABLE_ONLY,
         description="Every pricing node, and whether it is open to virtual bids.",
         keys=(PNODE,),
         measures=(NODE_TYPE, *VIRTUAL_BIDDING, *REMARKS),
@@ -42,6 +55,7 @@ APNODES = register(
     listing(
         slug="apnodes",
         title="APNode Listing",
+        first_view=TABLE_ONLY,
         description="Every aggregated pricing node, and whether it is open to virtual bids.",
         keys=(APNODE,),
         measures=(

@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from publishing.declare import EVENT_DRIVEN, Check, Grain, Report, number, register
+from publishing.declare import EVENT_DRIVEN, TABLE_ONLY, Check, Grain, Report, number, register
 from publishing.declare.vocabulary import AREA, NODE
 
 NODE_LOCATIONS = register(
     Report(
         slug="node-locations",
         title="Node Locations",
+        first_view=TABLE_ONLY,
         group="Atlas",
         description="Where each node is drawn on the price map.",
         grain=Grain.STATIC,

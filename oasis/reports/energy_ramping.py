@@ -60,6 +60,7 @@ FLEX_RAMP_POLYNOMIALS = register(
     Report(
         slug="flex-ramp-polynomials",
         title="Flexible Ramp Requirement Input Polynomials",
+        first_view=opens_on(market="RTD"),
         group=GROUP,
         description="Coefficients that turn a forecast into its uncertainty.",
         grain=HOURLY,

@@ -28,7 +28,7 @@ LOAD_RESOURCE_SCHEDULES = register(
     Report(
         slug="load-resource-schedules",
         title="System Load and Resource Schedules",
-        first_view=opens_on(market="DAM"),
+        first_view=opens_on(market="DAM", area="Caiso_Totals"),
         group=GROUP,
         description=(
             "Load, generation, imports and exports by area. The area Caiso_Totals is the whole system, and only the "
@@ -61,7 +61,7 @@ SCHEDULES_BY_TIE = register(
     Report(
         slug="schedules-by-tie",
         title="Schedule by Tie",
-        first_view=opens_on(market="DAM"),
+        first_view=opens_on(market="DAM", direction="I"),
         group=GROUP,
         description="Energy scheduled over each intertie.",
         grain={"DAM": Grain.HOUR, "RUC": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},

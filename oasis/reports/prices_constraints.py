@@ -134,7 +134,7 @@ FLEX_RAMP_CONSTRAINT_RESULTS = register(
     binding(
         slug="flex-ramp-constraint-results",
         title="Flexible Ramping Constraint Results",
-        first_view=opens_on("up_shadow_price"),
+        first_view=opens_on("up_shadow_price", market="RTUC"),
         description=(
             "The ramping requirement and its shadow price, for intervals in which it was enforced. Less than the "
             "requirement is bought when a run is infeasible."

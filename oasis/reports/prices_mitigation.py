@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from oasis.reports.prices_constraints import INTERTIE_KEYS, NOMOGRAM_KEYS, SHADOW_PRICE
-from publishing.declare import EVENT_DRIVEN, Check, Grain, Report, flag, number, opens_on, register, text
+from publishing.declare import EVENT_DRIVEN, TABLE_ONLY, Check, Grain, Report, flag, number, opens_on, register, text
 from publishing.declare.vocabulary import CONSTRAINT, ENERGY, GHG, LMP, LOSS, NODE, beyond
 
 mitigation = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
@@ -118,6 +118,7 @@ MPM_DEFAULT_COMPETITIVE_PATHS = register(
     mitigation(
         slug="mpm-default-competitive-paths",
         title="MPM Default Competitive Path Assessment List",
+        first_view=TABLE_ONLY,
         description="The finding used for each group of constraints when a run cannot make its own assessment.",
         grain=Grain.DAY,
         markets=("DAM", "RTM"),

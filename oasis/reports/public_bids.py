@@ -4,7 +4,7 @@ A day's bid for one product is one group of rows, because real files give overla
 """
 
 from oasis.reports.crr import AUCTION, HEDGE_TYPE, MARKET_TERM, SINK, SOURCE, TIME_OF_USE
-from publishing.declare import Grain, Report, due, instant, number, register, text
+from publishing.declare import Grain, Report, due, instant, number, opens_on, register, text
 from publishing.declare.vocabulary import PRODUCT, SEGMENT
 
 PSEUDO_SC = text("pseudo_sc", "Pseudonym of the Scheduling Coordinator.")
@@ -18,6 +18,7 @@ PUBLIC_BIDS = register(
     Report(
         slug="public-bids",
         title="Public Bids",
+        first_view=opens_on(market="DAM", product="EN"),
         group="Public Bids",
         description="Clean physical bids, 90 days after the trade date. A row is one curve point or one self-schedule.",
         grain=Grain.DAY,

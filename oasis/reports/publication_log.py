@@ -1,7 +1,18 @@
 """Atlas: what Gridpost says of its own publications. These are generated, and need no feed."""
 
 from publishing.actions.notices import BOARDS, SEVERITIES, Board
-from publishing.declare import EVENT_DRIVEN, Grain, Report, day, flag, instant, integer, register, text
+from publishing.declare import (
+    EVENT_DRIVEN,
+    TABLE_ONLY,
+    Grain,
+    Report,
+    day,
+    flag,
+    instant,
+    integer,
+    register,
+    text,
+)
 from publishing.reads import generated
 
 REPORT = text("report", "The report's slug.")
@@ -18,6 +29,7 @@ PUBLICATIONS = register(
     Report(
         slug="publications",
         title="Publications and Revisions",
+        first_view=TABLE_ONLY,
         group="Atlas",
         description="Every release, correction and withdrawal of public data, at the time it was made. "
         "With no start, the last seven days that have any.",
@@ -112,6 +124,7 @@ PRICE_CORRECTION_SUMMARY = register(
     Report(
         slug="price-correction-summary",
         title="Price Correction Summary",
+        first_view=TABLE_ONLY,
         group="Atlas",
         description="Each market interval whose public prices were corrected: where, how and why. "
         "With no start, the corrections of the last seven days that have any.",

@@ -89,6 +89,7 @@ ADVISORY_DEMAND_FORECAST = register(
     Report(
         slug="advisory-demand-forecast",
         title="Advisory CAISO Demand Forecast",
+        first_view=opens_on(market="RTD"),
         group="System Demand",
         description="The demand forecast for the first advisory interval of each real-time run.",
         grain={"FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
@@ -105,6 +106,7 @@ SUFFICIENCY_DEMAND_FORECAST = register(
     Report(
         slug="sufficiency-demand-forecast",
         title="Sufficiency Evaluation Demand Forecast",
+        first_view=opens_on(market="15MIN"),
         group="System Demand",
         description=(
             "The demand forecast that the sufficiency tests use, free of operator bias. Every issue is kept, and "

@@ -221,7 +221,7 @@ ETC_TOR_ALLOCATIONS = register(
     Report(
         slug="etc-tor-allocations",
         title="ETC and TOR Allocation",
-        first_view=opens_on(market="DAM"),
+        first_view=opens_on(market="DAM", direction="I"),
         group=GROUP,
         description=(
             "Capacity reserved for existing transmission contracts (ETC) and transmission ownership rights (TOR)."

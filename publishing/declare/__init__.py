@@ -14,7 +14,7 @@ from publishing.declare.audiences import (
 )
 from publishing.declare.catalogue import register
 from publishing.declare.columns import Column, Type, day, flag, instant, integer, number, text
-from publishing.declare.first_view import FirstView, opens_on
+from publishing.declare.first_view import TABLE_ONLY, FirstView, opens_on
 from publishing.declare.report import EVENT_DRIVEN, Check, Due, Report, due
 from publishing.declare.retention import AfterMonthEnd, AfterPublication, AfterTradeDate, Retention
 
@@ -27,6 +27,7 @@ __all__ = [
     "OPERATORS",
     "PUBLIC",
     "SC",
+    "TABLE_ONLY",
     "WEIM_ENTITY",
     "AfterMonthEnd",
     "AfterPublication",

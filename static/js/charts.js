@@ -4,25 +4,25 @@
 import { timeTicks } from "./ticks.js";
 
 const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
-const HEAT = ["#fcf4d9", "#f3c969", "#e08a3c", "#b8472f", "#7d2a5b", "#43246b"];
+export const HEAT = ["#fcf4d9", "#f3c969", "#e08a3c", "#b8472f", "#7d2a5b", "#43246b"];
 const TICK_PIXELS = 70;
 let plotly;
 
-const style = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const style = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
-function spelt(value) {
+export function spelt(value) {
   const size = Math.abs(value);
   const digits = { minimumFractionDigits: size < 1000 ? 2 : 0, maximumFractionDigits: size < 1 ? 5 : 2 };
   return value.toLocaleString("en", digits).replace("-", "−");
 }
 
-function element(tag, className, ...children) {
+export function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
   made.append(...children);
   return made;
 }
 
-function loadPlotly() {
+export function loadPlotly() {
   const src = document.querySelector("[data-plotly]").dataset.plotly;
   plotly ??= new Promise((onload, onerror) => {
     document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));

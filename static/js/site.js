@@ -2,6 +2,7 @@
 
 import { drawCharts } from "./charts.js";
 import { keepLive } from "./live.js";
+import { drawMap } from "./map.js";
 import { previewInPlace } from "./preview.js";
 import { suggest } from "./suggest.js";
 
@@ -30,7 +31,7 @@ document.addEventListener("keyup", (event) => {
 document.addEventListener("change", (event) => {
   const picker = event.target.closest(".picker");
   if (!picker) return;
-  const ticked = [...picker.querySelectorAll(":checked")].map((box) => box.value);
+  const ticked = [...picker.querySelectorAll(":checked")].map((box) => box.parentElement.textContent.trim());
   picker.querySelector("summary").lastChild.textContent = ticked.join(", ") || "All";
 });
 
@@ -38,4 +39,5 @@ document.querySelectorAll("[data-suggest]").forEach(suggest);
 document.querySelectorAll("[data-preview]").forEach(previewInPlace);
 if (navigator.clipboard) document.querySelectorAll(".snippet").forEach(offerCopy);
 drawCharts(document);
+document.querySelectorAll(".map").forEach(drawMap);
 keepLive(drawCharts);

@@ -137,6 +137,8 @@ def advisory_schedules(run: Run) -> pl.DataFrame:
 @models("rtd-schedule-prices")
 def resource_prices(run: Run) -> pl.DataFrame:
     energy = output(run).hstack(prices_at(run, UNITS).select(list(run.prices)))
+    if run.market != "DAM":
+        energy = _together(energy, intertie_prices(run).with_columns(configuration=pl.lit("")))
     return _together(energy, reserve_awards(run)) if run.market in ("DAM", "FMM") else energy
 
 

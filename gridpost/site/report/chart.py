@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 from django.http import QueryDict
 
-from gridpost.site import figures, grid, links, thinning, wording
+from gridpost.site import codes, figures, grid, links, thinning, wording
 from gridpost.site.figures import COLOURS, Bars, Figure, Trace
 from publishing.api import params
 from publishing.declare import Column, Grain, Report, Type
@@ -31,6 +31,7 @@ class ChartBuilder:
         self.quantity = _quantity(report)
         self.choices = [m for m in chartable(report) if not self.quantity or m.unit.startswith("$")]
         self.asked = params.one_of(given, "chart", [m.name for m in self.choices])
+        self.opening = [m for name in report.first_view.measures for m in self.choices if m.name == name]
         # An instant or date among the keys is the run that gave a result, and a run is not a series of its own.
         self.runs = [key.name for key in report.key_columns if key.type in (Type.INSTANT, Type.DATE)]
         self.series = [key for key in report.key_columns if key.name not in self.runs]
@@ -38,7 +39,7 @@ class ChartBuilder:
         self.is_thinned = self.has_reruns = False
 
     def add(self, batch: pl.DataFrame) -> None:
-        if not self.choices:
+        if not self.choices or not (self.asked or self.report.first_view.has_chart):
             return
         report, names = self.report, [key.name for key in self.series]
         times = [column.name for column in report.time_columns[:2]]
@@ -57,17 +58,23 @@ class ChartBuilder:
         self.parts.append(rows)
 
     def tabs(self, measure: str) -> list[links.Link]:
-        return [
+        """An empty name stands for the first view's measures together."""
+        overview = [links.Link("Overview", links.changed(self.given, chart=None), not measure)]
+        each = [
             links.Link(wording.heading(m.name), links.changed(self.given, chart=m.name), m.name == measure)
             for m in self.choices
         ]
+        return overview + each if len(self.opening) > 1 else each
 
     def finish(self) -> tuple[Figure | Bars | None, list[links.Link]]:
         """The chart, and links to those of the other measures."""
         if not self.parts:
             return None, []
         rows = pl.concat(self.parts)
-        filled = [m for m in self.choices if rows[m.name].count()]
+        together = [m for m in self.opening if rows[m.name].count()]
+        if len(together) > 1 and not self.asked and START in rows and rows[START].n_unique() > 1:
+            return self._together(rows, together), self.tabs("")
+        filled = together or [m for m in self.choices if rows[m.name].count()]
         measure = self.report.column(self.asked) if self.asked else next(iter(filled), self.choices[0])
         chart: Figure | Bars | None
         if self.quantity:
@@ -119,6 +126,23 @@ class ChartBuilder:
             figure.notes.append(thinning.note(self.bucket))
         return figure
 
+    def _together(self, rows: pl.DataFrame, measures: list[Column]) -> Figure:
+        """Several measures of one series: the one in which the first measure is largest."""
+        [(name, part)], count = self._named(rows, measures[0], 1)
+        *others, last = (wording.heading(measure.name) for measure in measures)
+        title = f"{', '.join(others)} and {last}" + (f": {name}" if count > 1 else "")
+        figure = Figure(title=title, unit=measures[0].unit)
+        for colour, measure in enumerate(measures):
+            kept = thinning.thin(part, [], [measure.name], self.bucket)
+            self.is_thinned |= kept.height < part[measure.name].count()
+            label = wording.heading(measure.name)
+            figure.traces.append(figures.steps(label, colour, kept, measure.name, bucket=self.bucket * self.is_thinned))
+        if count > 1:
+            figure.notes.append(f"Of {count:,} series, the one with the largest {others[0]}. Filter to see others.")
+        if self.is_thinned:
+            figure.notes.append(thinning.note(self.bucket))
+        return figure
+
     def _bars(self, rows: pl.DataFrame, measure: Column) -> Bars | None:
         keys = [key for key in self.report.key_columns if rows[key.name].n_unique() > 1]
         if not keys:
@@ -158,10 +182,10 @@ def _quantity(report: Report) -> Column | None:
 
 
 def _name(keys: list[Column], values: Any) -> str:
-    parts = [
-        f"{wording.heading(key.name)} {value}" if key.type is Type.INTEGER else grid.spelt(key, value)
-        for key, value in zip(keys, values, strict=True)
-    ]
+    parts = []
+    for key, value in zip(keys, values, strict=True):
+        text = codes.plain(grid.spelt(key, value), key.name)
+        parts.append(f"{wording.heading(key.name)} {text}" if key.type is Type.INTEGER else text)
     return " · ".join(filter(None, parts)) or "(blank)"
 
 

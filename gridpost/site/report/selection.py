@@ -1,7 +1,7 @@
 """Which rows a report's page shows: what the address asks for, and a sensible choice where it is silent."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import polars as pl
@@ -31,6 +31,8 @@ class Selection:
     """The text keys published in the window, before filtering."""
     narrowed: tuple[str, int, int] | None = None
     """The key that was cut down to a few names unasked, how many are left, and how many it has."""
+    opened_on: dict[str, str] = field(default_factory=dict)
+    """The filters that came from the report's first view."""
 
     def read(self) -> gate.Reading:
         return gate.read(self.viewer, self.report, self.query)
@@ -43,15 +45,25 @@ class Selection:
 def select(viewer: Viewer, report: Report, given: QueryDict, *, also: Collection[str]) -> Selection:
     """A parameter that is present but blank asks for everything, as it does of the API."""
     query = params.parse_query(viewer, report, given, also=also)
-    chosen = Selection(viewer, report, given.copy(), query, periods.latest_date(viewer, report, query))
+    chosen = Selection(viewer, report, given.copy(), query, _latest_date(viewer, report, query, given))
     if report.time_columns and not periods.is_given(given):
         _open_on_latest(chosen)
     chosen.names = gate.choices(viewer, report, replace(chosen.query, filters={}))
+    _open_on_first_view(chosen, chosen.names)
     if not report.finest_grain.is_listing:
         _narrow(chosen, chosen.names)
     if "page" in given:
         chosen.params.setlist("page", given.getlist("page"))
     return chosen
+
+
+def _latest_date(viewer: Viewer, report: Report, query: Query, given: QueryDict) -> date | None:
+    """Of the first view's market, if that applies: another market may reach a day further."""
+    market = report.first_view.filters.get("market")
+    applies = market and not set(given) & set(report.key_names)
+    if applies and (latest := periods.latest_date(viewer, report, replace(query, filters={"market": [market]}))):
+        return latest
+    return periods.latest_date(viewer, report, query)
 
 
 def _open_on_latest(chosen: Selection) -> None:
@@ -72,17 +84,35 @@ def _open_on_latest(chosen: Selection) -> None:
         chosen.set_dates(latest, latest)
 
 
+def _matching(names: pl.DataFrame, query: Query) -> pl.DataFrame:
+    for name in set(query.filters) & set(names.columns):
+        names = names.filter(pl.col(name).is_in(list(query.filters[name])))
+    return names
+
+
+def _open_on_first_view(chosen: Selection, names: pl.DataFrame) -> None:
+    for key, value in chosen.report.first_view.filters.items():
+        if key in chosen.params or key not in names:
+            continue
+        published = _matching(names, chosen.query)[key]
+        if value in published and published.n_unique() > 1:
+            chosen.params.setlist(key, [value])
+            chosen.query = replace(chosen.query, filters={**chosen.query.filters, key: [value]})
+            chosen.opened_on[key] = value
+
+
 def _narrow(chosen: Selection, names: pl.DataFrame) -> None:
     filters = chosen.query.filters
-    for name in set(filters) & set(names.columns):
-        names = names.filter(pl.col(name).is_in(list(filters[name])))
+    names = _matching(names, chosen.query)
     free = [key for key in names.columns if key not in chosen.params]
-    key = max(free, key=lambda key: names[key].n_unique(), default=None)
+    is_featured = {key: bool(featured.among(key, names[key].unique().to_list())) for key in free}
+    key = max(free, key=lambda key: (is_featured[key] and chosen.report.is_public, names[key].n_unique()), default=None)
     if key is None or names.height <= FEW_NAMES:
         return
     values = names[key].unique().sort().to_list()
     usual = featured.among(key, values)
-    is_browsing = chosen.report.is_public and set(filters) <= {"market"} and 0 < len(usual) < len(values)
+    is_unfiltered = set(filters) <= {"market", *chosen.opened_on}
+    is_browsing = chosen.report.is_public and is_unfiltered and 0 < len(usual) < len(values)
     if is_browsing or (len(values) > FEW_NAMES and chosen.read().most_rows > COMFORTABLE_ROWS):
         few = usual or [value for value in values[:4] if value][:3]
         chosen.params.setlist(key, few)

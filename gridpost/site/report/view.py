@@ -47,6 +47,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
         "carried_by_as_of": links.carried(given, [name for name in given if name not in ("as_of", "page")]),
         "show_all": selection.narrowed and links.changed(given, **{selection.narrowed[0]: ""}),
         "caveats": caveats.caveats(reading),
+        "opened_on": [(key, value, links.changed(given, **{key: ""})) for key, value in selection.opened_on.items()],
         "history": history_of(selection),
         "downloads": downloads,
         "querynames": catalogue.querynames().get(report.slug, []),

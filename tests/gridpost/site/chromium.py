@@ -44,7 +44,7 @@ def watched(browser, url, **options):
 
 def wait_for_charts(page):
     expect(page.locator("footer")).to_be_attached()
-    expect(page.locator(".plot:not([data-drawn])")).to_have_count(0)
+    expect(page.locator(":is(.plot, .map):not([data-drawn])")).to_have_count(0)
 
 
 def inspect(page):

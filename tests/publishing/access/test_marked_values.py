@@ -127,6 +127,8 @@ def queries_for(path):
     asked = [f"date={DAY}", *(f"date={DAY}&{each}" for each in named), f"key={key}&q=Z"]
     if report is AWARDS:
         asked += [f"date={EARLIER}", f"report={report.slug}", f"{key}=MISSPELT", "limit=1"]
+    if "/changes/" in path:
+        return ["after=0"]
     return asked if "working" not in path else [f"date={DAY}&market=DAM&resource={NAME}"]
 
 
@@ -136,6 +138,7 @@ def paths_to_try(numbers):
         "section": ["oasis", "cmri"],
         "extension": list(FORMATS),
         "sequence": numbers,
+        "day": [DAY, EARLIER],
         "entity": Entity.objects.filter(kind="sc").values_list("pk", flat=True),
     }
     guesses = [NAME, numbers[0], "hold", "auth"]
@@ -154,7 +157,7 @@ def explore(insider, numbers):
         for path in [path for path in reached if replies[path].status != 404] or reached[:1]:
             plain = replies[path]
             found[path] = is_marked(plain, path)
-            if plain.status not in (200, 400) or re.search(r"^/admin/|\.(csv|xml|parquet)$", path):
+            if plain.status not in (200, 400) or re.search(r"^/admin/|^(?!.*/changes/).*\.(csv|xml|parquet)$", path):
                 continue
             for url in (f"{path}?{query}" for query in queries_for(path)):
                 reply = fetch(insider, url)
@@ -221,6 +224,8 @@ def test_marked_values_reach_nobody_else_on_any_route(outsiders, settings, tmp_p
     proven = {resolve(urlsplit(url).path).url_name for url, is_shown in shows_marks.items() if is_shown}
     assert proven >= {"api-rows", "api-publications", "api-publication-diff", "api-working", "cmri-results-zip"}
     assert proven >= {"report", "report-names", "publication", "participant", "trail"}
+    assert proven >= {"api-file", "api-changes"}
+    assert f"/api/v1/files/?report={AWARDS.slug}" in shows_marks
     assert [asked for asked, reply in with_marks.items() if is_marked(reply, asked[1])] == []
     differences = [
         f"{asked}: {difference(reply, without[asked])}"

@@ -1,0 +1,1 @@
+"""/constraints/: what bound, and where it moved prices."""

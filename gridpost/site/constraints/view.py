@@ -1,0 +1,116 @@
+"""/constraints/."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from cmri.reports.portal import SHIFT_FACTORS
+from gridpost.site import links, periods, prices
+from gridpost.site.constraints import binding, nodes, split
+from gridpost.site.figures import Bars
+from gridpost.site.links import Link
+from gridpost.site.pages import page
+from gridpost.site.prices import EVERY_MARKET, Market
+from publishing import calendar, gate
+from publishing.api import params
+from publishing.api.replies.streaming import in_turn
+from publishing.conf import Setting
+from publishing.query import Query
+from publishing.reads import absence
+from publishing.viewers import Viewer
+
+SUMMARY_ROWS = Setting(
+    "GRIDPOST_SUMMARY_ROWS", 20_000_000, "The most rows that each part of the constraints page reads."
+)
+MARKETS = {
+    code: market for code, market in EVERY_MARKET.items() if any(code in report.markets for report in binding.KINDS)
+}
+OPENING_DAYS = 7
+OPENING_ROWS = 2_000_000
+
+
+@require_safe
+@page
+def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
+    given: QueryDict = request.GET
+    params.refuse_unknown(given, ["market", *periods.PARAMETERS, "node", "tz"])
+    code = params.one_of(given, "market", list(MARKETS))
+    market = MARKETS[code] if code else prices.first_with_prices(viewer)
+    own = Query(filters={"market": [market.code]})
+    reports = [market.report, *(source.report for source in binding.readings(viewer, market, own))]
+    latest = max(filter(None, (periods.latest_date(viewer, report, own) for report in reports)), default=None)
+    if not periods.is_given(given):
+        last = latest or calendar.today()
+        week = Query.days(last - timedelta(days=OPENING_DAYS - 1), last, market=[market.code])
+        is_quick = gate.read(viewer, market.report, week).most_rows <= OPENING_ROWS
+        given = periods.with_dates(given, calendar.trade_date(week.start) if is_quick else last, last)
+    window: dict[str, Any] = {name: given.getlist(name) for name in periods.PARAMETERS}
+    query = params.parse_query(viewer, market.report, links.merged(market=market.code, **window))
+    node = params.single(given, "node")
+    if node and gate.unknown(viewer, market.report, "node", [node]):
+        raise params.BadParameter("node", f"{node!r} has no {market.label.lower()} prices.")
+
+    sources = binding.readings(viewer, market, query)
+    if sum(source.most_rows for source in sources) > SUMMARY_ROWS.get():
+        raise params.BadParameter("end", f"That is more than {SUMMARY_ROWS.name} allows. Choose fewer dates.")
+    priced = gate.read(viewer, market.report, query)
+    is_ranked = priced.most_rows <= SUMMARY_ROWS.get()
+    window["tz"] = given.get("tz")
+    may_split = viewer.may_open(SHIFT_FACTORS)
+
+    def link(name: str) -> str:
+        return links.changed(given, node=name) + "#split" if may_split else prices.node_url(name, market, **window)
+
+    def build() -> HttpResponse:
+        context = {
+            "market": market,
+            "markets": [
+                Link(other.label, links.changed(request.GET, market=other.code), other is market)
+                for other in prices.markets_to_offer(viewer, market)
+                if other.code in MARKETS
+            ],
+            "picker": periods.Picker(given, query, latest),
+            "carried": links.carried(given, ["market", "tz", *([] if may_split else ["node"])]),
+            "binding": binding.gather(sources, _span(viewer, sources), window),
+            "limit": None if is_ranked else SUMMARY_ROWS,
+            "rankings": [
+                (ranking.title, [(name, link(name), mean) for name, mean in ranking.nodes])
+                for ranking in (nodes.rankings(priced) if is_ranked else [])
+            ],
+            "absence": None if priced.most_rows else absence.empty_reason(viewer, market.report, query),
+            "node": node,
+            "node_url": prices.node_url(node, market, **window),
+            "may_split": may_split,
+            **(_split(viewer, market, query, node) if node and may_split else {}),
+        }
+        return render(request, "site/constraints.html", context)
+
+    splitting = [split.factors(viewer, market, query, node)] if node and may_split else []
+    return in_turn([*sources, *([priced] if is_ranked else []), *splitting], build)
+
+
+def _span(viewer: Viewer, sources: list[gate.Reading]) -> timedelta:
+    """The dates asked for may have no bounds."""
+    query = sources[0].query
+    if query.start > calendar.BEGINNING and query.end < calendar.FOREVER:
+        return query.end - query.start
+    covered = [found for source in sources if (found := gate.coverage(viewer, source.report))]
+    if not covered:
+        return calendar.DAY
+    return min(query.end, max(each.end for each in covered)) - max(query.start, min(each.start for each in covered))
+
+
+def _split(viewer: Viewer, market: Market, query: Query, node: str) -> dict[str, Any]:
+    if market.code not in SHIFT_FACTORS.markets:
+        return {"no_split": f"Shift factors are not published for the {market.label.lower()} market."}
+    factors = split.factors(viewer, market, query, node)
+    if factors.most_rows > SUMMARY_ROWS.get():
+        return {"no_split": f"These dates have more shift factors than {SUMMARY_ROWS.name} allows. Choose fewer."}
+    found = split.split(viewer, market, query, node)
+    if found is None:
+        return {"no_split": "No shift factors are released for these dates. They come out some days after the market."}
+    values = [*found.parts, ("Not explained by these", found.remainder)]
+    return {"split": found, "bars": Bars(title=f"Average congestion at {node}", unit="$/MWh", values=values)}

@@ -1,0 +1,1 @@
+"""/map/: prices by place."""

@@ -1,0 +1,212 @@
+"""/map/: one interval's prices at every node with a location. Its slider asks /map/prices/ for the others."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+from django.db.models import Max, Min
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_safe
+
+from gridpost.site import links, prices, wording
+from gridpost.site.links import Link
+from gridpost.site.map import outlines
+from gridpost.site.pages import page
+from gridpost.site.prices import EVERY_MARKET, Market
+from oasis.reports.atlas_locations import NODE_LOCATIONS
+from publishing import calendar, gate
+from publishing.api import params
+from publishing.declare import Column
+from publishing.declare.vocabulary import LMP_MEASURES
+from publishing.query import Query
+from publishing.reads import absence
+from publishing.viewers import Viewer
+
+PARAMETERS = ("market", "measure", "date", "at", "tz")
+MEASURES = {measure.name: measure for measure in LMP_MEASURES}
+SIGNED = ("congestion", "loss")
+"""Coloured outwards from zero."""
+EXTREMES = 5
+
+
+@dataclass
+class Snapshot:
+    viewer: Viewer
+    given: QueryDict
+    market: Market
+    measure: Column
+    start: datetime
+
+    @property
+    def day(self) -> date:
+        return calendar.trade_date(self.start)
+
+    @property
+    def query(self) -> Query:
+        end = self.start + _length(self.market)
+        return Query(start=self.start, end=end, filters={"market": [self.market.code]})
+
+    @cached_property
+    def places(self) -> pl.DataFrame:
+        return gate.read(self.viewer, NODE_LOCATIONS).frame().drop_nulls(["latitude", "longitude"])
+
+    @cached_property
+    def prices(self) -> pl.DataFrame:
+        rows = gate.read(self.viewer, self.market.report, self.query).frame()
+        return rows.select("node", value=self.measure.name).drop_nulls("value")
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """What changes as the slider moves. `values` are in the order of the nodes that `layout` stands for."""
+        values = self.places.join(self.prices, on="node", how="left", maintain_order="left")["value"]
+        return {
+            "layout": hashlib.sha256(self.places["node"].str.join("\n").item().encode()).hexdigest()[:16],
+            "values": values.round(2).to_list(),
+        }
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        ranked = self.prices.sort("value", "node", descending=[True, False])
+        context = {
+            "measure": self.measure,
+            "priced": ranked.height,
+            "unplaced": ranked.join(self.places, on="node", how="anti").height,
+            "table_url": links.to_report(
+                self.market.report,
+                market=self.market.code,
+                node="",
+                start=calendar.iso(self.query.start),
+                end=calendar.iso(self.query.end),
+                sort=f"-{self.measure.name}",
+            ),
+            "extremes": [
+                (title, [(node, self.node_url(node), value) for node, value in rows.head(EXTREMES).rows()])
+                for title, rows in (("Highest", ranked), ("Lowest", ranked.sort("value", "node")))
+            ],
+        }
+        if ranked.is_empty():
+            context["absence"] = self._why_empty()
+        return context
+
+    def _why_empty(self) -> str:
+        reason = absence.empty_reason(self.viewer, self.market.report, self.query)
+        lacking = f"The prices of this interval have no {self.measure.name} component."
+        return lacking if reason.code == "no_match" and self.measure.name != "lmp" else reason.message
+
+    def node_url(self, node: str | None) -> str:
+        return prices.node_url(node, self.market, date=self.day, tz=self.given.get("tz"))
+
+
+@require_safe
+@gzip_page
+@page
+def map_prices(request: HttpRequest, viewer: Viewer) -> JsonResponse:
+    snapshot = _snapshot(viewer, request.GET)
+    return JsonResponse({**snapshot.data, "summary": render_to_string("site/map/summary.html", snapshot.summary)})
+
+
+@require_safe
+@gzip_page
+@page
+def map_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    given = request.GET
+    snapshot = _snapshot(viewer, given)
+    market, day = snapshot.market, snapshot.day
+    here = links.merged(given, market=market.code, date=None, at=calendar.iso(snapshot.start))
+    context = {
+        **snapshot.summary,
+        "market": market,
+        "day": day,
+        "markets": [
+            Link(other.label, links.changed(here, market=other.code), other is market)
+            for other in prices.markets_to_offer(viewer, market)
+        ],
+        "measures": [
+            Link(wording.heading(name), links.changed(here, measure=name), name == snapshot.measure.name)
+            for name in MEASURES
+        ],
+        "earlier": links.changed(here, at=None, date=day - calendar.DAY),
+        "later": links.changed(here, at=None, date=day + calendar.DAY),
+        "carried": links.carried(here, ["market", "measure", "tz"]),
+        "intervals": [
+            Link(_label(market, start), calendar.iso(start), start == snapshot.start)
+            for start in calendar.starts(day, market.grain)
+        ],
+        "locations": NODE_LOCATIONS,
+        **(_drawing(snapshot) if snapshot.places.height else {}),
+    }
+    return render(request, "site/map/page.html", context)
+
+
+def _drawing(snapshot: Snapshot) -> dict[str, Any]:
+    places = snapshot.places
+    corners = places.select("longitude", "latitude")
+    west, south, east, north = *corners.min().row(0), *corners.max().row(0)
+    figure = {
+        **snapshot.data,
+        "nodes": places["node"].to_list(),
+        "areas": places["area"].to_list(),
+        "x": places["longitude"].round(4).to_list(),
+        "y": places["latitude"].round(4).to_list(),
+        "box": [west, south, east, north],
+        "unit": snapshot.measure.unit,
+        "isSigned": snapshot.measure.name in SIGNED,
+        "nodeUrl": snapshot.node_url(None),
+        "pricesUrl": reverse("map-prices"),
+    }
+    try:
+        return {"figure": figure | {"outlines": outlines.around((west, south, east, north))}}
+    except outlines.UnreadableOutlines as error:
+        return {"figure": figure | {"outlines": {"x": [], "y": []}}, "trouble": error}
+
+
+def _snapshot(viewer: Viewer, given: QueryDict) -> Snapshot:
+    params.refuse_unknown(given, PARAMETERS)
+    code = params.one_of(given, "market", list(EVERY_MARKET))
+    market = EVERY_MARKET[code] if code else prices.first_with_prices(viewer)
+    measure = MEASURES[params.one_of(given, "measure", list(MEASURES)) or "lmp"]
+    at, text = params.single(given, "at"), params.single(given, "date")
+    if at and text:
+        raise params.BadParameter("date", "Give date or at, but not both.")
+    if at:
+        instant = params.parse_instant("at", at)
+    else:
+        instant = _opening_instant(viewer, market, params.parse_date("date", text) if text else None)
+    starts = calendar.starts(calendar.trade_date(instant), market.grain)
+    return Snapshot(viewer, given, market, measure, max(start for start in starts if start <= instant))
+
+
+def _opening_instant(viewer: Viewer, market: Market, day: date | None) -> datetime:
+    """The present time of day, or the nearest to it that has prices."""
+    now = timezone.now()
+    if day is None:
+        day = market.latest_date(viewer) or calendar.today()
+        if day > calendar.today() and _published(viewer, market, calendar.today()):
+            day = calendar.today()
+    wanted = now if day == calendar.today() else calendar.at(day, now.astimezone(calendar.zone()).time())
+    if published := _published(viewer, market, day):
+        return min(max(wanted, published.start), published.end - _length(market))
+    return wanted
+
+
+def _published(viewer: Viewer, market: Market, day: date) -> Query | None:
+    query = Query.days(day, market=[market.code])
+    releases = gate.read(viewer, market.report, query).publications
+    period = releases.aggregate(start=Min("period_start"), end=Max("period_end"))
+    return replace(query, **period) if period["start"] else None
+
+
+def _length(market: Market) -> timedelta:
+    return timedelta(seconds=market.grain.seconds or 0)
+
+
+def _label(market: Market, start: datetime) -> str:
+    return f"{wording.clocks(start, start + _length(market))}, HE{calendar.hour_ending(start)}"
