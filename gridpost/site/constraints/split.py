@@ -43,7 +43,7 @@ def factors(viewer: Viewer, market: Market, query: Query, node: str) -> gate.Rea
 def split(viewer: Viewer, market: Market, query: Query, node: str) -> Split | None:
     """None if no interval has both a congestion price and released shift factors."""
     releases = factors(viewer, market, query, node).publications
-    released = list(releases.order_by("trade_date").values_list("trade_date", flat=True).distinct())
+    released = sorted(filter(None, releases.values_list("trade_date", flat=True).distinct()))
     totals: dict[str, float] = defaultdict(float)
     dates: set[date] = set()
     congestion, intervals = 0.0, 0

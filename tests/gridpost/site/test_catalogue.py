@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from publishing import ledger
+from publishing import withdrawal
 from publishing.declare.catalogue import REPORTS
 from publishing.samples import sample_rows
 from tests.gridpost.site.reading import visit
@@ -46,7 +46,7 @@ def test_it_says_which_reports_have_data_and_how_fresh_it_is(public, clock):
     assert "Nothing is published in these reports yet" in visit(public, "/oasis/").text
     publish("lmp-dam", prices())
     wrong = publish("lmp-fmm", prices(market="FMM")).publications
-    ledger.withdraw(wrong, reason="Wrong file.", submitter="test")
+    withdrawal.withdraw(wrong, reason="Wrong file.", submitter="test")
     clock.advance(timedelta(hours=3))
 
     page = visit(public, "/oasis/")

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from publishing import calendar, ledger
+from publishing import calendar, withdrawal
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, awards, publish
 
@@ -95,7 +95,7 @@ def test_each_price_correction_says_what_it_changed(acme, worked_day):
     price("FMM", "GEN", 17, [99, 52], reason="Third.")  # (0 x 55 + 20 x 4) / 4
     price("DAM", "GEN", 18, [52], reason="Fourth.")  # 120 x -1
     mistake = price("DAM", "GEN", 17, [900], reason="Withdrawn.")
-    ledger.withdraw(mistake.publications, reason="Wrong file.", submitter="test")
+    withdrawal.withdraw(mistake.publications, reason="Wrong file.", submitter="test")
 
     table = visit(acme, "/my/").table("Price corrections")
 

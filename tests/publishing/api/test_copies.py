@@ -10,7 +10,7 @@ from unittest import mock
 import polars as pl
 import pytest
 
-from publishing import calendar, ledger, maintenance
+from publishing import calendar, maintenance, withdrawal
 from publishing.access.models import AuditEvent, Token
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
@@ -33,7 +33,7 @@ def listing(client, slug="lmp-dam"):
 
 
 def withdraw(publications):
-    return ledger.withdraw(publications, reason="Wrong file.", submitter="test")
+    return withdrawal.withdraw(publications, reason="Wrong file.", submitter="test")
 
 
 class Follower:
@@ -131,6 +131,22 @@ def test_changes_give_old_and_new_values(public):
     assert response["Gridpost-Sequence"] == row["publication"] == str(fix.sequence)
     assert csv_rows(public.get(f"/api/v1/changes/lmp-dam.csv?after={fix.sequence}")) == []
     assert len(csv_rows(public.get(f"/api/v1/changes/lmp-dam.csv?after=0&until={first.sequence}"))) == 24
+
+
+@pytest.mark.parametrize("asked_after", range(3))
+def test_rows_that_a_withdrawal_reinstates_reach_a_follower(public, asked_after):
+    follower = Follower(public, "lmp-dam")
+    typo = [prices()[0] | {"lmp": 931.5, "energy": 930.0}, *prices()[1:]]
+    first = publish("lmp-dam", typo).publications
+    publish("lmp-dam", prices(), reason="Typo.")
+    follower.catch_up(until=asked_after)
+    listing(public)
+
+    withdraw(first)
+
+    follower.assert_in_step()
+    assert len(follower.rows) == 24
+    assert_files_hold_the_report(public, "lmp-dam")
 
 
 def test_a_withdrawn_row_is_not_shown_again_by_value_or_by_name(acme):
