@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Max, Q
 
 from publishing import ledger, locks
@@ -25,6 +25,10 @@ MAX_SPANS = 4
 """A date with more stale parts than this is computed in one go."""
 OPENLY = ([PUBLIC.kind], [OPERATORS.kind])
 CHANGES_ROWS = (Publication.Kind.RELEASE, Publication.Kind.WITHDRAWAL)
+MOVE_CURSORS = """
+    INSERT INTO publishing_cursor (name, sequence) SELECT name, %s FROM unnest(%s::text[]) AS name
+    ON CONFLICT (name) DO UPDATE SET sequence = excluded.sequence
+"""
 Derivations = Mapping[str, "Derivation"]
 
 
@@ -44,9 +48,10 @@ def follow_ledger(derivations: Derivations) -> None:
                 # Its cursor stays put, so it is tried again; the other derivations go on.
                 log.exception("Could not tell what to derive for %s", slug)
             else:
-                followed.append(Cursor(f"derive:{slug}", position))
+                followed.append(f"derive:{slug}")
         StalePeriod.objects.bulk_create(stale, batch_size=1000)
-        Cursor.objects.bulk_create(followed, update_conflicts=True, update_fields=["sequence"], unique_fields=["name"])
+        with connection.cursor() as cursor:
+            cursor.execute(MOVE_CURSORS, [position, followed])
 
 
 def _cursors(derivations: Derivations) -> dict[str, int]:

@@ -5,11 +5,12 @@ from collections.abc import Callable, Collection, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 import polars as pl
 from django.db import transaction
 
-from publishing import backlog, calendar, gate, locks, withheld
+from publishing import backlog, calendar, gate, ledger, locks, withheld
 from publishing.declare import Grain, Report
 from publishing.faults import Refused
 from publishing.fields import Span
@@ -89,7 +90,17 @@ def span_of(day: date) -> Span:
 def rows_on(report: Report, day: date, **filters: list[str]) -> pl.DataFrame:
     """An input's released rows for a trade date, of every owner and whether or not they have expired."""
     start, end = span_of(day) if report.fits_in_days else calendar.day_bounds(day)
+    if report.finest_grain.is_listing and not filters:
+        # Every run's derivations read the Master File. Its last ledger entry says whether a kept copy is still good.
+        entries = Publication.objects.filter(report=report.slug).order_by("-sequence")
+        sequence, state = entries.values_list("sequence", "chain_hash").first() or (0, b"")
+        return _listing_on(report, day, min(sequence, ledger.pinned() or sequence), bytes(state))
     return gate.read(SYSTEM, report, Query(start=start, end=end, filters=filters)).frame()
+
+
+@lru_cache(maxsize=16)
+def _listing_on(report: Report, day: date, position: int, state: bytes) -> pl.DataFrame:
+    return gate.read(SYSTEM, report, replace(Query.days(day), position=position)).frame()
 
 
 def compute(derivation: Derivation, day: date | None, span: Span) -> Table:

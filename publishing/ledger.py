@@ -50,11 +50,15 @@ _column_values = attrgetter(*COLUMNS)
 
 def position() -> int:
     """The latest sequence number. Everything up to it is visible, and stays as it is."""
-    if (pinned := _pinned.get()) is not None:
-        return pinned
+    if (sequence := pinned()) is not None:
+        return sequence
     with connection.cursor() as cursor:
         cursor.execute("SELECT coalesce(max(sequence), 0) FROM publishing_publication")
         return int(cursor.fetchone()[0])
+
+
+def pinned() -> int | None:
+    return _pinned.get()
 
 
 @contextmanager

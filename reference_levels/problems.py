@@ -12,6 +12,8 @@ from publishing.timeline import alerts
 from reference_levels import timetable
 from reference_levels.calculations.working import Awaited, BadInput, NotCalculatedYet
 
+MAX_NAMED = 50
+
 
 @dataclass
 class Problems:
@@ -37,6 +39,8 @@ class Problems:
     def tell_operator(self) -> None:
         """One alert for each cause, however many resources share it and however often it is met."""
         for message, subjects in self.subjects.items():
-            body = f"{', '.join(sorted(subjects))}: {message}."
+            named = sorted(subjects)
+            more = f" and {len(named) - MAX_NAMED:,} more" if len(named) > MAX_NAMED else ""
+            body = f"{', '.join(named[:MAX_NAMED])}{more}: {message}."
             key = f"reference-levels {self.report.slug} {self.day} {hashlib.sha256(body.encode()).hexdigest()}"
             alerts.raise_alert(key, f"{self.report.slug} for {self.day} has missing or invalid inputs", body)

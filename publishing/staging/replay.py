@@ -130,11 +130,19 @@ def _slice(number: int, report: Report, restatement: Restatement) -> Slice:
 
 def as_given(report: Report, restatement: Restatement) -> Iterator[pl.DataFrame]:
     """Every row that a hand-in gave for a lane: those that it restated, and those that it stored."""
+    identity, restated = points.identity(report), []
     for _, rows in restatements.rows_of([restatement.anchor]):
+        restated.append(rows.select(identity))
         yield rows
     if restatement.changed_lane and not restatement.is_whole:
         for rows in stored_points(report, restatement.trade_date, restatement.anchor):
-            yield rows.filter(~IS_REMOVAL)
+            given = rows.filter(~IS_REMOVAL)
+            # Where a report has formulas, a row can be in both: as it was given, and as it was worked out.
+            yield (
+                given.join(pl.concat(restated), on=identity, how="anti", maintain_order="left")
+                if restated and report.formulas
+                else given
+            )
 
 
 def stored_points(report: Report, day: date | None, publication_id: int) -> Iterator[pl.DataFrame]:

@@ -49,7 +49,7 @@ def record(submission: Submission, slices: Collection[Slice], publications: Coll
                 cleared=part.cleared,
                 measures=part.measure_names,
                 changed_lane=own is not None,
-                is_whole=bool(part.report.formulas),
+                is_whole=False,
                 effective_sequence=own.sequence if own else moment[0],
                 effective_at=moment[1],
                 digest=(part.restated or hashlib.sha256()).digest(),

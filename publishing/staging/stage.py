@@ -97,10 +97,14 @@ def _store(
     if changes.height:
         writing.count(slices, changes)
         writing.write(report, slices, changes.filter(is_released) if held else changes)
-    # Derived rows need no restatement, since they are computed again. A formula's result depends on what lay beneath.
-    if not is_derived and (has_unchanged or report.formulas):
-        restated = given if report.formulas else compared.filter(pl.col("_effect").is_null())
-        restatements.keep(report, slices, restated.filter(is_released))
+    if is_derived:
+        return  # it is computed again, never replayed
+    if report.formulas:
+        # A stored formula result depends on the row beneath it, if there was one.
+        overlaid = compared.filter(pl.col("_op_old").is_not_null(), is_released)
+        restatements.keep(report, slices, given.join(overlaid, on=points.identity(report), how="semi"))
+    elif has_unchanged:
+        restatements.keep(report, slices, compared.filter(pl.col("_effect").is_null(), is_released))
 
 
 def _keep_in_drafts(
