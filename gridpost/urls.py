@@ -8,6 +8,7 @@ urlpatterns = [
     path("", include("publishing.webhooks.urls")),
     path("", include("oasis.urls")),
     path("", include("publishing.access.urls")),
+    path("", include("participants.urls")),
     path("", include("reference_levels.urls")),
     path("", include("cmri.urls")),
     path("", include("gridpost.operations.urls")),

@@ -10,7 +10,7 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
-PACKAGES = ("gridpost", "reference_levels", "oasis", "cmri", "publishing")
+PACKAGES = ("gridpost", "participants", "reference_levels", "oasis", "cmri", "publishing")
 
 # Old path to new. A package takes its modules with it.
 MOVED = {

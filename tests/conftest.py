@@ -80,7 +80,8 @@ def caller(db, clock):
 
     def make(name, **options):
         user = accounts.add_user(name, password="a-test-password", **options)
-        client = Client(headers={"Authorization": f"Bearer {accounts.new_token(user)}"})
+        token = accounts.new_token(user, may_submit=bool(options.get("submits")))
+        client = Client(headers={"Authorization": f"Bearer {token}"})
         client.user = user
         return client
 

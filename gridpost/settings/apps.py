@@ -9,6 +9,11 @@ django_stubs_ext.monkeypatch()
 
 INSTALLED_APPS = [
     "gridpost",
+    "participants",
+    "participants.bids",
+    "participants.trades",
+    "participants.requests",
+    "participants.ads",
     "reference_levels",
     "oasis",
     "cmri",

@@ -102,7 +102,10 @@ LOGGING = {
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
-        **{name: {"level": _level} for name in ("gridpost", "reference_levels", "oasis", "cmri", "publishing")},
+        **{
+            name: {"level": _level}
+            for name in ("gridpost", "participants", "reference_levels", "oasis", "cmri", "publishing")
+        },
         "django": {"handlers": [], "level": "ERROR"},
         # Its lines hold the path, which may be a secret link. `operations.requests` logs the route instead.
         "django.request": {"handlers": [], "level": "CRITICAL"},

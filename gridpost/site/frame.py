@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
 from gridpost.site.links import Link
+from participants import navigation
 from publishing.access.viewers import viewer_of
 from publishing.declare import SC
 from publishing.models import Fact
@@ -26,7 +27,12 @@ def context(request: HttpRequest) -> dict[str, Any]:
     return {
         "simulated": SimpleLazyObject(lambda: bool(Fact.read("simulated"))),
         "sections": SimpleLazyObject(lambda: _sections(request)),
+        "participant_pages": SimpleLazyObject(lambda: _participant_pages(request)),
     }
+
+
+def _participant_pages(request: HttpRequest) -> list[Link]:
+    return [Link(label, path, request.path.startswith(path)) for label, path in navigation.pages().items()]
 
 
 def _sections(request: HttpRequest) -> list[Link]:
@@ -35,7 +41,13 @@ def _sections(request: HttpRequest) -> list[Link]:
     paths = dict(SECTIONS)
     if viewer.entities(SC.kind):
         paths["My results"] = "/my/"
+    if first_page := navigation.first_page(viewer):
+        paths["Submit"] = first_page
     if viewer.is_operator:
         paths["Desk"] = "/desk/"
-    here = request.path.strip("/").partition("/")[0]
-    return [Link(label, path, path.strip("/") == here) for label, path in paths.items()]
+    here = _section_of(request.path)
+    return [Link(label, path, _section_of(path) == here) for label, path in paths.items()]
+
+
+def _section_of(path: str) -> str:
+    return path.strip("/").partition("/")[0]

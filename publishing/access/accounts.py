@@ -24,6 +24,7 @@ def add_user(
     operator: bool = False,
     grants: Iterable[str] = (),
     administers: Iterable[str] = (),
+    submits: Iterable[str] = (),
     password: str | None = None,
     email: str = "",
 ) -> User:
@@ -33,11 +34,13 @@ def add_user(
     user.full_clean()
     user.save()
     audit.record(COMMAND_LINE, "account added", f"{name}, an operator" if operator else name)
-    give_all(user, grants, administers)
+    give_all(user, grants, administers, submits)
     return user
 
 
-def give_all(user: User, grants: Iterable[str], administers: Iterable[str]) -> None:
+def give_all(user: User, grants: Iterable[str], administers: Iterable[str], submits: Iterable[str] = ()) -> None:
+    for key in submits:
+        set_may_submit(COMMAND_LINE, give(COMMAND_LINE, user, entity_named(key)), may_submit=True)
     for key in administers:
         give(COMMAND_LINE, user, entity_named(key), administrator=True)
     for key in grants:
@@ -87,14 +90,26 @@ def set_role(by: Viewer, grant: Grant, *, administrator: bool) -> None:
 
 
 @transaction.atomic
+def set_may_submit(by: Viewer, grant: Grant, *, may_submit: bool) -> None:
+    """Raises `ValidationError`."""
+    if may_submit and grant.entity.kind != Entity.Kind.SC:
+        raise ValidationError(f"Only a Scheduling Coordinator submits, and {grant.entity} is not one.")
+    if Grant.objects.filter(pk=grant.pk, may_submit=not may_submit).update(may_submit=may_submit):
+        grant.may_submit = may_submit
+        grant.invitations.filter(may_submit=True).delete()
+        action = "allowed to submit" if may_submit else "stopped from submitting"
+        audit.record(by, action, grant.user.username, owners=[grant.entity])
+
+
+@transaction.atomic
 def revoke(by: Viewer, grant: Grant) -> None:
     """Its narrowed tokens and open invitations go with it."""
     audit.record(by, "revoked", grant.user.username, owners=[grant.entity])
     grant.delete()
 
 
-def new_token(user: User) -> str:
-    return tokens.issue(COMMAND_LINE, user)
+def new_token(user: User, *, may_submit: bool = False) -> str:
+    return tokens.issue(COMMAND_LINE, user, may_submit=may_submit)
 
 
 def reset_path(user: User) -> str:

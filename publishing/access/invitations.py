@@ -22,13 +22,14 @@ from publishing.viewers import Viewer
 INVITATION_DAYS = Setting("GRIDPOST_INVITATION_DAYS", 7, "How long an invitation stays open.")
 
 
-def invite(by: Viewer, made_by: Grant, email: str, *, as_administrator: bool) -> str:
+def invite(by: Viewer, made_by: Grant, email: str, *, as_administrator: bool, may_submit: bool = False) -> str:
     """The link's secret, which is stored only as a hash."""
     secret = secrets.token_urlsafe(32)
     Invitation.objects.create(
         made_by=made_by,
         email=email,
         as_administrator=as_administrator,
+        may_submit=may_submit and made_by.may_submit,
         digest=hash_token(secret),
         expires_at=timezone.now() + timedelta(days=INVITATION_DAYS.get()),
     )
@@ -60,7 +61,9 @@ def accept(invitation: Invitation, user: User, address: str) -> bool:
         user.save()
     by, entity = Viewer(user.username, address=address), invitation.made_by.entity
     audit.record(by, "invitation accepted", f"for {invitation.email}, from {invitation.made_by.user}", owners=[entity])
-    accounts.give(by, user, entity, administrator=invitation.as_administrator)
+    grant = accounts.give(by, user, entity, administrator=invitation.as_administrator)
+    if invitation.may_submit:
+        accounts.set_may_submit(by, grant, may_submit=True)
     return True
 
 

@@ -59,6 +59,9 @@ class Grant(models.Model):
     is_administrator = models.BooleanField(
         "administrator", default=False, help_text="Invites, revokes and reads the audit trail for this entity."
     )
+    may_submit = models.BooleanField(
+        default=False, db_default=False, help_text="Sends bids, trades and requests for this Scheduling Coordinator."
+    )
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["user", "entity"], name="grant_once"),)
@@ -73,6 +76,7 @@ class Invitation(models.Model):
     made_by = models.ForeignKey(Grant, models.CASCADE, related_name="invitations")
     email = models.EmailField()
     as_administrator = models.BooleanField(default=False)
+    may_submit = models.BooleanField(default=False, db_default=False)
     digest = models.CharField(max_length=128, unique=True)
     expires_at = models.DateTimeField()
 
@@ -90,6 +94,7 @@ class Token(AuthToken):
         related_name="+",
         help_text="The one grant it is narrowed to.",
     )
+    may_submit = models.BooleanField(default=False, db_default=False, help_text="It sends as well as reads.")
     last_used_at = models.DateTimeField(null=True, blank=True)
 
     def __str__(self) -> str:

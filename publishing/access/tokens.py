@@ -16,14 +16,24 @@ TOKEN_DAYS = Setting("GRIDPOST_TOKEN_DAYS", 365, "The longest that an API token 
 NOTE_USE_EVERY = timedelta(minutes=5)
 
 
-def issue(by: Viewer, user: User, *, label: str = "", days: int | None = None, grant: Grant | None = None) -> str:
+def issue(
+    by: Viewer,
+    user: User,
+    *,
+    label: str = "",
+    days: int | None = None,
+    grant: Grant | None = None,
+    may_submit: bool = False,
+) -> str:
     """The secret, which cannot be had again. Raises `ValidationError`."""
     days = TOKEN_DAYS.get() if days is None else days
     if not 1 <= days <= TOKEN_DAYS.get():
         raise ValidationError(f"A token lasts from 1 to {TOKEN_DAYS.get()} days ({TOKEN_DAYS.name}).")
     Token._meta.get_field("label").clean(label, None)
-    token, secret = Token.objects.create(user, timedelta(days=days), label=label, grant=grant)
-    _record(by, "token made", token)
+    if may_submit and not (grant.may_submit if grant else user.grants.filter(may_submit=True).exists()):
+        raise ValidationError(f"{user} may not submit for {grant.entity if grant else 'any Scheduling Coordinator'}.")
+    token, secret = Token.objects.create(user, timedelta(days=days), label=label, grant=grant, may_submit=may_submit)
+    _record(by, "submitting token made" if may_submit else "token made", token)
     return str(secret)
 
 

@@ -34,6 +34,22 @@ def viewer_of(request: HttpRequest) -> Viewer:
     return viewer_for(token.user, client_address(request), only=token.grant_id)
 
 
+def submits_for(request: HttpRequest) -> list[str]:
+    """The codes of the entities that a request may send for. It takes a full sign-in, or a token made to submit."""
+    grants = Grant.objects.filter(may_submit=True, user__is_active=True).select_related("entity")
+    if credentials.sends_token(request):
+        token = credentials.token_of(request)
+        if token is None or not token.may_submit:
+            return []
+        grants = grants.filter(pk=token.grant_id) if token.grant_id else grants.filter(user=token.user)
+    elif credentials.has_session(request):
+        grants = grants.filter(user__pk=request.user.pk)
+    else:
+        return []
+    today = calendar.today()
+    return sorted(grant.entity.code for grant in grants if grant.entity.is_in_force(today))
+
+
 def is_narrowed(request: HttpRequest) -> bool:
     """Such a request must not set up anything that would later act with the whole account's rights."""
     token = credentials.token_of(request)

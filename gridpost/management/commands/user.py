@@ -13,7 +13,7 @@ from django.db import transaction
 
 from publishing.access import accounts, audit, certificates, lockout, mail, totp
 from publishing.access.accounts import COMMAND_LINE
-from publishing.access.models import Entity
+from publishing.access.models import Entity, Grant
 
 ACTIONS = {
     "add": "Make an account, and each entity that is new.",
@@ -42,10 +42,16 @@ class Command(BaseCommand):
         of["add"].add_argument("--email", default="", help="Where a password reset is sent.")
         of["add"].add_argument("--grant", action="append", default=[], metavar="KIND:CODE", help=KINDS)
         of["grant"].add_argument("grant", nargs="*", metavar="KIND:CODE", help=KINDS)
-        of["revoke"].add_argument("grant", nargs="+", metavar="KIND:CODE")
+        of["revoke"].add_argument("grant", nargs="*", metavar="KIND:CODE")
+        of["revoke"].add_argument(
+            "--submit", action="append", default=[], metavar="sc:CODE", help="Take only the right to send for it."
+        )
         for each in (of["add"], of["grant"]):
             each.add_argument(
                 "--admin", action="append", default=[], metavar="KIND:CODE", help="Grant it, as its administrator."
+            )
+            each.add_argument(
+                "--submit", action="append", default=[], metavar="sc:CODE", help="Grant it, with the right to send."
             )
             for flag, end in (("--nda-from", "first"), ("--nda-until", "last")):
                 meaning = f"The {end} day of each NDA named, for all who hold it."
@@ -70,13 +76,17 @@ class Command(BaseCommand):
         return f"Added {name}."
 
     def _grant(self, name: str, **options: Any) -> str:
-        if not options["grant"] + options["admin"]:
+        if not options["grant"] + options["admin"] + options["submit"]:
             raise CommandError(f"Name an entity as KIND:CODE. {KINDS}")
         _give(user := accounts.active_user(name), **options)
         return _described(user)
 
-    def _revoke(self, name: str, grant: list[str], **_: Any) -> str:
+    def _revoke(self, name: str, grant: list[str], submit: list[str], **_: Any) -> str:
+        if not grant + submit:
+            raise CommandError(f"Name an entity as KIND:CODE. {KINDS}")
         user = _any_user(name)
+        for key in submit:
+            accounts.set_may_submit(COMMAND_LINE, accounts.grant_named(user, key), may_submit=False)
         for key in grant:
             accounts.revoke(COMMAND_LINE, accounts.grant_named(user, key))
         return _described(user)
@@ -117,9 +127,15 @@ class Command(BaseCommand):
 
 
 def _give(
-    user: User, grant: list[str], admin: list[str], nda_from: date | None, nda_until: date | None, **_: Any
+    user: User,
+    grant: list[str],
+    admin: list[str],
+    submit: list[str],
+    nda_from: date | None,
+    nda_until: date | None,
+    **_: Any,
 ) -> None:
-    accounts.give_all(user, grant, admin)
+    accounts.give_all(user, grant, admin, submit)
     if not (nda_from or nda_until):
         return
     ndas = [entity for entity in map(accounts.entity_named, grant + admin) if entity.kind == Entity.Kind.NDA]
@@ -158,8 +174,14 @@ def _set_active(user: User, *, is_active: bool) -> str:
     return _described(user)
 
 
+def _with_roles(grant: Grant) -> str:
+    roles = {"administrator": grant.is_administrator, "may submit": grant.may_submit}
+    held = ", ".join(role for role, is_held in roles.items() if is_held)
+    return f"{grant.entity} ({held})" if held else str(grant.entity)
+
+
 def _described(user: User) -> str:
     grants = user.grants.select_related("entity").order_by("entity")
-    held = [f"{grant.entity} (administrator)" if grant.is_administrator else str(grant.entity) for grant in grants]
+    held = [_with_roles(grant) for grant in grants]
     rights = ", ".join(["operator", *held] if user.is_staff else held) or "no grants"
     return f"{user.username}{'' if user.is_active else ' (disabled)'}: {rights}"

@@ -61,19 +61,30 @@ class NdaAdmin(EntityAdmin):
         return super().get_queryset(request).filter(kind=Entity.Kind.NDA)
 
 
+class GrantForm(forms.ModelForm[Grant]):
+    def clean_may_submit(self) -> bool:
+        entity = self.instance.entity if self.instance.pk else self.cleaned_data.get("entity")
+        may_submit: bool = self.cleaned_data["may_submit"]
+        if may_submit and entity and entity.kind != Entity.Kind.SC:
+            raise forms.ValidationError("Only a Scheduling Coordinator submits.")
+        return may_submit
+
+
 @admin.register(Grant)
 class GrantAdmin(OperatorAdmin[Grant]):
+    form: Any = GrantForm
     may = ("add", "change", "delete")
     fixed_fields = ("user", "entity")
-    fields = ("user", "entity", "is_administrator")
+    fields = ("user", "entity", "is_administrator", "may_submit")
     autocomplete_fields = ("user", "entity")
-    list_display = ("user", "entity", "is_administrator")
+    list_display = ("user", "entity", "is_administrator", "may_submit")
     list_filter = ("is_administrator", "entity__kind")
     search_fields = ("user__username", "entity__code")
 
     def save_model(self, request: HttpRequest, obj: Grant, form: Any, change: bool) -> None:
         grant = accounts.give(actor(request), obj.user, obj.entity)
         accounts.set_role(actor(request), grant, administrator=obj.is_administrator)
+        accounts.set_may_submit(actor(request), grant, may_submit=obj.may_submit)
         obj.pk = grant.pk
 
     def delete_model(self, request: HttpRequest, obj: Grant) -> None:

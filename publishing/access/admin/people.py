@@ -77,7 +77,7 @@ class UserAdmin(OperatorAdmin[User], auth_admin.UserAdmin[User]):
 @admin.register(Token)
 class TokenAdmin(OperatorAdmin[Token]):
     may = ("delete",)
-    fields = list_display = ("__str__", "user", "label", "grant", "created", "expiry", "last_used_at")
+    fields = list_display = ("__str__", "user", "label", "grant", "may_submit", "created", "expiry", "last_used_at")
     list_select_related = ("user", "grant__user", "grant__entity")
     search_fields = ("user__username", "label", "^token_key")
 

@@ -32,6 +32,14 @@ class TokenForm(Form):
         self.fields["days"] = forms.IntegerField(
             label="Days until it expires", min_value=1, max_value=most, initial=min(USUAL_TOKEN_DAYS, most)
         )
+        if any(grant.may_submit for grant in grants):
+            self.fields["may_submit"] = forms.BooleanField(label="It may send bids and requests", required=False)
+
+    def clean_may_submit(self) -> bool:
+        grant, may_submit = self.cleaned_data.get("grant"), bool(self.cleaned_data["may_submit"])
+        if may_submit and grant and not grant.may_submit:
+            raise ValidationError(f"You may not submit for {grant.entity}.")
+        return may_submit
 
 
 class EmailForm(Form):

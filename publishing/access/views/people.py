@@ -21,6 +21,11 @@ class InviteForm(Form):
     email = forms.EmailField(label="Their email address", max_length=254)
     as_administrator = forms.BooleanField(label="Make them an administrator too", required=False)
 
+    def __init__(self, *args: Any, may_submit: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if may_submit:
+            self.fields["may_submit"] = forms.BooleanField(label="Let them send bids and requests", required=False)
+
 
 def administrator_required(view: Callable[..., HttpResponseBase]) -> View:
     """Gives the view the caller's own grant. Another entity is refused alike whether or not it exists."""
@@ -39,7 +44,7 @@ def administrator_required(view: Callable[..., HttpResponseBase]) -> View:
 
 @administrator_required
 def people(request: HttpRequest, own: Grant) -> HttpResponse:
-    form, context = InviteForm(posted(request)), dict[str, object]()
+    form, context = InviteForm(posted(request), may_submit=own.may_submit), dict[str, object]()
     if form.is_valid():
         path = reverse("invitation", args=[invitations.invite(actor(request), own, **form.cleaned_data)])
         email, days = form.cleaned_data["email"], invitations.INVITATION_DAYS.get()
@@ -47,7 +52,8 @@ def people(request: HttpRequest, own: Grant) -> HttpResponse:
         is_sent = mail.send_link(email, "An invitation to Gridpost", "account/invitation_email.txt", path, **facts)
         # The Host header may stand in here, since this reply goes only to whoever sent it.
         link = mail.site_url() + path if mail.site_url() else request.build_absolute_uri(path)
-        form, context = InviteForm(), {"invited": email, "is_sent": is_sent, "link": link, "days": days}
+        form = InviteForm(may_submit=own.may_submit)
+        context = {"invited": email, "is_sent": is_sent, "link": link, "days": days}
     context |= {
         "form": form,
         "own": own,
@@ -70,8 +76,13 @@ def change_grant(request: HttpRequest, own: Grant, pk: int) -> HttpResponse:
     elif action in ("administrator", "reader"):
         accounts.set_role(actor(request), grant, administrator=action == "administrator")
         messages.success(request, f"The role of {grant.user} is now {action}.")
+    elif action == "allow-submit" and not own.may_submit:
+        messages.error(request, "Only an administrator who may submit can let others do so. Ask the market operator.")
+    elif action in ("allow-submit", "stop-submit"):
+        accounts.set_may_submit(actor(request), grant, may_submit=action == "allow-submit")
+        messages.success(request, f"{grant.user} may {'now' if grant.may_submit else 'no longer'} submit.")
     else:
-        messages.error(request, "action must be revoke, administrator or reader.")
+        messages.error(request, "action must be revoke, administrator, reader, allow-submit or stop-submit.")
     return redirect("people", own.entity.pk)
 
 

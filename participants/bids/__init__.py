@@ -1,0 +1,1 @@
+"""Bids and self-schedules, from their arrival to the clean set."""

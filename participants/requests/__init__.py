@@ -1,0 +1,1 @@
+"""Requests to change the Master File and reference levels."""

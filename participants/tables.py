@@ -1,0 +1,123 @@
+"""A CSV or xlsx file as typed rows, read with the same tolerance as an operator's files."""
+
+import io
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from participants import limits
+from participants.bodies import Body
+from publishing.declare import Type
+from publishing.faults import Fault, OverLimit, Refused
+from publishing.intake import sources
+from publishing.intake.delimited import Delimited
+from publishing.intake.file_locale import FileLocale
+from publishing.intake.grids import Framer, NoHeader, snake
+from publishing.intake.limits import Budget
+from publishing.intake.sheet import Sheet
+from publishing.intake.workbook import Workbook
+
+MAX_BAD_CELLS = 500
+Grids = Callable[[], Iterable[pl.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Row:
+    file: str
+    line: int
+    values: dict[str, Any]
+    """Only the cells that are filled, and could be read."""
+    faults: Sequence[Fault] = ()
+
+
+class SendingBudget(Budget):
+    def spend(self, file: str, size: int, members: int = 0) -> None:
+        super().spend(file, size, members)
+        limits.check(limits.SEND_BYTES, self.bytes, "bytes once unpacked")
+
+    @property
+    def bytes_left(self) -> int:
+        return min(super().bytes_left, max(limits.SEND_BYTES.get() - self.bytes, 0))
+
+
+def read(body: Body, columns: Mapping[str, Type]) -> list[Row]:
+    """A bad cell is a fault of its row. An unknown column or a broken line raises `Refused`."""
+
+    def is_header(cells: Sequence[str]) -> bool:
+        known = sum(snake(cell) in columns for cell in cells)
+        return known >= 2 and known * 2 >= len(cells)
+
+    rows: list[Row] = []
+    has_header = False
+    with sources.refusing_damage(body.name):
+        for file, grids, locale in _sheets(body, is_header):
+            locale.whole_file = partial(_look_ahead, file, grids, is_header)
+            with suppress(NoHeader):
+                for section in Framer(file, is_header, _refuse).sections(grids()):
+                    limits.check(limits.SEND_ROWS, len(rows) + section.cells.height, "rows or more")
+                    rows += _typed(Sheet(file, section.cells, locale), columns)
+                has_header = True
+    if not has_header:
+        raise Refused(Fault(f"this is neither JSON nor a table with a header of {', '.join(columns)}", body.name))
+    return rows
+
+
+def _sheets(body: Body, is_header: Callable[[Sequence[str]], bool]) -> Iterator[tuple[str, Grids, FileLocale]]:
+    budget = SendingBudget()
+    for source in sources.unpack(sources.Upload(body.name, io.BytesIO(body.content)), budget):
+        if source.kind == "xlsx":
+            book = Workbook(source)
+            for sheet in book.sheets:
+                file = f"{source.name}[{sheet}]" if len(book.sheets) > 1 else source.name
+                yield file, partial(book.grids, sheet, file, budget), FileLocale(mark=".")
+        elif source.kind == "delimited":
+            text = Delimited(source, is_header, lambda _: None)
+            yield source.name, text.grids, FileLocale(separator=text.separator)
+        else:
+            raise Refused(Fault(f"send JSON, CSV or xlsx; this is {source.kind}", source.name))
+
+
+def _look_ahead(file: str, grids: Grids, is_header: Callable[[Sequence[str]], bool]) -> Iterator[pl.DataFrame]:
+    # Whatever stops this is met again, and reported, in its turn.
+    with suppress(Refused):
+        for section in Framer(file, is_header, lambda _: None).sections(grids()):
+            yield section.cells
+
+
+def _refuse(fault: Fault) -> None:
+    raise Refused(fault)
+
+
+def _typed(sheet: Sheet, columns: Mapping[str, Type]) -> list[Row]:
+    if unknown := [name for name in sheet.columns if name not in columns]:
+        complaint = f"there is no such column; use {', '.join(columns)}"
+        raise Refused(Fault(complaint, sheet.file, column=name) for name in unknown)
+    parsed, faults = _without_bad_cells(sheet, {name: columns[name] for name in sheet.columns})
+    by_line = defaultdict(list)
+    for fault in faults:
+        by_line[fault.line].append(fault)
+    rows, names = [], parsed.columns[1:]
+    for line, *cells in parsed.iter_rows():
+        values = {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None}
+        rows.append(Row(sheet.file, line, values, by_line.get(line, ())))
+    return rows
+
+
+def _without_bad_cells(sheet: Sheet, types: dict[str, Type]) -> tuple[pl.DataFrame, list[Fault]]:
+    faults: list[Fault] = []
+    while True:
+        try:
+            return sheet.parse(types), faults
+        except Refused as refusal:
+            is_of_cells = all(fault.line and fault.column in types for fault in refusal.faults)
+            if isinstance(refusal, OverLimit) or not is_of_cells or len(faults) >= MAX_BAD_CELLS:
+                raise
+            faults += refusal.faults
+            for fault in refusal.faults:
+                emptied = pl.when(pl.col("_line") != fault.line).then(pl.col(fault.column))
+                sheet = replace(sheet, cells=sheet.cells.with_columns(emptied))

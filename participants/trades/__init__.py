@@ -1,0 +1,1 @@
+"""Trades between Scheduling Coordinators."""
