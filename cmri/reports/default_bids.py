@@ -5,6 +5,7 @@ from functools import partial
 
 from publishing.declare import (
     EVENT_DRIVEN,
+    OPERATORS,
     SC,
     AfterPublication,
     Grain,
@@ -154,5 +155,65 @@ MONTHLY_OPPORTUNITY_COSTS = register(
         description="The adders set before a month starts. They apply on each trade date that has none of its own.",
         grain=Grain.MONTH,
         obligations=(due("opportunity-costs"),),
+    )
+)
+
+_REQUEST = text("request", "The change request that set it. Empty if a same-day gas price did.")
+_revised_report = partial(
+    _default_bid_report,
+    grain=Grain.HOUR,
+    markets=("DAM", "RTM"),
+    grouped=True,
+    obligations=EVENT_DRIVEN,
+    evidence="BPM Attachment O. The layout is Gridpost's own.",
+)
+
+REVISED_ENERGY_BIDS = register(
+    _revised_report(
+        slug="revised-energy-bids",
+        title="Revised Default Energy Bid Curves",
+        description="The curve that takes the place of a default energy bid in an hour, after a change request.",
+        keys=(SC_ID, RESOURCE, CONFIGURATION),
+        measures=(SEGMENT, START_MW, END_MW, number("price", "$/MWh", "The segment's revised price."), _REQUEST),
+    )
+)
+
+REVISED_COMMITMENT_COSTS = register(
+    _revised_report(
+        slug="revised-commitment-costs",
+        title="Revised Default Commitment Costs",
+        description="The costs that take the place of default commitment costs in an hour, after a change request.",
+        keys=(SC_ID, RESOURCE, CONFIGURATION, TO_CONFIGURATION, COST_TYPE),
+        measures=(SEGMENT, COOLING_MINUTES, _COST, _REQUEST),
+    )
+)
+
+SAME_DAY_GAS_PRICES = register(
+    _default_bid_report(
+        slug="same-day-gas-prices",
+        title="Same-Day Gas Prices",
+        group="Reference Level Inputs",
+        description="Gas traded from 08:00 to 09:00 for flow that day. A high price raises real-time thresholds.",
+        audiences=(OPERATORS,),
+        keys=(text("gas_hub", "Gas trading hub."),),
+        measures=(number("price", "$/MMBtu", "Volume-weighted commodity price."),),
+        obligations=EVENT_DRIVEN,
+        retention=None,
+        evidence="BPM Attachment O.1.2.4",
+    )
+)
+
+THRESHOLD_MULTIPLIERS = register(
+    _default_bid_report(
+        slug="threshold-multipliers",
+        title="Reasonableness Threshold Multipliers",
+        group="Reference Level Inputs",
+        description="Raises the thresholds of a resource whose gas has persistently cost more than the index.",
+        grain=Grain.EFFECTIVE,
+        keys=(SC_ID, RESOURCE),
+        measures=(number("multiplier", "ratio", "Scales the commodity index in the resource's thresholds."),),
+        obligations=EVENT_DRIVEN,
+        retention=None,
+        evidence="BPM Attachment O.1.2.5",
     )
 )

@@ -10,7 +10,7 @@ from cmri.reports import master_file
 from publishing.declare import Report
 from reference_levels.calculations.constants import Constants, table
 from reference_levels.calculations.units import Point, Unit, om_adder
-from reference_levels.calculations.working import ZERO, BadInput, Source, Working
+from reference_levels.calculations.working import ONE, ZERO, BadInput, Source, Working
 from reference_levels.snapshot import Row, Snapshot
 
 Result = dict[str, Any]
@@ -31,6 +31,10 @@ class Case:
     market: str
     work: Working = field(default_factory=Working)
     cited: dict[tuple[Report, Source], dict[int, Row]] = field(default_factory=dict)
+    gas_price: Decimal | None = None
+    """Takes the place of the published price, in a threshold or a revised level."""
+    fuel_cost_scale: Decimal = ONE
+    """Scales the registered costs of other fuels, to the same end."""
 
     def __post_init__(self) -> None:
         self.cite(master_file.RESOURCES, [self.resource])
@@ -83,11 +87,17 @@ class Case:
             pmin=pmin,
             pmax=pmax,
             burns_gas=self.burns_gas,
-            points=[Point(row.number("mw"), row.maybe("heat_rate"), row.maybe("average_cost")) for row in points],
+            points=[
+                Point(row.number("mw"), row.maybe("heat_rate"), self.fuel_cost(row, "average_cost")) for row in points
+            ],
             energy_om=self._adder(terms, "energy_om_adder", constants.energy_om_adders, per_mw=False),
             min_load_om=self._adder(terms, "min_load_adder", constants.min_load_om_adders, per_mw=True),
             start_up_om=self._adder(terms, "start_up_adder", constants.start_up_om_adders, per_mw=True),
         )
+
+    def fuel_cost(self, row: Row, name: str) -> Decimal | None:
+        registered = row.maybe(name)
+        return None if registered is None else registered * self.fuel_cost_scale
 
     def _adder(self, terms: Row, name: str, defaults: tuple[str, ...], *, per_mw: bool) -> Decimal:
         for row in (terms, self.resource):

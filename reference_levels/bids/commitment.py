@@ -73,7 +73,7 @@ def _start_up_data(case: Case, configuration: str) -> list[StartUp]:
             start_minutes=row.number("start_minutes"),
             fuel=row.maybe("fuel"),
             auxiliary_energy=row.or_zero("auxiliary_energy"),
-            fuel_cost=row.maybe("fuel_cost"),
+            fuel_cost=case.fuel_cost(row, "fuel_cost"),
             registered_cost=row.maybe("registered_cost"),
         )
         for row in case.own(master_file.START_UPS, configuration=configuration)

@@ -31,6 +31,8 @@ def gas_on(case: Case, day: date, days: int = 0) -> Decimal | None:
 
 
 def gas(case: Case) -> Decimal:
+    if case.gas_price is not None:
+        return case.gas_price
     price = gas_on(case, case.snapshot.day)
     if price is None:
         raise BadInput(f"fuel region {case.fuel_region} has no gas price")

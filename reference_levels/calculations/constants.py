@@ -68,6 +68,12 @@ class Constants:
     registered_ghg_days: int = _described(20, "Days of the month before whose allowance prices do so.")
     ghg_cap_multiplier: Decimal = _number("1.1", "Scales the greenhouse gas bid cap. Unconfirmed.")
 
+    threshold_scalar: Decimal = _number("1.1", "Scales the fuel price in a reasonableness threshold.")
+    stale_threshold_scalar: Decimal = _number("1.25", "Scales the gas index instead, on a day with no fresh one.")
+    least_fuel_rise: Decimal = _number("0.1", "Share by which a same-day or requested fuel price must be higher.")
+    least_gas_rise: Decimal = _number("0.5", "$/MMBtu by which a manual request's gas price must be higher too.")
+    least_verified_requests: int = _described(3, "Approved manual requests at a hub that raise its thresholds.")
+
     soft_cap: Decimal = _number("1000", "The usual energy bid cap, in $/MWh.")
     hard_cap: Decimal = _number("2000", "The raised energy bid cap, and the limit on default bids, in $/MWh.")
     high_price: Decimal = _number("200", "The energy cost, in $/MWh, above which an hour makes a high-priced day.")

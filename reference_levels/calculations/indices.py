@@ -32,6 +32,12 @@ def delivered_price(index: Decimal, transport: Transport) -> Decimal:
     return (index + transport.rate + transport.credit + reimbursed + transport.other_charges) * (1 + transport.tax)
 
 
+def index_within(delivered: Decimal, transport: Transport) -> Decimal:
+    """The commodity index that gives a delivered price."""
+    charges = transport.rate + transport.credit + transport.other_charges
+    return (delivered / (1 + transport.tax) - charges) * (1 - transport.reimbursement)
+
+
 def commodity_index(quotes: Sequence[Decimal], monday: MondayIndex | None, constants: Constants) -> Decimal | None:
     """A liquid Monday-only index, else the mean of the vendors' quotes, if there are any."""
     if (

@@ -12,6 +12,10 @@ SUPPLIED = frozenset(
         *vars(reference_inputs).values(),
         default_bids.OPPORTUNITY_COSTS,
         default_bids.MONTHLY_OPPORTUNITY_COSTS,
+        default_bids.REVISED_ENERGY_BIDS,
+        default_bids.REVISED_COMMITMENT_COSTS,
+        default_bids.SAME_DAY_GAS_PRICES,
+        default_bids.THRESHOLD_MULTIPLIERS,
         dispatch.METERED_COMMITMENTS,
         dispatch.MINIMUM_LOAD_BIDS,
     )
