@@ -5,6 +5,7 @@ from publishing.actions.marks import clear_review, exempt, review
 from publishing.actions.publications import cancel, find_draft, hold, pending_drafts, release, resume
 from publishing.actions.repairs import reassign, withdraw
 from publishing.actions.rules import set_time, track, untrack
+from publishing.actions.runs import hold_run, resume_run
 
 __all__ = [
     "cancel",
@@ -13,6 +14,7 @@ __all__ = [
     "fail_run",
     "find_draft",
     "hold",
+    "hold_run",
     "move",
     "nothing_to_report",
     "pending_drafts",
@@ -20,6 +22,7 @@ __all__ = [
     "reassign",
     "release",
     "resume",
+    "resume_run",
     "review",
     "set_time",
     "track",

@@ -1,6 +1,7 @@
 """Actions on an obligation as a whole."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice
 
@@ -11,10 +12,10 @@ from publishing.actions.base import acting, among, find_obligation, find_step, f
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Draft
-from publishing.timeline.declare import Obligation
-from publishing.timeline.holds import Hold, hold_under, market_close
+from publishing.timeline.declare import Feed, Obligation
+from publishing.timeline.holds import UNTIL_RESUMED, Hold, hold_under, market_close
 from publishing.timeline.models import RuleChange, Tracking
-from publishing.timeline.obligations import OBLIGATIONS, feeds_timed_by
+from publishing.timeline.obligations import OBLIGATIONS, feeds_timed_by, run_of
 from publishing.timeline.rules import Rulebook, Time, grace
 from publishing.timeline.times import CLOCK, period_at, periods, when
 from publishing.tracking import watch
@@ -70,14 +71,9 @@ def set_time(viewer: Viewer, obligation: str, time: str, rule: str = "", step: s
             step, rule = "", rule.strip() or (found.earliest if time == Time.EARLIEST else "")
             if rule and not (time == Time.RELEASE and CLOCK.fullmatch(rule)):
                 _parse(rule, None)
-        slugs = {feed.report.slug for feed in feeds_timed_by(found)}
-        pending = Draft.objects.filter(status__in=Draft.PENDING, report__in=slugs).order_by("submission_id", "pk")
-        old = Rulebook()
-        before = {draft: _hold(old, draft, now) for draft in pending.select_for_update()}
-        RuleChange.objects.create(obligation=found.id, step=step, time=time, rule=rule, made_at=now)
-        rules = Rulebook()
-        _require_order(rules, found, now)
-        _replan(rules, before, now)
+        with replanning(feeds_timed_by(found)):
+            RuleChange.objects.create(obligation=found.id, step=step, time=time, rule=rule, made_at=now)
+            _require_order(Rulebook(), found, now)
         watch.look_again_from([found.id], now)
         return f"The {time} time of {' '.join(filter(None, [found.id, step]))} is now {rule or 'not set'}."
 
@@ -108,12 +104,23 @@ def _require_order(rules: Rulebook, obligation: Obligation, now: datetime) -> No
                 raise Refused(f"The release time of {obligation.id} must be from its embargo to before its deadline.")
 
 
+@contextmanager
+def replanning(feeds: Collection[Feed]) -> Iterator[None]:
+    """Has these reports' drafts follow whatever change is made inside."""
+    slugs, old, now = {feed.report.slug for feed in feeds}, Rulebook(), timezone.now()
+    pending = Draft.objects.filter(status__in=Draft.PENDING, report__in=slugs).order_by("submission_id", "pk")
+    before = {draft: _hold(old, draft, now) for draft in pending.select_for_update()}
+    yield
+    _replan(Rulebook(), before, now)
+
+
 def _hold(rules: Rulebook, draft: Draft, now: datetime) -> Hold:
     """The longest hold on any of a draft's intervals, which is on the last."""
     report, (start, end) = REPORTS[draft.report], draft.covers[-1]
     grain = report.grain_of(draft.market)
     last = period_at(end - calendar.HOUR / 3600, grain)[0] if grain.is_fixed else start
-    return hold_under(rules, report, draft.market, last, now)
+    hold = hold_under(rules, report, draft.market, last, now)
+    return Hold(hold.embargo, UNTIL_RESUMED) if rules.is_held(run_of(report, draft.market), draft.covers) else hold
 
 
 def _replan(rules: Rulebook, before: dict[Draft, Hold], now: datetime) -> None:

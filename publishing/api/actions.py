@@ -145,6 +145,14 @@ class FailedRunSerializer(Periods):
     reason = _reason("It is public.")
 
 
+class RunSerializer(Periods):
+    market = ChoiceField(list(RUNS), help_text="The market run.")
+
+
+class HoldRunSerializer(RunSerializer):
+    reason = _reason("It goes on the audit trail.")
+
+
 class WaiveSerializer(Periods):
     obligation = _obligation()
     step = _step()
@@ -215,6 +223,8 @@ ACTIONS = {
     "clear": Action(actions.clear_review, ReviewSerializer, ("report",), "Clear a review"),
     "exempt": Action(actions.exempt, ExemptSerializer, ("report",), "Exempt a total"),
     "message": Action(actions.post_message, MessageSerializer, ("text",), "Post a message"),
+    "hold-run": Action(actions.hold_run, HoldRunSerializer, ("market",), "Hold a run's results"),
+    "resume-run": Action(actions.resume_run, RunSerializer, ("market",), "Resume a run's results"),
     "fail": Action(actions.fail_run, FailedRunSerializer, ("market",), "Record a failed run"),
     "waive": Action(actions.waive, WaiveSerializer, ("obligation",), "Waive a deadline"),
     "move": Action(actions.move, MoveSerializer, ("obligation",), "Move a deadline"),

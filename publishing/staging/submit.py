@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -13,7 +14,7 @@ from publishing.access import audit
 from publishing.faults import Fault, Refused
 from publishing.fields import clip, union
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.signals import submission_refused
+from publishing.signals import submission_begun, submission_refused
 from publishing.staging import amendments, owners, plausibility, restatements
 from publishing.staging.slices import Slice, Slicer
 from publishing.staging.source_lines import SourceLines
@@ -22,7 +23,7 @@ from publishing.staging.stage import stage
 from publishing.staging.taking_in import TableReader
 from publishing.staging.terms import Outcome, Receipt, Sample, Scope, Table, Terms
 from publishing.store.points import Op
-from publishing.timeline.holds import Hold
+from publishing.timeline.holds import UNTIL_RESUMED, Hold
 from publishing.timeline.restatements import note_unchanged
 from publishing.viewers import Viewer
 
@@ -46,8 +47,11 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     slicer, is_derived = Slicer(timezone.now(), terms.release_at), terms.origin == Origin.DERIVED
     with closing(Spool()) as spool:
         reader = TableReader(slicer, spool, Op.RESET if terms.replace else Op.MERGE, doubts_values=not is_derived)
+        reader.observers = [answer for _, answer in submission_begun.send(None, terms=terms) if answer]
         reader.read(tables)
-        if not slicer.slices and not terms.scopes:
+        if terms.replace:
+            terms = replace(terms, scopes=[*terms.scopes, *reader.empty.scopes()])
+        if not (slicer.slices or terms.scopes or reader.empty.spans):
             raise Refused(Fault("there are no rows to load", ", ".join(reader.lines.files)))
         doubts = (
             []
@@ -56,16 +60,19 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
         )
         with transaction.atomic():
             receipt = _commit(terms, slicer, spool, reader.lines)
+            receipt.warnings += reader.empty.record(terms.release_at)
             if not terms.dry_run:
                 _audit(terms, "load", _summary(reader.lines, receipt), receipt.outcomes)
             transaction.set_rollback(terms.dry_run)
     receipt.warnings += doubts
     if not terms.dry_run:
-        unchanged = [part for part in slicer.slices if part.rows and not part.has_news and not part.amends]
+        unchanged = [part for part in slicer.slices if part.measures and not part.has_news and not part.amends]
         for report, market, covers in dict.fromkeys(
             (part.report, part.market, tuple(part.covers)) for part in unchanged
         ):
             note_unchanged(report, market, covers)
+    for observer in reader.observers:
+        receipt.warnings += observer.warnings(receipt)
     return receipt
 
 
@@ -191,7 +198,7 @@ def _outcome(part: Slice, publication: Publication | None, draft: Draft | None, 
         publication=None if terms.dry_run else publication,
         draft=None if terms.dry_run else draft,
         amends=draft.pk if draft and part.amends else None,
-        on_hold=bool(draft) and part.is_on_hold,
+        on_hold=bool(draft and (part.is_on_hold or draft.release_at == UNTIL_RESUMED)),
     )
 
 

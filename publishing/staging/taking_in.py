@@ -1,7 +1,7 @@
 """From tables to validated rows, sliced and spooled."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -10,10 +10,11 @@ from publishing.declare import Report
 from publishing.faults import MAX_FAULTS, Fault, OverLimit, Refused
 from publishing.staging import plausibility, validate
 from publishing.staging.combine import combine
+from publishing.staging.empty_intervals import EmptyIntervals
 from publishing.staging.slices import Slicer
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Spool
-from publishing.staging.terms import Table
+from publishing.staging.terms import Observer, Table
 from publishing.store import dictionary
 from publishing.store.points import Op
 
@@ -27,6 +28,8 @@ class TableReader:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     doubts_values: bool = True
+    observers: Sequence[Observer] = ()
+    empty: EmptyIntervals = field(default_factory=EmptyIntervals)
 
     def read(self, tables: Iterable[Table]) -> None:
         """Carries on past a fault, so that one refusal can list faults of every kind."""
@@ -44,6 +47,10 @@ class TableReader:
         for table in tables:
             rows = self.lines.mark(table.rows, table.file)
             if not table.rows.height:
+                continue
+            rows, faults = self.empty.take_from(table.report, rows, self.lines)
+            self.faults += faults
+            if not rows.height:
                 continue
             rows = self._validated(table.report, rows)
             if len(self.faults) >= MAX_FAULTS:
@@ -66,6 +73,8 @@ class TableReader:
             return
         if self.doubts_values and len(self.warnings) < plausibility.MAX_WARNINGS:
             self.warnings += plausibility.of_values(report, rows, self.lines)
+        for observer in self.observers:
+            observer.see(report, rows)
         self.spool.add(report, dictionary.number(report, self.slicer.assign(report, rows)), self.op)
 
     def _clashes(self) -> list[Fault]:

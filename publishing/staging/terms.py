@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Literal
+from typing import Literal, Protocol
 
 import polars as pl
 
@@ -95,3 +95,13 @@ class Receipt:
     @property
     def publications(self) -> list[Publication]:
         return [outcome.publication for outcome in self.outcomes if outcome.publication]
+
+
+class Observer(Protocol):
+    """A check that needs more than staging can reach, such as the gate."""
+
+    def see(self, report: Report, rows: pl.DataFrame) -> None:
+        """Called with each batch of validated rows."""
+
+    def warnings(self, receipt: Receipt) -> list[Fault]:
+        """Called once the submission is stored, or its dry run undone."""

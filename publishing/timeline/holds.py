@@ -21,6 +21,8 @@ REAL_TIME_MARKETS = {"RTM", "HASP", "FMM", "RTUC", "STUC", "RTD", "RTCD", "RTDD"
 DAY_AHEAD_CLOSE = time(10)
 REAL_TIME_CLOSE = timedelta(minutes=75)
 NEVER_BACKFILLED = "HASP"
+UNTIL_RESUMED = calendar.FOREVER
+"""The release time of results whose run an operator holds."""
 
 
 class Hold(NamedTuple):
@@ -58,6 +60,8 @@ def hold_under(rules: Rulebook, report: Report, market: str, start: datetime, no
     embargoes = [rules.embargo(obligation, start) for obligation in listed_under(report, market)]
     embargoes.append(market_close(market, start) if report.market_result else None)
     planned = _set_time(rules, report, market, start, now) if rules.has_release_times else None
+    if rules.is_held(run_of(report, market), [(start, start + TICK)]):
+        planned = UNTIL_RESUMED
     return Hold(max(filter(None, embargoes), default=None), planned)
 
 

@@ -54,6 +54,7 @@ class Ruling(models.Model):
         MOVED = "moved"
         FAILED = "failed", "A market run failed"
         NOTHING = "nothing", "Nothing more to report"
+        HELD = "held", "A market run's results are held"
         RESTATED = "restated", "Handed in again, unchanged"
 
     kind = models.TextField(choices=Kind)
@@ -65,6 +66,9 @@ class Ruling(models.Model):
     end = models.DateTimeField(db_index=True)
     due = models.DateTimeField(null=True, help_text="Where a deadline was moved to.")
     made_at = models.DateTimeField()
+
+    class Meta:
+        indexes = (models.Index(fields=["market"], condition=models.Q(kind="held"), name="ruling_held"),)
 
 
 class Deadline(models.Model):

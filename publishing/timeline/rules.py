@@ -1,14 +1,16 @@
 """The times in force: the declared ones, with the operator's changes."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from functools import cached_property
 
 from publishing import calendar
 from publishing.calendar import FOREVER
 from publishing.conf import Setting
+from publishing.fields import Span
 from publishing.timeline.declare import Obligation, Step
-from publishing.timeline.models import RuleChange, Tracking
+from publishing.timeline.models import RuleChange, Ruling, Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.times import CLOCK, period_at, when
 
@@ -40,6 +42,14 @@ class Rulebook:
     @cached_property
     def has_release_times(self) -> bool:
         return any(changes and which == Time.RELEASE for (_, _, which), changes in self._changes.items())
+
+    @cached_property
+    def _held_runs(self) -> list[Ruling]:
+        return list(Ruling.objects.filter(kind=Ruling.Kind.HELD))
+
+    def is_held(self, run: str, spans: Sequence[Span]) -> bool:
+        held = [(ruling.start, ruling.end) for ruling in self._held_runs if ruling.market == run] if run else []
+        return any(start < last and end > first for first, last in held for start, end in spans)
 
     def tracking(self, obligation: Obligation, due: datetime) -> Tracking | None:
         return next((t for t in self.trackings[obligation.id] if t.since <= due < (t.until or FOREVER)), None)

@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from publishing import calendar
+from publishing import calendar, derive
 from publishing.calendar import BEGINNING
 from publishing.declare.rosters import roster_of
 from publishing.fields import Span, union
-from publishing.models import Draft
+from publishing.models import Draft, Withheld
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.models import Ruling, Verdict
 from publishing.timeline.obligations import OBLIGATIONS, is_refreshed, obligations_of
 from publishing.timeline.rules import Rulebook, grace
+from publishing.timeline.times import TICK
 from publishing.tracking import presence
 from publishing.tracking.coverage import rights_of, without
 from publishing.tracking.expected import expected_members
@@ -67,6 +68,7 @@ class Progress:
     is_accepted: bool = False
     """Its rows fall short, and the operator said that they are all there is."""
     verdict: Verdict | None = None
+    is_derived: bool = False
     short_inputs: list[str] = field(default_factory=list)
     is_being_derived: bool = False
     """An input is whole, and the derivation has yet to take it in."""
@@ -104,6 +106,16 @@ class Evidence:
             valued = [r for r in releases if not r.withdrawn_at and (r.measures or not feed.report.measures)]
             pieces[feed] = Pieces(Piece(*span, r.at, r.measures) for r in valued for span in r.covers)
         return pieces
+
+    @cached_property
+    def _withheld(self) -> dict[tuple[str, str], list[Span]]:
+        days = calendar.trade_date(self.start), calendar.trade_date(self.end - TICK)
+        slugs = [slug for slug, derivation in derive.DERIVATIONS.items() if derivation.withholds]
+        found = Withheld.objects.filter(report__in=slugs, trade_date__range=days)
+        spans = defaultdict(list)
+        for slug, market, covers in found.values_list("report", "market", "covers").distinct():
+            spans[slug, market] += covers
+        return spans
 
     def _drafts(self) -> dict[tuple[str, str], list[Waiting]]:
         found = Draft.objects.filter(
@@ -162,20 +174,37 @@ class Evidence:
         whole = []
         if verdict and verdict.whole_since:
             whole = [Piece(*span, verdict.whole_since) for span in without([period], verdict.gaps)]
-        met_at, gaps = _fill(period, whole + said + waiting)
-        has_values = bool(verdict and verdict.has_values)
+        withheld = self._withheld_in(part, verdict)
+        met_at, gaps = _fill(period, whole + withheld + said + waiting)
+        has_values = bool(withheld or (verdict and verdict.has_values))
         return Progress(
             met_at,
             gaps,
             measures=verdict.measures if verdict and gaps else [],
             is_empty=bool(met_at) and not has_values,
-            is_accepted=bool(met_at and verdict and verdict.gaps) and has_values,
+            is_accepted=bool(met_at) and has_values and not _fill(period, whole + withheld)[0],
             verdict=verdict,
+            is_derived=bool(withheld or (verdict and verdict.is_derived)),
         )
+
+    def _withheld_in(self, part: Part, verdict: Verdict | None) -> list[Piece]:
+        """A total that is withheld for privacy counts as published with the rest of it, or else with its inputs."""
+        feed, (start, end) = part.feed, part.period
+        derivation = derive.DERIVATIONS.get(feed.report.slug)
+        if not (derivation and derivation.withholds) or (verdict and not verdict.gaps):
+            return []
+        spans = [span for span in self._withheld[feed.report.slug, feed.market] if span[0] < end and span[1] > start]
+        if not spans:
+            return []
+        times = verdict.released_at[:1] if verdict else []
+        if not times:
+            inputs = (each for parts in inputs_of(self.verdicts.rules, part, calendar.FOREVER) for each in parts)
+            times = [found.released_at[0] for found in map(self.verdicts.of, inputs) if found and found.released_at]
+        return [Piece(*span, min(times)) for span in spans] if times else []
 
     def _wait_for_inputs(self, part: Part, found: Progress, due: datetime, said: list[Piece]) -> None:
         """Derived rows are only as whole as what they were derived from, unless the operator says otherwise."""
-        if not (found.met_at and found.verdict and found.verdict.is_derived):
+        if not (found.met_at and found.is_derived):
             return
         inputs = inputs_of(self.verdicts.rules, part, due)
         self.verdicts.fetch(each for parts in inputs for each in parts)
@@ -192,7 +221,7 @@ class Evidence:
 
     def _taken_in(self, output: Part, found: Progress, parts: list[Part], due: datetime) -> datetime | None:
         """When the derived rows first reflected the whole of one input. None if they do not yet."""
-        assert found.met_at and found.verdict
+        assert found.met_at
         verdicts = [verdict for part in parts if (verdict := self.verdicts.of(part))]
         releases = sorted(at for verdict in verdicts for at in verdict.released_at)
         if not (releases and releases[0] <= max(due, found.met_at)) and not self._is_owed(parts[0], due):
@@ -204,11 +233,12 @@ class Evidence:
         if whole_at <= found.met_at:
             return whole_at
         next_input = next((at for at in releases if at > whole_at), calendar.FOREVER)
-        derived = [at for at in found.verdict.released_at if whole_at <= at < next_input]
+        outputs = found.verdict.released_at if found.verdict else []
+        derived = [at for at in outputs if whole_at <= at < next_input]
         if whole_at in releases and derived:
             return derived[0]
         # The last of the input may have changed nothing in the output.
-        if is_taken_in(output.feed.report, parts[0].feed.report, whole_at):
+        if is_taken_in(output.feed.report, parts[0].feed.report, whole_at, output.period):
             return whole_at
         found.is_being_derived = True
         return None

@@ -2,12 +2,14 @@
 
 from datetime import datetime
 
+from django.db.models import Q
+
 from publishing import derive
 from publishing.calendar import Grain
 from publishing.declare import Report
 from publishing.declare.rosters import declared_roster, roster_of
 from publishing.fields import Span
-from publishing.models import Cursor, Publication
+from publishing.models import Cursor, Publication, StalePeriod
 from publishing.timeline.declare import Feed
 from publishing.timeline.holds import REAL_TIME_MARKETS
 from publishing.timeline.obligations import steps_of
@@ -53,8 +55,10 @@ def _in_periods(feed: Feed, grain: Grain, span: Span) -> list[Part]:
     return [Part(feed, grain, period) for period in periods(*span, grain)]
 
 
-def is_taken_in(output: Report, source: Report, published_at: datetime) -> bool:
+def is_taken_in(output: Report, source: Report, published_at: datetime, period: Span) -> bool:
     """Whether the derivation has worked through what an input had published by then."""
     cursor = Cursor.objects.filter(name=f"derive:{output.slug}").values_list("sequence", flat=True).first() or 0
-    waiting = Publication.objects.filter(report=source.slug, sequence__gt=cursor, published_at__lte=published_at)
-    return not waiting.exists()
+    stale = StalePeriod.objects.filter(report=output.slug, start__lt=period[1], end__gt=period[0])
+    causes = [sequence for sequences in stale.values_list("causes", flat=True) for sequence in sequences]
+    waiting = Publication.objects.filter(Q(sequence__gt=cursor) | Q(sequence__in=causes), report=source.slug)
+    return not waiting.filter(published_at__lte=published_at).exists()

@@ -36,12 +36,16 @@ def needed_measures(feed: Feed) -> tuple[str, ...]:
     return PRICE_PARTS[:1] if feed.market == "RUC" else PRICE_PARTS
 
 
-def has_value(feed: Feed) -> pl.Expr:
+def value_columns(feed: Feed) -> list[str]:
     """A row is blank without any of its numbers, whatever notes it has."""
+    numbers = [measure.name for measure in feed.report.measures if measure.type is Type.NUMBER]
+    return numbers or feed.report.measure_names
+
+
+def has_value(feed: Feed) -> pl.Expr:
     if needed := needed_measures(feed):
         return pl.all_horizontal(pl.col(needed).is_not_null())
-    numbers = [measure.name for measure in feed.report.measures if measure.type is Type.NUMBER]
-    names = numbers or feed.report.measure_names
+    names = value_columns(feed)
     return pl.any_horizontal(pl.col(names).is_not_null()) if names else pl.lit(True)
 
 

@@ -109,7 +109,7 @@ class DeadlineStatus:
         """An operator sees who and what is missing, and an owner whether its own results are in."""
         if viewer.reads_all:
             unmet = [(feed, found) for feed, found in self.progress.items() if not found.met_at]
-            return replace(self, missing=[_missing_in_full(feed, found) for feed, found in unmet])
+            return replace(self, missing=[missing_in_full(feed, found) for feed, found in unmet])
         own = [result for feed, found in self.progress.items() for result in _own_results(viewer, feed, found)]
         return replace(self, own_results=own)
 
@@ -296,7 +296,7 @@ def _missing(feed: Feed, progress: Progress) -> Missing:
     return Missing(feed.report.slug, feed.market, *detail)
 
 
-def _missing_in_full(feed: Feed, progress: Progress) -> Missing:
+def missing_in_full(feed: Feed, progress: Progress) -> Missing:
     missing = Missing(feed.report.slug, feed.market, progress.gaps, progress.measures, inputs=progress.short_inputs)
     verdict = progress.verdict
     if not (verdict and verdict.absent):

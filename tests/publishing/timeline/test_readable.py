@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 
 from publishing import calendar, derive
 from tests.publishing.timeline.support import act, entries, entry, run_tasks, tick, track_only
-from tests.support import DAY, awards, instant, prices, publish, run
+from tests.support import DAY, awards, instant, prices, publish, run, stored
 
 BEFORE, AFTER = "2026-07-14T19:00Z", "2026-07-14T21:00Z"
 YESTERDAY, LONG_AGO = DAY - calendar.DAY, instant("2020-01-01T08:00Z")
@@ -275,3 +275,40 @@ def test_rows_are_read_again_only_for_the_period_that_changed(real_time, public)
     assert not reads()
     dispatch(0, "C")
     assert reads()
+
+
+def shortfalls(receipt):
+    return [warning.message for warning in receipt.warnings if "less than expected" in warning.message]
+
+
+@pytest.mark.parametrize("terms", [{}, {"dry_run": True}, {"release_at": instant("2026-07-14T19:45Z")}])
+def test_a_receipt_names_the_owners_that_are_missing(terms):
+    register(*SCS)
+    (warning,) = shortfalls(results("ACME", **terms))
+    assert "4 of 5: CORE, DUNE, ECHO, RIVAL" in warning
+
+
+@pytest.mark.parametrize("terms", [{}, {"release_at": instant("2026-07-14T19:45Z")}])
+def test_a_receipt_does_not_warn_of_the_last_part_or_of_a_correction(terms):
+    register(*SCS)
+    results("ACME", **terms)
+    assert shortfalls(results(*SCS[1:], **terms)) == []
+    assert shortfalls(publish("da-generation-results", awards(mw=5.0)[:1], reason="Fix", **terms)) == []
+
+
+def test_a_receipt_warns_of_missing_intervals_blank_values_and_nodes(real_time):
+    assert (
+        "2026-07-16T05:00:00Z to 2026-07-16T07:00:00Z" in shortfalls(publish("da-generation-results", awards()[:22]))[0]
+    )
+    assert shortfalls(publish("demand-forecast", forecast(None)))
+    assert shortfalls(dispatch(0, NODES)) == []
+    assert shortfalls(dispatch(1, NODES[:995])) == []
+    assert "994 of 995" in shortfalls(dispatch(2, NODES[:1]))[0]
+
+
+def test_a_total_that_is_withheld_for_privacy_is_not_owed(public, operator):
+    track_only(operator, "dam-public", "load-resource-schedules")
+    results("ACME")
+    derive.catch_up()
+    assert stored("load-resource-schedules").is_empty()
+    assert [missing["market"] for missing in entry(public, "dam-public")["missing"]] == ["RUC"]

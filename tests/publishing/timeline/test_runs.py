@@ -1,13 +1,14 @@
 """A market run's results go out together."""
 
 import pytest
+from django.core.management.base import CommandError
 
 from publishing.declare.catalogue import REPORTS
 from publishing.timeline.holds import hold_under
 from publishing.timeline.obligations import feeds_of_run, listed_under, run_of
 from publishing.timeline.rules import Rulebook
-from tests.publishing.timeline.support import act, hand_in, tick, whole_day
-from tests.support import instant, json_rows, stored
+from tests.publishing.timeline.support import act, entries, hand_in, tick, track_only, whole_day
+from tests.support import instant, json_rows, run, stored
 
 NOT_OF_A_RUN = {
     "": "It is worked out after the markets.",
@@ -76,3 +77,46 @@ def test_the_public_schedule_lists_each_under_its_obligation(public, slug, marke
 def test_monthly_opportunity_costs_are_due_before_their_month(public):
     (row,) = json_rows(public, "/api/v1/timeline/?date=2026-08-15&obligation=opportunity-costs")
     assert row["due"] == "2026-08-01T07:00:00Z"
+
+
+def test_a_hold_on_a_run_keeps_back_all_its_results_and_no_others(operator, clock):
+    clock.set("2026-07-14T16:00Z")
+    hand_in(whole_day("lmp-dam", "DAM"))
+    act(operator, "hold-run", market="DAM", date="2026-07-15", reason="Checking prices")
+    tick(clock, "2026-07-14T18:00Z")
+    receipt = hand_in(whole_day("lmp-scheduling-points", "DAM"), whole_day("da-generation-results", "DAM"))
+    assert [outcome.on_hold for outcome in receipt.outcomes] == [True, True]
+    assert hand_in(whole_day("demand-forecast", "DAM")).publications
+    act(operator, "set", obligation="dam-public", time="release", rule="12:45")
+    tick(clock, "2026-07-14T19:50Z")
+    slugs = ("lmp-dam", "lmp-scheduling-points", "da-generation-results")
+    assert [slug for slug in slugs if stored(slug).height] == []
+    act(operator, "resume-run", market="DAM", date="2026-07-15")
+    tick(clock, "2026-07-14T19:51Z")
+    assert [slug for slug in slugs if not stored(slug).height] == []
+    assert "is held" in act(operator, "resume-run", 400, market="DAM", date="2026-07-15")
+
+
+def test_a_feed_says_that_no_constraint_bound_with_a_row_that_has_only_a_time(operator, public, clock, tmp_path):
+    def first_hours():
+        return [row["status"] for row in entries(public, "hasp-public")[:3]]
+
+    def load(*rows, options=()):
+        file = tmp_path / "shadow.csv"
+        file.write_text("\n".join(["interval_start,market,constraint,shadow_price", *rows]))
+        return run("load", file, "--report", "nomogram-shadow-prices", *options)
+
+    clock.set("2026-07-15T06:00Z")
+    track_only(operator, "hasp-public", "nomogram-shadow-prices")
+    assert "nothing to report" in load("2026-07-15T07:00:00Z,HASP,,", options=["--dry-run"])
+    assert first_hours() == ["upcoming"] * 3
+    load("2026-07-15T07:00:00Z,HASP,,")
+    load("2026-07-15T08:00:00Z,HASP,PATH_A,5", "2026-07-15T09:00:00Z,HASP,,")
+    assert first_hours() == ["on_time", "held", "held"]
+    tick(clock, "2026-07-15T06:45Z")
+    assert stored("nomogram-shadow-prices")["constraint"].to_list() == ["PATH_A"]
+    load("2026-07-15T08:00:00Z,HASP,,", options=["--replace", "--reason", "It did not bind"])
+    tick(clock, "2026-07-15T09:00Z")
+    assert (first_hours(), stored("nomogram-shadow-prices").height) == (["on_time"] * 3, 0)
+    with pytest.raises(CommandError, match=r"line 2.*not the start of an interval"):
+        load("2026-07-15T10:10:00Z,HASP,,")

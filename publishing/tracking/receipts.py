@@ -1,0 +1,143 @@
+"""Warn a submitter at once when a hand-in has fewer intervals, nodes or owners than expected.
+
+Counting the rows as they pass is cheap, and clears most hand-ins. Only a period that looks short is then held against
+all that is published or waiting, since the hand-in may be a correction or one part of several.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+from django.dispatch import receiver
+from django.utils import timezone
+
+from publishing.declare import Report
+from publishing.declare.rosters import member_column, roster_of
+from publishing.faults import Fault
+from publishing.fields import Span, union
+from publishing.models import Origin
+from publishing.signals import submission_begun
+from publishing.staging import Receipt, Terms
+from publishing.timeline.declare import Feed
+from publishing.timeline.models import Verdict
+from publishing.timeline.obligations import steps_of
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.times import TICK, period_at
+from publishing.tracking.evidence import Evidence
+from publishing.tracking.expected import expected_members
+from publishing.tracking.presence import intervals_of, members_needed, needed_measures, value_columns
+from publishing.tracking.status import MAX_NAMED, Missing, Slot, missing_in_full
+from publishing.tracking.verdicts import Verdicts
+
+MAX_PERIODS = 3
+"""How many short periods of one report and market are looked into, latest first."""
+
+
+@dataclass
+class Tally:
+    """What one hand-in has for one report and market."""
+
+    counts: dict[datetime, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """By interval start and then by price part, how many members have a value. Other reports have one part."""
+    names: list[pl.Series] = field(default_factory=list)
+
+    def count(self, start: datetime) -> int:
+        return min(self.counts[start].values()) if start in self.counts else 0
+
+
+class ShortfallCheck:
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.tallies: dict[Feed, Tally] = defaultdict(Tally)
+        self.verdicts = Verdicts(Rulebook())
+
+    def see(self, report: Report, rows: pl.DataFrame) -> None:
+        if not (report.obligations and report.finest_grain.is_fixed and report.measures):
+            return
+        markets = rows["market"].unique().to_list() if report.markets else [""]
+        for market in markets:
+            if steps_of(report, market):
+                self._count(Feed(report, market), rows.filter(market=market) if len(markets) > 1 else rows)
+
+    def _count(self, feed: Feed, rows: pl.DataFrame) -> None:
+        tally, column = self.tallies[feed], member_column(*feed)
+        has_any = pl.any_horizontal(pl.col(value_columns(feed)).is_not_null())
+        if parts := needed_measures(feed):
+            counts = [pl.col(part).count() for part in parts]
+        else:
+            counts = [(pl.col(column).filter(has_any).n_unique() if column else has_any.any()).alias("values")]
+        for row in rows.group_by("interval_start").agg(counts).iter_rows(named=True):
+            tally.counts[row.pop("interval_start")].update(row)
+        if column:
+            tally.names.append(rows.select(pl.col(column).filter(has_any).unique()).to_series())
+
+    def warnings(self, receipt: Receipt) -> list[Fault]:
+        waiting = {(outcome.report, outcome.market) for outcome in receipt.outcomes if outcome.status == "held"}
+        found = []
+        for feed, tally in self.tallies.items():
+            is_readable = not self.terms.dry_run and (feed.report.slug, feed.market) not in waiting
+            for slot, missing in self._suspects(feed, tally)[-MAX_PERIODS:]:
+                if confirmed := self._confirmed(feed, slot, missing, is_readable=is_readable):
+                    found.append(Fault(f"{slot} has less than expected. Missing: {confirmed}."))
+        return found
+
+    def _suspects(self, feed: Feed, tally: Tally) -> list[tuple[Slot, Missing]]:
+        obligation, step = steps_of(*feed)[0]
+        periods = sorted({period_at(start, step.period) for start in tally.counts})
+        slots = [Slot(obligation, step, *period) for period in periods]
+        rules = self.verdicts.rules
+        tracking = rules.tracking(obligation, rules.due(obligation, step, slots[-1].start))
+        if tracking and feed.report.slug in tracking.without:
+            return []
+        expected, size = self._expected(feed, slots[0])
+        absent = []
+        if expected:
+            given = pl.concat(tally.names).unique()
+            absent = sorted(expected.difference(given.to_list()))
+        # Where nothing says that a whole period is owed, part of one is no surprise.
+        wants_whole_periods = bool(tracking or size)
+        suspects = []
+        for slot in slots:
+            intervals = intervals_of(feed, (slot.start, slot.end))
+            if roster_of(*feed).every_interval:
+                size = max(size, *(tally.count(start) for start, _ in intervals))
+            needed = members_needed(feed, size)
+            lacks_names = size - len(absent) < needed and bool(absent)
+            in_each = needed if roster_of(*feed).every_interval else 1
+            counted = [span for span in intervals if wants_whole_periods or span[0] in tally.counts]
+            gaps = [span for span in counted if tally.count(span[0]) < in_each]
+            if gaps or lacks_names:
+                counts = [tally.count(start) for start, _ in gaps if tally.count(start)]
+                lacking = len(absent) if lacks_names else size - min(counts, default=size)
+                names = absent[:MAX_NAMED] if lacks_names else []
+                suspects.append((slot, Missing(feed.report.slug, feed.market, union(gaps), [], names, lacking, size)))
+        return suspects
+
+    def _expected(self, feed: Feed, slot: Slot) -> tuple[frozenset[str], int]:
+        """The members expected, and how many. Of nodes that no listing names, a stored count saves reading them."""
+        period, listings, now = (slot.start, slot.end), self.verdicts.listings, timezone.now()
+        if member_column(*feed) == "node" and not listings.names(feed, period, now):
+            start, end = period_at(slot.start - TICK, slot.step.period)
+            before = Verdict.objects.filter(report=feed.report.slug, market=feed.market, start=start, end=end)
+            if count := before.filter(stale_at=None).values_list("expected", flat=True).first():
+                return frozenset(), count
+        expected = expected_members(feed, period, slot.step.period, listings, now)
+        return expected, len(expected)
+
+    def _confirmed(self, feed: Feed, slot: Slot, missing: Missing, *, is_readable: bool) -> Missing | None:
+        period: Span = (slot.start, slot.end)
+        if self.terms.replace and not is_readable and missing.lacking and feed.report.is_public:
+            return missing  # it will remove what it leaves out
+        evidence = Evidence([feed], *period, self.verdicts)
+        if evidence.progress(slot.obligation, feed, period, drafts=True, step=slot.step).met_at:
+            return None
+        if not is_readable:
+            return missing
+        return missing_in_full(feed, evidence.progress(slot.obligation, feed, period, step=slot.step))
+
+
+@receiver(submission_begun)
+def check_for_shortfalls(terms: Terms, **_: Any) -> ShortfallCheck | None:
+    return ShortfallCheck(terms) if terms.origin == Origin.LOADED else None
