@@ -5,7 +5,7 @@ all that is published or waiting, since the hand-in may be a correction or one p
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -43,8 +43,9 @@ class Tally:
     """By interval start and then by price part, how many members have a value. Other reports have one part."""
     names: list[pl.Series] = field(default_factory=list)
 
-    def count(self, start: datetime) -> int:
-        return min(self.counts[start].values()) if start in self.counts else 0
+    def by_interval(self, *, every_part: bool) -> Counter[datetime]:
+        pick = min if every_part else max
+        return Counter({start: pick(parts.values()) for start, parts in self.counts.items()})
 
 
 class ShortfallCheck:
@@ -92,27 +93,24 @@ class ShortfallCheck:
         if tracking and feed.report.slug in tracking.without:
             return []
         expected, size = self._expected(feed, slots[0])
-        absent = []
-        if expected:
-            given = pl.concat(tally.names).unique()
-            absent = sorted(expected.difference(given.to_list()))
-        # Where nothing says that a whole period is owed, part of one is no surprise.
-        wants_whole_periods = bool(tracking or size)
+        absent = sorted(expected.difference(pl.concat(tally.names).to_list())) if expected else []
+        # Where nothing says that a whole period is owed, some hours or one price component are no surprise.
+        is_owed = bool(tracking or size)
+        counts = tally.by_interval(every_part=is_owed)
+        every_interval = roster_of(*feed).every_interval
         suspects = []
         for slot in slots:
-            intervals = intervals_of(feed, (slot.start, slot.end))
-            if roster_of(*feed).every_interval:
-                size = max(size, *(tally.count(start) for start, _ in intervals))
+            intervals = [span for span in intervals_of(feed, (slot.start, slot.end)) if is_owed or span[0] in counts]
+            if every_interval:
+                size = max(size, *(counts[start] for start, _ in intervals))
             needed = members_needed(feed, size)
-            lacks_names = size - len(absent) < needed and bool(absent)
-            in_each = needed if roster_of(*feed).every_interval else 1
-            counted = [span for span in intervals if wants_whole_periods or span[0] in tally.counts]
-            gaps = [span for span in counted if tally.count(span[0]) < in_each]
-            if gaps or lacks_names:
-                counts = [tally.count(start) for start, _ in gaps if tally.count(start)]
-                lacking = len(absent) if lacks_names else size - min(counts, default=size)
-                names = absent[:MAX_NAMED] if lacks_names else []
-                suspects.append((slot, Missing(feed.report.slug, feed.market, union(gaps), [], names, lacking, size)))
+            gaps = [span for span in intervals if counts[span[0]] < (needed if every_interval else 1)]
+            missing = Missing(feed.report.slug, feed.market, union(gaps), [], expected=size)
+            if absent and size - len(absent) < needed:
+                suspects.append((slot, replace(missing, names=absent[:MAX_NAMED], lacking=len(absent))))
+            elif gaps:
+                fewest = min((counts[start] for start, _ in gaps if counts[start]), default=size)
+                suspects.append((slot, replace(missing, lacking=size - fewest)))
         return suspects
 
     def _expected(self, feed: Feed, slot: Slot) -> tuple[frozenset[str], int]:

@@ -59,7 +59,8 @@ class Missing:
         spans = [f"{calendar.iso(start)} to {calendar.iso(end)}" for start, end in self.intervals]
         details = [", ".join([*self.measures, *first_few(spans)])]
         if self.lacking:
-            details.append(f"{self.lacking:,} of {self.expected:,}: {', '.join(first_few(self.names, self.lacking))}")
+            named = f": {', '.join(first_few(self.names, self.lacking))}" if self.names else ""
+            details.append(f"{self.lacking:,} of {self.expected:,}{named}")
         if self.inputs:
             details.append(f"waits for {', '.join(self.inputs)}")
         detail = "; ".join(filter(None, details))
