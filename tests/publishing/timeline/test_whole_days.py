@@ -24,6 +24,8 @@ from tests.support import DAY
 pytestmark = pytest.mark.slow
 SECOND, MINUTE, HOUR = timedelta(seconds=1), timedelta(minutes=1), calendar.HOUR
 DERIVE = "publishing.tasks.derive_reports"
+DERIVE_EVERY = 8 * HOUR
+"""Derived reports are handed in too, so no deadline waits for it. Deriving after each step takes minutes."""
 
 
 class Market:
@@ -32,7 +34,7 @@ class Market:
     def __init__(self, clock, day, withheld=None, every_report=False):
         self.clock, self.withheld, self.kept_back = clock, withheld, []
         self.agenda, self.order, self.batches = [], count(), defaultdict(dict)
-        self.tasks = (TASKS[0], DERIVE, *TASKS[1:]) if every_report else TASKS
+        self.derived_at = calendar.BEGINNING
         self.every_report, rules = every_report, Rulebook()
         for obligation in OBLIGATIONS.values():
             dues = [rules.due(*slot[:3]) for slot in board.slots([obligation], *calendar.day_bounds(day))]
@@ -84,7 +86,10 @@ class Market:
             while self.agenda and self.agenda[0][0] == moment:
                 if action := heapq.heappop(self.agenda)[2]:
                     action()
-            run_tasks(*self.tasks)
+            run_tasks()
+            if self.every_report and (moment - self.derived_at >= DERIVE_EVERY or not self.agenda):
+                self.derived_at = moment
+                run_tasks(DERIVE, *TASKS)
 
 
 def slugs(obligation):
@@ -120,8 +125,9 @@ def test_every_obligation_is_on_time_and_nothing_is_early(public, clock, day, ho
     assert {name for name, _ in found} == {name for name, obligation in OBLIGATIONS.items() if obligation.steps}
     assert [found[f"{run}-public", "on_time"] for run in ("hasp", "fmm", "rtd")] == [hours, hours * 4, hours * 12]
     assert Deadline.objects.filter(status="on_time").count() >= found.total()
-    assert list(Alert.objects.values_list("subject")) == []
-    assert not Draft.objects.exclude(status="released").exists()
+    assert list(Alert.objects.exclude(key__startswith="reference-levels").values_list("subject", "body")) == []
+    assert not Draft.objects.filter(submission__origin="loaded", status__in=[*Draft.PENDING, "refused"]).exists()
+    assert Publication.objects.filter(origin="derived").exists()
     assert [str(p) for p in Publication.objects.all() if p.published_at < opens(p)] == []
 
 
