@@ -41,6 +41,8 @@ class OverLimit(Refused):
 class BadParameter(Exception):
     """A request names something that cannot be had. `choices` are the valid values."""
 
+    code = "bad_parameter"
+
     def __init__(self, parameter: str, message: str, choices: Collection[str] = ()) -> None:
         super().__init__(message)
         self.parameter, self.choices = parameter, list(choices)

@@ -10,6 +10,7 @@ from django.utils import timezone
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from gridpost.operations import limits
 from gridpost.services import database, postgres
 from publishing.access import accounts
 from publishing.api.replies import cache
@@ -50,6 +51,7 @@ def django_db_modify_db_settings(django_db_blocker):
 def own_cache(settings, tmp_path):
     settings.CACHE_DIR = tmp_path / "cache"
     cache._recent.clear()
+    limits._tallies.clear()
 
 
 class Clock:

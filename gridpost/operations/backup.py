@@ -29,10 +29,11 @@ from gridpost.operations.models import Allowance, Tick
 from gridpost.operations.verify import snapshot
 from publishing import calendar, ledger, locks
 from publishing.access.models import Entity
+from publishing.api.models import Selection
 from publishing.models import DayBlock, RecordBatch, RestatementPart, RunBlock, Submission
 
 MANIFEST = "manifest.json"
-PASSING = {Allowance._meta.db_table, Tick._meta.db_table, "django_session"}
+PASSING = {Allowance._meta.db_table, Selection._meta.db_table, Tick._meta.db_table, "django_session"}
 PACKED = {model._meta.db_table for model in (DayBlock, RunBlock, RecordBatch, RestatementPart)}
 Progress = Callable[[str], None]
 

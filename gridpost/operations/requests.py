@@ -2,6 +2,7 @@
 
 import logging
 import re
+import select
 import sys
 import time
 import uuid
@@ -9,13 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 from django.core.signals import got_request_exception
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, connection
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponseBase
 
-from gridpost.operations import logs, metrics
+from gridpost.operations import limits, logs, metrics
 from publishing.access.addresses import client_address, from_trusted_proxy
-from publishing.api.base import problem
+from publishing.api.problems import problem
 
 log = logging.getLogger(__name__)
 METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
@@ -35,16 +36,29 @@ def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Calla
             request.META.pop("HTTP_X_FORWARDED_PROTO", None)
             given_id = ""
         logs.request_id.set(given_id if re.fullmatch(r"[\w-]{8,64}", given_id, re.ASCII) else uuid.uuid4().hex)
+        if request.path_info in limits.UNLIMITED:
+            # A probe calls by address. These replies hold no link, so the host does not matter to them.
+            request.META["HTTP_HOST"] = "localhost"
+        _skip_needless_ping()
         response = get_response(request)
         failure = request.META.get("gridpost.failure")
         if isinstance(failure, OperationalError | InterfaceError):
-            response = problem(503, "The database is away or too busy. Try again shortly.")
+            response = problem(503, "The database is away or too busy. Try again shortly.", code="database_unavailable")
             response["Retry-After"] = "5"
         response["X-Request-ID"] = logs.request_id.get()
         _record(request, response, time.perf_counter() - started, failure)
         return response
 
     return around
+
+
+def _skip_needless_ping() -> None:
+    """Django pings a kept connection in every request. One that the server has dropped has something to read."""
+    raw = connection.connection
+    if raw is not None and not raw.closed:
+        poll = select.poll()
+        poll.register(raw.fileno(), select.POLLIN)
+        connection.health_check_done = not poll.poll(0)
 
 
 def _record(request: HttpRequest, response: HttpResponseBase, seconds: float, failure: BaseException | None) -> None:

@@ -3,6 +3,7 @@ from django.utils import timezone
 
 from gridpost.operations import limits
 from gridpost.operations.models import Allowance, Tick
+from publishing.api import selections
 from publishing.sweeps import RELEASES, WORK, sweep
 
 
@@ -24,4 +25,5 @@ def tick_work() -> None:
 @sweep(every=600)
 def forget_callers() -> None:
     Allowance.objects.filter(since__lt=timezone.now() - limits.WINDOW).delete()
+    selections.forget_old()
     call_command("clearsessions")

@@ -9,6 +9,8 @@ from publishing.sweeps import RELEASES, WORK
 
 WEB_WORKERS = Setting("GRIDPOST_WEB_WORKERS", 2, "Web server processes on each node.")
 WEB_THREADS = Setting("GRIDPOST_WEB_THREADS", 16, "Requests that each web process serves at once.")
+WEB_CONNECTIONS = Setting("GRIDPOST_WEB_CONNECTIONS", 1000, "Connections that each web process keeps open.")
+STALL_SECONDS = Setting("GRIDPOST_STALL_SECONDS", 30.0, "How long a client may stop sending or reading.")
 
 NAMES = ("web", "releases", "worker", "beat")
 # The filter drops Celery's advice against running as root, which it repeats for every worker.
@@ -37,7 +39,8 @@ def web(host: str, port: int) -> list[str]:
     return [
         *("env", *GIVE_MEMORY_BACK),
         *(sys.executable, "-m", "gunicorn", "gridpost.wsgi", "--bind", f"{address}:{port}"),
-        *("--worker-class", "gthread", "--workers", str(WEB_WORKERS.get()), "--threads", str(WEB_THREADS.get())),
+        *("--worker-class", "gridpost.web.worker.Worker", "--worker-connections", str(WEB_CONNECTIONS.get())),
+        *("--workers", str(WEB_WORKERS.get()), "--threads", str(WEB_THREADS.get())),
         *("--graceful-timeout", "5", "--timeout", "120", "--limit-request-line", "8190", "--log-level", "warning"),
         *(
             "--no-control-socket",

@@ -19,6 +19,7 @@ INSTALLED_APPS = [
     "cmri",
     "publishing",
     "publishing.access",
+    "publishing.api",
     "publishing.timeline",
     *access.ACCESS_APPS,
     *deployment.DEPLOYMENT_APPS,

@@ -16,8 +16,10 @@ CACHE_DIR = HOME / "cache"
 BUILD = __version__
 
 DEPLOYMENT_APPS: list[str] = ["gridpost.operations"]
-OUTER_MIDDLEWARE: list[str] = ["gridpost.operations.requests.middleware"]
-INNER_MIDDLEWARE: list[str] = ["gridpost.operations.limits.middleware"]
+OUTER_MIDDLEWARE: list[str] = ["gridpost.operations.requests.middleware", "gridpost.operations.replies.middleware"]
+INNER_MIDDLEWARE: list[str] = ["gridpost.operations.limits.middleware", "gridpost.operations.bodies.middleware"]
+FILE_UPLOAD_HANDLERS = ["gridpost.operations.uploads.SharedFileHandler"]
+DATA_UPLOAD_MAX_NUMBER_FILES = None  # the handler applies GRIDPOST_MEMBERS
 
 DEBUG = False
 SECRET_KEY = home.SECRET_KEY.get() or home.secret(home.SECRET_KEY_FILE)

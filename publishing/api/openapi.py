@@ -32,7 +32,11 @@ MEANINGS = {
 
 def add_reports(result: dict[str, Any], **_: object) -> dict[str, Any]:
     for report in REPORTS.values():
-        result["paths"][f"/api/v1/{report.section}/{report.slug}.{{format}}"] = {"get": _operation(report)}
+        get = _operation(report)
+        result["paths"][f"/api/v1/{report.section}/{report.slug}.{{format}}"] = {
+            "get": get,
+            "post": _by_post(report, get),
+        }
     return result
 
 
@@ -70,6 +74,22 @@ def _operation(report: Report) -> dict[str, Any]:
             "304": {"description": "Unchanged since the ETag given."},
             "default": problem,
         },
+    }
+
+
+def _by_post(report: Report, get: dict[str, Any]) -> dict[str, Any]:
+    in_path, *in_query = get["parameters"]
+    properties = {parameter["name"]: parameter["schema"] for parameter in in_query}
+    for key in report.key_columns:
+        properties[key.name] = {"type": "array", "minItems": 1, "items": TYPES[key.type]}
+    body = {"type": "object", "properties": properties, "additionalProperties": False}
+    return {
+        **get,
+        "operationId": f"{report.slug}-by-post",
+        "description": "The same rows as GET, for lists too long for a URL.",
+        "parameters": [in_path],
+        "requestBody": {"required": True, "content": {"application/json": {"schema": body}}},
+        "responses": {"200": {"description": "As for GET."}, "default": get["responses"]["default"]},
     }
 
 

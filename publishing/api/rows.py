@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import islice
 
 import polars as pl
-from django.http import Http404, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpResponse, HttpResponseBase, QueryDict
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
-from publishing.api import notices, paging, params, replies
+from publishing.api import notices, paging, params, replies, selections
 from publishing.api.base import find_report
 from publishing.conf import Setting
 from publishing.declare import Grain
@@ -26,9 +26,11 @@ MAX_PAGE_ROWS = 100_000
 @extend_schema(exclude=True)  # `openapi.add_reports` describes each report's own route
 class RowsView(APIView):
     def get(self, request: Request, section: str, slug: str, extension: str) -> HttpResponseBase:
-        report, viewer, given = find_report(section, slug), viewer_of(request), request.query_params
+        report, viewer = find_report(section, slug), viewer_of(request)
         if extension not in FORMATS:
             raise Http404(f"There is no format {extension!r}. Use {', '.join(FORMATS)}.")
+        gate.admit(viewer, report)
+        given = selections.parameters(request._request, viewer, report)
         paged = ["limit", "after"] if extension == "json" else []
         query = params.parse_query(viewer, report, given, also=["resample", "coverage", *paged])
         grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
@@ -43,7 +45,7 @@ class RowsView(APIView):
             if grain or not paged:
                 replies.refuse_if_too_large([reading])
             if paged:
-                return _page(request, reading, grain, limit, cursor)
+                return _page(request, given, reading, grain, limit, cursor)
             return _download(reading, grain, extension, coverage=coverage)
 
         response = replies.kept(request, [reading], build)
@@ -51,9 +53,18 @@ class RowsView(APIView):
             response["Cache-Control"] = "no-store"
         return response
 
+    def post(self, request: Request, section: str, slug: str, extension: str) -> HttpResponseBase:
+        """The same, for parameters that do not fit in a URL."""
+        return self.get(request, section, slug, extension)
+
 
 def _page(
-    request: Request, reading: gate.Reading, grain: Grain | None, limit: int, cursor: paging.Cursor | None
+    request: Request,
+    given: QueryDict,
+    reading: gate.Reading,
+    grain: Grain | None,
+    limit: int,
+    cursor: paging.Cursor | None,
 ) -> HttpResponse:
     following = None
 
@@ -67,7 +78,7 @@ def _page(
     [rows] = reading.batches(pick=one_page) if grain else reading.batches(max(limit * 4, 50_000), one_page)
     rest: dict[str, object] = {"next": None}
     if following:
-        given = request.query_params.copy()
+        given = selections.short_query(reading.viewer, reading.report, given).copy()
         given["after"] = str(following)
         rest["next"] = request.build_absolute_uri(f"?{given.urlencode(safe=',:')}")
     if not rows.height:
@@ -76,7 +87,9 @@ def _page(
     if said := notices.about_standing(reading) + said + notices.about_coverage([rows] if grain else []):
         rest["notices"] = said
     body = b'{"rows":%b,%b' % (text.json_rows(rows), json.dumps(rest)[1:].encode())
-    return replies.passing(HttpResponse(body, content_type="application/json"), when=not rows.height)
+    # A kept page would outlive the selection that its `next` names.
+    is_passing = not rows.height or selections.PARAMETER in given
+    return replies.passing(HttpResponse(body, content_type="application/json"), when=is_passing)
 
 
 def _download(reading: gate.Reading, grain: Grain | None, extension: str, *, coverage: bool) -> HttpResponseBase:

@@ -20,7 +20,7 @@ from publishing.api.serializers import ChangesSerializer, PublicationSerializer
 from publishing.conf import SWITCHES, Setting
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import OverLimit, Refused
+from publishing.faults import Refused
 from publishing.reads import previews
 from publishing.staging import Outcome, Receipt, Terms
 
@@ -112,14 +112,10 @@ def _body(request: HttpRequest, cleanup: ExitStack) -> tuple[list[intake.Upload]
     length = request.headers.get("Content-Length", "")
     if not length.isdecimal() or not int(length):
         raise Refused("Send files as a multipart form, or one file as the body, with a Content-Length.")
-    if int(length) > UPLOAD_BYTES.get():
-        raise OverLimit(f"The upload is {int(length):,} bytes, and {UPLOAD_BYTES.name} is {UPLOAD_BYTES.get():,}.")
     given = request.GET.copy()
     if request.content_type != "multipart/form-data":
         body = cleanup.enter_context(tempfile.SpooledTemporaryFile(16 << 20))  # noqa: SIM115
         shutil.copyfileobj(request, body, 1 << 20)
-        if body.tell() != int(length):
-            raise Refused(f"The upload stopped after {body.tell():,} of {int(length):,} bytes.")
         body.seek(0)
         return [intake.Upload("upload", body)], given
     given.update(request.POST)

@@ -3,11 +3,13 @@
 import ctypes
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from itertools import chain
 
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 
 from publishing.api.params import BadParameter
+from publishing.api.problems import problem
 from publishing.conf import Setting
 from publishing.gate import Reading
 
@@ -18,17 +20,24 @@ LARGE_DOWNLOADS = Setting(
 SMALL_BYTES = 256 << 10
 SMALL_ROWS = 50_000
 
+# True while a HEAD request is answered.
+headers_only = ContextVar("headers_only", default=False)
+
 _turn = threading.RLock()
 # glibc keeps the holes that a large download leaves, about 100 MB, until it is asked for them.
 _trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", lambda _: 0)
 _under_way: set[object] = set()
 
 
+class DownloadTooLarge(BadParameter):
+    code = "download_too_large"
+
+
 def refuse_if_too_large(readings: Sequence[Reading]) -> None:
     values = sum(reading.most_rows * max(len(reading.report.measures), 1) for reading in readings)
     if values > DOWNLOAD_VALUES.get():
         limit = f"{DOWNLOAD_VALUES.name} is {DOWNLOAD_VALUES.get():,}"
-        raise BadParameter("end", f"That is about {values:,} values, and {limit}. Ask for fewer dates or keys.")
+        raise DownloadTooLarge("end", f"That is about {values:,} values, and {limit}. Ask for fewer dates or keys.")
 
 
 def streamed(chunks: Iterable[bytes], content_type: str) -> HttpResponseBase:
@@ -37,6 +46,8 @@ def streamed(chunks: Iterable[bytes], content_type: str) -> HttpResponseBase:
     A later one drops the connection before the last chunk, which clients report as a broken download.
     """
     rest, start, size = iter(chunks), [], 0
+    if headers_only.get():
+        return StreamingHttpResponse(_Closing(iter(()), rest), content_type=content_type)
     for chunk in rest:
         start.append(chunk)
         size += len(chunk)
@@ -60,8 +71,10 @@ def in_turn(readings: Sequence[Reading], build: Callable[[], HttpResponseBase]) 
     if sum(reading.most_rows for reading in readings) <= SMALL_ROWS:
         return build()
     if len(_under_way) >= LARGE_DOWNLOADS.get():
-        message = f"{LARGE_DOWNLOADS.name} downloads are already under way. Try again shortly.\n"
-        return HttpResponse(message, "text/plain", 503, headers={"Retry-After": "5", "Cache-Control": "no-store"})
+        message = f"{LARGE_DOWNLOADS.name} downloads are already under way. Try again shortly."
+        refusal = problem(503, message, code="too_many_downloads")
+        refusal["Retry-After"] = "5"
+        return refusal
     turns, response = _Turns(), None
     try:
         with _turn:

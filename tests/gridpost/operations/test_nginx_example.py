@@ -66,6 +66,9 @@ def test_it_serves_over_tls_and_the_limit_holds_across_processes(tmp_path):
         with proxy(tmp_path, port, {"web:8000": f"127.0.0.1:{server.port}"}) as get:
             responses = [get("/api/v1/oasis/lmp-dam.json") for _ in range(12)]
             assert get("/metrics").status == 404
+            server.stop()
+            away = get("/api/v1/oasis/lmp-dam.json")
+            assert (away.status, away.headers["Content-Type"]) == (503, "application/problem+json")
         assert [response.status for response in responses] == [200] * 10 + [429] * 2
         assert "max-age=31536000" in responses[0].headers["Strict-Transport-Security"]
 

@@ -91,3 +91,17 @@ def test_metrics_show_queue_age_delay_refusals_and_request_times(public, clock):
     assert "gridpost_release_delay_seconds 5.0" in lines
     assert 'gridpost_refused_submissions_total{origin="loaded"} 1.0' in lines
     assert any(line.startswith('gridpost_request_seconds_count{method="GET",route="api-rows"') for line in lines)
+
+
+def test_the_limit_is_exact_in_one_process_with_few_writes(public, settings, django_assert_max_num_queries):
+    settings.GRIDPOST_ANONYMOUS_REQUESTS = 300
+    with django_assert_max_num_queries(25):
+        codes = [public.get("/api/v1/nothing/").status_code for _ in range(100)]
+    codes += [public.get("/api/v1/nothing/").status_code for _ in range(201)]
+    assert codes == [404] * 300 + [429]
+
+
+def test_probes_may_call_by_address(public, settings):
+    settings.ALLOWED_HOSTS, settings.SECURE_SSL_REDIRECT = ["gridpost.example", "localhost"], True
+    paths = ("/healthz", "/readyz", "/metrics", URL)
+    assert [public.get(path, headers={"Host": "192.0.2.7:8000"}).status_code for path in paths] == [200, 503, 200, 400]

@@ -1,0 +1,1 @@
+"""The web server: a Gunicorn worker that slow clients cannot hold up."""
