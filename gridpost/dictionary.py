@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from django.utils.text import slugify
 
-from publishing.declare import Audience, Column, Grain, Report
+from publishing.declare import OCCURRENCE, Audience, Column, Grain, Report
 from publishing.declare import columns as standard
 from publishing.declare.catalogue import REPORTS
 from publishing.derive import DERIVATIONS
@@ -92,6 +92,7 @@ def _facts(report: Report) -> Iterator[tuple[str, str]]:
     grains = [f"{market} {_rows(report.grain_of(market))}" for market in report.markets]
     yield "Rows", ", ".join(grains) if len(report.grains) > 1 else _rows(report.finest_grain)
     yield "Groups", "rows with one key and start are replaced together and kept in order" * report.grouped
+    yield "Repeats", "rows with one key and start are told apart by `occurrence`" * (OCCURRENCE in report.keys)
     yield "Readers", "" if report.is_public else "; ".join(map(_readers, report.audiences))
     duties = ((OBLIGATIONS[entry.obligation], ", ".join(entry.markets)) for entry in report.obligations)
     yield "Obligations", "; ".join(f"`{duty.id}`" + (f" for {markets}" if markets else "") for duty, markets in duties)

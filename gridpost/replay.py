@@ -15,6 +15,7 @@ from django.db import transaction
 from django.test import Client, override_settings
 from lxml import etree
 
+from oasis.wire.parameters import Parameters
 from publishing import calendar, intake
 from publishing.faults import Refused
 from publishing.staging import Terms
@@ -61,6 +62,10 @@ class Contents:
             heading = _elements(header)
             for point in header.itersiblings("{*}REPORT_DATA"):
                 self.lines[heading + _elements(point)] += 1
+        for header in root.iterfind(".//{*}ATLS_HEADER"):
+            # An Atlas item is one record, so all that it holds is one line, and other nesting shows as a difference.
+            records = [cell for record in header.itersiblings("{*}ATLS_DATA") for cell in _elements(record)]
+            self.lines[(*_elements(header), *records)] += 1
 
 
 def requests_in(folder: Path) -> dict[Path, str]:
@@ -110,7 +115,7 @@ def compare(sent: Contents, served: Contents, request: str) -> None:
         raise Mismatch(f"the layout is {sorted(served.layouts)}, not {sorted(sent.layouts)}")
     parameters = {name: values[0] for name, values in parse_qs(urlsplit(request).query).items()}
     faults = {
-        "missing or changed": [line for line in sent.lines if line not in served.lines],
+        "missing or changed": [line for line, times in sent.lines.items() if served.lines[line] < times],
         "repeated": [line for line, times in served.lines.items() if times > (sent.lines[line] or 1)],
         "not asked for": [line for line in served.lines if line not in sent.lines and not _asked(line, parameters)],
     }
@@ -158,9 +163,8 @@ def _asked(line: Line, parameters: dict[str, str]) -> bool:
     start = _value(line, START)
     if not start or "enddatetime" not in parameters:
         return True
-    opens = datetime.strptime(parameters["startdatetime"], "%Y%m%dT%H:%M%z")
-    closes = datetime.strptime(parameters["enddatetime"], "%Y%m%dT%H:%M%z")
-    return opens <= datetime.fromisoformat(start) < closes
+    given = Parameters(urlencode(parameters))
+    return given.instant("startdatetime") <= datetime.fromisoformat(start) < given.instant("enddatetime")
 
 
 def _instants(found: Contents, columns: tuple[str, ...]) -> list[datetime]:

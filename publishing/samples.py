@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from publishing import calendar
-from publishing.declare import Column, Grain, Report, Type
+from publishing.declare import OCCURRENCE, Column, Grain, Report, Type
 
 
 def sample_rows(
@@ -61,6 +61,8 @@ def _value(
 ) -> Any:
     if choices := given.get(column.name) or column.choices:
         return choices[n % len(choices)]
+    if column == OCCURRENCE:
+        return ""
     match column.type:
         case Type.TEXT:
             return f"{column.name.upper()}_{n + 1}"

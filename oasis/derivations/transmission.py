@@ -112,7 +112,8 @@ def reservations(day: date) -> pl.DataFrame:
 def net_transfers(day: date) -> pl.DataFrame:
     exported = pl.when(pl.col("direction") == "I").then(-MW).otherwise(MW)
     ties = rows_on(EIM_TRANSFER_BY_TIE, day).drop_nulls("mw")
-    return ties.group_by("interval_start", "market", baa="from_baa").agg(mw=tidy(exported.sum()))
+    listed_under = pl.when(pl.col("baa") == "").then("from_baa").otherwise("baa")
+    return ties.group_by("interval_start", "market", baa=listed_under).agg(mw=tidy(exported.sum()))
 
 
 @derives(EIM_ENTITY_TRANSFER, EIM_TRANSFER, within=Grain.FIFTEEN_MINUTES)

@@ -7,6 +7,7 @@ import polars as pl
 from oasis.layouts.prices import HOURS
 from oasis.reports import ancillary_services as reports
 from oasis.wire import Evidence, Group, Item, Layout, Part, serve
+from oasis.wire.fields import CODE
 
 _SERVICE = {"ANC_TYPE": "as_type", "ANC_REGION": "as_region", "RESOURCE_NAME": "as_region"}
 _FILTERS = ("anc_type", "anc_region")
@@ -68,13 +69,15 @@ serve(
         "AS_MILEAGE_CALC",
         reports.MILEAGE_COMPONENTS,
         (1,),
-        fields={**_SERVICE, "UOM": pl.lit("MW")},
+        csv=f"{HOURS},OPR_INTERVAL,ANC_REGION,ANC_TYPE,XML_DATA_TYPE,MW,GROUP",
+        fields={**_SERVICE, "UOM": pl.lit("MW"), "XML_DATA_TYPE": CODE},
         items={
             "average_mileage": "{as_type}_AVG_MIL",
             "mileage_multiplier": "{as_type}_SYS_MIL_MUL",
             "accuracy": "{as_type}_SYS_PERF_ACC",
         },
         filters=_FILTERS,
+        evidence=Evidence.SOME_COLUMNS,
         xml_seen=True,
     ),
     *(

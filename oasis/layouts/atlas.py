@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
+from oasis.layouts.prices import IN_GMT
 from oasis.reports import atlas, atlas_maps
 from oasis.wire import Evidence, Inclusive, Layout, Local, schemas, serve
 from oasis.wire.fields import Content
@@ -13,6 +14,7 @@ master = partial(Layout, schema=schemas.MASTER)
 EFFECTIVE = "EFF_START_DT_GMT,EFF_END_DT_GMT,EFF_START_DT,EFF_END_DT"
 LOCAL_FIRST = "EFF_START_DT,EFF_END_DT,EFF_START_DT_GMT,EFF_END_DT_GMT"
 REMARKS = "DESCRIPTION,COMMENTS"
+_LAST_SECOND = Inclusive("interval_end", open_ended=True)
 VIRTUAL_COLUMNS = (
     "CB_NODE_FLAG,MAX_CB_MW,MAX_CB_MW_EFF_START_DT,MAX_CB_MW_EFF_END_DT,MAX_CB_MW_EFF_START_DT_GMT,"
     "MAX_CB_MW_EFF_END_DT_GMT"
@@ -39,9 +41,19 @@ def node_map(
     filters: tuple[str, ...] = (),
     dates: str = EFFECTIVE,
     evidence: Evidence = Evidence.MEASURED,
+    xml_evidence: Evidence = Evidence.NONE,
 ) -> Layout:
     csv = f"{next(iter(whole))}_ID,PNODE_ID,{REMARKS},{dates}"
-    return master(query, report, (1,), csv=csv, fields=named(**whole, PNODE="node"), filters=filters, evidence=evidence)
+    return master(
+        query,
+        report,
+        (1,),
+        csv=csv,
+        fields=named(**whole, PNODE="node"),
+        filters=filters,
+        evidence=evidence,
+        xml_evidence=xml_evidence,
+    )
 
 
 serve(
@@ -61,6 +73,7 @@ serve(
         csv=f"APNODE_ID,APNODE_TYPE,CRR_SOURCE_SINK,{REMARKS},{VIRTUAL_COLUMNS},{EFFECTIVE}",
         fields={**named(APNODE="node"), "APNODE_TYPE": "node_type", **VIRTUAL_FIELDS},
         filters=("apnode_id", "apnode_type"),
+        xml_evidence=Evidence.SOME_COLUMNS,
         evidence=Evidence.MEASURED,
     ),
     master(
@@ -79,6 +92,7 @@ serve(
         csv=f"APNODE_ID,APNODE_TYPE,{REMARKS},{EFFECTIVE}",
         fields={**named(APNODE="node"), "APNODE_TYPE": "node_type"},
         filters=("apnode_type",),
+        xml_evidence=Evidence.SOME_COLUMNS,
         evidence=Evidence.MEASURED,
     ),
     master(
@@ -87,6 +101,7 @@ serve(
         (1,),
         csv=f"APNODE_ID,{REMARKS},{EFFECTIVE}",
         fields=named(APNODE="node"),
+        xml_evidence=Evidence.SOME_COLUMNS,
         evidence=Evidence.MEASURED,
     ),
     master(
@@ -132,7 +147,13 @@ serve(
         atlas.TRANSMISSION_INTERFACES,
         (1,),
         csv=f"TI_ID,TI_TYPE,WECC_PATH,ORIENTATION,{REMARKS},{EFFECTIVE}",
-        fields={**named(TI="interface"), "TI_TYPE": "interface_type"},
+        fields={
+            **named(TI="interface"),
+            "TI_TYPE": "interface_type",
+            **dict.fromkeys(("TI_WECC", "WECC_PATH"), "wecc_path"),
+            **dict.fromkeys(("TI_DIRECTION", "ORIENTATION"), "orientation"),
+        },
+        xml_evidence=Evidence.SOME_COLUMNS,
         filters=("ti_type", "wecc_path"),
         evidence=Evidence.MEASURED,
     ),
@@ -141,16 +162,46 @@ serve(
         atlas_maps.INTERTIE_CONSTRAINT_MAP,
         (1,),
         csv=f"TI_ID,TIEPOINT_ID,TSIN,{REMARKS},{EFFECTIVE}",
-        fields=named(TI="interface", TIEPOINT="constraint"),
+        fields={**named(TI="interface", TIEPOINT="constraint"), **dict.fromkeys(("TSIN_NAME", "TSIN"), "tsin")},
+        xml_evidence=Evidence.SOME_COLUMNS,
         evidence=Evidence.MEASURED,
     ),
     node_map(
         "ATL_PNODE_MAP", atlas_maps.HUB_PNODE_MAP, {"APNODE": "aggregate_node"}, ("pnode_id",), evidence=Evidence.FILE
     ),
     node_map("ATL_AS_REGION_MAP", atlas_maps.AS_REGION_PNODE_MAP, {"AS_REGION": "as_region"}, ("as_region_id",)),
-    node_map("ATL_RUC_ZONE_MAP", atlas_maps.RUC_ZONE_PNODE_MAP, {"RUC_ZONE": "ruc_zone"}),
-    node_map("ATL_TAC_AREA_MAP", atlas_maps.TAC_AREA_PNODE_MAP, {"TAC_AREA": "area"}, (), LOCAL_FIRST, Evidence.FILE),
-    master("ATL_CBNODE", atlas.CONVERGENCE_NODES, (2,), fields={"CB_NODE_ID": "node", "TIE_NAME": "tie"}),
+    node_map(
+        "ATL_RUC_ZONE_MAP", atlas_maps.RUC_ZONE_PNODE_MAP, {"RUC_ZONE": "ruc_zone"}, xml_evidence=Evidence.SOME_COLUMNS
+    ),
+    node_map(
+        "ATL_TAC_AREA_MAP",
+        atlas_maps.TAC_AREA_PNODE_MAP,
+        {"TAC_AREA": "area"},
+        (),
+        LOCAL_FIRST,
+        Evidence.FILE,
+        Evidence.SOME_COLUMNS,
+    ),
+    master(
+        "ATL_CBNODE",
+        atlas.CONVERGENCE_NODES,
+        (2,),
+        csv="NODE_ID,TIE,CB_START_EFFECTIVE_DATE,CB_END_EFFECTIVE_DATE,CB_START_EFFECTIVE_DATE_GMT,"
+        "CB_END_EFFECTIVE_DATE_GMT",
+        xml="NODE_NAME,TIE_NAME,START_DATE_GMT,END_DATE_GMT",
+        fields={
+            **named(NODE="node"),
+            **IN_GMT,
+            "TIE_NAME": "tie",
+            "CB_START_EFFECTIVE_DATE": Local("interval_start"),
+            "CB_END_EFFECTIVE_DATE": Local(_LAST_SECOND),
+            "CB_START_EFFECTIVE_DATE_GMT": "interval_start",
+            "CB_END_EFFECTIVE_DATE_GMT": _LAST_SECOND,
+        },
+        release="20150501",
+        evidence=Evidence.MEASURED,
+        xml_seen=True,
+    ),
     master(
         "ATL_SP",
         atlas_maps.SCHEDULING_POINTS,

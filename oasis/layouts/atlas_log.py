@@ -5,7 +5,7 @@ import polars as pl
 from oasis.layouts.atlas import master
 from oasis.reports import publication_log as log
 from oasis.wire import Coded, Evidence, Local, LocalDate, serve
-from oasis.wire.fields import Content, hour_ending, interval_in_hour
+from oasis.wire.fields import Content, Field, hour_ending, interval_in_hour
 from publishing import calendar
 
 _MARKET = Coded("market", {"FMM": "RTPD"})
@@ -18,9 +18,9 @@ _MESSAGE: dict[str, str | Content] = {
 _FIRST_PUBLISHED = pl.col("period_start")
 _PUBLISHED_MINUTES = (pl.col("period_end") - _FIRST_PUBLISHED).dt.total_minutes()
 
-_LOG_COLUMNS = (
+LOG_COLUMNS = (
     "PUBLICATION_ID,PUBLICATION_DATE,PUBLICATION_DATE_GMT,REPORT_NAME,DESCRIPTION,OASIS_SECTION,MARKET_RUN_ID,OPR_DT,"
-    "OPR_HR,OPR_INTERVAL,PERIOD_START_GMT,PERIOD_END_GMT,STATUS,ATLPUBVERSION,COMMENTS"
+    "OPR_HR,OPR_INTERVAL,INTERVAL_START_GMT,INTERVAL_END_GMT,STATUS,ATLPUBVERSION,COMMENTS"
 )
 _MESSAGE_COLUMNS = (
     "MSG_ID,MSG_TIME,MSG_TIMESTAMP,MSG_SEVERITY,MSG_SCID,MSG_TEXT,TIMESTAMP,MSG_TIME_GMT,MSG_TIMESTAMPE_GMT,"
@@ -32,13 +32,21 @@ _SUMMARY_COLUMNS = (
     "CORRECTION_REASON,REPORT_GENERATED,INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,PUBLICATION_ID"
 )
 
+
+class _VersionName(Field):
+    """OASIS has a word where Gridpost's own log has a number."""
+
+    def written(self) -> pl.Expr:
+        return pl.coalesce(self.column, pl.col("version").cast(pl.String))
+
+
 serve(
     master(
         "ATL_PUB",
         log.PUBLICATIONS,
         (1,),
-        csv=_LOG_COLUMNS,
-        xml=_LOG_COLUMNS,
+        csv=LOG_COLUMNS,
+        xml=LOG_COLUMNS,
         fields={
             **_PUBLICATION,
             "PUBLICATION_ID": "sequence",
@@ -51,9 +59,9 @@ serve(
             "OPR_INTERVAL": pl.when(_PUBLISHED_MINUTES.is_between(1, 59)).then(
                 _FIRST_PUBLISHED.dt.minute() // _PUBLISHED_MINUTES + 1
             ),
-            "PERIOD_START_GMT": "period_start",
-            "PERIOD_END_GMT": "period_end",
-            "ATLPUBVERSION": "version",
+            "INTERVAL_START_GMT": "period_start",
+            "INTERVAL_END_GMT": "period_end",
+            "ATLPUBVERSION": _VersionName("version_name"),
             "COMMENTS": "reason",
         },
         filters=("market_run_id", "oasis_section", "status", "atlpubversion"),
@@ -136,6 +144,5 @@ serve(
         csv="OPR_DT,OPR_HR,INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,PEAK_FLAG,GROUP",
         fields={"PEAK_FLAG": "time_of_use"},
         evidence=Evidence.MEASURED,
-        note="The spelling of the flag, ON or OFF, is a guess.",
     ),
 )

@@ -1,5 +1,8 @@
-"""Energy: the Extended Day-Ahead Market. All are groups with no queryname, so their members' names are our own."""
+"""Energy: the Extended Day-Ahead Market. All are groups with no queryname, so most members' names are our own."""
 
+import polars as pl
+
+from oasis.layouts.prices import IN_GMT
 from oasis.reports import energy_edam as reports
 from oasis.wire import Evidence, Group, Layout, Part, Schema, serve
 
@@ -35,9 +38,10 @@ serve(
         reports.EDAM_WIND_SOLAR_FORECAST,
         (1,),
         xml="INTERVAL_START_GMT,INTERVAL_END_GMT,BAA_GRP_ID,SOLAR,WIND",
-        fields={**_BAA, "SOLAR": "solar_mw", "WIND": "wind_mw"},
-        schema=Schema("EDAMWindAndSolarForecast"),
-        evidence=Evidence.SOME_COLUMNS,
+        xml_header="SYSTEM,TZ,REPORT,MKT_TYPE,UOM",
+        fields={**_BAA, **IN_GMT, "UOM": pl.lit("MW"), "SOLAR": "solar_mw", "WIND": "wind_mw"},
+        schema=Schema("EDAMWindAndSolarForecast", ("20251001",), root="OASISEDAMWindAndSolarForecast"),
+        xml_seen=True,
         group_only=True,
     ),
     *(
@@ -46,5 +50,6 @@ serve(
     ),
     Group("DAM_CAP_PRC_GRP", (1,), [Part("CAP_PRC", "DAM")]),
     *(Group(f"{market}_CAP_REQ_AWRD_GRP", (1,), [Part("CAP_REQ_AWRD", market)]) for market in ("DAM", "2DA", "3DA")),
-    *(Group(f"{query}_GRP", (1,), [Part(query)]) for query in ("EDAM_WND_SLR_FORECAST", *_UNSEEN)),
+    Group("EDAM_WND_SLR_FORECAST_GRP", (1,), [Part("EDAM_WND_SLR_FORECAST", stem="EDAM_WND_SLR_FORECAST_GRP")]),
+    *(Group(f"{query}_GRP", (1,), [Part(query)]) for query in _UNSEEN),
 )

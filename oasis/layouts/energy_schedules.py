@@ -65,11 +65,16 @@ serve(
         "ENE_WIND_SOLAR_SUMMARY",
         reports.WIND_SOLAR_SUMMARY,
         (5,),
+        csv=f"{HOURS},OPR_INTERVAL,MARKET_RUN_ID,DATA_ITEM,VALUE,GROUP",
         items=[
             Item("scheduled_mw", "{market}_SCHEDULE"),
             Item("net_virtual_mw", "{market}_NET_VIRTUAL"),
             Item("forecast_mw", "{market}_FORECAST"),
         ],
+        markets={"DAM": "DAM", "RTM": "RTD"},
+        evidence=Evidence.SOME_COLUMNS,
+        xml_evidence=Evidence.SOME_COLUMNS,
+        note="OASIS's XML has no INTERVAL_NUM, and says 300 seconds above its hourly RTD rows.",
     ),
     Layout("ENE_SCH_BY_TIE", reports.SCHEDULES_BY_TIE, (12,), fields={"TIE_NAME": "tie"}, group_only=True),
     *(
@@ -85,11 +90,11 @@ serve(
         (1,),
         csv=f"{HOURS},MARKET_RUN_ID,VIRTUALBID_TYPE,XML_DATA_ITEM,MW,GROUP",
         items=[
-            Item("mw", "ISO_TOT_SPLY_MW", {"supply_demand": "SUPPLY"}, VIRTUALBID_TYPE="SUPPLY"),
-            Item("mw", "ISO_TOT_DMD_MW", {"supply_demand": "DEMAND"}, VIRTUALBID_TYPE="DEMAND"),
+            Item("mw", "ISO_TOT_SPLY_MW", {"supply_demand": "SUPPLY"}, VIRTUALBID_TYPE="CAISO Total Supply Awards"),
+            Item("mw", "ISO_TOT_DMD_MW", {"supply_demand": "DEMAND"}, VIRTUALBID_TYPE="CAISO Total Demand Awards"),
         ],
         evidence=Evidence.MEASURED,
-        note="The values of VIRTUALBID_TYPE are unconfirmed.",
+        note="The VIRTUALBID_TYPE of supply follows that of demand, which is confirmed.",
     ),
     Layout(
         "ENE_CB_CLR_AWARDS",

@@ -6,6 +6,7 @@ from oasis.layouts.prices import HOURS
 from oasis.reports import energy_system as reports
 from oasis.reports import energy_uplift as uplift
 from oasis.wire import VALUE, Coded, Evidence, Group, Item, Layout, Part, serve
+from oasis.wire.fields import Midnight
 from publishing import calendar
 from publishing.declare import Grain
 
@@ -62,10 +63,11 @@ serve(
         "AGGR_OUTAGE_SCH",
         reports.GENERATION_OUTAGES,
         (1,),
-        csv=f"{HOURS},REPORT_DATE,REPORT_DATE_GMT,FUEL_CATEGORY,TRADING_HUB,XML_DATA_ITEM,MW,GROUP",
+        csv=f"{HOURS},REPORT_DATE,REPORT_DATE_GMT,OUTAGE_DATE,OUTAGE_HOUR,FUEL_CATEGORY,TRADING_HUB,XML_DATA_ITEM,"
+        "MW,GROUP",
         xml=f"DATA_ITEM,REPORT_DATE,OUTAGE_DATE,OUTAGE_HOUR,{_PERIOD},VALUE,FUEL_CATEGORY,TRADING_HUB",
         fields={
-            "REPORT_DATE_GMT": calendar.day_starts(pl.col("report_date")),
+            "REPORT_DATE_GMT": Midnight("report_date"),
             "OUTAGE_DATE": calendar.trade_dates(pl.col("interval_start")),
             "OUTAGE_HOUR": calendar.hours_ending(pl.col("interval_start")),
         },

@@ -1,14 +1,27 @@
-"""Energy: the imbalance market and flexible ramping. Their fields are specified, but no file has been seen."""
+"""Energy: the imbalance market and flexible ramping. Their fields are specified, but no whole file has been seen."""
 
 import polars as pl
 
+from oasis.layouts.prices import HOURS
 from oasis.reports import energy_ramping as ramping
 from oasis.reports import energy_weim as reports
 from oasis.reports.energy_sufficiency import FLEX_RAMP_INPUTS_OUTPUTS, FLEX_RAMP_REQUIREMENTS
-from oasis.wire import Coded, Evidence, Layout, serve
+from oasis.wire import VALUE, Coded, Evidence, Layout, serve
+from oasis.wire.fields import Field
 
 _PERIOD = "INTERVAL_START_GMT,INTERVAL_END_GMT"
 _TIE_ELEMENTS = f"DATA_ITEM,VALUE,OPR_DATE,INTERVAL_NUM,BAA_GRP_ID,{_PERIOD},TIE_NAME,DIRECTION,FROM_BAA,TO_BAA"
+
+
+class _ListedUnder(Field):
+    """The area that a tie's row is listed under. It is stored only where it is not the row's FROM_BAA."""
+
+    def written(self) -> pl.Expr:
+        return pl.when(pl.col(self.column) == "").then("from_baa").otherwise(self.column)
+
+    def loaded(self, cell: pl.Expr) -> pl.Expr:
+        return pl.when(cell != pl.col("from_baa")).then(cell)
+
 
 BY_GROUP = Layout(
     "ENE_EIM_TRANSFER",
@@ -27,7 +40,7 @@ BY_TIE = Layout(
     xml=_TIE_ELEMENTS,
     fields={
         "TIE_NAME": "tie",
-        "BAA_GRP_ID": pl.col("from_baa"),
+        "BAA_GRP_ID": _ListedUnder("baa"),
         "MARKET_TYPE": Coded("market", {"FMM": "RTPD"}),
         "OASIS_REC_STAT": pl.lit("A"),
         "UPD_DATE": pl.col("published_at"),
@@ -56,7 +69,11 @@ BASE = BY_AREA.but(
 _RAMP = BY_GROUP.but(versions=(4,))
 
 serve(
-    BY_GROUP,
+    BY_GROUP.but(
+        csv=f"{_PERIOD},OPR_DT,OPR_HR,OPR_INTERVAL,MARKET_RUN_ID,BAA_GRP_ID,EIM_XFER_MW,GROUP",
+        fields={"EIM_XFER_MW": VALUE},
+        evidence=Evidence.SOME_COLUMNS,
+    ),
     BY_GROUP.but(query="ENE_EIM_TRANSFER_LIMITS", report=reports.EIM_TRANSFER_LIMITS),
     BY_TIE,
     BY_TIE.but(
@@ -93,12 +110,22 @@ serve(
     _RAMP.but(
         query="ENE_FLEX_RAMP_REQT",
         report=FLEX_RAMP_REQUIREMENTS,
+        csv=f"{HOURS},OPR_INTERVAL,MARKET_RUN_ID,BAA_GRP_ID,RAMP_TYPE,FLEX_RAMP_REQ_MW,NET_DEMAND_MW,UNCERTAINITY,"
+        "CONSTRAINT_REQ_MW,GROUP",
+        fields={
+            "FLEX_RAMP_REQ_MW": "requirement",
+            "NET_DEMAND_MW": "net_demand_movement",
+            "UNCERTAINITY": "uncertainty",  # OASIS's spelling
+            "CONSTRAINT_REQ_MW": "constraint_requirement",
+        },
         items={
             "requirement": "FLEX_RAMP_REQ_MW",
             "net_demand_movement": "NET_DEMAND_MW",
             "uncertainty": "UNCERTAINTY_MW",
             "constraint_requirement": "CONSTRAINT_REQ_MW",
         },
+        evidence=Evidence.SOME_COLUMNS,
+        note="Of the CSV's four values, only the name of UNCERTAINITY is confirmed.",
     ),
     _RAMP.but(query="ENE_AGGR_FLEX_RAMP", report=ramping.FLEX_RAMP_AGGREGATE_AWARDS, items={"mw": "AGGR_FLEX_RAMP_MW"}),
     _RAMP.but(

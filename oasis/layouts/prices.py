@@ -15,6 +15,7 @@ MGHG = Item("ghg", "LMP_GHG_PRC", LMP_TYPE="MGHG")
 # Clients of the newest versions fail without this line.
 MGHG_OR_ZERO = Item("ghg", "LMP_GHG_PRC", otherwise=pl.when(_HAS_COMPONENTS).then(0.0), LMP_TYPE="MGHG")
 FOUR = (LMP, MCC, MCE, MCL)
+_LMP_LAST = (MCC, MCE, MCL, LMP)
 
 _IS_AGGREGATE = pl.col("node").str.ends_with("-APND")
 NODE_FIELDS: dict[str, str | Content] = {
@@ -24,6 +25,8 @@ NODE_FIELDS: dict[str, str | Content] = {
 }
 _NODE_COLUMNS = "NODE_ID_XML,NODE_ID,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,PNODE_RESMRID,GRP_TYPE,POS"
 HOURS = "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,OPR_DT,OPR_HR"
+IN_GMT = {"TZ": pl.lit("GMT")}
+"""For the XML headers that say so, where most say PPT."""
 
 
 def _interval_header(price: str) -> str:
@@ -43,28 +46,44 @@ DAM = Layout(
     evidence=Evidence.FILE,
     xml_seen=True,
 )
-INTERVAL = DAM.but(
-    query="PRC_INTVL_LMP",
-    report=prices.LMP_RTD,
+HASP = DAM.but(
+    query="PRC_HASP_LMP",
+    report=prices.LMP_HASP,
     versions=(1,),
     csv=_interval_header("MW"),
+    xml_by_code=True,
     fields={"OPR_HR": hour_ending().cast(pl.String).str.zfill(2)},
-    items=(MCC, MCE, MCL, LMP),
-    markets={"RTD": "RTM"},
+    items=FOUR,
     split_by="",
     evidence=Evidence.FILE,
 )
-HASP = INTERVAL.but(query="PRC_HASP_LMP", report=prices.LMP_HASP, items=FOUR, markets=(), evidence=Evidence.FILE)
 FMM = HASP.but(query="PRC_RTPD_LMP", report=prices.LMP_FMM, csv=_interval_header("PRC"), evidence=Evidence.FILE)
-CURRENT = INTERVAL.but(query="PRC_CURR_LMP", report=prices.LMP_CURRENT, items=FOUR, bundled_without=(), latest=True)
+INTERVAL = HASP.but(
+    query="PRC_INTVL_LMP",
+    report=prices.LMP_RTD,
+    fields={"INTERVAL": pl.lit("BEGINNING")},
+    items=_LMP_LAST,
+    markets={"RTD": "RTM"},
+    evidence=Evidence.FILE,
+)
+CURRENT = INTERVAL.but(
+    query="PRC_CURR_LMP",
+    report=prices.LMP_CURRENT,
+    bundled_without=(),
+    latest=True,
+    xml_evidence=Evidence.SOME_COLUMNS,
+)
 serve(
     DAM,
-    DAM.but(versions=(12,), items=(*FOUR, MGHG_OR_ZERO), evidence=Evidence.MEASURED, note="Header as at version 1."),
+    DAM.but(versions=(12,), items=(*FOUR, MGHG_OR_ZERO), evidence=Evidence.MEASURED),
     INTERVAL,
-    INTERVAL.but(versions=(2,), items=(*FOUR, MGHG), note="The price column's name is a guess."),
+    INTERVAL.but(
+        versions=(2,), fields=IN_GMT, items=(*FOUR, MGHG), xml_seen=True, note="The price column's name is a guess."
+    ),
     INTERVAL.but(
         versions=(3,),
         csv=_interval_header("VALUE"),
+        fields=IN_GMT,
         items=(*FOUR, MGHG_OR_ZERO),
         split_by="LMP_TYPE",
         evidence=Evidence.MEASURED,
@@ -73,12 +92,12 @@ serve(
     FMM.but(versions=(2,), items=(*FOUR, MGHG), evidence=Evidence.FILE),
     FMM.but(versions=(3,), items=(*FOUR, MGHG_OR_ZERO), split_by="LMP_TYPE", evidence=Evidence.FILE),
     HASP,
-    HASP.but(versions=(2,), items=(*FOUR, MGHG), evidence=Evidence.MEASURED, note="Header as at version 1."),
+    HASP.but(versions=(2,), items=(*FOUR, MGHG), note="Header as at version 1."),
     HASP.but(
         versions=(3,),
         items=(*FOUR, MGHG_OR_ZERO),
         split_by="LMP_TYPE",
-        evidence=Evidence.MEASURED,
+        evidence=Evidence.SOME_COLUMNS,
         note="Header as at version 1.",
     ),
     CURRENT,
@@ -89,8 +108,9 @@ serve(
         query="PRC_RTM_LAP",
         report=prices.HOURLY_RTM_LAP_PRICES,
         versions=(6,),
-        csv="INTERVAL_START_GMT,INTERVAL_END_GMT,OPR_DT,OPR_HR,OPR_INTERVAL,RESOURCE_NAME,MARKET_RUN_ID,LMP_TYPE,"
+        csv="INTERVAL_START_GMT,INTERVAL_END_GMT,OPR_DATE,INTERVAL_NUM,RESOURCE_NAME,MARKET_RUN_ID,LMP_TYPE,"
         "DATA_ITEM,VALUE,GROUP",
+        xml_by_code=True,
         # Every load aggregation point is an aggregate, whatever its name.
         filters=("node",),
         evidence=Evidence.SOME_COLUMNS,
@@ -101,7 +121,8 @@ TIES = DAM.but(
     query="PRC_SPTIE_LMP",
     report=prices.LMP_SCHEDULING_POINTS,
     versions=(3,),
-    csv=f"{HOURS},OPR_INTERVAL,NODE,TIE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,GRP_TYPE,POS,PRC,GROUP",
+    csv=f"{HOURS},OPR_INTERVAL,NODE_ID,NODE,TIE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,GRP_TYPE,POS,PRC,GROUP",
+    xml_by_code=True,
     items=(LMP, MCC),
     markets=("DAM",),
     evidence=Evidence.SOME_COLUMNS,

@@ -6,6 +6,8 @@ from oasis.reports import prices_mitigation as mitigation
 from oasis.wire import VALUE, Evidence, Layout, serve
 
 SCHEDULING_RUNS = {"DAM": "DAM", "HASP": "HASP", "FMM": "RTM"}
+_WITH_RUC = {**SCHEDULING_RUNS, "RUC": "RUC"}
+_MARKET_FIRST = "MKT_TYPE,INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT"
 SHADOW = {"shadow_price": "SHADOW_PRC"}
 CAUSE = {"REASON": "constraint_cause"}
 
@@ -18,6 +20,7 @@ INTERTIE = Layout(
     items=SHADOW,
     markets=SCHEDULING_RUNS,
     filters=("ti_id",),
+    omits=("limit_type", "product"),
     evidence=Evidence.MEASURED,
 )
 FLOWGATE = INTERTIE.but(
@@ -25,6 +28,7 @@ FLOWGATE = INTERTIE.but(
     report=constraints.INTERTIE_SHADOW_PRICES_RTD,
     csv=f"{HOURS},OPR_INTERVAL,TI_ID,TI_DIRECTION,MARKET_RUN_ID,CONSTRAINT_CAUSE,PRC,GROUP",
     markets={"RTD": "RTM"},
+    omits=("limit_type",),
     evidence=Evidence.MEASURED,
 )
 NOMOGRAM = Layout(
@@ -36,6 +40,7 @@ NOMOGRAM = Layout(
     items=SHADOW,
     markets=SCHEDULING_RUNS,
     filters=("nomogram_id",),
+    omits=("product",),
     evidence=Evidence.FILE,
 )
 RTD_NOMOGRAM = NOMOGRAM.but(
@@ -44,6 +49,7 @@ RTD_NOMOGRAM = NOMOGRAM.but(
     versions=(1,),
     csv=f"{HOURS},OPR_INTERVAL,NOMOGRAM_ID,MARKET_RUN_ID,CONSTRAINT_CAUSE,PRC,GROUP",
     markets={"RTD": "RTM"},
+    omits=(),
     evidence=Evidence.MEASURED,
 )
 SCHEDULING = Layout(
@@ -72,9 +78,33 @@ RAMPING = Layout(
 )
 serve(
     INTERTIE,
+    INTERTIE.but(
+        versions=(13,),
+        csv=f"{_MARKET_FIRST},TRANSMISSION_INTERFACE_ID,DIRECTION,LIMIT_TYPE,CONSTRAINT_CAUSE,PRODUCT,PRICE,GROUP",
+        fields={"TRANSMISSION_INTERFACE_ID": "interface", "PRICE": VALUE},
+        markets=_WITH_RUC,
+        filters=("ti_id", "ti_direction"),
+        omits=(),
+        evidence=Evidence.MEASURED,
+    ),
     FLOWGATE,
-    FLOWGATE.but(query="PRC_CD_RTM_FLOWGATE", report=constraints.INTERTIE_SHADOW_PRICES_RTCD, markets=()),
+    FLOWGATE.but(
+        versions=(12,),
+        csv=FLOWGATE.csv.replace("TI_DIRECTION", "TI_DIRECTION,LIMIT_TYPE"),
+        filters=("ti_id", "ti_direction"),
+        omits=(),
+        evidence=Evidence.SOME_COLUMNS,
+    ),
+    FLOWGATE.but(query="PRC_CD_RTM_FLOWGATE", report=constraints.INTERTIE_SHADOW_PRICES_RTCD, markets=(), omits=()),
     NOMOGRAM,
+    NOMOGRAM.but(
+        versions=(13,),
+        csv=f"{_MARKET_FIRST},NOMOGRAM_ID,CONSTRAINT_CAUSE,PRODUCT,PRICE,GROUP",
+        fields={"PRICE": VALUE},
+        markets=_WITH_RUC,
+        omits=(),
+        evidence=Evidence.MEASURED,
+    ),
     RTD_NOMOGRAM,
     RTD_NOMOGRAM.but(query="PRC_CD_RTM_NOMOGRAM", report=constraints.NOMOGRAM_SHADOW_PRICES_RTCD, markets=()),
     SCHEDULING,
@@ -100,20 +130,32 @@ serve(
         "CB_NODAL_GRP_CNSTR_PRC",
         constraints.NODAL_GROUP_SHADOW_PRICES,
         (1,),
-        fields={"NODAL_GROUP_ID": "constraint", "RESOURCE_NAME": "constraint"},
+        csv=f"{HOURS},CONSTRAINT_GROUP_NAME,NODE_ID,LIMIT_TYPE,SHADOW_PRC,CLEARED_MW,MAXIMUM_LIMIT,MINIMUM_LIMIT",
+        fields={
+            "CONSTRAINT_GROUP_NAME": "constraint",
+            "RESOURCE_NAME": "constraint",
+            "NODE_ID": "node",
+            "SHADOW_PRC": "shadow_price",
+            "MAXIMUM_LIMIT": "upper_limit",
+            "MINIMUM_LIMIT": "lower_limit",
+        },
         items={
             "shadow_price": "SHADOW_PRC",
             "cleared_mw": "CLEARED_MW",
             "upper_limit": "MAXIMUM_LIMIT",
             "lower_limit": "MINIMUM_LIMIT",
         },
+        evidence=Evidence.MEASURED,
+        note="The order of the columns is a guess.",
     ),
 )
 
 MPM_NOMOGRAM = NOMOGRAM.but(
-    query="PRC_MPM_NOMOGRAM", report=mitigation.MPM_NOMOGRAM_SHADOW_PRICES, versions=(1,), markets=("DAM",)
+    query="PRC_MPM_NOMOGRAM", report=mitigation.MPM_NOMOGRAM_SHADOW_PRICES, versions=(1,), markets=("DAM",), omits=()
 )
-MPM_INTERTIE = INTERTIE.but(query="PRC_MPM_CNSTR", report=mitigation.MPM_INTERTIE_SHADOW_PRICES, markets=("DAM",))
+MPM_INTERTIE = INTERTIE.but(
+    query="PRC_MPM_CNSTR", report=mitigation.MPM_INTERTIE_SHADOW_PRICES, markets=("DAM",), omits=()
+)
 NOMOGRAM_PATHS = Layout(
     "PRC_MPM_NOMOGRAM_CMP",
     mitigation.MPM_NOMOGRAM_COMPETITIVE_PATHS,

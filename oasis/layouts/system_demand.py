@@ -98,9 +98,14 @@ serve(
         "SLD_ADV_FCST",
         reports.ADVISORY_DEMAND_FORECAST,
         (4,),
-        csv="INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,OPR_DT,OPR_HR,OPR_INTERVAL,MARKET_RUN_ID,TAC_AREA_NAME,"
-        "MKT_RUN_START_TIME_GMT,UPD_DATE,XML_DATA_ITEM,MW,GROUP",
-        fields={**_AREA, "MKT_RUN_START_TIME_GMT": "run_start", "UPD_DATE": pl.col("published_at")},
+        csv="INTERVAL_START_GMT,INTERVAL_END_GMT,OPR_DT,OPR_HR,OPR_INTERVAL,MKT_TYPE,BAA_GRP_ID,"
+        "MKT_RUN_START_TIME_GMT,UPD_DATE,DATA_ITEM,VALUE,GROUP",
+        fields={
+            **_AREA,
+            "BAA_GRP_ID": "area",
+            "MKT_RUN_START_TIME_GMT": "run_start",
+            "UPD_DATE": pl.col("published_at"),
+        },
         items={"mw": "SYS_ADV_FCST_MW"},
         evidence=Evidence.SOME_COLUMNS,
     ),

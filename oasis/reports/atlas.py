@@ -4,6 +4,7 @@ from functools import partial
 
 from publishing.declare import (
     EVENT_DRIVEN,
+    OCCURRENCE,
     TABLE_ONLY,
     Grain,
     Report,
@@ -46,7 +47,7 @@ PNODES = register(
         title="PNode Listing",
         first_view=TABLE_ONLY,
         description="Every pricing node, and whether it is open to virtual bids.",
-        keys=(PNODE,),
+        keys=(PNODE, OCCURRENCE),
         measures=(NODE_TYPE, *VIRTUAL_BIDDING, *REMARKS),
     )
 )
@@ -57,7 +58,7 @@ APNODES = register(
         title="APNode Listing",
         first_view=TABLE_ONLY,
         description="Every aggregated pricing node, and whether it is open to virtual bids.",
-        keys=(APNODE,),
+        keys=(APNODE, OCCURRENCE),
         measures=(
             NODE_TYPE,
             text("crr_source_sink", "Whether it may be a CRR's source or sink."),
@@ -72,7 +73,7 @@ LAPS = register(
         slug="laps",
         title="Load Aggregation Point Listing",
         description="The aggregated nodes that demand is scheduled and settled at.",
-        keys=(APNODE,),
+        keys=(APNODE, OCCURRENCE),
         measures=(NODE_TYPE, *REMARKS),
     )
 )
@@ -82,7 +83,7 @@ TRADING_HUBS = register(
         slug="trading-hubs",
         title="Trading Hub Listing",
         description="The aggregated nodes that are trading hubs.",
-        keys=(APNODE,),
+        keys=(APNODE, OCCURRENCE),
         measures=REMARKS,
     )
 )
@@ -92,7 +93,7 @@ CONVERGENCE_NODES = register(
         slug="convergence-nodes",
         title="Convergence Bidding Node List",
         description="The nodes, and node and tie pairs, that are open to virtual bids.",
-        keys=(NODE, TIE.but(description="Intertie, for a scheduling point.", optional=True, inferred=True)),
+        keys=(NODE, TIE.but(description="Intertie, for a scheduling point.", optional=True, inferred=True), OCCURRENCE),
         measures=(NODE_TYPE.but(inferred=True),),
         evidence="OASIS interface specification 5.1.8; the columns are inferred.",
     )
@@ -108,6 +109,7 @@ TYPICAL_LDFS = register(
             PNODE,
             text("season", "Season that the factor is for.", optional=True),
             text("time_of_use", "ON or OFF peak.", optional=True),
+            OCCURRENCE,
         ),
         measures=(number("factor", "ratio", "The node's share."), *REMARKS),
     )
@@ -118,7 +120,7 @@ MARKET_RESOURCES = register(
         slug="market-resources",
         title="Market Resource Listing",
         description="Each resource other than load, with its generating units and their nodes.",
-        keys=(RESOURCE, text("generating_unit", "Physical unit.", optional=True), NODE.but(optional=True)),
+        keys=(RESOURCE, text("generating_unit", "Physical unit.", optional=True), NODE.but(optional=True), OCCURRENCE),
         measures=(text("aggregation_type", "Whether the resource is an aggregate."), RESOURCE_TYPE, REMARKS[1]),
     )
 )
@@ -130,7 +132,11 @@ GENERATING_CAPABILITY = register(
         first_view=opens_on("nameplate_mw"),
         description="Each generator's capacity, technology and owner, as last listed.",
         grain=Grain.STATIC,
-        keys=(RESOURCE, text("parent_resource", "The aggregate that it is part of, if any.", optional=True)),
+        keys=(
+            RESOURCE,
+            text("parent_resource", "The aggregate that it is part of, if any.", optional=True),
+            OCCURRENCE,
+        ),
         measures=(
             text("name", "The unit's name."),
             RESOURCE_TYPE,
@@ -158,7 +164,7 @@ TRANSMISSION_INTERFACES = register(
         slug="transmission-interfaces",
         title="Transmission Interface Listing",
         description="Every transmission interface, and the WECC path it is on.",
-        keys=(INTERFACE,),
+        keys=(INTERFACE, OCCURRENCE),
         measures=(
             text("interface_type", "Kind of interface."),
             text("wecc_path", "WECC path."),

@@ -1,7 +1,7 @@
 """Atlas: what belongs to what."""
 
 from oasis.reports.atlas import AGGREGATE, PNODE, REMARKS, listing
-from publishing.declare import flag, register, text
+from publishing.declare import OCCURRENCE, flag, register, text
 from publishing.declare.vocabulary import AREA, AS_REGION, BAA, CONSTRAINT, DIRECTION, INTERFACE, NODE, TIE
 
 SCHEDULING_POINT = NODE.but(description="Scheduling point.")
@@ -12,7 +12,7 @@ HUB_PNODE_MAP = register(
         slug="hub-pnode-map",
         title="Trading Hub \N{EN DASH} PNode Mapping",
         description="The pricing nodes that make up each trading hub.",
-        keys=(AGGREGATE, PNODE),
+        keys=(AGGREGATE, PNODE, OCCURRENCE),
         measures=REMARKS,
     )
 )
@@ -22,7 +22,7 @@ AS_REGION_PNODE_MAP = register(
         slug="as-region-pnode-map",
         title="Ancillary Service Region \N{EN DASH} PNode Mapping",
         description="The pricing nodes in each ancillary service region and sub-region.",
-        keys=(AS_REGION, PNODE),
+        keys=(AS_REGION, PNODE, OCCURRENCE),
         measures=REMARKS,
     )
 )
@@ -32,7 +32,7 @@ RUC_ZONE_PNODE_MAP = register(
         slug="ruc-zone-pnode-map",
         title="RUC Zone - PNode Mapping",
         description="The pricing nodes in each residual unit commitment zone.",
-        keys=(text("ruc_zone", "Residual unit commitment zone."), PNODE),
+        keys=(text("ruc_zone", "Residual unit commitment zone."), PNODE, OCCURRENCE),
         measures=REMARKS,
     )
 )
@@ -42,7 +42,7 @@ TAC_AREA_PNODE_MAP = register(
         slug="tac-area-pnode-map",
         title="TAC Area - PNode Mapping",
         description="The pricing nodes in each Transmission Access Charge area.",
-        keys=(AREA, PNODE),
+        keys=(AREA, PNODE, OCCURRENCE),
         measures=REMARKS,
     )
 )
@@ -52,7 +52,12 @@ INTERTIE_CONSTRAINT_MAP = register(
         slug="intertie-constraint-map",
         title="Intertie Constraint Mapping",
         description="The transmission interface and registered name of each intertie constraint.",
-        keys=(INTERFACE, INTERTIE_CONSTRAINT, text("tsin", "Its name in the TSIN registry.", optional=True)),
+        keys=(
+            INTERFACE,
+            INTERTIE_CONSTRAINT,
+            text("tsin", "Its name in the TSIN registry.", optional=True),
+            OCCURRENCE,
+        ),
         measures=REMARKS,
     )
 )
@@ -62,7 +67,7 @@ SCHEDULING_POINTS = register(
         slug="scheduling-points",
         title="Scheduling Point Definition",
         description="Each area's scheduling points, and whether they take intertie bids.",
-        keys=(BAA, SCHEDULING_POINT, DIRECTION.but(optional=True)),
+        keys=(BAA, SCHEDULING_POINT, DIRECTION.but(optional=True), OCCURRENCE),
         measures=(flag("bids_allowed", "Whether intertie bids may be placed here."),),
     )
 )
@@ -72,7 +77,7 @@ BAA_TIES = register(
         slug="baa-ties",
         title="BAA and Tie Definition",
         description="The balancing areas at the two ends of each tie.",
-        keys=(TIE, text("from_baa", "The area at one end."), text("to_baa", "The area at the other.")),
+        keys=(TIE, text("from_baa", "The area at one end."), text("to_baa", "The area at the other."), OCCURRENCE),
         measures=(flag("weim_transfer", "Whether it carries WEIM transfers."),),
     )
 )
@@ -82,7 +87,7 @@ SCHEDULING_POINT_TIES = register(
         slug="scheduling-point-ties",
         title="Scheduling Point and Tie Definition",
         description="The ties that can be scheduled at each scheduling point.",
-        keys=(TIE, SCHEDULING_POINT),
+        keys=(TIE, SCHEDULING_POINT, OCCURRENCE),
     )
 )
 
@@ -91,7 +96,7 @@ INTERTIE_CONSTRAINT_POINT_MAP = register(
         slug="intertie-constraint-point-map",
         title="Intertie Constraint and Scheduling Point Mapping",
         description="The scheduling points under each intertie constraint.",
-        keys=(INTERTIE_CONSTRAINT, SCHEDULING_POINT),
+        keys=(INTERTIE_CONSTRAINT, SCHEDULING_POINT, OCCURRENCE),
     )
 )
 
@@ -100,6 +105,6 @@ INTERTIE_LIMIT_TIE_MAP = register(
         slug="intertie-limit-tie-map",
         title="Intertie Scheduling Limit and Tie Mapping",
         description="The ties under each intertie scheduling limit.",
-        keys=(text("scheduling_limit", "Intertie scheduling limit."), TIE),
+        keys=(text("scheduling_limit", "Intertie scheduling limit."), TIE, OCCURRENCE),
     )
 )

@@ -1,6 +1,6 @@
 """Congestion revenue rights (CRRs)."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, instant, number, register, text
+from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, instant, number, register, text
 from publishing.declare.vocabulary import CONSTRAINT, CONSTRAINT_CAUSE, NODE
 
 AUCTION = text("auction", "The auction or allocation, by its market name.")
@@ -17,7 +17,7 @@ CRR_CLEARING_PRICES = register(
         group="CRR",
         description="Each auction's price at each node. A row's period is the term of the rights sold.",
         grain=Grain.EVENT,
-        keys=(AUCTION, MARKET_TERM, TIME_OF_USE, NODE),
+        keys=(AUCTION, MARKET_TERM, TIME_OF_USE, NODE, OCCURRENCE),
         measures=(number("price", "$/MW", "Clearing price for the whole term."),),
         obligations=(due("crr"),),
         evidence="BPM 12.6",
@@ -58,7 +58,7 @@ CRR_AGGREGATE_ADJUSTMENTS = register(
         description="Congestion revenue on each constraint, and its shortfall or surplus, over all holders.",
         grain=Grain.HOUR,
         markets=("DAM",),
-        keys=(CONSTRAINT, CONSTRAINT_CAUSE),
+        keys=(CONSTRAINT, CONSTRAINT_CAUSE, OCCURRENCE),
         measures=(
             number("notional_revenue", "$", "Revenue before adjustments."),
             number("offset_revenue", "$", "The constraint's surplus (positive) or deficit (negative)."),
@@ -75,7 +75,7 @@ CRR_MARKET_NAMES = register(
         group="CRR",
         description="The auctions and allocations, with the term that each is for.",
         grain=Grain.EFFECTIVE,
-        keys=(AUCTION,),
+        keys=(AUCTION, OCCURRENCE),
         measures=(MARKET_TERM.but(inferred=True),),
         market_result=False,
         needs_reason=False,

@@ -1,6 +1,7 @@
 """Energy: convergence (virtual) bidding."""
 
 from publishing.declare import (
+    OCCURRENCE,
     Grain,
     Report,
     due,
@@ -55,7 +56,7 @@ CONVERGENCE_NODAL_LIMITS = register(
         description="Limits put on virtual awards at a node so that the market reaches an AC solution.",
         grain=Grain.HOUR,
         markets=("DAM",),
-        keys=(NODE,),
+        keys=(NODE, OCCURRENCE),
         measures=(number("upper_limit", "MW", "Limit on supply."), number("lower_limit", "MW", "Limit on demand.")),
         obligations=(due("dam-virtual"),),
         evidence="BPM 12.4. The hourly interval is inferred",

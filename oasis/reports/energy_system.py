@@ -2,6 +2,7 @@
 
 from publishing.declare import (
     EVENT_DRIVEN,
+    OCCURRENCE,
     Grain,
     Report,
     day,
@@ -49,7 +50,7 @@ EXCEPTIONAL_DISPATCH = register(
         group=GROUP,
         description="Energy dispatched outside the market, by type and area.",
         grain=Grain.HOUR,
-        keys=(AREA, text("instruction_type", "Exceptional dispatch type.")),
+        keys=(AREA, text("instruction_type", "Exceptional dispatch type."), OCCURRENCE),
         measures=(
             number("mwh", "MWh", "Energy dispatched."),
             number("price", "$/MWh", "Its price, weighted by energy."),
@@ -136,6 +137,7 @@ OPERATOR_COMMITMENTS = register(
             AREA,
             RESOURCE.but(description="Market resource, where the source names it.", optional=True),
             text("commitment_reason", "Why it was committed.", optional=True),
+            OCCURRENCE,
         ),
         measures=(
             number("mw", "MW", "Size of the commitment."),

@@ -1,6 +1,7 @@
 """Energy: uplift payments."""
 
 from publishing.declare import (
+    OCCURRENCE,
     Grain,
     Report,
     due,
@@ -25,7 +26,7 @@ ZONAL_UPLIFT = register(
         group=GROUP,
         description="Uplift paid in each transmission zone, by day. Each month has a second edition.",
         grain=Grain.DAY,
-        keys=(AREA, UPLIFT_CATEGORY),
+        keys=(AREA, UPLIFT_CATEGORY, OCCURRENCE),
         measures=(PAYMENT,),
         needs_reason=False,
         obligations=(due("uplift-zonal"),),
@@ -40,7 +41,7 @@ RESOURCE_UPLIFT = register(
         group=GROUP,
         description="Uplift paid to each resource, by month. Each month has a second edition.",
         grain=Grain.MONTH,
-        keys=(RESOURCE, UPLIFT_CATEGORY),
+        keys=(RESOURCE, UPLIFT_CATEGORY, OCCURRENCE),
         measures=(PAYMENT, text("resource_name", "The resource's name.")),
         needs_reason=False,
         obligations=(due("uplift-resource"),),

@@ -2,6 +2,7 @@
 
 from publishing.declare import (
     EVENT_DRIVEN,
+    OCCURRENCE,
     Grain,
     Report,
     due,
@@ -23,6 +24,10 @@ REAL_TIME = {"FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES}
 FROM_BAA = text("from_baa", "The balancing area that the row speaks for.")
 TO_BAA = text("to_baa", "The balancing area across the tie.")
 TRANSFER_PATH = (TIE, FROM_BAA, TO_BAA, DIRECTION)
+REPORTING_BAA = BAA.but(
+    description="The area that the row is listed under, as when energy wheels through it. Empty if that is `from_baa`.",
+    optional=True,
+)
 NSI = number("mw", "MW", "Net scheduled interchange.")
 
 EIM_HOURLY_BASE_NSI = register(
@@ -133,7 +138,7 @@ EIM_TRANSFER_LIMITS_BY_TIE = register(
         group=GROUP,
         description="The transfer limit in effect on each tie between two areas.",
         grain=REAL_TIME,
-        keys=TRANSFER_PATH,
+        keys=(*TRANSFER_PATH, REPORTING_BAA),
         measures=(number("mw", "MW", "Effective transfer limit."),),
         market_result=False,
         needs_reason=False,
@@ -150,7 +155,7 @@ EIM_TRANSFER_BY_TIE = register(
         group=GROUP,
         description="Energy transferred over each tie between two areas.",
         grain=REAL_TIME,
-        keys=TRANSFER_PATH,
+        keys=(*TRANSFER_PATH, REPORTING_BAA),
         measures=(number("mw", "MW", "Transfer in this direction."),),
         obligations=EVENT_DRIVEN,
         evidence="BPM 12.4",
@@ -165,7 +170,7 @@ BAA_MARKET_EVENTS = register(
         description="Intervals in which a balancing area was in contingency.",
         grain=Grain.FIVE_MINUTES,
         markets=("RTD",),
-        keys=(BAA,),
+        keys=(BAA, OCCURRENCE),
         measures=(text("event_type", "Contingency, or a correction of it to Yes or No."),),
         obligations=EVENT_DRIVEN,
         evidence="OASIS interface specification 5.1.8",

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, opens_on, register, text
-from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, RUN_START
+from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, number, opens_on, register, text
+from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, NODE, RUN_START
 
 # Only binding constraints have rows, so no real-time interval is owed any.
 binding = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
@@ -11,6 +11,8 @@ binding = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BP
 SHADOW_PRICE = number("shadow_price", "$/MWh", "What one more MW of room would have saved.")
 INTERTIE_KEYS = (INTERFACE, DIRECTION.but(optional=True), CONSTRAINT_CAUSE)
 NOMOGRAM_KEYS = (CONSTRAINT, CONSTRAINT_CAUSE)
+LIMIT_TYPE = text("limit_type", "Which of its limits binds, such as EA or AS, where the source says.", optional=True)
+PRICED_PRODUCT = text("product", "The product whose deployment made it bind, such as IRU, if any.", optional=True)
 SCHEDULING_RUNS = {"DAM": Grain.HOUR, "HASP": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES}
 
 INTERTIE_SHADOW_PRICES = register(
@@ -19,9 +21,9 @@ INTERTIE_SHADOW_PRICES = register(
         title="Intertie Constraint Shadow Prices",
         first_view=opens_on(market="DAM"),
         description="Shadow prices of transmission interfaces and intertie constraints in the scheduling markets.",
-        grain=SCHEDULING_RUNS,
+        grain={**SCHEDULING_RUNS, "RUC": Grain.HOUR},
         obligations=(due("dam-public", "DAM"), due("hasp-public", "HASP")),
-        keys=INTERTIE_KEYS,
+        keys=(*INTERTIE_KEYS, LIMIT_TYPE, PRICED_PRODUCT, OCCURRENCE),
         measures=(SHADOW_PRICE,),
     )
 )
@@ -32,7 +34,7 @@ INTERTIE_SHADOW_PRICES_RTD = register(
         title="Interval Intertie Constraint Shadow Prices",
         description="Five-minute shadow prices of transmission interfaces and intertie constraints.",
         grain={"RTD": Grain.FIVE_MINUTES},
-        keys=INTERTIE_KEYS,
+        keys=(*INTERTIE_KEYS, LIMIT_TYPE, OCCURRENCE),
         measures=(SHADOW_PRICE,),
     )
 )
@@ -44,7 +46,7 @@ INTERTIE_SHADOW_PRICES_RTCD = register(
         description="Shadow prices of transmission interfaces and intertie constraints in contingency dispatches.",
         grain={"RTCD": Grain.TEN_MINUTES},
         obligations=(due("contingency"),),
-        keys=INTERTIE_KEYS,
+        keys=(*INTERTIE_KEYS, OCCURRENCE),
         measures=(SHADOW_PRICE,),
     )
 )
@@ -56,9 +58,9 @@ NOMOGRAM_SHADOW_PRICES = register(
         title="Nomogram/Branch Shadow Prices",
         first_view=opens_on(market="DAM"),
         description="Shadow prices of binding nomograms and branches in the scheduling markets. Rows can repeat.",
-        grain=SCHEDULING_RUNS,
+        grain={**SCHEDULING_RUNS, "RUC": Grain.HOUR},
         obligations=(due("dam-public", "DAM"), due("hasp-public", "HASP")),
-        keys=NOMOGRAM_KEYS,
+        keys=(*NOMOGRAM_KEYS, PRICED_PRODUCT),
         measures=(SHADOW_PRICE,),
         grouped=True,
     )
@@ -99,6 +101,7 @@ SCHEDULING_CONSTRAINT_SHADOW_PRICES = register(
         keys=(
             CONSTRAINT.but(description="Scheduling constraint.", inferred=True),
             text("constraint_type", "Its kind, such as BAA POWER BALANCE or ETSR UPPER LIMIT."),
+            OCCURRENCE,
         ),
         measures=(SHADOW_PRICE,),
     )
@@ -110,7 +113,12 @@ NODAL_GROUP_SHADOW_PRICES = register(
         title="Nodal Group Constraints Shadow Prices",
         description="Binding limits on the net virtual and physical injection at a group of nodes.",
         grain={"DAM": Grain.HOUR},
-        keys=(CONSTRAINT.but(description="Nodal group constraint."),),
+        keys=(
+            CONSTRAINT.but(description="Nodal group constraint."),
+            NODE.but(description="A node of the group.", optional=True),
+            text("limit_type", "Which limit binds, such as L for the lower.", optional=True),
+            OCCURRENCE,
+        ),
         measures=(
             SHADOW_PRICE,
             number("cleared_mw", "MW", "What cleared in the group."),
@@ -140,7 +148,10 @@ FLEX_RAMP_CONSTRAINT_RESULTS = register(
             "requirement is bought when a run is infeasible."
         ),
         grain={"DAM": Grain.HOUR, "RTUC": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
-        keys=(BAA.but(description="Balancing authority area or group. Empty for the whole system.", optional=True),),
+        keys=(
+            BAA.but(description="Balancing authority area or group. Empty for the whole system.", optional=True),
+            OCCURRENCE,
+        ),
         measures=(
             number("up_requirement", "MW", "Upward ramping capacity required."),
             number("up_shadow_price", "$/MW", "Shadow price of the upward requirement."),

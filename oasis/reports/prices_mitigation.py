@@ -5,7 +5,19 @@ from functools import partial
 import polars as pl
 
 from oasis.reports.prices_constraints import INTERTIE_KEYS, NOMOGRAM_KEYS, SHADOW_PRICE
-from publishing.declare import EVENT_DRIVEN, TABLE_ONLY, Check, Grain, Report, flag, number, opens_on, register, text
+from publishing.declare import (
+    EVENT_DRIVEN,
+    OCCURRENCE,
+    TABLE_ONLY,
+    Check,
+    Grain,
+    Report,
+    flag,
+    number,
+    opens_on,
+    register,
+    text,
+)
 from publishing.declare.vocabulary import CONSTRAINT, ENERGY, GHG, LMP, LOSS, NODE, beyond
 
 mitigation = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
@@ -85,7 +97,7 @@ MPM_NOMOGRAM_COMPETITIVE_PATHS = register(
         first_view=opens_on(market="DAM"),
         description="Whether each binding nomogram or branch passed the competitive path assessment.",
         grain=RUNS | RTD,
-        keys=(CONSTRAINT,),
+        keys=(CONSTRAINT, OCCURRENCE),
         measures=(COMPETITIVE,),
     )
 )
@@ -97,7 +109,7 @@ MPM_INTERTIE_SHADOW_PRICES = register(
         first_view=opens_on(market="DAM"),
         description="Shadow prices of transmission interfaces and intertie constraints in a mitigation run.",
         grain=RUNS,
-        keys=INTERTIE_KEYS,
+        keys=(*INTERTIE_KEYS, OCCURRENCE),
         measures=(SHADOW_PRICE,),
     )
 )
@@ -109,7 +121,7 @@ MPM_INTERTIE_COMPETITIVE_PATHS = register(
         first_view=opens_on(market="DAM"),
         description="Whether each binding interchange, scheduling limit or branch group was found competitive.",
         grain=RUNS | RTD,
-        keys=(CONSTRAINT,),
+        keys=(CONSTRAINT, OCCURRENCE),
         measures=(COMPETITIVE,),
     )
 )
@@ -122,7 +134,7 @@ MPM_DEFAULT_COMPETITIVE_PATHS = register(
         description="The finding used for each group of constraints when a run cannot make its own assessment.",
         grain=Grain.DAY,
         markets=("DAM", "RTM"),
-        keys=(CONSTRAINT.but(description="Group of constraints."),),
+        keys=(CONSTRAINT.but(description="Group of constraints."), OCCURRENCE),
         measures=(COMPETITIVE,),
         market_result=False,
         evidence="OASIS interface specification 5.1.8. The daily grain is inferred.",

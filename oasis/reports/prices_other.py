@@ -1,6 +1,6 @@
 """Prices: the rest of the tab."""
 
-from publishing.declare import Grain, Report, due, integer, number, opens_on, register, text
+from publishing.declare import OCCURRENCE, Grain, Report, due, integer, number, opens_on, register, text
 from publishing.declare.vocabulary import BAA, NODE, RAMP_TYPE, SNAPSHOT, TIE
 
 REFERENCE_PRICES = register(
@@ -10,7 +10,7 @@ REFERENCE_PRICES = register(
         group="Prices",
         description="The prices that set how much credit a virtual bid needs at each node, fixed for a quarter.",
         grain=Grain.QUARTER,
-        keys=(NODE, TIE.but(description="Intertie, where the node is a scheduling point.", optional=True)),
+        keys=(NODE, TIE.but(description="Intertie, where the node is a scheduling point.", optional=True), OCCURRENCE),
         measures=(
             number("supply_price", "$/MWh", "Reference price for virtual supply."),
             number("demand_price", "$/MWh", "Reference price for virtual demand."),
@@ -73,6 +73,7 @@ CSP_OFFERS = register(
             text("solicitation", "ANNUAL, MONTHLY or INTRAMONTHLY."),
             text("generation_type", "Generation technology."),
             text("capability", "The resource adequacy offered: system, flexible or local."),
+            OCCURRENCE,
         ),
         measures=(
             number("mw", "MW", "Capacity offered."),

@@ -4,7 +4,7 @@ A day's bid for one product is one group of rows, because real files give overla
 """
 
 from oasis.reports.crr import AUCTION, HEDGE_TYPE, MARKET_TERM, SINK, SOURCE, TIME_OF_USE
-from publishing.declare import Grain, Report, due, instant, number, opens_on, register, text
+from publishing.declare import OCCURRENCE, Grain, Report, due, instant, number, opens_on, register, text
 from publishing.declare.vocabulary import PRODUCT, SEGMENT
 
 PSEUDO_SC = text("pseudo_sc", "Pseudonym of the Scheduling Coordinator.")
@@ -81,7 +81,7 @@ PUBLIC_CRR_BIDS = register(
         group="Public Bids",
         description="Bids in each CRR auction. A row is one curve point, and its period is the term bid for.",
         grain=Grain.EVENT,
-        keys=(AUCTION, MARKET_TERM, text("pseudo_bid", "Pseudonym of the bid."), SOURCE, SINK, TIME_OF_USE),
+        keys=(AUCTION, MARKET_TERM, text("pseudo_bid", "Pseudonym of the bid."), SOURCE, SINK, TIME_OF_USE, OCCURRENCE),
         measures=(
             SEGMENT,
             CURVE_MW,

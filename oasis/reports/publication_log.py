@@ -45,6 +45,7 @@ PUBLICATIONS = register(
             text("status", "PUBLISHED, UPDATED, CORRECTED, WITHDRAWN, PRUNED, UNDER_REVIEW or REVIEW_CLEARED."),
             REASON,
             AFTER_WINDOW,
+            text("version_name", "The version as a word, such as New, in a row loaded from an OASIS server's log."),
         ),
         generate=generated.publications,
         market_result=False,

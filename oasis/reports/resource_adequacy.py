@@ -2,6 +2,7 @@
 
 from publishing.declare import (
     EVENT_DRIVEN,
+    OCCURRENCE,
     Grain,
     Report,
     due,
@@ -58,7 +59,7 @@ AVAILABLE_IMPORT_CAPABILITY = register(
             "Each load-serving entity's import allocation for a month, and how much of it is on offer to others."
         ),
         grain=Grain.MONTH,
-        keys=(TIE, SC_ID, text("lse", "Load-serving entity.")),
+        keys=(TIE, SC_ID, text("lse", "Load-serving entity."), OCCURRENCE),
         measures=(
             ALLOCATION,
             number("reserved_mw", "MW", "Held back for its own RA showing."),
@@ -81,7 +82,12 @@ IMPORT_CAPABILITY_USED = register(
         group=GROUP,
         description="Import allocations and their use in RA plans, by regulatory jurisdiction.",
         grain=Grain.MONTH,
-        keys=(text("submittal_type", "Monthly or Yearly."), TIE, text("jurisdiction", "CPUC, non-CPUC or Other.")),
+        keys=(
+            text("submittal_type", "Monthly or Yearly."),
+            TIE,
+            text("jurisdiction", "CPUC, non-CPUC or Other."),
+            OCCURRENCE,
+        ),
         measures=(ALLOCATION, number("shown_mw", "MW", "Capacity shown in RA plans.")),
         market_result=False,
         needs_reason=False,
@@ -97,7 +103,11 @@ CPM_DESIGNATIONS = register(
         group=GROUP,
         description="Capacity bought under the capacity procurement mechanism (CPM).",
         grain=Grain.EVENT,
-        keys=(RESOURCE.but(inferred=True), text("designation_type", "Why it was designated.", inferred=True)),
+        keys=(
+            RESOURCE.but(inferred=True),
+            text("designation_type", "Why it was designated.", inferred=True),
+            OCCURRENCE,
+        ),
         measures=(
             number("mw", "MW", "Capacity designated.", inferred=True),
             number("price", "$/kW-month", "Its price.", inferred=True),

@@ -2,6 +2,7 @@
 
 from publishing.declare import (
     EVENT_DRIVEN,
+    OCCURRENCE,
     AfterTradeDate,
     Grain,
     Report,
@@ -93,7 +94,7 @@ ADVISORY_DEMAND_FORECAST = register(
         group="System Demand",
         description="The demand forecast for the first advisory interval of each real-time run.",
         grain={"FMM": Grain.FIFTEEN_MINUTES, "RTD": Grain.FIVE_MINUTES},
-        keys=(AREA,),
+        keys=(AREA, OCCURRENCE),
         measures=(number("mw", "MW", "Forecast demand.", inferred=True), RUN_START),
         market_result=False,
         needs_reason=False,

@@ -6,6 +6,7 @@ from oasis import formulas
 from publishing import calendar
 from publishing.declare import (
     EVENT_DRIVEN,
+    OCCURRENCE,
     Grain,
     Report,
     due,
@@ -176,6 +177,7 @@ ATC_PWT = register(
             CONSTRAINT,
             DIRECTION,
             text("horizon", "Whether the row covers a day or a month.", choices=("DAILY", "MONTHLY")),
+            OCCURRENCE,
         ),
         measures=(
             number("ttc", "MW", "Total transfer capability."),
@@ -205,6 +207,7 @@ PWT_RESALES = register(
             text("transaction", "The resale's reference.", inferred=True),
             CONSTRAINT.but(inferred=True),
             DIRECTION.but(inferred=True),
+            OCCURRENCE,
         ),
         measures=(
             text("seller", "Who sold the priority.", inferred=True),

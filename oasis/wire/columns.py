@@ -21,6 +21,8 @@ class Form:
     heading: Sequence[str] = ()
     """In XML, the elements that stand once above a series' rows."""
     reshaped: Reshaped | None = None
+    by_code: bool = False
+    """A series' items are in the order of their codes."""
 
     def holding(self, content: Content) -> list[str]:
         return [name for name in self.names if self.layout.contents[name] is content]
@@ -43,7 +45,7 @@ class Form:
     def needed(self) -> list[str]:
         """The report columns that a file cannot do without."""
         layout, report = self.layout, self.layout.report
-        implied = set(layout.when) | ({"market"} if len(layout.market_names) == 1 else set())
+        implied = layout.unwritten_keys | ({"market"} if len(layout.market_names) == 1 else set())
         if self.is_long and self.holding(CODE):
             implied |= _implied_by_items(layout)
         start = ["interval_start"] if report.time_columns else []
@@ -78,7 +80,9 @@ def xml_form(layout: Layout) -> Form:
     if layout.schema.by_series:
         heading += ["UOM"] if Form(layout, names).is_long else []
         heading += ["INTERVAL", "SEC_PER_INTERVAL"] if report.fits_in_days else []
-    return Form(layout, names, [name for name in heading if name not in names])
+    if layout.xml_header:
+        heading = layout.xml_header.split(",")
+    return Form(layout, names, [name for name in heading if name not in names], by_code=layout.xml_by_code)
 
 
 def _usual_elements(layout: Layout) -> list[str]:
@@ -103,7 +107,7 @@ def _has_hours(layout: Layout) -> bool:
 
 def _own_columns(layout: Layout) -> list[str]:
     columns = (*layout.report.keys, *layout.report.measures)
-    return [column.name for column in columns if column.name not in (*layout.when, *layout.item_measures)]
+    return [column.name for column in columns if column.name not in (*layout.unwritten_keys, *layout.item_measures)]
 
 
 def _names(layout: Layout, columns: Sequence[str], unlike: str = "") -> list[str]:
@@ -116,13 +120,18 @@ def problem(layout: Layout) -> str | None:
     """What would stop a layout from being written, or from being loaded again."""
     report = layout.report
     declared = {*report.schema, "interval_start", "interval_end"}
-    used = {*filter(None, map(layout.column_of, layout.fields)), *layout.item_measures, *layout.when}
+    used = {*filter(None, map(layout.column_of, layout.fields)), *layout.item_measures, *layout.when, *layout.omits}
     used |= {key for item in layout.declared_items for key in (*item.when, *item.spelt_keys)}
     if strays := used - declared:
         return f"{report.slug} has no column {strays.pop()}"
     if strays := set(layout.market_names) - set(report.markets):
         return f"{report.slug} has no market {strays.pop()}"
-    given = [*layout.csv.split(","), *layout.xml.split(","), *map(str.upper, layout.filters)]
+    given = [
+        *layout.csv.split(","),
+        *layout.xml.split(","),
+        *layout.xml_header.split(","),
+        *map(str.upper, layout.filters),
+    ]
     if unknown := [name for name in given if name and name not in layout.contents]:
         return f"nothing says what {unknown[0]} holds"
     if layout.hourly and report.grain is not Grain.DAY:

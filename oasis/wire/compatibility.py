@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from oasis.wire import columns, registry
+from oasis.wire import columns, provenance, registry
 from oasis.wire.groups import Group, Part
-from oasis.wire.layout import Layout
+from oasis.wire.layout import Evidence, Layout
 from publishing.declare import Grain
 
 INTRODUCTION = """\
@@ -15,29 +15,38 @@ INTRODUCTION = """\
 Gridpost serves {queries} querynames and {groups} group ids, in CSV and XML, and loads the same files.
 [Moving a script from OASIS](oasis.md) explains the requests.
 
-| CSV header | Means | Layouts |
-|---|---|---|
-| real file | Seen in a real download of the queryname | {FILE} |
-| measured list | From a column list that a client's author recorded from live downloads | {MEASURED} |
-| unconfirmed, some columns known | Has the columns that clients read, in an order of our own | {SOME_COLUMNS} |
-| unconfirmed | Follows the report's nearest relative, with the specification's names where it gives any | {NONE} |
+Each of the {layouts} layouts is graded in each format by the best evidence for it.
 
-XML is confirmed only where a real file has been seen. A script that reads an unconfirmed layout by position, or by
-a column that is not listed here, may need changing, and a real file in such a layout may be refused.
+{grades}
+A script that reads a layout below the first two grades by position, or by a column that is not listed here, may need
+changing, and a real file in such a layout may be refused. The specification is CAISO's *Interface Specification for
+OASIS* of February 2019. A source with a slash is a public repository on GitHub, and may cover only some of a
+queryname's versions.
 """
+GRADES = {
+    Evidence.FILE: "Seen in a real download of the queryname",
+    Evidence.MEASURED: "Every column is in a list recorded from real downloads",
+    Evidence.SOME_COLUMNS: "Has the columns that a public script or notebook reads, among others of our own",
+    Evidence.SPECIFICATION: "The specification names the items or fields; the rest follows the nearest relative",
+    Evidence.NONE: "Nothing public names its columns; it follows the nearest relative",
+}
 PERIODS = {Grain.HOUR: "operating hour", Grain.DAY: "trade date"}
 
 
 def document(command: str) -> str:
     layouts = sorted(registry.every_layout(), key=lambda layout: (layout.query, layout.versions))
-    evidence = [layout.evidence for layout in layouts]
-    counts = {kind.name: evidence.count(kind) for kind in type(evidence[0])}
     queries = {layout.query for layout in layouts if not layout.group_only}
     sections = [
-        INTRODUCTION.format(command=command, queries=len(queries), groups=len(registry.GROUPS), **counts),
+        INTRODUCTION.format(
+            command=command,
+            queries=len(queries),
+            groups=len(registry.GROUPS),
+            layouts=len(layouts),
+            grades=_grades(layouts),
+        ),
         _table(
             "Querynames",
-            ["Queryname", "Versions", "Report", "market_run_id", "Filters", "CSV header", "XML", "Notes"],
+            ["Queryname", "Versions", "Report", "market_run_id", "Filters", "CSV", "XML", "Sources", "Notes"],
             map(_query_row, layouts),
         ),
         _table(
@@ -50,9 +59,24 @@ def document(command: str) -> str:
     return "\n".join(sections)
 
 
+def _grades(layouts: Sequence[Layout]) -> str:
+    csv = [provenance.csv_grade(layout) for layout in layouts]
+    xml = [provenance.xml_grade(layout) for layout in layouts]
+    better = [min(pair, key=list(Evidence).index) for pair in zip(csv, xml, strict=True)]
+    rows = [
+        [grade.value, meaning, *(str(found.count(grade)) for found in (csv, xml, better))]
+        for grade, meaning in GRADES.items()
+    ]
+    return _grid(["Grade", "Means", "CSV", "XML", "The better of the two"], rows)
+
+
 def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return f"## {title}\n\n{_grid(header, rows)}"
+
+
+def _grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
 def _listed(values: Iterable[object]) -> str:
@@ -72,8 +96,9 @@ def _query_row(layout: Layout) -> list[str]:
         f"`{layout.report.slug}`",
         _listed(layout.market_names.values()),
         _listed(layout.filters),
-        layout.evidence.value,
-        "real file" if layout.xml_seen else "unconfirmed",
+        provenance.csv_grade(layout).value,
+        provenance.xml_grade(layout).value,
+        _listed(provenance.sources(layout)),
         " ".join(filter(None, notes)),
     ]
 

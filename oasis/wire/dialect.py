@@ -19,7 +19,7 @@ from publishing.staging import Table
 
 CURRENT_SCHEMAS = "{http://www.caiso.com/soa/"
 OBSOLETE_SCHEMAS = "{http://oasis.caiso.com/mrtu-oasis/"
-ONLY_IN_OASIS = {"intervalstarttime_gmt", "xml_data_item", "eff_start_dt_gmt"}
+ONLY_IN_OASIS = {"intervalstarttime_gmt", "xml_data_item", "eff_start_dt_gmt", "baa_grp_id"}
 ONLY_IN_GRIDPOST = {"interval_start", "published_at"}
 BATCH_ROWS = 50_000
 TAG, TEXT = attrgetter("tag"), attrgetter("text")

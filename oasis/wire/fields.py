@@ -113,6 +113,20 @@ class LocalDate(Field):
         return calendar.day_starts(cell)
 
 
+@dataclass(frozen=True)
+class Midnight(Field):
+    """A date, written as the instant at which it starts."""
+
+    def written(self) -> pl.Expr:
+        return calendar.day_starts(pl.col(self.column))
+
+    def parsed_as(self, stored: Type) -> Type:
+        return Type.INSTANT
+
+    def loaded(self, cell: pl.Expr) -> pl.Expr:
+        return calendar.trade_dates(cell)
+
+
 Content = Field | pl.Expr
 
 

@@ -24,18 +24,19 @@ from oasis.wire import schemas
 from oasis.wire.fields import Coded, Content, Field
 from oasis.wire.items import Item, completed
 from oasis.wire.schemas import Schema
-from publishing.declare import Grain, Report
+from publishing.declare import OCCURRENCE, Grain, Report
 
 USUAL_MARKET_NAMES = {"FMM": "RTPD", "RTUC": "RTPD", "RTCD": "RTM"}
 
 
 class Evidence(Enum):
-    """How well the CSV header is known."""
+    """How well a format's columns are known, from best to worst."""
 
     FILE = "real file"
-    MEASURED = "measured list"
-    SOME_COLUMNS = "unconfirmed, some columns known"
-    NONE = "unconfirmed"
+    MEASURED = "real header"
+    SOME_COLUMNS = "columns that a client reads"
+    SPECIFICATION = "specification only"
+    NONE = "guess"
 
     @property
     def is_confirmed(self) -> bool:
@@ -67,6 +68,10 @@ class Layout:
     csv_reshaped: Reshaped | None = None
     xml: str = ""
     """A row's elements. By default as for CSV, with RESOURCE_NAME second if `fields` has it."""
+    xml_header: str = ""
+    """The elements above the rows, where they are not the schema's usual ones."""
+    xml_by_code: bool = False
+    """In XML a series' items are in the order of their codes, not as declared."""
     fields: Mapping[str, str | Content] = field(default_factory=dict)
     """Wire name to a report column's name, a `Field`, `VALUE`, or an expression over the report's columns."""
     items: Mapping[str, str] | Sequence[Item] = ()
@@ -77,12 +82,17 @@ class Layout:
     """Parameters besides market_run_id. Each filters the column of that name, which need only be in `fields`."""
     when: Mapping[str, str] = field(default_factory=dict)
     """Keys that it has no column for: it serves the rows with these values, and loads as such."""
+    omits: Sequence[str] = ()
+    """Optional keys that it has no column for: it serves every row, and loads with them empty."""
     where: pl.Expr | None = None
     """Leaves out other rows."""
     schema: Schema = schemas.REPORT
     release: str = ""
     """The XML's release date, where it is not the schema's."""
     evidence: Evidence = Evidence.NONE
+    """What confirms the CSV header. `provenance` says where it was seen, and what the specification covers."""
+    xml_evidence: Evidence = Evidence.NONE
+    """What confirms the elements, short of a real file."""
     xml_seen: bool = False
     """A real XML file confirms the elements."""
     note: str = ""
@@ -106,7 +116,12 @@ class Layout:
 
     def but(self, **changes: Any) -> "Layout":
         """A relative. `fields` are added to this one's, and a header is unconfirmed unless it says otherwise."""
-        inherited: dict[str, Any] = {"evidence": Evidence.NONE, "xml_seen": False, "note": ""}
+        inherited: dict[str, Any] = {
+            "evidence": Evidence.NONE,
+            "xml_evidence": Evidence.NONE,
+            "xml_seen": False,
+            "note": "",
+        }
         changes["fields"] = {**self.fields, **changes.get("fields", {})}
         return replace(self, **inherited | changes)
 
@@ -115,6 +130,10 @@ class Layout:
         if isinstance(self.markets, Mapping):
             return dict(self.markets)
         return {market: USUAL_MARKET_NAMES.get(market, market) for market in self.markets or self.report.markets}
+
+    @cached_property
+    def unwritten_keys(self) -> set[str]:
+        return {*self.when, *self.omits, OCCURRENCE.name}
 
     @cached_property
     def declared_items(self) -> tuple[Item, ...]:

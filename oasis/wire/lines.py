@@ -98,7 +98,8 @@ class Batch:
             return self.series.with_columns(_measure=pl.lit(""))
         series = self.series.lazy()
         found = [series.filter(fits).with_columns(constants) for fits, constants in _item_rules(self.form.layout)]
-        return pl.concat(found, parallel=False).collect(engine="in-memory").sort("_number", maintain_order=True)
+        order = ["_number", "_code"] if self.form.by_code else ["_number"]
+        return pl.concat(found, parallel=False).collect(engine="in-memory").sort(order, maintain_order=True)
 
     def heads(self, only: Filters) -> pl.DataFrame:
         """Each series with each of its items that the filters let through."""

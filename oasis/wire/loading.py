@@ -7,8 +7,9 @@ import polars as pl
 from oasis.wire.fields import Coded
 from oasis.wire.matching import Match
 from publishing import calendar
-from publishing.declare import Grain, Report, Type
+from publishing.declare import OCCURRENCE, Grain, Report, Type
 from publishing.faults import Refused
+from publishing.intake.occurrences import LINE_MEASURE
 from publishing.intake.sheet import Sheet
 
 PERIOD = ("interval_start", "interval_end")
@@ -22,6 +23,8 @@ def rows(sheet: Sheet, match: Match) -> pl.DataFrame:
     _refuse_unknown_flags(sheet, match, found)
     if match.value:
         found = found.with_columns(_values(sheet, match, match.value, items["_measure"]))
+        if OCCURRENCE in match.layout.report.keys and len(match.layout.item_measures) > 1:
+            found = found.with_columns(items["_measure"].alias(LINE_MEASURE))
     found = _with_period(sheet, match, found)
     return match.form.reshaped.loaded(found) if match.form.reshaped else found
 

@@ -2,15 +2,21 @@
 
 import re
 from collections.abc import Collection
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from urllib.parse import parse_qsl
 
 from oasis.wire import errors
 from oasis.wire.errors import OasisError
 from publishing.api.params import YEARS
 
-# An unescaped + arrives as a space.
-INSTANT = re.compile(r"(\d{4}-?\d\d-?\d\dT\d\d:\d\d(?::\d\d)?)(?:Z|([-+ ])(\d\d):?(\d\d))", re.ASCII)
+# Clients pad the hour badly (T7:00, T010:00), and an unescaped + arrives as a space.
+INSTANT = re.compile(
+    r"(?P<year>\d{4})-?(?P<month>\d\d)-?(?P<day>\d\d)"
+    r"T0*(?P<hour>\d\d?):0*(?P<minute>\d\d?)(?::(?P<second>\d\d)(?:\.0+)?)?"
+    r"(?:Z|(?P<sign>[-+ ])(?P<offset>\d\d:?\d\d))",
+    re.ASCII | re.IGNORECASE,
+)
 CSV_FORMAT = "6"
 
 
@@ -50,12 +56,16 @@ class Parameters:
         text = self.text(name)
         if not text:
             raise OasisError(errors.BAD_PARAMETER, f"{name} is missing.")
-        try:
-            if match := INSTANT.fullmatch(text):
-                clock, sign, hours, minutes = match.groups()
-                offset = f"{sign.replace(' ', '+')}{hours}:{minutes}" if sign else "Z"
-                if (moment := datetime.fromisoformat(clock.replace("-", "") + offset)).year in YEARS:
-                    return moment.astimezone(UTC)
-        except ValueError:
-            pass
+        with suppress(ValueError, OverflowError):
+            if (match := INSTANT.fullmatch(text)) and (moment := _moment(match)).year in YEARS:
+                return moment.astimezone(UTC)
         raise OasisError(errors.BAD_DATETIME, f"{name} must be like 20260715T07:00-0000, not {text!r}.")
+
+
+def _moment(match: re.Match[str]) -> datetime:
+    offset = match["sign"].replace(" ", "+") + match["offset"] if match["sign"] else "Z"
+    midnight = datetime.fromisoformat(f"{match['year']}-{match['month']}-{match['day']}T00:00{offset}")
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if (hour, minute, second) == (24, 0, 0):
+        return midnight + timedelta(days=1)
+    return midnight.replace(hour=hour, minute=minute, second=second)

@@ -28,7 +28,8 @@ class Candidate:
 @lru_cache(maxsize=256)
 def candidates(columns: tuple[str, ...], *, is_xml: bool = False) -> list[Candidate]:
     form = xml_form if is_xml else csv_form
-    found = [Candidate(layout, Match(form(layout), columns)) for layout in registry.every_layout()]
+    layouts = [*registry.every_layout(), *registry.LOADED_ONLY]
+    found = [Candidate(layout, Match(form(layout), columns)) for layout in layouts]
     return [candidate for candidate in found if candidate.match.is_loadable]
 
 

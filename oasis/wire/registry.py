@@ -8,6 +8,7 @@ from oasis.wire.layout import Layout
 
 LAYOUTS: dict[str, list[Layout]] = {}
 GROUPS: dict[str, Group] = {}
+LOADED_ONLY: list[Layout] = []
 
 
 def serve(*declarations: Layout | Group) -> None:
@@ -16,6 +17,11 @@ def serve(*declarations: Layout | Group) -> None:
             _add(declared)
         elif GROUPS.setdefault(declared.id, declared) is not declared:
             raise ValueError(f"Two groups are called {declared.id}.")
+
+
+def accept(layout: Layout) -> None:
+    """Load files in a layout that is no longer written."""
+    LOADED_ONLY.append(layout)
 
 
 def _add(layout: Layout) -> None:

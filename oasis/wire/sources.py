@@ -70,6 +70,22 @@ class Source:
         recent = gate.read(ANONYMOUS, report, replace(self._query, start=since, end=calendar.FOREVER)).frame()
         return Window(*recent.select("interval_start", "interval_end").row(-1)) if recent.height else None
 
+    def unmatched(self) -> dict[str, list[str]]:
+        """For each filter on a key, the names that it gives which have no rows."""
+        if not self._key_filters:
+            return {}
+        if self.reading.most_rows <= BATCH_ROWS:
+            series = [batch.series for batch in self._only_batch]
+        else:
+            series = [gate.choices(ANONYMOUS, self.layout.report, self._query)]
+        unmatched = {}
+        for name, key in self._key_filters.items():
+            present = {value for frame in series for value in frame[key].unique()}
+            # The last is the parameter uncut, in case a name holds a comma.
+            *parts, whole = self.filters[name]
+            unmatched[name] = [] if whole in present else [part for part in parts or [whole] if part not in present]
+        return unmatched
+
     def batches(self) -> Iterable[Batch]:
         """Once for each member. What fits in one batch is read only once."""
         return self._only_batch if self.reading.most_rows <= BATCH_ROWS else self._read()

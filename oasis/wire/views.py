@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import partial
 from itertools import chain
+from urllib.parse import quote
 
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -26,6 +27,7 @@ from publishing.viewers import ANONYMOUS
 
 CONTENT_TYPE = "application/x-zip-compressed"
 LONGEST_CAUSE = 500
+LONGEST_UNMATCHED = 2000  # proxies refuse a reply whose headers pass 4 KB
 
 Member = tuple[str, Iterator[bytes]]
 
@@ -38,6 +40,10 @@ def single_zip(request: HttpRequest) -> HttpResponseBase:
 @require_safe
 def group_zip(request: HttpRequest) -> HttpResponseBase:
     return _answer(request, downloads.group)
+
+
+def either_zip(request: HttpRequest, oasis_route: str) -> HttpResponseBase:
+    return group_zip(request) if "group" in oasis_route.lower() else single_zip(request)
 
 
 def _answer(request: HttpRequest, understand: Callable[[Parameters], Download]) -> HttpResponseBase:
@@ -68,7 +74,23 @@ def _archive(download: Download) -> HttpResponseBase:
         response, [said for source in download.sources for said in notices.about_standing(source.reading)]
     )
     response["X-OASIS-Window"] = "/".join(map(calendar.iso, download.window))
+    if unmatched := _unmatched(download):
+        response["X-OASIS-Unmatched"] = unmatched
     return response
+
+
+def _unmatched(download: Download) -> str:
+    """Such as `node=A,B`: the names asked for that have no rows in the window, as a query string."""
+    if download.group:
+        return ""
+    found = [source.unmatched() for source in download.sources]
+    parts = []
+    for name, values in found[0].items():
+        absent = [value for value in values if all(value in other.get(name, ()) for other in found)]
+        if absent:
+            parts.append(f"{name.lower()}={','.join(quote(value, safe='') for value in absent)}")
+    text = "&".join(parts)
+    return text if len(text) <= LONGEST_UNMATCHED else text[:LONGEST_UNMATCHED].rpartition(",")[0] + ",..."
 
 
 def _made(download: Download) -> datetime:

@@ -82,7 +82,9 @@ def write_xml(batches: Iterable[Batch], only: Filters, version: int, made: datet
         openings = pl.concat([pl.Series([f"</{data}>\n<{data}>"]), new_items], rechunk=True)
         for lines in text.slices():
             opens_item = lines.opens_group
-            if not schema.by_series:
+            if schema.by_record:
+                opens_item = np.ones_like(opens_item)
+            elif not schema.by_series:
                 own = headings.gather(lines.head)
                 opens_item, heading_before = own.ne_missing(own.shift(fill_value=heading_before)).to_numpy(), own[-1]
             chunk = text.written([openings.gather((lines.head + 1) * opens_item), *text.columns(lines, 0)])
@@ -97,7 +99,7 @@ def write_xml(batches: Iterable[Batch], only: Filters, version: int, made: datet
 def _prologue(form: Form, version: int, made: datetime) -> bytes:
     schema = form.layout.schema
     return (
-        f'<?xml version="1.0" encoding="UTF-8"?><{schema.name} xmlns="{schema.namespace(version)}">\n'
+        f'<?xml version="1.0" encoding="UTF-8"?><{schema.root_element} xmlns="{schema.namespace(version)}">\n'
         "<MessageHeader>\n"
         f"<TimeDate>{made.astimezone(UTC):%Y-%m-%dT%H:%M:%S}{GMT}</TimeDate>\n"
         "<Source>OASIS</Source>\n"
@@ -109,5 +111,5 @@ def _prologue(form: Form, version: int, made: datetime) -> bytes:
 def _epilogue(form: Form) -> str:
     return (
         f"<DISCLAIMER_ITEM>\n<DISCLAIMER>{DISCLAIMER}</DISCLAIMER>\n</DISCLAIMER_ITEM>\n"
-        f"</RTO>\n</MessagePayload>\n</{form.layout.schema.name}>\n"
+        f"</RTO>\n</MessagePayload>\n</{form.layout.schema.root_element}>\n"
     )

@@ -32,6 +32,9 @@ class ReportSerializer(serializers.Serializer[Report]):
     grains = serializers.SerializerMethodField()
     audiences = serializers.SerializerMethodField()
     key = serializers.ListField(child=serializers.CharField(), source="key_names")
+    repeats = serializers.BooleanField(
+        source="allows_repeats", help_text="Rows may share a start and a key, apart from any `occurrence`."
+    )
     retention = serializers.CharField(allow_null=True)
     columns = ColumnSerializer(many=True)
 

@@ -13,7 +13,7 @@ from publishing.declare.audiences import (
     Audience,
 )
 from publishing.declare.catalogue import register
-from publishing.declare.columns import Column, Type, day, flag, instant, integer, number, text
+from publishing.declare.columns import OCCURRENCE, Column, Type, day, flag, instant, integer, number, text
 from publishing.declare.first_view import TABLE_ONLY, FirstView, opens_on
 from publishing.declare.report import EVENT_DRIVEN, Check, Due, Report, due
 from publishing.declare.retention import AfterMonthEnd, AfterPublication, AfterTradeDate, Retention
@@ -24,6 +24,7 @@ __all__ = [
     "EVENT_DRIVEN",
     "GAS_COMPANY",
     "NDA",
+    "OCCURRENCE",
     "OPERATORS",
     "PUBLIC",
     "SC",

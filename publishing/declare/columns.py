@@ -85,5 +85,8 @@ INTERVAL_START = instant("interval_start", "When the interval or event starts, o
 INTERVAL_END = instant("interval_end", "When it ends, exclusive. Empty if it has no end.")
 TRADE_DATE = day("trade_date", "The market's local date at the start.")
 HOUR_ENDING = integer("hour_ending", "Hour of the trade date, 1 to 24; 25 is the repeated hour in autumn.")
+OCCURRENCE = text(
+    "occurrence", "Tells apart rows with one key and start: empty for the first, then 2, 3 and so on.", optional=True
+)
 PUBLISHED_AT = instant("published_at", "When this version of the row became visible.")
 PUBLICATION = integer("publication", "Ledger sequence number of the publication that last changed the row.")

@@ -128,6 +128,11 @@ class Report:
         return PUBLIC in self.audiences
 
     @property
+    def allows_repeats(self) -> bool:
+        """Several rows may share a start and the keys that the source gives: as a group, or told by `OCCURRENCE`."""
+        return self.grouped or standard.OCCURRENCE in self.keys
+
+    @property
     def section(self) -> Literal["oasis", "cmri"]:
         return "oasis" if self.is_public else "cmri"
 

@@ -21,6 +21,7 @@ from publishing.intake.json import Json
 from publishing.intake.maps.column_map import ColumnMap
 from publishing.intake.maps.draft import draft
 from publishing.intake.maps.mapper import Mapper
+from publishing.intake.occurrences import Occurrences
 from publishing.intake.repeats import Repeats
 from publishing.intake.sheet import Sheet
 from publishing.intake.sources import Source, Upload
@@ -166,7 +167,7 @@ class Reader:
         if dialect := next((dialect for dialect in DIALECTS if dialect.knows_xml(root.tag)), None):
             if self.column_map:
                 raise Refused(Fault("this XML is not in rows and columns; load it without a map", source.name))
-            return dialect.xml_tables(source.open(), source.name, self.report)
+            return Occurrences(self.warn).number(dialect.xml_tables(source.open(), source.name, self.report))
         if xml.local_name(root) not in ("rows", "data"):
             raise Refused(Fault(f"XML whose root is <{xml.local_name(root)}> is not a known layout", source.name))
         return self._typed(source)
@@ -195,11 +196,12 @@ class Reader:
         self, file: str, sections: Iterable[Section], locale: FileLocale, report: Report | None
     ) -> Iterator[Table]:
         locale.warn = lambda message: self.warn(Fault(message, file))
-        repeats, part, dialect = Repeats(), 1, None
+        repeats, occurrences, part, dialect = Repeats(), Occurrences(self.warn), 1, None
         mapper = Mapper(self.column_map, file, locale) if self.column_map else None
         for section in mapper.sections(sections) if mapper else sections:
             if section.part != part:
                 self._judge(repeats, dialect)
+                yield from occurrences.finish()
             sheet, part = Sheet(file, section.cells, locale), section.part
             self._headers[file] = section.header or sheet.columns, report
             dialect = None if mapper else _dialect(sheet.columns)
@@ -208,10 +210,12 @@ class Reader:
             for table in self._sound_rows(sheet, dialect, report, mapper):
                 repeats.note(table)
                 # The engine takes a group from each file separately, so a pasted download counts as a file.
-                yield replace(table, file=f"{file} (part {part})") if table.report.grouped and part > 1 else table
+                named = replace(table, file=f"{file} (part {part})") if table.report.grouped and part > 1 else table
+                yield from occurrences.take(named) if dialect else [named]
             if self._has_enough:
                 return
         self._judge(repeats, dialect)
+        yield from occurrences.finish()
 
     def _judge(self, repeats: Repeats, dialect: Dialect | None) -> None:
         faults, warnings = repeats.findings(is_own_layout=dialect is None)

@@ -66,6 +66,8 @@ def _one_day(report: Report, market: str, day: date) -> pl.DataFrame:
     for column in (*report.keys, *report.measures):
         if column.name not in keys and (values := column.choices or OTHERS.get(column.name)):
             keys[column.name] = np.repeat(values, owners).tolist()
+    if "from_baa" in report.key_names:
+        keys["baa"] = [""]  # listed under from_baa
     if "snapshot" in report.key_names:
         keys["snapshot"] = ["DA"] if market == "DAM" else keys["snapshot"]
     rows = sample_rows(report, day, keys=keys, series=owners * 2 if owners > 1 else 3, intervals=1)

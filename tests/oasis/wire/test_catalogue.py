@@ -4,9 +4,10 @@ import os
 
 import pytest
 
-from oasis.wire import Layout, columns, compatibility, registry, serve
+from oasis.wire import Evidence, Layout, columns, compatibility, provenance, registry, serve
 from publishing.declare.catalogue import REPORTS
 from tests import facts
+from tests.oasis.layouts.test_real_shapes import WHOLE
 from tests.oasis.wire.support import group, single
 from tests.support import ROOT
 
@@ -52,9 +53,18 @@ def test_a_mistaken_layout_is_refused_at_start_up(mistake, message):
 
 def test_every_known_header_is_served_and_no_other_is_called_confirmed():
     headers = {(query["name"], version): query["header"] for query, version in known_queries() if query["header"]}
+    headers |= {each: lines[0] for each, lines in WHOLE.items()}
     served = {(layout.query, version): layout for layout in registry.every_layout() for version in layout.versions}
     assert {each: ",".join(columns.csv_form(served[each]).names) for each in headers} == headers
     assert {each for each, layout in served.items() if layout.evidence.is_confirmed} <= set(headers)
+
+
+def test_every_grade_above_a_guess_names_its_source():
+    for layout in registry.every_layout():
+        if layout.xml_seen or {layout.evidence, layout.xml_evidence} != {Evidence.NONE}:
+            assert set(provenance.sources(layout)) - {provenance.SPECIFICATION}, layout
+    cited = " ".join([provenance.SPECIFIED, *provenance.SOURCES.values()])
+    assert set(cited.split()) <= set(registry.LAYOUTS)
 
 
 def test_every_known_queryname_version_and_market_is_served(public):

@@ -4,8 +4,11 @@ from datetime import date, timedelta
 
 import pytest
 
+from oasis.wire import sources
 from publishing import calendar
 from publishing.declare import Grain
+from publishing.declare.catalogue import REPORTS
+from publishing.samples import sample_rows
 from tests.oasis.wire.support import Reply, group, single
 from tests.support import DAY, prices, publish
 
@@ -146,3 +149,52 @@ def test_held_rows_are_not_served_even_to_an_operator(operator, clock):
     tomorrow = DAY + 2 * calendar.DAY
     publish("lmp-dam", prices(tomorrow))
     assert single(operator, "PRC_LMP", day=tomorrow).error == 1000
+
+
+@pytest.mark.parametrize(
+    ("sent", "meant"),
+    [
+        ("20131231T010:00-0000", "2013-12-31T10:00:00Z"),
+        ("20131231T007:00-0000", "2013-12-31T07:00:00Z"),
+        ("20131231T7:0-0800", "2013-12-31T15:00:00Z"),
+        ("20131231T24:00-0000", "2014-01-01T00:00:00Z"),
+        ("2013-12-31t07:00:00.000z", "2013-12-31T07:00:00Z"),
+    ],
+)
+def test_a_badly_padded_time_is_read_as_meant(public, sent, meant):
+    reply = single(public, "SLD_FCST", startdatetime=sent, enddatetime="20140102T00:00-0000")
+    assert reply.headers["X-OASIS-Window"].startswith(meant)
+
+
+@pytest.mark.parametrize(
+    "sent", ["20131231T24:01-0000", "20131231T100:00-0000", "20131231T07:60-0000", "20131231T07:00"]
+)
+def test_a_time_that_could_mean_anything_is_refused(public, sent):
+    assert single(public, "SLD_FCST", startdatetime=sent).error == 1002
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"),
+    [
+        ("//oasisapi//SingleZip", "queryname is missing."),
+        ("/OASISAPI/singlezip/", "queryname is missing."),
+        ("/oasisapi//groupzip", "groupid is missing."),
+    ],
+)
+def test_the_path_may_have_doubled_slashes_or_another_case(public, path, cause):
+    assert public.get("/", PATH_INFO=path)["X-OASIS-Error-Cause"] == cause
+
+
+@pytest.mark.parametrize("batch_rows", [600_000, 1])
+def test_a_header_names_the_nodes_that_matched_nothing(public, monkeypatch, batch_rows):
+    monkeypatch.setattr(sources, "BATCH_ROWS", batch_rows)
+    report = REPORTS["lmp-dam"]
+    publish(report, sample_rows(report, DAY, keys={"node": ["A", "B, west"]}), accept_mismatch=True)
+
+    def unmatched(nodes):
+        return single(public, "PRC_LMP", node=nodes).headers.get("X-OASIS-Unmatched")
+
+    assert unmatched("A,TYPO,\N{SNOWMAN}\r\nX") == "node=TYPO,%E2%98%83%0D%0AX"
+    assert unmatched("TYPO") == "node=TYPO"
+    assert unmatched("A") is None
+    assert unmatched("B, west") is None

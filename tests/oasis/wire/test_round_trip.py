@@ -37,6 +37,7 @@ def undone():
 def invented(layout, day):
     """Rows for each of the layout's items, and for keys that none of them names."""
     fixed = {key: [value] for key, value in layout.when.items()} | SPECIAL_KEYS.get(layout.query, {})
+    fixed |= {key: [""] for key in layout.omits}
     fixed |= {"market": list(layout.market_names)} if layout.market_names else {}
     conditions = {tuple(item.when.items()) for item in layout.declared_items if set(item.when) - {"market"}}
     parts = [

@@ -136,6 +136,7 @@ def paths_to_try(numbers):
     known = {
         "slug": [*(report.slug for report in SAMPLE), *ABOUT_THE_LEDGER],
         "section": ["oasis", "cmri"],
+        "oasis_route": ["OASISAPI//singlezip"],
         "extension": list(FORMATS),
         "sequence": numbers,
         "day": [DAY, EARLIER],
