@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import date
+from typing import cast
 
 from django.db import transaction
 from django.utils import timezone
@@ -21,7 +22,7 @@ from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import stage
 from publishing.staging.taking_in import TableReader
-from publishing.staging.terms import Outcome, Receipt, Sample, Scope, Table, Terms
+from publishing.staging.terms import Observer, Outcome, Receipt, Sample, Scope, Table, Terms
 from publishing.store.points import Op
 from publishing.timeline.holds import UNTIL_RESUMED, Hold
 from publishing.timeline.restatements import note_unchanged
@@ -47,7 +48,7 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
     slicer, is_derived = Slicer(timezone.now(), terms.release_at), terms.origin == Origin.DERIVED
     with closing(Spool()) as spool:
         reader = TableReader(slicer, spool, Op.RESET if terms.replace else Op.MERGE, doubts_values=not is_derived)
-        reader.observers = [answer for _, answer in submission_begun.send(None, terms=terms) if answer]
+        reader.observers = [cast(Observer, answer) for _, answer in submission_begun.send(None, terms=terms) if answer]
         reader.read(tables)
         if terms.replace:
             terms = replace(terms, scopes=[*terms.scopes, *reader.empty.scopes()])

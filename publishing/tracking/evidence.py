@@ -112,7 +112,7 @@ class Evidence:
         days = calendar.trade_date(self.start), calendar.trade_date(self.end - TICK)
         slugs = [slug for slug, derivation in derive.DERIVATIONS.items() if derivation.withholds]
         found = Withheld.objects.filter(report__in=slugs, trade_date__range=days)
-        spans = defaultdict(list)
+        spans: dict[tuple[str, str], list[Span]] = defaultdict(list)
         for slug, market, covers in found.values_list("report", "market", "covers").distinct():
             spans[slug, market] += covers
         return spans

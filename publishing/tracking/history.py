@@ -59,12 +59,13 @@ def releases_in(spans: Mapping[Feed, list[Span]], position: int | None = None) -
         )
         .values_list("report", "market", "covers", "measures", "at", "origin", "withdrawn_at", "is_pruned")
         .annotate(Max("sequence"), Sum("added"), Sum("extended"), Sum("changed"), Sum("removed"))
-        .order_by("sequence__max")
     )
     feeds = {(feed.report.slug, feed.market): feed for feed in spans}
     for slug, market, *facts in merged:
         if (slug, market) in feeds:
             found[feeds[slug, market]].append(Release(*facts))
+    for releases in found.values():
+        releases.sort(key=lambda release: release.sequence)
     return found
 
 

@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any
 
 import polars as pl
+from django.db import OperationalError
 from django.dispatch import receiver
 from django.utils import timezone
 
@@ -75,6 +76,13 @@ class ShortfallCheck:
             tally.names.append(rows.select(pl.col(column).filter(has_any).unique()).to_series())
 
     def warnings(self, receipt: Receipt) -> list[Fault]:
+        try:
+            return self._shortfalls(receipt)
+        except OperationalError as error:
+            # The rows are stored by now, so their receipt must not be lost.
+            return [Fault(f"Whether this is all that is expected could not be checked: {error}")]
+
+    def _shortfalls(self, receipt: Receipt) -> list[Fault]:
         waiting = {(outcome.report, outcome.market) for outcome in receipt.outcomes if outcome.status == "held"}
         found = []
         for feed, tally in self.tallies.items():

@@ -24,6 +24,7 @@ from publishing.api import params
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.reads import previews
+from publishing.timeline.holds import UNTIL_RESUMED
 from publishing.timeline.models import Alert, Status
 from publishing.tracking import board
 from publishing.viewers import Viewer
@@ -63,6 +64,7 @@ def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "published": news.shown(viewer, news.newest(gate.ledger_for(viewer))[:MAX_NEWS]),
         "alerts": recent_alerts.order_by("-raised_at")[:MAX_NEWS],
         "actions": forms.ACTIONS,
+        "until_resumed": UNTIL_RESUMED,
         "now": timezone.now(),
     }
     return render(request, "site/desk/page.html", context)
@@ -124,7 +126,7 @@ def draft_page(request: HttpRequest, viewer: Viewer, number: int) -> HttpRespons
             "is_whole": True,
             "grid": changes_grid(found.report, pager.rows),
         }
-    return render(request, "site/desk/draft.html", context)
+    return render(request, "site/desk/draft.html", context | {"until_resumed": UNTIL_RESUMED})
 
 
 @require_POST

@@ -2,6 +2,7 @@
 
 import pytest
 from django.core.management.base import CommandError
+from django.urls import reverse
 
 from publishing.declare.catalogue import REPORTS
 from publishing.timeline.holds import hold_under
@@ -79,7 +80,7 @@ def test_monthly_opportunity_costs_are_due_before_their_month(public):
     assert row["due"] == "2026-08-01T07:00:00Z"
 
 
-def test_a_hold_on_a_run_keeps_back_all_its_results_and_no_others(operator, clock):
+def test_a_hold_on_a_run_keeps_back_all_its_results_and_no_others(operator, client, clock):
     clock.set("2026-07-14T16:00Z")
     hand_in(whole_day("lmp-dam", "DAM"))
     act(operator, "hold-run", market="DAM", date="2026-07-15", reason="Checking prices")
@@ -91,6 +92,9 @@ def test_a_hold_on_a_run_keeps_back_all_its_results_and_no_others(operator, cloc
     tick(clock, "2026-07-14T19:50Z")
     slugs = ("lmp-dam", "lmp-scheduling-points", "da-generation-results")
     assert [slug for slug in slugs if stored(slug).height] == []
+    client.force_login(operator.user)
+    assert "run is resumed" in client.get("/desk/").text
+    assert "run is resumed" in client.get(reverse("desk-draft", args=[receipt.outcomes[0].draft.pk])).text
     act(operator, "resume-run", market="DAM", date="2026-07-15")
     tick(clock, "2026-07-14T19:51Z")
     assert [slug for slug in slugs if not stored(slug).height] == []
