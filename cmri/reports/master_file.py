@@ -8,7 +8,7 @@ from functools import partial
 
 from cmri.reports.default_bids import COOLING_MINUTES, END_MW, START_MW, TO_CONFIGURATION
 from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, flag, integer, number, register, text
-from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, NODE, RESOURCE, SC_ID
+from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, NODE, RESOURCE, SC_ID, TIE
 
 POWER_HUB = text("power_hub", "Bilateral electricity trading hub.")
 TECHNOLOGIES = (
@@ -28,6 +28,39 @@ _OPERATING = (
     number("start_up_adder", "$/start", "O&M cost of a start. Empty takes the technology's default."),
     text("start_up_adder_type", _ADDER_TYPE, choices=("D", "N")),
     number("registered_min_load_cost", "$/h", "Given only under the registered cost option."),
+)
+
+# With all four empty, certification is unknown and offers are not checked against it.
+_CERTIFIED = (
+    number("regulation_up_mw", "MW", "Certified regulation up."),
+    number("regulation_down_mw", "MW", "Certified regulation down."),
+    number("spin_mw", "MW", "Certified spinning reserve."),
+    number("non_spin_mw", "MW", "Certified non-spinning reserve."),
+)
+ENERGY_PRODUCT_TYPES = ("FIRM", "NON_FIRM", "DYNAMIC", "UNIT_CONTINGENT", "WHEEL")
+_BIDDING = (
+    flag("dam_certified", "It may bid in the day-ahead market. Empty counts as yes."),
+    flag("rtm_certified", "It may bid in the real-time market. Empty counts as yes."),
+    flag("use_limited", "Its starts, run hours or energy are limited."),
+    flag("must_offer", "Its resource adequacy capacity must be offered. Empty counts as yes."),
+    text("self_schedule_types", "Those it may use, such as: PT ETC TOR RMT. Empty means PT, and for an export LPT."),
+    number("rmt_max_on_peak", "MW", "Most that a cogenerator may self-schedule as regulatory must-take, on peak."),
+    number("rmt_max_off_peak", "MW", "The same, off peak."),
+    flag("export_support", "It may be named as the support of a high-priority export."),
+    flag("discrete_dispatch", "A reliability demand response resource that is either on or off."),
+    flag("participating_load", "A load that can be dispatched."),
+    flag("load_following", "It belongs to a metered subsystem that follows its own load."),
+    number("max_pump", "MW", "Pumping capacity. Given only for pumps."),
+    number("min_pump_cost", "$/h", "The least that it may bid for an hour of pumping."),
+    TIE.but(description="The intertie that an import or export is scheduled on."),
+    TIE.but(name="alternate_tie", description="The intertie used when that one is open."),
+    text("direction", "I for an import, E for an export. Empty means I.", choices=("I", "E")),
+    text("energy_product_type", "Kind of import or export. Empty means FIRM.", choices=ENERGY_PRODUCT_TYPES),
+    flag("resource_specific", "An import that comes from one named generator."),
+    flag("hourly_predispatch", "An intertie resource that is scheduled only by the hour."),
+    flag("stranded_load", "An export that serves load which has no other path."),
+    integer("max_block_hours", "The longest minimum block that an intertie resource may bid.", unit="h"),
+    integer("price_taker_rank", "Rank of the price taker option for an import's generated bid."),
 )
 
 _master_file = partial(
@@ -78,6 +111,8 @@ RESOURCES = register(
             number("efficiency", "ratio", "A storage resource's round-trip efficiency, up to 1."),
             number("storage_variable_cost", "$/MWh", "A storage resource's cost of discharging."),
             flag("regulation_energy_management", "The storage resource is under regulation energy management."),
+            *_CERTIFIED,
+            *_BIDDING,
         ),
     )
 )
@@ -92,6 +127,7 @@ CONFIGURATIONS = register(
             *_OPERATING,
             flag("startable", "The plant can start straight into it. Empty counts as yes."),
             integer("implied_starts", "Starts that reaching it uses up. If empty, each start or transition uses 1."),
+            *_CERTIFIED,
         ),
     )
 )
@@ -154,7 +190,49 @@ FORBIDDEN_REGIONS = register(
         title="Master File: Forbidden Regions",
         description="Ranges of output that a resource can only pass through.",
         keys=(SC_ID, RESOURCE, CONFIGURATION),
+        measures=(START_MW, END_MW, number("crossing_minutes", "min", "How long it takes to pass through.")),
+        grouped=True,
+    )
+)
+
+RAMP_RATES = register(
+    _master_file(
+        slug="master-file-ramp-rates",
+        title="Master File: Ramp Rates",
+        description="An operational curve has 2 to 5 points from pmin to pmax. The other two types are one row each.",
+        keys=(
+            SC_ID,
+            RESOURCE,
+            CONFIGURATION,
+            text("ramp_type", "What the rate is for.", choices=("OPERATIONAL", "REGULATION", "RESERVE")),
+        ),
+        measures=(
+            number("mw", "MW", "Output from which an operational rate applies."),
+            number("worst_ramp", "MW/min", "The slowest rate that may be bid."),
+            number("best_ramp", "MW/min", "The fastest rate that may be bid."),
+        ),
+        grouped=True,
+    )
+)
+
+REGULATION_RANGES = register(
+    _master_file(
+        slug="master-file-regulation-ranges",
+        title="Master File: Regulation Ranges",
+        description="Ranges of output in which a resource can regulate.",
+        keys=(SC_ID, RESOURCE, CONFIGURATION),
         measures=(START_MW, END_MW),
+        grouped=True,
+    )
+)
+
+DISTRIBUTION_FACTORS = register(
+    _master_file(
+        slug="master-file-distribution-factors",
+        title="Master File: Distribution Factors",
+        description="How an aggregated generator's output is spread over its nodes, unless its bid says otherwise.",
+        keys=(SC_ID, RESOURCE),
+        measures=(NODE, number("gdf", "ratio", "Generation distribution factor: the node's share of output.")),
         grouped=True,
     )
 )

@@ -91,6 +91,15 @@ def standing_inputs(since: date, scs: Sequence[str], nodes: Sequence[str]) -> li
         ],
         master_file.START_UPS: [owned(key[0], scs) | start for key in CURVES for start in _start_ups(*key)],
         master_file.FORBIDDEN_REGIONS: [owned("SIM_BIOMASS", scs) | {"start_mw": 26, "end_mw": 32}],
+        master_file.RAMP_RATES: [
+            owned("SIM_GAS_STEAM", scs)
+            | {"configuration": "", "ramp_type": kind, "mw": mw, "worst_ramp": 2, "best_ramp": 6}
+            for kind, mw in (("OPERATIONAL", 60), ("OPERATIONAL", 320), ("REGULATION", None), ("RESERVE", None))
+        ],
+        master_file.REGULATION_RANGES: [owned("SIM_GAS_STEAM", scs) | {"start_mw": 125, "end_mw": 190}],
+        master_file.DISTRIBUTION_FACTORS: [
+            owned("SIM_HYDRO", scs) | {"node": node, "gdf": 0.5} for node in (nodes[0], nodes[-1])
+        ],
         master_file.HYDRO_HUBS: [owned("SIM_HYDRO", scs) | {"power_hub": "MID_C", "firm_mw": 90}],
         inputs.NEGOTIATED_ENERGY_BIDS: [
             owned("SIM_GEOTHERMAL", scs)
