@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import psutil
 from django.db import connection
+from django.db.models import Min
 
 from benchmarks import long_ledger
 from benchmarks.bench import Bench
@@ -67,11 +68,13 @@ def hand_in(bench: Bench, rows_by_report: Run) -> None:
 
 def derived() -> None:
     """Wait until the worker has followed the whole ledger, and has nothing left to derive."""
+    deadline = time.monotonic() + 600
     while True:
         position = ledger.position()
-        is_behind = Cursor.objects.filter(name__startswith="derive:", sequence__lt=position).exists()
-        if not (is_behind or StalePeriod.objects.exists()) and ledger.position() == position:
+        followed = Cursor.objects.filter(name__startswith="derive:").aggregate(least=Min("sequence"))["least"]
+        if followed == position and not StalePeriod.objects.exists() and ledger.position() == position:
             return
+        assert time.monotonic() < deadline, "The worker has not caught up."
         time.sleep(0.05)
 
 

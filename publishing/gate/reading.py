@@ -137,6 +137,11 @@ class Reading:
         """An upper bound on the stored rows (or groups) in the answer, known before any is read."""
         return sum(self._rows_by_date.values())
 
+    @property
+    def trade_dates(self) -> list[date]:
+        """The dates of the releases that the answer is drawn from, in order."""
+        return [] if self.report.finest_grain.is_listing else list(self._rows_by_date)
+
     @cached_property
     def reviews(self) -> list[Review]:
         """The periods asked for that an operator has marked as under review, and not yet cleared."""

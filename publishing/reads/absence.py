@@ -58,8 +58,7 @@ def absent_dates(reading: gate.Reading) -> Absence | None:
     last = calendar.trade_date(query.end - TICK) if query.end < calendar.FOREVER else None
     if first == last or report.generate or not report.fits_in_days:
         return None
-    dates = reading.publications.order_by("trade_date").values_list("trade_date", flat=True).distinct()
-    held = [day for day in dates if day]
+    held = reading.trade_dates
     if not held:
         return None
     edges = [(first or held[0]) - calendar.DAY, *held, (last or held[-1]) + calendar.DAY]

@@ -11,7 +11,7 @@ import polars as pl
 FORMULA = r"^('*[=+\-@\t\r])"
 SLICE_ROWS = 50_000
 MINUTE = 60_000_000
-FEW = 30
+FEW, MANY = 30, 2000
 
 
 def slices(frames: Iterable[pl.DataFrame], rows: int = SLICE_ROWS) -> Iterator[pl.DataFrame]:
@@ -66,6 +66,10 @@ def with_iso_instants(frame: pl.DataFrame) -> pl.DataFrame:
 
 def numbers(values: pl.Series) -> pl.Series:
     """The shortest plain decimal that reads back the same: no exponent, and no trailing zeros."""
+    known = values.drop_nulls().to_numpy()
+    if (np.abs(known) < 1e10).all() and (known.round(5) == known).all():
+        # For numbers like prices a cast gives the same digits, three times as fast.
+        return values.cast(pl.String).str.strip_suffix(".0")
     lines = io.BytesIO()
     values.to_frame("n").write_csv(lines, float_scientific=False, null_value="null")
     return pl.read_csv(lines.getvalue(), schema={"n": pl.String}, null_values="null")["n"].alias(values.name)
@@ -82,9 +86,21 @@ def escaped(text: pl.Expr) -> pl.Expr:
 
 
 def csv_lines(frame: pl.DataFrame, *, header: bool = False) -> bytes:
+    if frame.height > MANY:
+        frame = pl.DataFrame([_quick_to_write(column) for column in frame])
     lines = io.BytesIO()
     frame.write_csv(lines, include_header=header, float_scientific=False)
     return lines.getvalue()
+
+
+def _quick_to_write(values: pl.Series) -> pl.Series:
+    """The same text as the CSV writer gives, whose own ways with dates and plain decimals are slow."""
+    if values.dtype == pl.Float64:
+        return numbers(values)
+    if values.dtype == pl.Date and not values.has_nulls():
+        changes, run = _runs(values.to_physical().to_numpy())
+        return values.gather(changes).cast(pl.String).gather(run)
+    return values
 
 
 def raw_lines(frame: pl.DataFrame, separator: str = ",") -> bytes:

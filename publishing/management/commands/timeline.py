@@ -8,11 +8,12 @@ from django.core.management.base import BaseCommand, CommandError
 from django.http import Http404
 from rest_framework import serializers
 
-from publishing import actions, calendar
+from publishing import actions, calendar, gate
 from publishing.actions.base import at_the_console, find_obligation
 from publishing.actions.repairs import Done
 from publishing.api import params
 from publishing.api.actions import ACTIONS, Action
+from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.reads import previews
 from publishing.reads.diff import diff
@@ -21,7 +22,9 @@ from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
-from publishing.viewers import SYSTEM
+from publishing.viewers import SYSTEM, Viewer
+
+MAX_LISTED = 50
 
 
 class Command(BaseCommand):
@@ -37,6 +40,9 @@ class Command(BaseCommand):
         verbs.add_parser("draft", help="A draft's rows beside the published ones, as CSV.").add_argument(
             "number", type=int
         )
+        latest = verbs.add_parser("publications", help=f"List a report's latest {MAX_LISTED} ledger entries.")
+        latest.add_argument("report")
+        latest.add_argument("--date", help="Only this trade date's.")
         differences = verbs.add_parser("diff", help="The rows that a publication changed, as CSV.")
         differences.add_argument("sequence", type=int)
         differences.add_argument("--against", type=int, help="The other version. Else what stood just before.")
@@ -90,6 +96,8 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
             yield f"{draft} {' '.join(draft.owners)}: {draft.rows} rows, {state} {draft.refusal}".strip()
     elif verb == "draft":
         yield previews.of_draft(viewer, actions.find_draft(viewer, options["number"])).as_csv()
+    elif verb == "publications":
+        yield from _latest(viewer, options["report"], options["date"])
     elif verb == "diff":
         yield diff(viewer, options["sequence"], options["against"]).rows.write_csv(datetime_format="%FT%T%.fZ")
     elif verb == "docs":
@@ -99,6 +107,20 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
         done = ACTIONS[verb].perform(viewer, given)
         yield done
         yield from (changes.as_csv() for changes in done.effects.changes) if isinstance(done, Done) else ()
+
+
+def _latest(viewer: Viewer, slug: str, day: str | None) -> Iterator[str]:
+    if slug not in REPORTS:
+        raise Refused(f"There is no report {slug!r}.")
+    entries = gate.ledger_for(viewer).filter(report=slug)
+    if day:
+        entries = entries.filter(trade_date=params.parse_date("--date", day))
+    for entry in entries.select_related("target").order_by("-sequence")[:MAX_LISTED]:
+        owners = [owner for owner in entry.owners if ":" in owner]
+        subject = " ".join(filter(None, [entry.market, str(entry.trade_date or ""), *owners]))
+        counts = f"{entry.added:,} added, {entry.changed:,} changed, {entry.removed:,} removed"
+        detail = f" of {entry.target.sequence}" if entry.target else f"; {counts}"
+        yield f"{entry.sequence}: {subject} {entry.kind}{detail}"
 
 
 def _in_full(entry: DeadlineStatus) -> str:

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
@@ -85,3 +85,15 @@ def test_an_earlier_head_must_still_be_in_the_chain():
     publish("lmp-dam", prices(date(2026, 7, 1)))
     assert "All 4" in run("verify", "--head", head)
     assert "cut short or rewritten" in findings("--head", "00" * 32)[0]
+
+
+def test_from_a_kept_head_only_what_came_later_is_checked():
+    head = run("verify").split()[-1]
+    publish("lmp-dam", prices(DAY - timedelta(days=9)))
+    assert run("verify", "--from-head", head).startswith("All 1 later publications")
+
+    DayBlock.objects.filter(trade_date=DAY - timedelta(days=9)).delete()
+    with pytest.raises(CommandError, match="does not match"):
+        run("verify", "--from-head", head)
+    with pytest.raises(CommandError, match="does not match"):
+        run("verify", "--from-head", "0" * 64)

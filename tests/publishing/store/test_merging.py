@@ -30,3 +30,20 @@ def test_a_finished_days_runs_are_merged_and_every_answer_stays_the_same(public,
     assert (RunBlock.objects.count(), DayBlock.objects.count()) == (0, 3)
     assert [body(public.get(url)) for url in urls] == answers
     assert len(set(answers)) == 3
+
+
+def test_a_live_days_runs_are_gathered_once_and_not_written_again(public, clock, settings):
+    settings.GRIDPOST_CACHE_BYTES = 0
+    runs = pl.DataFrame(prices(nodes="AB", market="RTD", grain=Grain.FIVE_MINUTES)).partition_by("interval_start")
+    url, gathered = f"/api/v1/oasis/lmp-rtd.csv?date={DAY}&node=B", []
+    clock.set("2026-07-15T20:00Z")
+    for hour in (runs[:12], runs[12:24]):
+        for run in hour:
+            publish("lmp-rtd", run)
+        answer = body(public.get(url))
+        tasks.merge_blocks()
+        assert body(public.get(url)) == answer
+        gathered.append(set(RunBlock.objects.values_list("pk", flat=True)))
+
+    assert list(map(len, gathered)) == [1, 2]
+    assert gathered[0] < gathered[1]

@@ -13,6 +13,7 @@ from standardwebhooks import Webhook
 from publishing.access.models import AuditEvent
 from publishing.timeline import models
 from tests.publishing.timeline.support import run_tasks
+from tests.record.steps import load, withdraw
 from tests.support import awards, instant, json_rows, prices, publish
 
 HOOKS = "/api/v1/webhooks/"
@@ -88,6 +89,16 @@ def test_a_rivals_and_held_publications_are_not_sent(acme, receiver):
     deliver()
     assert received(receiver, "owners") == [["sc:ACME"]]
     assert AuditEvent.objects.filter(actor="alice").count() == audited + 1
+
+
+def test_a_release_withdrawn_before_delivery_is_never_announced(acme, operator, receiver):
+    subscribe(acme, receiver.url, "da-generation-results")
+    withdraw(operator, load(operator, "da-generation-results", awards()))
+    deliver()
+    assert "release" not in received(receiver, "kind")
+    load(operator, "da-generation-results", awards(mw=5.0))
+    deliver()
+    assert received(receiver, "kind").count("release") == 1
 
 
 def test_rights_are_judged_at_delivery(acme, rival, receiver):
