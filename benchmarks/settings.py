@@ -11,3 +11,4 @@ WHITENOISE_ROOT = os.environ["BENCHMARK_STATIC"]
 
 # Every process runs on one shifted clock, late on a fixed day, so that all that day's runs are past their embargo.
 time_machine.travel(time.time() + float(os.environ["BENCHMARK_CLOCK_SHIFT"])).start()
+time.time()  # it starts ticking when first read, and the processes must agree
