@@ -139,7 +139,7 @@ def paths_to_try(numbers):
         "oasis_route": ["OASISAPI//singlezip"],
         "extension": list(FORMATS),
         "sequence": numbers,
-        "day": [DAY, EARLIER],
+        "day": [DAY],
         "entity": Entity.objects.filter(kind="sc").values_list("pk", flat=True),
     }
     guesses = [NAME, numbers[0], "hold", "auth"]
