@@ -3,7 +3,7 @@
 from functools import partial
 
 from cmri.columns import CRN, RESOURCE_TYPE, SUPPLY_DEMAND, inferred, tab
-from publishing.declare import AfterTradeDate, Audience, Grain, instant, number, register, text
+from publishing.declare import ALL_SCS, AfterTradeDate, Audience, Grain, due, flag, instant, number, register, text
 from publishing.declare.vocabulary import NODE, PRODUCT, RESOURCE, SC_ID, SEGMENT
 
 report = partial(
@@ -28,6 +28,16 @@ TRADE = inferred(
 )
 TRADE_STATE = inferred(
     number("mw", "MW", "Quantity traded."), text("trade_status", "Such as MATCHED, VALID or INVALID.")
+)
+TRADE_DETAILS = inferred(
+    text("sender", "The party whose submission gave it this status. Empty after a check."),
+    text("location", "Hub, load area, generator or generator's node of an energy trade."),
+    text("depends_on", "The unit that a physical trade draws on, or TRADE if it draws on one that its seller bought."),
+    text("product", "Service of an AST trade: SPT spin, NST non-spin, RUT and RDT regulation."),
+    number("agreed_mw", "MW", "What both parties sent. Empty unless they match."),
+    number("mw_at_close", "MW", "What stood at the close, after any cut."),
+    number("cpt_mw", "MW", "The part of that which became a converted physical trade (CPT). `mw` is the rest."),
+    text("cpt_hub", "Generation hub of the converted part."),
 )
 
 SIBR_TRANSACTIONS = register(
@@ -103,7 +113,7 @@ SIBR_TRADE_STATUS = register(
         description="The latest status of each trade between two SCs. Both see it.",
         audiences=BOTH_PARTIES,
         keys=TRADE,
-        measures=(*TRADE_STATE, *inferred(STATUS_AT)),
+        measures=(*TRADE_STATE, *inferred(STATUS_AT), *TRADE_DETAILS),
     )
 )
 
@@ -114,7 +124,22 @@ SIBR_TRADE_AUDIT = register(
         description="Every status that each trade between two SCs has had. Both see it.",
         audiences=BOTH_PARTIES,
         keys=(*TRADE, *inferred(STATUS_AT)),
-        measures=(*TRADE_STATE, ERRORS),
+        measures=(*TRADE_STATE, ERRORS, *TRADE_DETAILS),
         grouped=True,
+    )
+)
+
+SIBR_TRADE_CHECKS = register(
+    report(
+        slug="sibr-trade-checks",
+        title="Trade Checks DAM/RTM",
+        description="When each hour's trades were last checked, and whether they have closed.",
+        audiences=(ALL_SCS,),
+        measures=(
+            instant("checked_at", "When the latest check ran."),
+            flag("is_closed", "That check was the close."),
+        ),
+        obligations=(due("trades-da", "DAM"), due("trades-screening", "RTM"), due("trades-validation", "RTM")),
+        evidence="BPM 9.1.1. The layout is Gridpost's own.",
     )
 )

@@ -115,7 +115,8 @@ METERS = ScheduledRun("meters", Grain.DAY, (), own_time=_on_day(1, time(7)))
 
 @cache
 def scheduled_runs() -> dict[str, ScheduledRun]:
-    found = [_for_step(obligation, step) for obligation in OBLIGATIONS.values() for step in obligation.steps]
+    published = [obligation for obligation in OBLIGATIONS.values() if not obligation.for_senders]
+    found = [_for_step(obligation, step) for obligation in published for step in obligation.steps]
     after_the_hour = timedelta(minutes=62)
     found.append(
         ScheduledRun("actuals", Grain.HOUR, tuple(_going_with("actuals")), own_time=lambda s: s + after_the_hour)

@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from gridpost.site import catalogue, home, participant, publication, suggestions, timeline, working
+from gridpost.site import catalogue, home, participant, publication, suggestions, timeline, trades, working
 from gridpost.site.constraints.view import constraints_page
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
@@ -20,6 +20,10 @@ urlpatterns = [
     path("map/prices/", map_prices, name="map-prices"),
     path("constraints/", constraints_page, name="constraints"),
     path("my/", participant.participant_page, name="participant"),
+    path("submit/trades/", trades.trades_page, name="trades"),
+    path("submit/trades/send/", trades.send, name="trades-send"),
+    path("submit/trades/upload/", trades.upload, name="trades-upload"),
+    path("submit/trades/<int:number>/", trades.trade_page, name="trade"),
     path("timeline/", timeline.timeline_page, name="timeline"),
     path("publications/<int:sequence>/", publication.publication_page, name="publication"),
     path("working/<slug:slug>/", working.working_page, name="working"),

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import URLPattern, path
 
-urlpatterns: list[URLPattern] = []
+from participants.trades.api import TradesView
+
+urlpatterns: list[URLPattern] = [path("api/v1/sibr/trades/", TradesView.as_view(), name="api-trades")]

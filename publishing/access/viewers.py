@@ -50,6 +50,11 @@ def submits_for(request: HttpRequest) -> list[str]:
     return sorted(grant.entity.code for grant in grants if grant.entity.is_in_force(today))
 
 
+def any_may_submit() -> bool:
+    """False for an installation that only publishes results."""
+    return Grant.objects.filter(may_submit=True).exists()
+
+
 def is_narrowed(request: HttpRequest) -> bool:
     """Such a request must not set up anything that would later act with the whole account's rights."""
     token = credentials.token_of(request)

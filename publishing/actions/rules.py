@@ -18,7 +18,7 @@ from publishing.timeline.models import RuleChange, Tracking
 from publishing.timeline.obligations import OBLIGATIONS, feeds_timed_by, run_of
 from publishing.timeline.rules import Rulebook, Time, grace
 from publishing.timeline.times import CLOCK, period_at, periods, when
-from publishing.tracking import watch
+from publishing.tracking import board, watch
 from publishing.viewers import Viewer
 
 SAMPLED_PERIODS = 300
@@ -26,9 +26,11 @@ SAMPLED_PERIODS = 300
 
 
 def track(viewer: Viewer, obligations: Collection[str], without: Collection[str] = ()) -> str:
-    """Watch deadlines from now on. The name `all` stands for every obligation."""
+    """Watch deadlines from now on. The name `all` stands for every obligation that this installation has."""
     with acting(viewer, "track", f"{sorted(obligations)} without {sorted(without)}"):
         chosen = _chosen(obligations)
+        if list(obligations) == ["all"]:
+            chosen = board.owed_here(chosen)
         slugs = {o.id: {feed.report.slug for feed in o.feeds()} for o in chosen}
         for slug in without:
             among("report", slug, sorted(set().union(*slugs.values())))

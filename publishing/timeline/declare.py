@@ -53,6 +53,8 @@ class Obligation:
     """The market run that it goes out with, and whose failure excuses it."""
     note: str = ""
     """What is unconfirmed or chosen, besides the deadline itself."""
+    for_senders: bool = False
+    """Owed only where some account may submit, and so never by an installation that only publishes results."""
 
     def step(self, name: str) -> Step:
         return next(step for step in self.steps if step.name == name)

@@ -27,6 +27,14 @@ def again(period: Grain, *deadlines: str, usual: bool = False) -> tuple[Step, ..
     )
 
 
+def checks(period: Grain, *usual_times: str) -> tuple[Step, ...]:
+    """Work that is done afresh at each of several times."""
+    return tuple(
+        Step(period, time, name=time.split()[-1], usual=True, repeats=before and before.split()[-1])
+        for time, before in zip(usual_times, [None, *usual_times], strict=False)
+    )
+
+
 # fmt: off
 DAY_AHEAD = (
     Obligation("demand-7da", "6.5.2.3.1.1", "Hourly demand forecast, seven days ahead",
@@ -58,6 +66,9 @@ DAY_AHEAD = (
     ), note="Owed in advance of each market, which is taken as by its close."),
     Obligation("atc-pwt", "BPM 12.2", "Transfer capability for priority wheel-throughs", by(DAY, "D-7", "chosen"),
                note="Published daily for seven days ahead, with no time given."),
+    Obligation("trades-da", "BPM 9.1.1", "Checks and close of day-ahead Inter-SC Trades",
+               checks(DAY, *(f"D-1 {minutes // 60:02}:{minutes % 60:02}" for minutes in range(360, 661, 20))),
+               for_senders=True),
     Obligation("dam-sc", "6.5.3.1", "Day-ahead schedules, awards, prices and commitments of each participant",
                by(DAY, "D-1 13:00"), run="DAM", note=CLAUSE_RECALLED),
     Obligation("dam-public", "6.5.3.2.2", "Day-ahead prices and totals", by(DAY, "D-1 13:00"), run="DAM",
@@ -74,6 +85,11 @@ DAY_AHEAD = (
 )
 
 REAL_TIME = (
+    Obligation("trades-screening", "6.5.4.1.1", "Screening of real-time Inter-SC Trades", by(HOUR, "H-135"),
+               for_senders=True, note="Each trade is screened as it arrives. The hour's first check is the record."),
+    Obligation("trades-validation", "6.5.4.1.2; BPM 9.1.1", "Checks and close of real-time Inter-SC Trades",
+               checks(HOUR, *(f"H-{minutes}" for minutes in (*range(180, 45, -20), 45))),
+               for_senders=True, note="The tariff begins at H-135, and the manual at H-180."),
     Obligation("outages-rt", "6.5.4.2.1", "Transmission outages, real-time", by(HOUR, "H-105")),
     Obligation("base-tests", "BPM 12.1, 12.4", "Ramp inputs, base interchange and losses",
                again(HOUR, "H-75", "H-55", "H-40", usual=True)),

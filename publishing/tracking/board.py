@@ -10,6 +10,7 @@ from django.db.models import Count
 from django.utils import timezone
 
 from publishing import calendar
+from publishing.access.viewers import any_may_submit
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS
@@ -21,6 +22,14 @@ LOOK_AHEAD = 8
 """Periods of each step to search for one that is not yet met."""
 
 
+def owed_here(obligations: Iterable[Obligation]) -> list[Obligation]:
+    """Without those for senders, if this installation has none."""
+    wanted = list(obligations)
+    if any(obligation.for_senders for obligation in wanted) and not any_may_submit():
+        return [obligation for obligation in wanted if not obligation.for_senders]
+    return wanted
+
+
 def slots(obligations: Iterable[Obligation], start: datetime, end: datetime) -> list[Slot]:
     return [
         Slot(o, step, *period) for o in obligations for step in o.steps for period in periods(start, end, step.period)
@@ -29,7 +38,7 @@ def slots(obligations: Iterable[Obligation], start: datetime, end: datetime) -> 
 
 def entries_on(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
     """Every period of a trade date, and the month, quarter and year that it lies in, in order of deadline."""
-    return _by_deadline(evaluate(slots(obligations, *calendar.day_bounds(day))))
+    return _by_deadline(evaluate(slots(owed_here(obligations), *calendar.day_bounds(day))))
 
 
 def due_between(
@@ -37,7 +46,7 @@ def due_between(
 ) -> list[DeadlineStatus]:
     """The periods whose rules put their deadline from `start` to before `end`, in order of deadline."""
     rules, found = Rulebook(), []
-    for obligation in obligations:
+    for obligation in owed_here(obligations):
         for step in obligation.steps:
             first, last = (rules.first_period(obligation, step, bound) for bound in (start, end))
             found += [Slot(obligation, step, *period) for period in periods(first, last, step.period)]
@@ -49,7 +58,7 @@ def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[D
     rules, now = Rulebook(), timezone.now()
     ahead = [
         Slot(obligation, step, *period)
-        for obligation in obligations
+        for obligation in owed_here(obligations)
         for step in obligation.steps
         for period in islice(
             periods(rules.first_period(obligation, step, now), calendar.FOREVER, step.period), LOOK_AHEAD

@@ -34,7 +34,8 @@ def test_no_embargoed_row_outlasts_the_period_that_its_embargo_counts_from():
 
 def test_every_known_obligation_is_declared():
     from_other_sections = {"as-limits-rt", "atc-pwt", "atc-rt", "etc-tor", "opportunity-costs"}
-    assert set(facts.OBLIGATIONS) | from_other_sections == OBLIGATIONS.keys()
+    publishing = {name for name, obligation in OBLIGATIONS.items() if not obligation.for_senders}
+    assert set(facts.OBLIGATIONS) | from_other_sections == publishing
 
 
 def test_the_docs_match_the_declarations():
@@ -57,7 +58,7 @@ def test_the_clause_map_names_declared_obligations_and_every_documented_clause()
     rows = re.findall(r"^\| (6\.5[\d.]*) \|.*\|(.*)\|$", section.partition("\n## ")[0], re.MULTILINE)
     mapped = {clause: set(re.findall(r"`(.+?)`", cell)) for clause, cell in rows}
     assert set().union(*mapped.values()) <= OBLIGATIONS.keys()
-    assert [clause for clause, names in mapped.items() if not names] == ["6.5.4.1.1", "6.5.4.1.2", "6.5.4.1.6"]
+    assert [clause for clause, names in mapped.items() if not names] == ["6.5.4.1.6"]
     for obligation in OBLIGATIONS.values():
         clause = re.split("[;,]", obligation.clause)[0]
         if clause.startswith(("6.5.2", "6.5.4", "6.5.5.2.2")):

@@ -1,0 +1,172 @@
+"""An SC's trades for a day, each trade's history, and sending more by form or file."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+from rest_framework.exceptions import Throttled
+
+from gridpost.site import links
+from gridpost.site.links import Link
+from gridpost.site.pages import page
+from participants import arrivals, senders
+from participants.messages import Outcome
+from participants.trades import api, listing, matching, offers, windows
+from participants.trades.models import Status, TradeType
+from participants.trades.places import Places
+from publishing import calendar
+from publishing.access.viewers import submits_for
+from publishing.api import params
+from publishing.faults import OverLimit, Refused
+from publishing.viewers import Viewer
+
+PAGE_TRADES = 200
+MAX_OUTCOMES = 500
+
+
+@page
+def trades_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    given = request.GET
+    scs = senders.admit_reader(viewer, params.single(given, "sc"))
+    params.refuse_unknown(given, ["date", "market", "sc", "page", "tz"])
+    day = params.parse_date("date", params.single(given, "date") or calendar.today().isoformat())
+    market = params.one_of(given, "market", windows.MARKETS)
+    found = listing.on_day(scs, day, market).order_by("interval_start", "market", "full_name")
+    shown = Paginator(found, PAGE_TRADES).get_page(params.whole_number(given, "page", 1, least=1))
+    rows = listing.shown(viewer, scs, list(shown), f"trades for {day}")
+
+    may_send = [sc for sc in submits_for(request) if scs is None or sc in scs]
+    for row in rows:
+        row["actions"] = _actions(row, may_send)
+    context = {
+        "day": day,
+        "scs": scs,
+        "earlier": links.changed(given, date=day - calendar.DAY),
+        "later": links.changed(given, date=day + calendar.DAY),
+        "carried": links.carried(given, ["sc", "market", "tz"]),
+        "markets": [
+            Link(name or "Both markets", links.changed(given, market=name or None), name == market)
+            for name in ("", *windows.MARKETS)
+        ],
+        "closes": _next_closes(day),
+        "trades": rows,
+        "page": shown,
+        **_form(day, may_send, {}),
+    }
+    return render(request, "participants/trades/day.html", context)
+
+
+def _actions(row: dict[str, Any], may_send: list[str]) -> list[dict[str, Any]]:
+    """What each of the viewer's SCs can still do: match the other party's side, and cancel its own."""
+    if timezone.now() > row["closes_at"]:
+        return []
+    sides = {side["sc"]: side for side in row["sides"]}
+    actions = []
+    for party, other in ((row["from_sc"], row["to_sc"]), (row["to_sc"], row["from_sc"])):
+        if party not in may_send:
+            continue
+        if other in sides and row["agreed_mw"] is None:
+            actions.append({**sides[other], "label": "Match", "sc": party, "mw": repr(sides[other]["mw"])})
+        if party in sides:
+            actions.append({**sides[party], "label": "Cancel", "cancel": True})
+    return actions
+
+
+def _next_closes(day: date) -> dict[str, tuple[int, datetime] | None]:
+    """For each market, the first hour ending that has not closed, and when it does."""
+    now = timezone.now()
+    closes: dict[str, tuple[int, datetime] | None] = {}
+    for market in windows.MARKETS:
+        hours = [(calendar.hour_ending(start), windows.closes(market, start)) for start in calendar.starts(day)]
+        closes[market] = next((hour for hour in hours if hour[1] >= now), None)
+    return closes
+
+
+def _form(day: date, may_send: list[str], entered: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "may_send": may_send,
+        "entered": entered,
+        "hours": [(calendar.iso(start), calendar.hour_ending(start)) for start in calendar.starts(day)],
+        "market_names": windows.MARKETS,
+        "trade_types": TradeType.choices,
+        "products": offers.PRODUCTS,
+        "locations": sorted(Places(day).hubs_and_load_areas) if may_send else [],
+    }
+
+
+@page
+def trade_page(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
+    scs = senders.admit_reader(viewer)
+    params.refuse_unknown(request.GET, ["tz"])
+    trade = listing.visible(scs).filter(pk=number).first()
+    if trade is None:
+        raise Http404("You are a party to no such trade.")
+    (row,) = listing.shown(viewer, scs, [trade], f"the history of trade {number}")
+    return render(request, "participants/trades/trade.html", {"trade": row, "events": trade.events.order_by("pk")})
+
+
+@require_POST
+@page
+def send(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    """One trade for each hour chosen."""
+    form = request.POST
+    may_send = senders.require_right(request)
+    day = params.parse_date("date", params.single(form, "date"))
+    hours = form.getlist("interval_start")
+    item: dict[str, Any] = {name: form.get(name, "") for name in offers.TEXT_FIELDS}
+    item |= {"mw": _number(form.get("mw", "")), "cancel": "cancel" in form}
+    context = {"day": day, **_form(day, may_send, {**form.dict(), "hours": hours})}
+    if not hours:
+        return _refused(request, context, Refused("Choose at least one hour."))
+    try:
+        with arrivals.arriving() as arrived_at:
+            sender = senders.admit(request, form.get("sc"))
+            items = [item | {"interval_start": hour} for hour in hours]
+            outcomes = matching.take(sender, items, arrived_at, dry_run="dry_run" in form)
+    except Throttled as error:
+        return _refused(request, context, error)
+    return _outcomes(request, context, outcomes, dry_run="dry_run" in form)
+
+
+@require_POST
+@page
+def upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    may_send = senders.require_right(request)
+    day = params.parse_date("date", params.single(request.GET, "date") or calendar.today().isoformat())
+    context = {"day": day, **_form(day, may_send, {})}
+    try:
+        outcomes, dry_run = api.take_body(request, also=["date"])
+    except (Refused, Throttled) as error:
+        return _refused(request, context, error)
+    return _outcomes(request, context, outcomes, dry_run=dry_run)
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
+def _refused(request: HttpRequest, context: dict[str, Any], error: Exception) -> HttpResponse:
+    status = 429 if isinstance(error, Throttled) else 413 if isinstance(error, OverLimit) else 400
+    return render(request, "participants/trades/sent.html", {**context, "error": error}, status=status)
+
+
+def _outcomes(request: HttpRequest, context: dict[str, Any], outcomes: list[Outcome], *, dry_run: bool) -> HttpResponse:
+    rejected = sum(outcome.status == Status.REJECTED for outcome in outcomes)
+    has_notes = any(message.rule not in ("T7", "T8") for outcome in outcomes for message in outcome.messages)
+    if not (dry_run or rejected or has_notes):
+        messages.success(request, f"{len(outcomes):,} taken.")
+        return redirect(reverse("trades") + links.changed(date=context["day"]))
+    rejected_first = sorted(enumerate(outcomes, 1), key=lambda each: each[1].status != Status.REJECTED)
+    summary = {"total": len(outcomes), "rejected": rejected, "dry_run": dry_run}
+    return render(
+        request, "participants/trades/sent.html", {**context, **summary, "outcomes": rejected_first[:MAX_OUTCOMES]}
+    )

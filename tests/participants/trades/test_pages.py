@@ -1,0 +1,52 @@
+from django.core.files.uploadedfile import SimpleUploadedFile
+from lxml import html
+
+from tests.participants.trades.steps import DAY, HUB, apn, phy
+from tests.publishing.access.steps import browser
+
+PAGE = f"/submit/trades/?date={DAY}"
+
+
+def press(client, label):
+    [form] = html.fromstring(client.get(PAGE).content).xpath(f"//form[button='{label}']")
+    return client.post(form.action, dict(form.form_values()), follow=True)
+
+
+def test_one_party_sends_by_form_and_the_other_matches_and_cancels(market):
+    seller, buyer = (browser(market.clients[sc].user) for sc in ("ACME", "RIVAL"))
+    form = apn(sc="ACME", date=DAY, mw="12.345")
+    assert "1 taken" in seller.post("/submit/trades/send/", form, follow=True).text
+    assert "Day-ahead trades close" in buyer.get(PAGE).text
+    assert "MATCHED" in press(buyer, "Match").text
+    assert market.trades()[0]["agreed_mw"] == 12.345
+    assert "OBSOLETE" in press(buyer, "Cancel").text
+
+
+def test_a_rejected_form_keeps_what_was_typed(market):
+    seller = browser(market.clients["ACME"].user)
+    page = html.fromstring(seller.post("/submit/trades/send/", apn(sc="ACME", date=DAY, location="<b>NP15")).content)
+    assert "<b>NP15 is neither a trading hub" in page.text_content()
+    assert page.xpath("//input[@id='location']/@value") == ["<b>NP15"]
+    assert page.xpath("//input[@checked]/@value") == ["2026-07-17T19:00:00Z"]
+
+
+def test_a_file_is_checked_or_refused_on_the_page(market):
+    def upload(text, **options):
+        form = {"sc": "ACME", "file": SimpleUploadedFile("t.csv", text.encode()), **options}
+        return browser(market.clients["ACME"].user).post(f"/submit/trades/upload/?date={DAY}", form)
+
+    header = "market,trade_type,from_sc,to_sc,location,interval_start,mw"
+    checked = upload(f"{header}\nDAM,APN,ACME,RIVAL,{HUB},2026-07-17T19:00Z,5", dry_run="true")
+    assert "Checked, and not sent" in checked.text
+    assert "ACCEPTED" in checked.text
+    assert upload("nonsense").status_code == 400
+    assert market.trades() == []
+
+
+def test_a_reader_gets_no_forms_and_a_stranger_no_trade(market, acme, public):
+    [outcome] = market.send("ACME", phy("<i>one"))
+    history = f"/submit/trades/{outcome['id']}/"
+    assert "&lt;i&gt;one" in acme.get(history).text
+    assert "Send a trade" not in acme.get(PAGE).text
+    assert browser(acme.user).post("/submit/trades/send/", apn(sc="ACME", date=DAY)).status_code == 403
+    assert (market.clients["CORE"].get(history).status_code, public.get(PAGE).status_code) == (404, 401)
