@@ -18,14 +18,14 @@ from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import period_at, when
 from publishing.tracking import board
 from publishing.viewers import SYSTEM
-from tests.publishing.timeline.support import TASKS, hand_in, run_tasks, table
+from tests.publishing.timeline.support import hand_in, run_tasks, table
 from tests.support import DAY
 
 pytestmark = pytest.mark.slow
 SECOND, MINUTE, HOUR = timedelta(seconds=1), timedelta(minutes=1), calendar.HOUR
-DERIVE = "publishing.tasks.derive_reports"
-DERIVE_EVERY = 8 * HOUR
-"""Derived reports are handed in too, so no deadline waits for it. Deriving after each step takes minutes."""
+RELEASE, DERIVE = "publishing.tasks.release_due", "publishing.tasks.derive_reports"
+CATCH_UP_EVERY = 8 * HOUR
+"""How often the other tasks run; after each step, they take minutes. Derived reports are handed in too."""
 
 
 class Market:
@@ -34,7 +34,7 @@ class Market:
     def __init__(self, clock, day, withheld=None, every_report=False):
         self.clock, self.withheld, self.kept_back = clock, withheld, []
         self.agenda, self.order, self.batches = [], count(), defaultdict(dict)
-        self.derived_at = calendar.BEGINNING
+        self.caught_up_at = calendar.BEGINNING
         self.every_report, rules = every_report, Rulebook()
         for obligation in OBLIGATIONS.values():
             dues = [rules.due(*slot[:3]) for slot in board.slots([obligation], *calendar.day_bounds(day))]
@@ -86,10 +86,12 @@ class Market:
             while self.agenda and self.agenda[0][0] == moment:
                 if action := heapq.heappop(self.agenda)[2]:
                     action()
-            run_tasks()
-            if self.every_report and (moment - self.derived_at >= DERIVE_EVERY or not self.agenda):
-                self.derived_at = moment
-                run_tasks(DERIVE, *TASKS)
+            run_tasks(RELEASE)
+            if moment - self.caught_up_at >= CATCH_UP_EVERY or not self.agenda:
+                self.caught_up_at = moment
+                if self.every_report:
+                    run_tasks(DERIVE)
+                run_tasks()
 
 
 def slugs(obligation):
