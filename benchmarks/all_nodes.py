@@ -94,7 +94,8 @@ def serve_today(bench: Bench) -> None:
             rate = requests_a_second(bench.server.port, [bench.path("rtd", [RUN_DAY], node) for node in nodes])
             rival = requests_a_second(bench.datasette.port, [bench.datasette.path("rtd", [RUN_DAY], n) for n in nodes])
             work = f"One node, today, 32 clients: {name}"
-            bench.results.add(work, f"{rate:.0f} a second", f"Datasette {rival:.0f} a second", "more", rate > rival)
+            compared = f"Datasette {rival:.0f} a second ({rate / rival:.1f}x)"
+            bench.results.add(work, f"{rate:.0f} a second", compared, "3x Datasette", rate >= 3 * rival)
 
 
 def merge_runs(bench: Bench, runs: list[pl.DataFrame]) -> None:
@@ -138,7 +139,7 @@ def serve_zips(bench: Bench) -> None:
             written = oasis_values(map(members.read, members.namelist()))
         require_same("DuckDB", written, oasis_values([gzip.decompress(target.read_bytes())]))
         bench.results.race(
-            f"All nodes as an OASIS CSV zip, first request: {name}", ours, {"DuckDB": theirs}, 3, ["DuckDB"]
+            f"All nodes as an OASIS CSV zip, first request: {name}", ours, {"DuckDB": theirs}, 5, ["DuckDB"]
         )
         xml, _ = median_seconds(bench.public.drain, [f"{path}&n={n}" for n in repeats])
         bench.results.within("The same as XML", xml, "CSV", ours, 3)
@@ -148,7 +149,7 @@ def serve_zips(bench: Bench) -> None:
     for name, path in paths.items():
         again, _ = median_seconds(bench.public.drain, [path] * 21)
         static, _ = median_seconds(bench.public.drain, [f"/{ZIPS[name][0]}.zip"] * 21)
-        bench.results.within(f"The same zip again: {name}", again, "static file", static, 2)
+        bench.results.within(f"The same zip again: {name}", again, "static file", static, 1.5)
         assert bench.public.open(path, **{"If-None-Match": bench.public.open(path).headers["ETag"]}).status == 304
 
 

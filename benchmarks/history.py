@@ -1,16 +1,24 @@
 """One node over a long time, and how that scales."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
+from django.db import connection, transaction
+from django.utils import timezone
 
 from benchmarks import peers
 from benchmarks.bench import Bench
 from benchmarks.measuring import Client, median_seconds, price_rows, require_same
-from benchmarks.prices import day_of_prices
-from publishing import calendar
+from benchmarks.prices import MEASURES, day_of_prices
+from publishing import calendar, ledger
 from publishing.calendar import Grain
+from publishing.declare.catalogue import REPORTS
+from publishing.models import Submission
+from publishing.staging import writing
+from publishing.staging.slices import Slice
+from publishing.store import dictionary
+from publishing.store.points import Op
 
 FIRST_DAY = date(2024, 1, 1)
 
@@ -59,7 +67,41 @@ def run(bench: Bench) -> None:
 
     with bench.datasette.serving() as datasette:
         whole, times = race(datasette, "rtd", year)
-        results.race(f"One node, {len(year)} days of five-minute prices", whole, times, 3, ["DuckDB", "Datasette"])
+        results.race(f"One node, {len(year)} days of five-minute prices", whole, times, 5, ["DuckDB", "Datasette"])
         results.race(f"One node, {len(months)} days of hourly prices", *race(datasette, "dam", months), 3, ["DuckDB"])
     part, _ = median_seconds(lambda node: bench.public.fetch(bench.path("rtd", tenth, node)), asked["rtd"])
     results.within("Ten times the rows asked for", whole, "a tenth", part, 12)
+    _race_year_of_runs(bench, nodes["rtd"])
+
+
+def _race_year_of_runs(bench: Bench, nodes: list[str]) -> None:
+    """Gridpost holds only the nodes asked for, as it reads no block of the others."""
+    year = [FIRST_DAY - calendar.DAY * n for n in range(bench.sizes.year_days, 0, -1)]
+    asked = nodes[:8]
+    for day in year:
+        rows = day_of_prices(day, Grain.FIVE_MINUTES, nodes)
+        bench.duckdb.add("rtd", day, rows)
+        _store_as_runs(day, rows.filter(pl.col("node").is_in(asked)))
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE publishing_publication")
+    ours, answer = median_seconds(lambda node: bench.public.fetch(bench.path("rtd", year, node)), asked)
+    theirs, their_answer = median_seconds(lambda node: bench.duckdb.one_node("rtd", year, node), asked)
+    require_same("DuckDB", price_rows(answer), price_rows(their_answer))
+    bench.results.race("The same, published run by run", ours, {"DuckDB": theirs}, 5, ["DuckDB"])
+
+
+@transaction.atomic
+def _store_as_runs(day: date, rows: pl.DataFrame) -> None:
+    """What a day of runs leaves once it is merged: a ledger entry each. A year of real hand-ins would take an hour."""
+    report, starts = REPORTS["lmp-rtd"], calendar.starts(day, Grain.FIVE_MINUTES)
+    slices = {}
+    for number, (start, pk) in enumerate(zip(starts, ledger.draw_ids(len(starts)), strict=True)):
+        part = slices[number] = Slice(number, report, "RTD", day, ("public",), None)
+        part.publication_id, part.added = pk, rows.height // len(starts)
+        part.covers.append((start, start + timedelta(minutes=5)))
+        part.measures.update(MEASURES)
+    run_number = pl.col("interval_start").rank("dense") - 1
+    points = rows.with_columns(market=pl.lit("RTD"), _slice=run_number, _op=pl.lit(Op.MERGE, pl.Int8))
+    writing.write(report, slices, dictionary.number(report, points))
+    submission = Submission.objects.create(received_at=timezone.now(), submitter="benchmark")
+    ledger.append([writing.publication(submission, part, 1, []) for part in slices.values()])
