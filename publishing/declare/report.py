@@ -13,6 +13,7 @@ from publishing.declare import columns as standard
 from publishing.declare.audiences import PUBLIC, Audience, owner_right
 from publishing.declare.columns import Column, Type
 from publishing.declare.first_view import FirstView
+from publishing.declare.released import in_released_order
 from publishing.declare.retention import Retention
 
 if TYPE_CHECKING:
@@ -178,7 +179,8 @@ class Report:
     @cached_property
     def columns(self) -> tuple[Column, ...]:
         """What a download holds, in order."""
-        return (*self.time_columns, *self.key_columns, *self.measures, standard.PUBLISHED_AT, standard.PUBLICATION)
+        stamps = standard.PUBLISHED_AT, standard.PUBLICATION
+        return in_released_order(self.slug, (*self.time_columns, *self.key_columns, *self.measures, *stamps))
 
     @cached_property
     def schema(self) -> pl.Schema:

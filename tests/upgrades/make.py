@@ -1,7 +1,8 @@
 """Write this release's data for later releases to open: `python -m tests.upgrades.make`.
 
 Run it once for each release, and never again for that release. It makes a folder named for the version, holding a
-backup of simulated data in every report, and the rows that the release gave for it.
+backup of simulated data in every report, and the rows that the release gave for it. It also fixes the places of
+the release's columns.
 """
 
 import gzip
@@ -31,7 +32,7 @@ def answers(slug, as_of=None):
 def fill(clock):
     import polars as pl
 
-    from publishing import ledger, maintenance
+    from publishing import maintenance, withdrawal
     from publishing.access import accounts
     from publishing.calendar import Grain
     from publishing.declare.catalogue import REPORTS
@@ -49,7 +50,7 @@ def fill(clock):
         publish("lmp-rtd", run)
     maintenance.merge_finished_days()
     clock.shift(timedelta(hours=1))
-    ledger.withdraw(publish("lmp-rtd", runs[2]).publications, reason="A withdrawal", submitter="test")
+    withdrawal.withdraw(publish("lmp-rtd", runs[2]).publications, reason="A withdrawal", submitter="test")
     publish("lmp-rtd", runs[3])
     publish("lmp-dam", prices(DAY, nodes=["A"], energy=40.0), replace=True, reason="A correction")
     publish("lmp-dam", prices(DAY, nodes=["HELD"]), release_at=RELEASE_AT)
@@ -66,6 +67,8 @@ def main():
         from gridpost import __version__
         from gridpost.operations import backup
         from gridpost.services import database
+        from publishing.declare import released
+        from publishing.declare.catalogue import REPORTS
 
         folder = Path(__file__).with_name(__version__)
         folder.mkdir()
@@ -73,6 +76,7 @@ def main():
             database.migrate()
             (folder / "answers.json.gz").write_bytes(gzip.compress(json.dumps(fill(clock)).encode(), mtime=0))
             backup.save(folder / "backup.zip", print)
+        released.FILE.write_text("".join(f"{slug} {' '.join(REPORTS[slug].schema)}\n" for slug in sorted(REPORTS)))
 
 
 if __name__ == "__main__":

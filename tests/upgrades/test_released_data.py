@@ -9,6 +9,7 @@ from django.contrib.auth.models import User
 
 from gridpost import __version__
 from publishing.access.viewers import viewer_for
+from publishing.declare.catalogue import REPORTS
 from publishing.staging import release_due
 from tests.support import run, stored
 from tests.upgrades.make import MADE_AT, RELEASE_AT, answers
@@ -29,7 +30,8 @@ def test_a_releases_data_gives_the_answers_it_gave(db, clock, settings, release)
     for moment, as_of in (("now", None), ("before", MADE_AT)):
         for slug, rows in expected[moment].items():
             assert rows, slug
-            # Later releases may add columns.
+            # Later releases may add columns, at the end.
+            assert REPORTS[slug].schema.names()[: len(rows[0])] == list(rows[0]), slug
             assert [{name: row[name] for name in rows[0]} for row in answers(slug, as_of)] == rows, slug
     assert "sc:SC_1" in viewer_for(User.objects.get(username="alice")).keys
     clock.set(RELEASE_AT)
