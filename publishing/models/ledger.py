@@ -98,6 +98,7 @@ class Publication(models.Model):
             models.Index(fields=["report", "trade_date", "period_start"], name="publication_by_date"),
             models.Index(fields=["report", "period_end"], name="publication_by_end"),
             models.Index(fields=["report", "sequence"], name="publication_by_sequence"),
+            models.Index(fields=["owners", "report", "sequence"], name="publication_by_owner"),
             models.Index(fields=["published_at"], name="publication_by_time"),
             models.Index(fields=["target"], condition=models.Q(target__isnull=False), name="publication_by_target"),
             models.Index(fields=["anchor"], condition=models.Q(anchor__isnull=False), name="publication_by_anchor"),
