@@ -17,6 +17,13 @@ class Message:
         return {"rule": self.rule, "text": self.text}
 
 
+class Rejected(Exception):
+    """One item broke these rules. The others of its request go on."""
+
+    def __init__(self, *messages: Message) -> None:
+        self.messages = list(messages)
+
+
 @dataclass(frozen=True)
 class Outcome:
     id: int | str | None

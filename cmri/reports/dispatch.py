@@ -13,6 +13,7 @@ from publishing.declare import (
     Report,
     due,
     flag,
+    instant,
     number,
     register,
     text,
@@ -67,6 +68,36 @@ DISPATCH_INSTRUCTIONS = register(
         ),
         obligations=(due("rtd-sc"),),
         evidence="BPM 11.3",
+    )
+)
+
+INTERTIE_INSTRUCTIONS = register(
+    _dispatch_report(
+        slug="intertie-instructions",
+        title="Hour-Ahead Intertie Instructions",
+        group="Real-Time",
+        description="Each intertie resource's target from HASP, and the answer that stands. A row is replaced whole.",
+        grain=Grain.HOUR,
+        markets=("HASP",),
+        keys=(SC_ID, RESOURCE),
+        measures=(
+            text("status", "OPEN, ACCEPTED, PARTIALLY_ACCEPTED, DECLINED, TIMED_OUT, ACKNOWLEDGED or WITHDRAWN."),
+            number("dot", "MW", "Dispatch operating target."),
+            number("scheduled_mw", "MW", "The part that was already scheduled (SCHED). No answer changes it."),
+            number("supplemental", "MW", "The target less the schedule (SUPP)."),
+            number("supplemental_delta", "MW", "SUPP less that of the hour before, if that had a binding instruction."),
+            flag("follow_dot", "The target is below the resource's forecast."),
+            number("threshold_mw", "MW", "The most that may be accepted."),
+            number("accepted_mw", "MW", "What was accepted, by an answer or by silence."),
+            instant("issued_at", "When the target was released."),
+            instant("answer_by", "The last moment for the SC's answer. Empty if it takes none."),
+            text("answered_by", "The account that last answered, or ISO for an operator."),
+            instant("answered_at", "When that answer arrived."),
+        ),
+        grouped=True,
+        market_result=False,
+        needs_reason=False,
+        evidence="BPM 11.1. The layout is Gridpost's own.",
     )
 )
 

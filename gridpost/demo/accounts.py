@@ -41,5 +41,9 @@ def add_missing() -> None:
     for account in ACCOUNTS:
         if not User.objects.filter(username=account.name).exists():
             accounts.add_user(
-                account.name, operator=not account.grants, administers=account.grants, password=account.password
+                account.name,
+                operator=not account.grants,
+                administers=account.grants,
+                submits=[grant for grant in account.grants if grant.startswith("sc:")],
+                password=account.password,
             )

@@ -8,10 +8,12 @@ from django.core.management.base import CommandError
 from django.db import transaction
 from django.utils import timezone
 
-from gridpost.demo import feed, incidents
+from cmri.reports.sibr import SIBR_TRADE_STATUS
+from gridpost.demo import feed, incidents, instructions, trades
 from gridpost.demo.rows import listings
 from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar, derive, gate, locks
+from publishing.access.viewers import any_may_submit
 from publishing.models import Fact, Submission
 from publishing.staging import Terms, submit
 from publishing.timeline.models import Tracking
@@ -62,7 +64,16 @@ def keep_going() -> None:
             _resume()
         else:
             feed.hand_in_due()
+            take_part()
             _note_fed()
+
+
+def take_part() -> None:
+    """What the simulated coordinators send. It waits for their accounts."""
+    if any_may_submit():
+        trades.keep_trading()
+        instructions.keep_one_waiting()
+        derive.catch_up(only=[SIBR_TRADE_STATUS.slug], wait=False)
 
 
 def _open(progress: Callable[[str], None]) -> None:
@@ -94,6 +105,7 @@ def _resume() -> None:
     # Twice, because deadlines come near while a long gap is being filled.
     for _ in range(2):
         feed.hand_in_due()
+        take_part()
         _derive()
     actions.track(SYSTEM, ["all"])
     _note_fed()

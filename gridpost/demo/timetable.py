@@ -36,6 +36,7 @@ COMPANIONS = {
     "bids": "ebtmp",
 }
 """Long-tail reports that go with an obligation: inputs to its own reports, or ones that need its old dates."""
+FROM_PARTICIPANTS = {"sibr-trade-audit", "sibr-trade-checks", "intertie-instructions"}
 INVENTED_ANYWAY = {"mileage-components", "ebtmp", "monthly-opportunity-costs", "flex-ramp-requirement-inputs"}
 """The first two would take a week and a quarter of a year to derive. Daily figures override the third. The fourth's
 input is not modelled."""
@@ -89,7 +90,8 @@ def _all_markets(report: Report) -> list[Feed]:
 
 
 def _is_made_elsewhere(report: Report) -> bool:
-    return bool(report.generate) or report.slug in {*DERIVATIONS, *simulated.SUPPLIED, *LISTINGS} - INVENTED_ANYWAY
+    made = {*DERIVATIONS, *simulated.SUPPLIED, *LISTINGS, *FROM_PARTICIPANTS}
+    return bool(report.generate) or report.slug in made - INVENTED_ANYWAY
 
 
 def _going_with(name: str) -> Iterator[Feed]:

@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from gridpost.site import catalogue, home, participant, publication, suggestions, timeline, trades, working
+from gridpost.site import catalogue, dispatch, home, participant, publication, suggestions, timeline, trades, working
 from gridpost.site.constraints.view import constraints_page
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
@@ -24,6 +24,10 @@ urlpatterns = [
     path("submit/trades/send/", trades.send, name="trades-send"),
     path("submit/trades/upload/", trades.upload, name="trades-upload"),
     path("submit/trades/<int:number>/", trades.trade_page, name="trade"),
+    path("submit/dispatch/", dispatch.dispatch_page, name="dispatch"),
+    path("submit/dispatch/<int:number>/", dispatch.instruction_page, name="instruction"),
+    path("submit/dispatch/<int:number>/answer/", dispatch.answer, name="instruction-answer"),
+    path("submit/dispatch/<int:number>/change/", dispatch.change, name="instruction-change"),
     path("timeline/", timeline.timeline_page, name="timeline"),
     path("publications/<int:sequence>/", publication.publication_page, name="publication"),
     path("working/<slug:slug>/", working.working_page, name="working"),

@@ -8,10 +8,9 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 from rest_framework.views import APIView
 
-from participants import arrivals, bodies, limits, replies, senders, tables
+from participants import arrivals, bodies, limits, paging, replies, senders, tables
 from participants.messages import Outcome
 from participants.trades import listing, matching, offers, windows
 from participants.trades.models import Status, TradeType
@@ -19,7 +18,6 @@ from publishing import calendar
 from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEMS
-from publishing.api.rows import MAX_PAGE_ROWS, PAGE_ROWS
 
 TAGS = ["Trades"]
 
@@ -89,25 +87,18 @@ class TradesView(APIView):
             OpenApiParameter("date", str, description="The trade date. By default, today."),
             OpenApiParameter("market", str, enum=list(windows.MARKETS)),
             OpenApiParameter("sc", str),
-            OpenApiParameter("limit", int),
-            OpenApiParameter("after", int, description="The last id of the page before."),
+            *paging.PARAMETERS,
         ],
         responses={200: ListedTradesSerializer, **PROBLEMS},
     )
     def get(self, request: Request) -> Response:
         viewer, given = viewer_of(request), request.query_params
         scs = senders.admit_reader(viewer, params.single(given, "sc"))
-        params.refuse_unknown(given, ["date", "market", "sc", "limit", "after"])
+        params.refuse_unknown(given, ["date", "market", "sc", *paging.NAMES])
         day = params.parse_date("date", params.single(given, "date") or calendar.today().isoformat())
-        limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MAX_PAGE_ROWS)
         found = listing.on_day(scs, day, params.one_of(given, "market", windows.MARKETS))
-        trades = list(found.filter(pk__gt=params.whole_number(given, "after", 0)).order_by("pk")[: limit + 1])
-
-        following = None
-        if len(trades) > limit:
-            same_day = replace_query_param(request.build_absolute_uri(), "date", day.isoformat())
-            following = replace_query_param(same_day, "after", trades[limit - 1].pk)
-        rows = listing.shown(viewer, scs, trades[:limit], f"trades for {day}")
+        trades, following = paging.page_of(request, found)
+        rows = listing.shown(viewer, scs, trades, f"trades for {day}")
         return Response({"rows": rows, "next": following}, headers={"Cache-Control": "no-store"})
 
     @extend_schema(

@@ -7,11 +7,11 @@ from functools import cache
 
 from django.db import transaction
 
-from participants.messages import Message, Outcome
+from participants.messages import Message, Outcome, Rejected
 from participants.senders import Sender
 from participants.trades import offers, windows
 from participants.trades.models import Changes, Side, Status, Trade, TradeType, TradingHour
-from participants.trades.offers import Offer, Rejected
+from participants.trades.offers import Offer
 from participants.trades.places import Places
 from publishing import calendar, locks
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 from participants.bodies import is_number
-from participants.messages import Message
+from participants.messages import Message, Rejected
 from participants.tables import Row
 from participants.trades import windows
 from participants.trades.models import TradeType
@@ -31,11 +31,6 @@ COLUMNS = {
 MAX_TEXT = 100
 MAX_DEPENDS_ON = 1000
 MAX_MW = 1_000_000
-
-
-class Rejected(Exception):
-    def __init__(self, *messages: Message) -> None:
-        self.messages = list(messages)
 
 
 @dataclass(frozen=True, kw_only=True)

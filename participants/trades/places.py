@@ -7,10 +7,10 @@ from functools import cached_property
 from cmri.reports.master_file import RESOURCES
 from oasis.reports.atlas import APNODES, LAPS, TRADING_HUBS
 from oasis.reports.atlas_maps import HUB_PNODE_MAP
-from participants.messages import Message
+from participants.messages import Message, Rejected
 from participants.reference import Reference, Row
 from participants.trades.models import TradeType
-from participants.trades.offers import Offer, Rejected
+from participants.trades.offers import Offer
 from publishing.access.models import Entity
 from publishing.conf import Setting
 

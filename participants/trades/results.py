@@ -1,7 +1,7 @@
 """What the markets' released results say of the units behind physical trades."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from cmri.reports.day_ahead import DA_AS_RESULTS, DA_GENERATION_RESULTS
 from cmri.reports.real_time import HASP_SCHEDULES
+from participants.awards import cleared
 from participants.trades.chains import ZERO, Unit, exact
 from publishing import calendar, gate, ledger
 from publishing.declare import SC, Report
@@ -24,13 +25,6 @@ from publishing.viewers import SYSTEM
 SCHEDULES = {"DAM": DA_GENERATION_RESULTS, "RTM": HASP_SCHEDULES}
 RUNS = {"DAM": "DAM", "RTM": "HASP"}
 UPWARD_RESERVES = ["RU", "SR", "NR"]
-
-
-def cleared(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """One `mw` for each of the keys: the cleared figure, or else the sum of its parts."""
-    is_whole = pl.col("schedule_type") == "CLEARED"
-    mw = pl.when(is_whole.any()).then(pl.col("mw").filter(is_whole).sum()).otherwise(pl.col("mw").sum())
-    return rows.drop_nulls("mw").group_by(keys).agg(mw.round(9).alias("mw"))
 
 
 def upward_reserves(day: date, units: Collection[Unit]) -> dict[tuple[Unit, datetime], Decimal]:

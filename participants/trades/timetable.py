@@ -10,8 +10,8 @@ from django.db import transaction
 from django.db.models import Exists, Max, Min, OuterRef
 from django.utils import timezone
 
-from participants import arrivals
-from participants.trades import chains, checks, results, support, windows
+from participants import arrivals, standing_bids
+from participants.trades import chains, checks, results, windows
 from participants.trades.chains import ZERO, Unit, exact
 from participants.trades.checks import Chains
 from participants.trades.matching import add_hours, lock_days
@@ -126,7 +126,7 @@ def _may_check(hour: TradingHour, now: datetime) -> bool:
     day_ahead = TradingHour.objects.filter(market="DAM", interval_start=hour.interval_start, is_closed=False)
     if hour.market == "RTM" and day_ahead.exists():
         return False
-    return arrivals.are_stored(closes) and support.are_final(hour.market, hour.interval_start)
+    return arrivals.are_stored(closes) and standing_bids.are_final(hour.market, hour.interval_start)
 
 
 def _check(
@@ -151,7 +151,8 @@ def _available(
 ) -> dict[tuple[Unit, datetime], Decimal]:
     """T12, T14: the MW that each unit can support in an hour."""
     units, starts = {unit for unit, _ in wanted}, {start for _, start in wanted}
-    bid = support.bid_mw(market, starts, units)
+    bids = standing_bids.energy(market, starts, {unit.resource for unit in units})
+    bid = {(Unit(sc, resource), start): exact(energy.top_mw) for (sc, resource, start), energy in bids.items()}
     if market == "DAM":
         return {key: max(bid.get(key, ZERO), ZERO) for key in wanted}
     traded, reserved = _traded_day_ahead(starts), results.upward_reserves(day, units)

@@ -14,6 +14,7 @@ class Command(serve.Command):
         server.require_free(host, port)
         running.start(self.say)
         accounts.add_missing()
+        running.take_part()
         self.say("Everything here is simulated. Sign in with:")
         for account in accounts.ACCOUNTS:
             self.say(f"  {account.name:<15}{account.password}  {account.role}")
