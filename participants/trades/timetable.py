@@ -164,6 +164,7 @@ def _traded_day_ahead(starts: Collection[datetime]) -> dict[tuple[Unit, datetime
     direct = Trade.objects.filter(market="DAM", interval_start__in=starts, unit__isnull=False, parent="")
     totals: dict[tuple[Unit, datetime], Decimal] = defaultdict(Decimal)
     for unit, start, mw in direct.values_list("unit", "interval_start", "mw"):
+        assert unit
         totals[Unit(*unit), start] += exact(mw)
     return totals
 
