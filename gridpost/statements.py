@@ -12,4 +12,5 @@ def limit_statements(seconds: Setting[int]) -> None:
     """For every connection that this process opens from now on."""
     options = settings.DATABASES["default"]["OPTIONS"]
     assert isinstance(options, dict)
-    options["options"] = f"{options.get('options', '')} -c statement_timeout={seconds.get()}s".strip()
+    # On a long ledger the planner overrates quick queries, and would spend longer compiling them than running them.
+    options["options"] = f"{options.get('options', '')} -c statement_timeout={seconds.get()}s -c jit=off".strip()

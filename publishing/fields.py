@@ -51,6 +51,18 @@ class Overlaps(models.Lookup[Any]):
         return f"{column} && {value}::{self.lhs.output_field.sql_type}", [*column_params, *value_params]
 
 
+@models.TextField.register_lookup
+class Among(models.Lookup[Any]):
+    """`in`, with the list as one parameter. Django and psycopg spend milliseconds on a few hundred separate ones."""
+
+    lookup_name = "among"
+    prepare_rhs = False
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        column, column_params = self.process_lhs(compiler, connection)
+        return f"{column} = ANY(%s::text[])", [*column_params, list(self.rhs)]
+
+
 def runs(numbers: ArrayLike) -> list[tuple[int, int]]:
     """Whole numbers as the fewest half-open ranges."""
     ordered = np.sort(np.asarray(numbers))

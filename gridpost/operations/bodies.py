@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import reverse
 
 from publishing.access.credentials import Handler
-from publishing.access.viewers import viewer_of
+from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
 from publishing.api.submissions import UPLOAD_BYTES as UPLOAD_BYTES
 from publishing.faults import OverLimit
@@ -25,7 +25,7 @@ def middleware(get_response: Handler) -> Handler:
         length = int(stated) if stated.isdecimal() else 0
         if not length:
             return get_response(request)
-        if length > ANONYMOUS_BYTES and not viewer_of(request).name:
+        if length > ANONYMOUS_BYTES and not is_signed_in(request):
             return problem(401, f"Sign in or send a token to send more than {ANONYMOUS_BYTES:,} bytes.")
         if length > UPLOAD_BYTES.get():
             # The desk's page refuses it unread too, and shows its form again.

@@ -12,7 +12,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
 from publishing.access.addresses import client_address
-from publishing.access.viewers import viewer_of
+from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
 from publishing.conf import Setting
 
@@ -49,7 +49,7 @@ _lock = threading.Lock()
 def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Callable[[HttpRequest], HttpResponseBase]:
     def limited(request: HttpRequest) -> HttpResponseBase:
         limit = ANONYMOUS_REQUESTS.get()
-        if not limit or request.path in UNLIMITED or viewer_of(request).name:
+        if not limit or request.path in UNLIMITED or is_signed_in(request):
             return get_response(request)
         wait = _count(_caller(request), limit)
         if wait is None:

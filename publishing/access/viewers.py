@@ -34,6 +34,13 @@ def viewer_of(request: HttpRequest) -> Viewer:
     return viewer_for(token.user, client_address(request), only=token.grant_id)
 
 
+def is_signed_in(request: HttpRequest) -> bool:
+    """Whether `viewer_of` would name an account, without looking up its grants."""
+    if credentials.sends_token(request):
+        return credentials.token_of(request) is not None
+    return request.user.is_active
+
+
 def submits_for(request: HttpRequest) -> list[str]:
     """The codes of the entities that a request may send for. It takes a full sign-in, or a token made to submit."""
     grants = Grant.objects.filter(may_submit=True, user__is_active=True).select_related("entity")

@@ -90,15 +90,20 @@ def ledger_for(viewer: Viewer) -> Entries:
     found = _owned(viewer)
     if viewer.reads_all:
         return found
-    slugs: dict[Retention | None, list[str]] = defaultdict(list)
-    for report in filter(viewer.may_open, REPORTS.values()):
-        slugs[report.retention].append(report.slug)
+    kinds = frozenset(right for right in viewer.rights if ":" not in right)
     rule = Q(pk__in=[])
-    for retention, reports in slugs.items():
-        rule |= Q(report__in=reports) & (
-            _retained(retention, retention.earliest(calendar.today())) if retention else Q()
-        )
+    for retention, slugs in _slugs_by_retention(kinds, tuple(REPORTS.values())).items():
+        retained = _retained(retention, retention.earliest(calendar.today())) if retention else Q()
+        rule |= Q(report__among=slugs) & retained
     return found.filter(rule)
+
+
+@lru_cache(maxsize=64)
+def _slugs_by_retention(kinds: frozenset[str], reports: tuple[Report, ...]) -> dict[Retention | None, list[str]]:
+    slugs: dict[Retention | None, list[str]] = defaultdict(list)
+    for report in filter(Viewer(keys=kinds).may_open, reports):
+        slugs[report.retention].append(report.slug)
+    return slugs
 
 
 def _owned(viewer: Viewer) -> Entries:
