@@ -17,7 +17,7 @@ MARKET_DAY_EVENING = datetime.fromisoformat("2025-02-26T21:46-08:00")
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="Tiny data: checks the answers; the times mean nothing.")
-    parser.add_argument("--only", choices=["history", "all-nodes", "market-day"])
+    parser.add_argument("--only", choices=["history", "all-nodes", "market-day", "last-minute"])
     options = parser.parse_args()
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="gridpost-benchmark-") as name:
@@ -34,14 +34,19 @@ def main() -> None:
         with installation(**environment) as server:
             os.environ.update(environment, GRIDPOST_HOME=str(server.home))
             django.setup()
-            from benchmarks import all_nodes, history, market_day
+            from benchmarks import all_nodes, history, last_minute, market_day
             from benchmarks.bench import QUICK, Bench, Sizes
             from gridpost.services import database
 
             with database.running():
                 server.start()
                 bench = Bench(QUICK if options.quick else Sizes(), server, folder)
-                cases = {"history": history.run, "all-nodes": all_nodes.run, "market-day": market_day.run}
+                cases = {
+                    "history": history.run,
+                    "all-nodes": all_nodes.run,
+                    "market-day": market_day.run,
+                    "last-minute": last_minute.run,
+                }
                 for case, run in cases.items():
                     if options.only in (None, case):
                         print(f"Measuring {case}...", flush=True)

@@ -7,7 +7,6 @@ with arrivals.arriving() as arrived_at:
 """
 
 import json
-import math
 import re
 from codecs import BOM_UTF8
 from collections.abc import Collection
@@ -18,6 +17,7 @@ from typing import Any
 from django.http import HttpRequest, QueryDict
 
 from participants import limits, senders
+from participants.values import is_number as is_number
 from publishing.api import params
 from publishing.conf import SWITCHES
 from publishing.faults import BadParameter, Fault, Refused
@@ -113,13 +113,6 @@ def receive(request: HttpRequest, also: Collection[str] = ()) -> Body:
             raise Refused(f"The body stopped after {len(content):,} of {int(length):,} bytes.")
     params.refuse_unknown(options, [*OPTIONS, *also])
     return Body(name, content, options)
-
-
-def is_number(value: object) -> bool:
-    """JSON's true is no number, and nor is one too large to calculate with."""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return False
-    return abs(value) < 1e15 and math.isfinite(value)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ Rows are read as the system and shared between requests. Never change one, and s
 """
 
 from collections import defaultdict
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -26,13 +26,16 @@ Version = tuple[int, bytes]
 class Reference:
     """One trade date's view, fixed at the ledger position of its first use. Make one for each request or sweep."""
 
-    def __init__(self, day: date) -> None:
-        self.day = day
+    def __init__(self, day: date, as_of: datetime | None = None) -> None:
+        self.day, self.as_of = day, as_of
         self._versions: dict[Report, Version | None] = {}
 
     @cached_property
     def _head(self) -> Version | None:
-        last = gate.ledger_for(SYSTEM).order_by("-sequence").values_list("sequence", "chain_hash").first()
+        entries = gate.ledger_for(SYSTEM)
+        if self.as_of:
+            entries = entries.filter(published_at__lte=self.as_of)
+        last = entries.order_by("-sequence").values_list("sequence", "chain_hash").first()
         return (last[0], bytes(last[1])) if last else None
 
     def version(self, report: Report) -> Version | None:

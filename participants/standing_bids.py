@@ -7,6 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from cmri.reports.sibr import SIBR_TRANSACTIONS
+from participants.bids.bid import RTM
+from participants.bids.models import BidEvent, Window
 from publishing import calendar, gate
 from publishing.query import Query
 from publishing.viewers import SYSTEM
@@ -33,4 +35,8 @@ def energy(
 
 
 def are_final(market: str, hour: datetime) -> bool:
-    return True
+    """Whether `sibr-transactions` has all that it will have of an hour's bids. Ask once the hour's bidding is over."""
+    start = hour if market == RTM else calendar.at(calendar.trade_date(hour))
+    if Window.objects.filter(market=market, start=start, closed_at=None).exists():
+        return False
+    return not BidEvent.objects.filter(is_filed=False, bid__market=market, bid__period_start=start).exists()

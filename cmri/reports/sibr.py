@@ -3,8 +3,20 @@
 from functools import partial
 
 from cmri.columns import CRN, RESOURCE_TYPE, SUPPLY_DEMAND, inferred, tab
-from publishing.declare import ALL_SCS, AfterTradeDate, Audience, Grain, due, flag, instant, number, register, text
-from publishing.declare.vocabulary import NODE, PRODUCT, RESOURCE, SC_ID, SEGMENT
+from publishing.declare import (
+    ALL_SCS,
+    AfterTradeDate,
+    Audience,
+    Grain,
+    due,
+    flag,
+    instant,
+    integer,
+    number,
+    register,
+    text,
+)
+from publishing.declare.vocabulary import CONFIGURATION, NODE, PRODUCT, RESOURCE, SC_ID, SEGMENT
 
 report = partial(
     tab("SIBR"),
@@ -19,6 +31,30 @@ report = partial(
 BID_STATUS = text("bid_status", "Such as VALID, MODIFIED or REJECTED; CLEAN for the bid that the market used.")
 ERRORS = text("errors", "What validation found wrong.")
 STATUS_AT = instant("status_at", "When it took this status.")
+BID_ID = text("bid_id", "The bid's number in /api/v1/sibr/bids/.")
+BID_TERMS = ("START_UP", "MIN_LOAD", "TRANSITION", "RAMP", "PUMPING", "LIMITS")
+"""The products of `sibr-transactions` that are no offer of energy or capacity, and are never made public."""
+BID_DETAILS = inferred(
+    BID_ID,
+    number("sent_price", "$/MWh", "The price as it was sent, where validation changed it."),
+    text("self_schedule_type", "PT, LPT, RMT, ETC or TOR."),
+    CRN,
+    text("wheel", "The reference that joins the two legs of a wheel."),
+    text("supporting_resource", "The generator behind a high-priority export."),
+    flag("contingent", "The reserve is to be used only in a contingency."),
+    number("mileage_price", "$/MW", "Price of regulation mileage."),
+    number("opportunity_price", "$/MW", "Opportunity cost of regulation."),
+    number("cost", "$", "For one start, one transition, or one hour at minimum load or pumping."),
+    number("shut_down_cost", "$", "For stopping a pump."),
+    integer("cooling_minutes", "Time off line from which a start-up cost applies.", unit="min"),
+    text("to_configuration", "Where a transition goes."),
+    text("term", "Which ramp or limit the row gives, such as OPERATIONAL or MAX_CHARGE."),
+    number("ramp_rate", "MW/min", "Ramp rate from this point on."),
+    number("energy_limit", "MWh", "A daily energy limit, a charge limit or the initial charge."),
+    text("intertie_option", "HOURLY, ONCE, 15MIN or DYNAMIC."),
+    integer("min_block_hours", "The fewest hours in a row that an intertie bid may clear for.", unit="h"),
+    flag("inadmissible", "The intertie is open in this hour."),
+)
 BOTH_PARTIES = (Audience("sc", "from_sc"), Audience("sc", "to_sc"))
 TRADE = inferred(
     text("trade", "Name of the inter-SC trade."),
@@ -55,6 +91,7 @@ SIBR_TRANSACTIONS = register(
             NODE.but(description="Node of a virtual bid. May be empty for a physical one.", optional=True),
             SUPPLY_DEMAND.but(optional=True),
             PRODUCT,
+            CONFIGURATION,
         ),
         measures=(
             *inferred(
@@ -69,6 +106,7 @@ SIBR_TRANSACTIONS = register(
             BID_STATUS,
             text("submitted_by", "SC, or ISO for a bid that the system made."),
             instant("received_at", "When the bid arrived."),
+            *BID_DETAILS,
         ),
         grouped=True,
     )
@@ -80,9 +118,40 @@ SIBR_BID_AUDIT = register(
         title="Bid Activity Audit Report DAM/RTM",
         description="Every status that each bid has had, in order.",
         grain=Grain.EVENT,
-        keys=(*inferred(SC_ID), RESOURCE_TYPE, RESOURCE, STATUS_AT),
+        keys=(
+            *inferred(SC_ID),
+            RESOURCE_TYPE,
+            RESOURCE.but(description="Empty for a virtual bid, or a resource that is not the SC's.", optional=True),
+            STATUS_AT,
+            NODE.but(description="Node of a virtual bid.", optional=True, inferred=True),
+            BID_ID.but(optional=True, inferred=True),
+        ),
         measures=(BID_STATUS, text("channel", "How it was sent: GUI or WEB_SERVICES."), ERRORS),
         grouped=True,
+    )
+)
+
+SIBR_BID_REVALIDATIONS = register(
+    report(
+        slug="sibr-bid-revalidations",
+        title="Bid Revalidations DAM/RTM",
+        description="When each hour's bids were last validated against fresh reference data.",
+        audiences=(ALL_SCS,),
+        measures=(instant("checked_at", "When the latest revalidation ran."),),
+        obligations=(due("bid-revalidation"),),
+        evidence="BPM 8.1. The layout is Gridpost's own.",
+    )
+)
+
+SIBR_BID_CLOSES = register(
+    report(
+        slug="sibr-bid-closes",
+        title="Bid Closes DAM/RTM",
+        description="When each hour's bids became clean.",
+        audiences=(ALL_SCS,),
+        measures=(instant("closed_at", "When the clean set was made."),),
+        obligations=(due("bid-close"),),
+        evidence="BPM 8.1. The layout is Gridpost's own.",
     )
 )
 

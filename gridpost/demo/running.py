@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from cmri.reports.sibr import SIBR_TRADE_STATUS
-from gridpost.demo import feed, incidents, instructions, trades
+from gridpost.demo import bidding, feed, incidents, instructions, trades
 from gridpost.demo.rows import listings
 from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar, derive, gate, locks
@@ -71,6 +71,7 @@ def keep_going() -> None:
 def take_part() -> None:
     """What the simulated coordinators send. It waits for their accounts."""
     if any_may_submit():
+        bidding.keep_bidding()
         trades.keep_trading()
         instructions.keep_one_waiting()
         derive.catch_up(only=[SIBR_TRADE_STATUS.slug], wait=False)

@@ -1,6 +1,8 @@
 from django.urls import path, re_path
 
 from gridpost.site import catalogue, dispatch, home, participant, publication, suggestions, timeline, trades, working
+from gridpost.site.bids import reading as bids
+from gridpost.site.bids import sending
 from gridpost.site.constraints.view import constraints_page
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
@@ -20,6 +22,12 @@ urlpatterns = [
     path("map/prices/", map_prices, name="map-prices"),
     path("constraints/", constraints_page, name="constraints"),
     path("my/", participant.participant_page, name="participant"),
+    path("submit/bids/", bids.day_page, name="bids"),
+    path("submit/bids/send/", sending.send, name="bids-send"),
+    path("submit/bids/upload/", sending.upload, name="bids-upload"),
+    path("submit/bids/copy/", sending.copy, name="bids-copy"),
+    path("submit/bids/<int:number>/", bids.bid_page, name="bid"),
+    path("submit/bids/<int:number>/cancel/", sending.cancel, name="bid-cancel"),
     path("submit/trades/", trades.trades_page, name="trades"),
     path("submit/trades/send/", trades.send, name="trades-send"),
     path("submit/trades/upload/", trades.upload, name="trades-upload"),

@@ -6,7 +6,7 @@ import polars as pl
 
 from cmri.reports.aggregate_inputs import CSP_RESOURCE_OFFERS
 from cmri.reports.convergence_bidding import DA_CONVERGENCE_AWARDS
-from cmri.reports.sibr import SIBR_TRANSACTIONS
+from cmri.reports.sibr import BID_TERMS, SIBR_TRANSACTIONS
 from oasis.derivations.inputs import MW, START, derives, in_effect
 from oasis.derivations.pseudonyms import pseudonyms
 from oasis.formulas import tidy
@@ -30,7 +30,7 @@ POOLED = "AGGREGATED"
 @derives(PUBLIC_BIDS, SIBR_TRANSACTIONS)
 def physical_bids(day: date) -> pl.DataFrame:
     bids = rows_on(SIBR_TRANSACTIONS, day).filter(
-        IS_CLEAN, pl.col("resource_type") != "VIRTUAL", pl.col("resource") != ""
+        IS_CLEAN, pl.col("resource_type") != "VIRTUAL", pl.col("resource") != "", ~pl.col("product").is_in(BID_TERMS)
     )
     on_curve, is_self_schedule = pl.when(MW.is_not_null()), pl.when(pl.col("self_schedule_mw").is_not_null())
     # Columns are named one by one, so that nothing added to the private report is published by default.

@@ -53,6 +53,15 @@ DAY_AHEAD = (
                (Step(DAY, "D-2 18:00", optional=True),), note="The run ends between 14:00 and 18:00."),
     Obligation("constraints-pre", "6.5.10; BPM 10.2.1-5", "Constraint lists before the day-ahead market",
                by(DAY, "D-2 18:00")),
+    Obligation("bid-revalidation", "BPM 8.1", "Revalidation of bids against fresh reference data", (
+        Step(DAY, "D-1 03:10", name="first", markets=("DAM",), usual=True),
+        Step(DAY, "D-1 09:10", name="update", markets=("DAM",), usual=True, repeats="first"),
+        Step(DAY, "D-1 22:10", name="real-time", markets=("RTM",), usual=True),
+    ), for_senders=True),
+    Obligation("bid-close", "BPM 8.1", "Close of bidding, and the clean set", (
+        Step(DAY, "D-1 10:00", name="day-ahead", markets=("DAM",), usual=True),
+        Step(HOUR, "H-75", name="real-time", markets=("RTM",), usual=True),
+    ), for_senders=True),
     Obligation("gen-outages", "BPM 12.4", "Generation outages by hub and fuel", at(DAY, "D-1 05:00")),
     Obligation("renewables-da", "6.5.12; BPM 12.3", "Day-ahead wind and solar forecast",
                at(DAY, "D-1 07:00", "chosen"), note="Owed before the market; 07:00 follows the gridstatus library."),

@@ -1,0 +1,1 @@
+"""An SC's bids: the day, each bid, and sending more."""

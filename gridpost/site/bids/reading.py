@@ -1,0 +1,159 @@
+"""/submit/bids/: a day's bids, and each bid as sent and as it stands."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from cmri.reports.master_file import RESOURCES
+from gridpost.site import links
+from gridpost.site.bids import drawing
+from gridpost.site.bids.forms import BidForm
+from gridpost.site.links import Link
+from gridpost.site.pages import page
+from participants import senders
+from participants.bids import listing, parsing, windows
+from participants.bids.bid import DAM, MARKETS, RTM, STANDING, Bid, Component, Part
+from participants.reference import Reference
+from publishing import calendar
+from publishing.access.viewers import submits_for
+from publishing.api import params
+from publishing.viewers import Viewer
+
+PAGE_BIDS = 200
+SHOWN = {"": "Latest", "all": "All sent"}
+
+
+def chosen_day(request: HttpRequest) -> date:
+    """By default, the first day that the day-ahead market is still open for."""
+    if text := params.single(request.GET, "date"):
+        return params.parse_date("date", text)
+    tomorrow = calendar.today() + calendar.DAY
+    return tomorrow if timezone.now() <= windows.closes(DAM, calendar.at(tomorrow)) else tomorrow + calendar.DAY
+
+
+def sending_context(day: date, may_send: list[str], form: BidForm | None = None) -> dict[str, Any]:
+    registered = Reference(day).by(RESOURCES, "sc") if may_send else {}
+    market = DAM if timezone.now() <= windows.closes(DAM, calendar.at(day)) else RTM
+    return {
+        "day": day,
+        "may_send": may_send,
+        "form": form or BidForm(None, day, may_send, market=market),
+        "resources": sorted(row["resource"] for sc in may_send for row in registered.get(sc, ())),
+        "day_before": day - calendar.DAY,
+    }
+
+
+@require_safe
+@page
+def day_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    given, sc = request.GET, params.single(request.GET, "sc")
+    scs = senders.admit_reader(viewer, sc)
+    params.refuse_unknown(given, ["date", "market", "sc", "show", "page", "tz"])
+    day, market, show = (
+        chosen_day(request),
+        params.one_of(given, "market", MARKETS),
+        params.one_of(given, "show", ["all"]),
+    )
+    found = listing.visible(viewer, sc).filter(trade_date=day, market__in=[market] if market else MARKETS)
+    # A bid that stood and then failed needs its SC's attention as much as one that stands.
+    found = found if show else found.filter(pk__in=listing.latest_of_each(found)) | found.filter(status__in=STANDING)
+    ordered = found.defer("sent", "corrected").order_by("market", "period_start", "sc", "resource", "node", "-pk")
+    shown = Paginator(ordered, PAGE_BIDS).get_page(params.whole_number(given, "page", 1, least=1))
+    listing.note_read(viewer, f"bids of {day}", list(shown))
+    may_send = [each for each in submits_for(request) if scs is None or each in scs]
+    context = {
+        "scs": scs,
+        "earlier": links.changed(given, date=day - calendar.DAY, page=None),
+        "later": links.changed(given, date=day + calendar.DAY, page=None),
+        "carried": links.carried(given, ["sc", "market", "show", "tz"]),
+        "markets": [
+            Link(name or "Both markets", links.changed(given, market=name or None, page=None), name == market)
+            for name in ("", *MARKETS)
+        ],
+        "views": [
+            Link(label, links.changed(given, show=name or None, page=None), name == show)
+            for name, label in SHOWN.items()
+        ],
+        "closes": {name: _next_close(name, day) for name in MARKETS},
+        "page": shown,
+        "bids": [(record, calendar.hour_ending(record.period_start)) for record in shown],
+        **sending_context(day, may_send),
+    }
+    return render(request, "participants/bids/day.html", context)
+
+
+def _next_close(market: str, day: date) -> dict[str, Any] | None:
+    now = timezone.now()
+    for start in windows.periods(market, day):
+        if (closes := windows.closes(market, start)) >= now:
+            opens = windows.opens(market, day)
+            return {"at": closes, "hour": calendar.hour_ending(start), "opens": opens if opens > now else None}
+    return None
+
+
+@require_safe
+@page
+def bid_page(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
+    record = listing.one(viewer, number)
+    params.refuse_unknown(request.GET, ["hour", "tz"])
+    sent, stands = record.as_sent(), record.as_it_stands() if record.is_standing else None
+    in_day = set(calendar.starts(record.trade_date))
+    hours = {str(calendar.hour_ending(hour)): hour for hour in sorted({*sent.hours, *(stands or sent).hours} & in_day)}
+    ending = params.one_of(request.GET, "hour", list(hours)) or next(iter(hours), "")
+    hour, closes = hours.get(ending), windows.closes(record.market, record.period_start)
+    context = {
+        "bid": record,
+        "closes": closes,
+        "is_closed": timezone.now() > closes,
+        "may_cancel": record.is_open and timezone.now() <= closes and record.sc in submits_for(request),
+        "ending": ending,
+        "hours": [Link(each, links.changed(request.GET, hour=each), each == ending) for each in hours],
+        "drawing": drawing.draw(_curves(sent, hour), _curves(stands, hour)),
+        "rows": _side_by_side(sent, stands, hour),
+        "events": record.events.order_by("pk"),
+    }
+    return render(request, "participants/bids/bid.html", context)
+
+
+def _curves(bid: Bid | None, hour: datetime | None) -> list[Any]:
+    return [part.curve for part in bid.at(Component.ENERGY, hour)] if bid else []
+
+
+def _side_by_side(sent: Bid, stands: Bid | None, hour: datetime | None) -> list[tuple[str, list[str], list[str]]]:
+    """For the hour, each component and term: its title, what was sent and what stands."""
+
+    def entries(bid: Bid | None, component: Component) -> list[str]:
+        return [_spelt(part) for part in bid.of(component) if part.interval_start in (hour, None)] if bid else []
+
+    def term(bid: Bid | None, name: str) -> list[str]:
+        value = getattr(bid, name, None)
+        return [] if value in (None, "") else [_text(value)]
+
+    rows = [(str(component), entries(sent, component), entries(stands, component)) for component in Component]
+    terms = parsing.TERMS[parsing.TERMS.index("tie") :]
+    rows += [(name, term(sent, name), term(stands, name)) for name in terms]
+    return [
+        (name.replace("_", " ").capitalize().replace("Ruc", "RUC"), old, new) for name, old, new in rows if old or new
+    ]
+
+
+def _spelt(part: Part) -> str:
+    fields, said = parsing.FIELDS[part.component], []
+    for name in (*fields.required, *fields.optional):
+        value = getattr(part, name)
+        if name == "curve" and value:
+            said.append(", ".join(f"{_text(mw)} MW at {_text(price)}" for mw, price in value))
+        elif name != "interval_start" and (name in fields.required or value != parsing.PART_DEFAULTS[name]):
+            said.append(f"{name.replace('_', ' ')} {_text(value)}")
+    return "; ".join(said)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.15g}" if isinstance(value, int | float) else str(value)

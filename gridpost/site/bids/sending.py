@@ -1,0 +1,88 @@
+"""Sending bids from the pages: by form, by file or by copying a day, and cancelling one."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+from rest_framework.exceptions import Throttled
+
+from gridpost.site.bids.forms import BidForm
+from gridpost.site.bids.reading import chosen_day, sending_context
+from gridpost.site.pages import page
+from participants import arrivals, bodies, senders
+from participants.bids import copying, submitting
+from participants.bids.bid import MARKETS, STANDING
+from participants.messages import Outcome
+from publishing.api import params
+from publishing.faults import OverLimit, Refused
+from publishing.viewers import Viewer
+
+MAX_OUTCOMES = 500
+SENT = "participants/bids/sent.html"
+
+
+def sending(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+    """Calls `view(request, context)` for a caller that may send, and shows a refusal beside the forms."""
+
+    @require_POST
+    @page
+    @wraps(view)
+    def respond(request: HttpRequest, viewer: Viewer, **route: Any) -> HttpResponseBase:
+        context = sending_context(chosen_day(request), senders.require_right(request))
+        try:
+            return view(request, context, **route)
+        except (Refused, Throttled) as error:
+            status = 429 if isinstance(error, Throttled) else 413 if isinstance(error, OverLimit) else 400
+            return render(request, SENT, context | {"error": error}, status=status)
+
+    return respond
+
+
+@sending
+def send(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
+    form = context["form"] = BidForm(request.POST, context["day"], context["may_send"])
+    if not form.is_valid():
+        return render(request, SENT, context | {"error": "Mend the form below."}, status=400)
+    dry_run = "dry_run" in request.POST
+    with arrivals.arriving() as arrived_at:
+        sender = senders.admit(request, form.cleaned_data["sc"])
+        outcomes = submitting.submit(sender, [form.as_item()], arrived_at, dry_run=dry_run)
+    if not dry_run and outcomes[0].status in STANDING:
+        return redirect("bid", outcomes[0].id)
+    return _outcomes(request, context, outcomes, dry_run=dry_run)
+
+
+@sending
+def upload(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
+    body = bodies.receive(request, also=["date"])
+    return _outcomes(request, context, submitting.take_body(request, body), dry_run=body.dry_run)
+
+
+@sending
+def copy(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
+    source = params.parse_date("from_date", params.single(request.POST, "from_date"))
+    market = params.one_of(request.POST, "market", MARKETS) or MARKETS[0]
+    with arrivals.arriving() as arrived_at:
+        sender = senders.admit(request, request.POST.get("sc"))
+        outcomes = submitting.submit(sender, copying.items(sender.sc, market, source, context["day"]), arrived_at)
+    return _outcomes(request, context, outcomes, dry_run=False)
+
+
+@sending
+def cancel(request: HttpRequest, context: dict[str, Any], number: int) -> HttpResponse:
+    with arrivals.arriving() as arrived_at:
+        [outcome] = submitting.cancel(senders.admit(request, request.POST.get("sc")), [number], arrived_at)
+    if outcome.messages:
+        raise Refused(outcome.messages[0].text)
+    messages.success(request, "The bid is cancelled.")
+    return redirect("bid", number)
+
+
+def _outcomes(request: HttpRequest, context: dict[str, Any], outcomes: list[Outcome], *, dry_run: bool) -> HttpResponse:
+    failed_first = sorted(outcomes, key=lambda outcome: outcome.status in STANDING)
+    summary = {"total": len(outcomes), "failed": sum(outcome.status not in STANDING for outcome in outcomes)}
+    return render(request, SENT, context | summary | {"dry_run": dry_run, "outcomes": failed_first[:MAX_OUTCOMES]})

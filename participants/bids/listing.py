@@ -1,0 +1,85 @@
+"""Reading bids: an SC's own, and the operator's clean set. Each read is admitted and audited here."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Max, QuerySet
+from django.http import Http404
+from django.utils import timezone
+
+from participants import senders
+from participants.bids import records, timetable, windows
+from participants.bids.bid import RTM, Status
+from participants.bids.models import BidRecord, Window
+from publishing import calendar
+from publishing.access.viewers import any_may_submit
+from publishing.viewers import Viewer
+
+
+def visible(viewer: Viewer, sc: str = "") -> QuerySet[BidRecord]:
+    scs = senders.admit_reader(viewer, sc)
+    return BidRecord.objects.all() if scs is None else BidRecord.objects.filter(sc__in=scs)
+
+
+def latest_of_each(bids: QuerySet[BidRecord]) -> QuerySet[Any]:
+    keys = ("sc", "market", "period_start", "resource", "node", "supply_demand")
+    return bids.values(*keys).annotate(last=Max("pk")).values("last")
+
+
+def note_read(viewer: Viewer, what: str, shown: Sequence[BidRecord]) -> None:
+    senders.record_read(viewer, what, Counter(record.sc for record in shown))
+
+
+def one(viewer: Viewer, number: int) -> BidRecord:
+    """Another SC's bid is answered as one that does not exist."""
+    record = visible(viewer).filter(pk=number).first()
+    if record is None:
+        raise Http404("You have no such bid.")
+    note_read(viewer, f"bid {number}", [record])
+    return record
+
+
+def as_json(record: BidRecord) -> dict[str, Any]:
+    return {
+        "id": record.pk,
+        "status": record.status,
+        "messages": record.messages,
+        **{name: getattr(record, name) for name in ("sc", "market", "trade_date", "resource", "node", "supply_demand")},
+        "interval_start": record.period_start if record.market == RTM else None,
+        "generated": not record.sender,
+        "received_at": record.received_at,
+        "status_at": record.status_at,
+        "closes_at": windows.closes(record.market, record.period_start),
+        "sent": record.sent if record.sender else None,
+        "stands": record.corrected or record.sent if record.is_standing else None,
+    }
+
+
+def closed_periods(market: str, day: date, hour: datetime | None) -> list[datetime]:
+    """Those that are closed. One that is due is closed now, so the market need not wait for a worker."""
+    now = timezone.now()
+    past = [
+        start for start in windows.periods(market, day) if hour in (None, start) and windows.closes(market, start) < now
+    ]
+    if any_may_submit():
+        recent = [start for start in past if windows.closes(market, start) >= now - timetable.LONGEST_CATCH_UP]
+        records.add_windows(((market, start) for start in recent), now)
+    # Real-time bids inherit from the day-ahead ones.
+    day_ahead = Window.objects.filter(market="DAM", start=calendar.at(day))
+    for window in [*day_ahead, *Window.objects.filter(market=market, start__in=past).order_by("start")]:
+        timetable.close_if_due(window)
+    closed = Window.objects.filter(market=market, start__in=past).exclude(closed_at=None)
+    return sorted(closed.values_list("start", flat=True))
+
+
+def clean_set(viewer: Viewer, market: str, periods: Sequence[datetime]) -> list[dict[str, Any]]:
+    day = calendar.trade_date(periods[0])
+    clean = visible(viewer).filter(trade_date=day, market=market, period_start__in=periods, status=Status.CLEAN)
+    found = list(clean.defer("messages").order_by("period_start", "sc", "resource", "node", "supply_demand"))
+    note_read(viewer, f"the clean {market} bids of {day}", found)
+    return [
+        {"id": record.pk, "sc": record.sc, "generated": not record.sender, **(record.corrected or record.sent)}
+        for record in found
+    ]

@@ -1,0 +1,98 @@
+"""Running whichever revalidations and closes are due. After downtime a window goes straight to its latest."""
+
+import hashlib
+import logging
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+
+from django.db.models import Count, Max, Min
+from django.utils import timezone
+
+from participants import arrivals
+from participants.bids import closing, conf, levels, records, revalidation, windows
+from participants.bids.bid import MARKETS, OPEN
+from participants.bids.market_day import MarketDay
+from participants.bids.models import BidRecord, Window
+from publishing import calendar
+from publishing.access.viewers import any_may_submit
+
+log = logging.getLogger(__name__)
+
+LONGEST_CATCH_UP = timedelta(days=2)
+"""How late a period in which nobody bid is still closed, and so given its generated bids."""
+
+
+def run_due() -> None:
+    """The caller sees that only one process does this at a time."""
+    now = timezone.now()
+    if any_may_submit():
+        _add_coming_windows(now)
+    still_open = defaultdict(list)
+    for window in Window.objects.filter(closed_at=None).order_by("closes_at"):
+        if window.closes_at >= now:
+            still_open[window.market, calendar.trade_date(window.start)].append(window)
+            continue
+        try:
+            close_if_due(window)
+        except Exception:
+            log.exception("Could not close the %s bids of %s", window.market, calendar.iso(window.start))
+    for (market, day), found in still_open.items():
+        try:
+            _revalidate_if_due(market, day, found, now)
+        except Exception:
+            log.exception("Could not revalidate the %s bids of %s", market, day)
+
+
+def close_if_due(window: Window) -> None:
+    """A close waits for requests that arrived in time and are still being stored."""
+    if window.closed_at is None and arrivals.are_stored(window.closes_at):
+        closing.close(window)
+
+
+def _add_coming_windows(now: datetime) -> None:
+    """A period with no bids is closed too: it may be owed generated ones, and the timeline must not tell who bids."""
+    began = Window.objects.aggregate(first=Min("created_at"))["first"] or now
+    since = max(began, now - LONGEST_CATCH_UP)
+    coming = {
+        (market, start)
+        for day in calendar.dates(calendar.trade_date(since), calendar.trade_date(now) + calendar.DAY)
+        for market in MARKETS
+        for start in windows.periods(market, day)
+        if windows.closes(market, start) >= since
+    }
+    known = Window.objects.filter(closes_at__gte=since).values_list("market", "start")
+    records.add_windows(coming - set(known), now)
+
+
+def _revalidate_if_due(market: str, day: date, found: list[Window], now: datetime) -> None:
+    latest = max((time for time in windows.revalidations(market, day) if time <= now), default=None)
+    due = [window for window in found if latest and (window.revalidated_at or calendar.BEGINNING) < latest]
+    bids = BidRecord.objects.filter(market=market, status__in=OPEN)
+    if due:
+        revalidation.revalidate(bids.filter(period_start__in=[window.start for window in due]), MarketDay(day), now)
+        Window.objects.filter(pk__in=[window.pk for window in due]).update(revalidated_at=now, is_filed=False)
+
+    # B13, B16, B18: bids above the soft cap follow each change of the caps and default bids.
+    following = bids.filter(period_start__in=[window.start for window in found], follows_cap=True)
+    tally = following.aggregate(count=Count("pk"), last=Max("pk"))
+    if tally["count"]:
+        facts = MarketDay(day)
+        seen = _digest(facts, tally)
+        if any(window.caps_seen != seen for window in found):
+            revalidation.revalidate(following, facts, now)
+            Window.objects.filter(pk__in=[window.pk for window in found]).update(caps_seen=seen)
+
+
+def _digest(day: MarketDay, tally: dict[str, int]) -> str:
+    caps, versions = day.caps, [day.reference.version(report) for report in levels.ENERGY_REPORTS]
+    state = (sorted(caps.import_prices.items()), sorted(caps.verified.items()), sorted(caps.declared), versions, tally)
+    return hashlib.sha256(repr(state).encode()).hexdigest()
+
+
+def forget_old() -> None:
+    """The reports keep what was published, by their own retention."""
+    oldest = calendar.today() - conf.KEEP_DAYS.get() * calendar.DAY
+    old = BidRecord.objects.filter(trade_date__lt=oldest).exclude(status__in=OPEN).exclude(events__is_filed=False)
+    while batch := list(old.values_list("pk", flat=True)[:5000]):
+        BidRecord.objects.filter(pk__in=batch).only("pk").delete()
+    Window.objects.filter(start__lt=calendar.at(oldest), is_filed=True).exclude(closed_at=None).delete()

@@ -1,0 +1,50 @@
+"""When each market takes bids. A period is a day-ahead market's day, or a real-time market's hour."""
+
+from datetime import date, datetime, time
+
+from participants.bids.bid import DAM, RTM, Bid
+from publishing import calendar
+from publishing.timeline.holds import market_close
+
+DAYS_AHEAD = 7
+USUAL_RESULTS = time(13)
+REVALIDATIONS = {DAM: (time(3, 10), time(9, 10)), RTM: (time(22, 10),)}
+
+
+def period_of(bid: Bid) -> datetime:
+    return bid.interval_start if bid.market == RTM and bid.interval_start else calendar.at(bid.trade_date)
+
+
+def periods(market: str, day: date) -> list[datetime]:
+    return [calendar.at(day)] if market == DAM else calendar.starts(day)
+
+
+def hours_of(market: str, start: datetime) -> list[datetime]:
+    return calendar.starts(calendar.trade_date(start)) if market == DAM else [start]
+
+
+def opens(market: str, day: date) -> datetime:
+    """At the latest: the real-time market opens sooner if the day-ahead results are out sooner."""
+    if market == DAM:
+        return calendar.at(day - DAYS_AHEAD * calendar.DAY)
+    return calendar.at(day - calendar.DAY, USUAL_RESULTS)
+
+
+def closes(market: str, start: datetime) -> datetime:
+    """The last instant that is in time."""
+    close = market_close(market, start)
+    assert close
+    return close
+
+
+def revalidations(market: str, day: date) -> list[datetime]:
+    return [calendar.at(day - calendar.DAY, clock) for clock in REVALIDATIONS[market]]
+
+
+def is_conditional(market: str, day: date, now: datetime) -> bool:
+    """The day's last Master File update is still to come."""
+    return market == DAM and now < revalidations(market, day)[0]
+
+
+def spelt(instant: datetime) -> str:
+    return instant.astimezone(calendar.zone()).strftime("%Y-%m-%d %H:%M:%S %Z")
