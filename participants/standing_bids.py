@@ -4,16 +4,10 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-import polars as pl
-
-from cmri.reports.sibr import SIBR_TRANSACTIONS
-from participants.bids.bid import RTM
-from participants.bids.models import BidEvent, Window
-from publishing import calendar, gate
-from publishing.query import Query
-from publishing.viewers import SYSTEM
-
-ACCEPTED = ["VALID", "MODIFIED", "CONDITIONALLY_VALID", "CONDITIONALLY_MODIFIED", "CLEAN"]
+from participants.bids import timetable
+from participants.bids.bid import RTM, STANDING
+from participants.bids.models import BidRecord, Window
+from publishing import calendar
 
 
 class Energy(NamedTuple):
@@ -25,18 +19,27 @@ class Energy(NamedTuple):
 def energy(
     market: str, hours: Collection[datetime], resources: Collection[str]
 ) -> dict[tuple[str, str, datetime], Energy]:
-    """The accepted energy bids, by SC, resource and hour."""
-    filters = {"market": [market], "product": ["EN"], "resource": sorted(resources)}
-    query = Query(start=min(hours), end=max(hours) + calendar.HOUR, filters=filters)
-    rows = gate.read(SYSTEM, SIBR_TRANSACTIONS, query).frame().filter(pl.col("bid_status").is_in(ACCEPTED))
-    own = pl.col("self_schedule_mw").sum()
-    found = rows.group_by("sc", "resource", "interval_start").agg(pl.max_horizontal(pl.col("mw").max(), own), own)
-    return {(sc, resource, start): Energy(top, own) for sc, resource, start, top, own in found.iter_rows()}
+    """The energy bids that stand, by SC, resource and hour."""
+    periods = {_period_of(market, hour) for hour in hours}
+    days = {calendar.trade_date(hour) for hour in hours}
+    standing = BidRecord.objects.filter(market=market, trade_date__in=days, status__in=STANDING)
+    found: dict[tuple[str, str, datetime], Energy] = {}
+    for record in standing.filter(period_start__in=periods, resource__in=resources):
+        bid = record.as_it_stands()
+        for hour, configuration in bid.offers:
+            key = record.sc, record.resource, hour
+            offered = Energy(float(bid.top_mw(hour, configuration)), float(bid.self_scheduled(hour, configuration)))
+            found[key] = Energy(*map(max, offered, found.get(key, offered)))
+    return found
 
 
 def are_final(market: str, hour: datetime) -> bool:
-    """Whether `sibr-transactions` has all that it will have of an hour's bids. Ask once the hour's bidding is over."""
-    start = hour if market == RTM else calendar.at(calendar.trade_date(hour))
-    if Window.objects.filter(market=market, start=start, closed_at=None).exists():
-        return False
-    return not BidEvent.objects.filter(is_filed=False, bid__market=market, bid__period_start=start).exists()
+    """Whether an hour's bids are clean, generated ones included. A close that is overdue is run first."""
+    still_open = Window.objects.filter(market=market, start=_period_of(market, hour), closed_at=None)
+    for window in still_open:
+        timetable.close_if_due(window)
+    return not still_open.all().exists()
+
+
+def _period_of(market: str, hour: datetime) -> datetime:
+    return hour if market == RTM else calendar.at(calendar.trade_date(hour))

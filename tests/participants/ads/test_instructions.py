@@ -139,6 +139,18 @@ def test_only_hourly_blocks_that_are_neither_dynamic_nor_variable_take_an_answer
     assert list(map(result, outcomes)) == ["A1"] * 4
 
 
+def test_a_real_time_self_schedule_takes_the_place_of_the_day_ahead_schedule(acme_sender, clock):
+    clock.set(before(80))
+    terms = dict(sc="ACME", resource=TIE, resource_type="TIE", direction="I", pmin=0.0, pmax=200.0)
+    publish("master-file-resources", [terms | dict(interval_start="2020-01-01T08:00Z")])
+    own = [{"interval_start": HOUR.isoformat(), "type": "PT", "mw": 70}]
+    bid = {"market": "RTM", "trade_date": "2026-07-16", "resource": TIE, "self_schedules": own}
+    sent = acme_sender.post("/api/v1/sibr/bids/", {"sc": "ACME", "bids": [bid]}, "application/json")
+    clock.set(before(50))
+    instruct(100, 80)
+    assert [(row["scheduled_mw"], row["supplemental"]) for row in listed(acme_sender)] == [(70, 30)], sent.text
+
+
 def test_the_delta_is_from_the_hour_before(sam, clock):
     clock.advance(calendar.HOUR)
     instruct(60, 80, hour=HOUR + calendar.HOUR)

@@ -75,9 +75,11 @@ class Market:
         return {trade["name"]: trade for trade in self.trades(sc, market=market)}
 
     def bid(self, mw, market="DAM", hours=(HOUR,), resource=UNIT):
-        usual = dict(market=market, sc="ACME", resource=resource, resource_type="GENERATOR", product="EN")
-        points = [dict(interval_start=hour, mw=point, bid_status="VALID") for hour in hours for point in (0.0, mw)]
-        publish("sibr-transactions", [usual | point for point in points])
+        energy = [{"interval_start": calendar.iso(hour), "curve": [[0, 30], [mw, 30]]} for hour in hours]
+        usual = dict(market=market, trade_date=str(calendar.trade_date(hours[0])), resource=resource)
+        bids = [usual | {"energy": entries} for entries in ([energy] if market == "DAM" else zip(energy))]
+        response = self.clients["ACME"].post("/api/v1/sibr/bids/", {"sc": "ACME", "bids": bids}, "application/json")
+        assert not {row["status"] for row in response.json()["rows"]} & {"REJECTED", "INVALID"}, response.text
 
 
 def schedule(mw, hours=(HOUR,), sc="ACME", resource=UNIT, **terms):
