@@ -80,7 +80,7 @@ def _frame(report: Report, day: date, version: Version) -> pl.DataFrame:
     if not report.finest_grain.is_listing:
         return rows
     begins = pl.col("interval_start")
-    rows = rows.filter(begins <= start)
+    rows = rows.filter(begins <= start, pl.col("interval_end").fill_null(calendar.FOREVER) > start)
     return rows.filter(begins == (begins.max().over(report.key_names) if report.key_names else begins.max()))
 
 

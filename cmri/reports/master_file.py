@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from cmri.reports.default_bids import COOLING_MINUTES, END_MW, START_MW, TO_CONFIGURATION
-from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, flag, integer, number, register, text
+from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, day, flag, integer, number, register, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, NODE, RESOURCE, SC_ID, TIE
 
 POWER_HUB = text("power_hub", "Bilateral electricity trading hub.")
@@ -63,6 +63,33 @@ _BIDDING = (
     integer("price_taker_rank", "Rank of the price taker option for an import's generated bid."),
 )
 
+_TIMES_AND_TESTS = (
+    integer("min_on_minutes", "How long it must run once started (MIN_ON).", unit="min"),
+    integer("min_off_minutes", "How long it must stay off, start-up included (MIN_OFF).", unit="min"),
+    number("tested_spin_mw", "MW", "Spinning reserve shown in a test."),
+    number("tested_non_spin_mw", "MW", "Non-spinning reserve shown in a test."),
+)
+# What the rules on change requests need.
+_PLANT_LIMITS = (
+    number("tested_pmax", "MW", "Maximum output shown in a test."),
+    number("tested_ramp", "MW/min", "Ramp rate shown in a test."),
+    integer("max_daily_starts", "The most starts in a day (MAX_STRT)."),
+    number("pump_factor", "ratio", "Share of the pumping energy that can be recovered."),
+    integer("pump_daily_starts", "The most times a day that it can start to pump."),
+    integer("pump_up_minutes", "How long it must pump once started.", unit="min"),
+    integer("pump_down_minutes", "How long it must wait before pumping again.", unit="min"),
+    number("pump_shut_down_cost", "$", "The most that it costs to stop pumping."),
+    integer("pump_shut_down_minutes", "How long it takes to stop pumping.", unit="min"),
+    integer("dispatch_minutes", "Dispatch interval: 5, or for demand response 15 or 60 too.", unit="min"),
+    text("load_shift", "Its half of a load-shift pair.", choices=("CURTAILMENT", "CONSUMPTION")),
+    text("load_shift_pair", "The resource that is the other half."),
+    flag("variable_resource", "Its output follows the weather."),
+    text("forecast_source", "Whose forecast a variable resource is dispatched on.", choices=("ISO", "SC")),
+    day("lmp_since", "The first trade date with an LMP. Registered costs end after a year of them."),
+    day("use_limited_from", "The first date on which it is use-limited."),
+    day("use_limited_through", "The last date on which it is use-limited."),
+)
+
 _master_file = partial(
     Report,
     group="Master File",
@@ -113,6 +140,8 @@ RESOURCES = register(
             flag("regulation_energy_management", "The storage resource is under regulation energy management."),
             *_CERTIFIED,
             *_BIDDING,
+            *_TIMES_AND_TESTS,
+            *_PLANT_LIMITS,
         ),
     )
 )
@@ -128,6 +157,12 @@ CONFIGURATIONS = register(
             flag("startable", "The plant can start straight into it. Empty counts as yes."),
             integer("implied_starts", "Starts that reaching it uses up. If empty, each start or transition uses 1."),
             *_CERTIFIED,
+            *_TIMES_AND_TESTS,
+            flag("can_shut_down", "The plant can shut down straight from it. Empty counts as yes."),
+            flag("fast_start", "Its first start takes 10 minutes or less."),
+            integer("start_ramp_minutes", "Time from closing the breaker to pmin.", unit="min"),
+            number("ra_min_mw", "MW", "Bottom of the resource adequacy range that it provides."),
+            number("ra_max_mw", "MW", "Top of that range."),
         ),
     )
 )
@@ -138,7 +173,10 @@ TRANSITIONS = register(
         title="Master File: Transitions",
         description="The moves that a multi-stage generator can make between configurations.",
         keys=(SC_ID, RESOURCE, _NAMED_CONFIGURATION, TO_CONFIGURATION.but(optional=False)),
-        measures=(integer("transition_minutes", "How long the move takes.", unit="min"),),
+        measures=(
+            integer("transition_minutes", "How long the move takes.", unit="min"),
+            integer("notification_minutes", "The notice that it needs, the move included.", unit="min"),
+        ),
     )
 )
 
@@ -244,5 +282,31 @@ HYDRO_HUBS = register(
         description="Hubs besides its default one that a hydro resource can sell at.",
         keys=(SC_ID, RESOURCE, POWER_HUB),
         measures=(number("firm_mw", "MW", "Firm transmission rights to the hub."),),
+    )
+)
+
+USE_LIMITS = register(
+    _master_file(
+        slug="master-file-use-limits",
+        title="Master File: Use Limits",
+        description="A use-limited resource's limits, each for a span of dates.",
+        keys=(
+            SC_ID,
+            RESOURCE,
+            CONFIGURATION,
+            text("use_limit_type", "What is limited.", choices=("START", "RUNHOURS", "ENERGY", "OTHER")),
+            text(
+                "granularity",
+                "The period that the limit is counted over.",
+                choices=("DAILY", "MONTHLY", "ANNUALLY", "ROLL_12", "OTHER"),
+            ),
+            day("first_date", "The first date that it limits."),
+        ),
+        measures=(
+            day("last_date", "The last date that it limits."),
+            number("limitation", "uses", "Starts, run hours or MWh in each period."),
+            text("limit_kind", "Only a DYNAMIC limit can be updated. Empty means FIXED.", choices=("FIXED", "DYNAMIC")),
+            text("document_note", "The ticket and document that establish it."),
+        ),
     )
 )

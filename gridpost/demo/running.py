@@ -9,9 +9,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from cmri.reports.sibr import SIBR_TRADE_STATUS
-from gridpost.demo import bidding, feed, incidents, instructions, trades
+from gridpost.demo import bidding, feed, fleet, incidents, instructions, trades
 from gridpost.demo.rows import listings
 from oasis.reports.prices import LMP_DAM
+from participants.requests import simulated as simulated_requests
 from publishing import actions, calendar, derive, gate, locks
 from publishing.access.viewers import any_may_submit
 from publishing.models import Fact, Submission
@@ -96,6 +97,7 @@ def _open(progress: Callable[[str], None]) -> None:
     due = incidents.bring_a_deadline_forward()
     actions.post_message(SYSTEM, WELCOME)
     incidents.miss(due)
+    simulated_requests.add_waiting(fleet.SCS[0], f"demo-{fleet.SCS[0].lower()}", "demo-operator")
     watch.watch()
     _note_fed()
     Fact.write(OPENED, "true")

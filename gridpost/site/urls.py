@@ -1,4 +1,4 @@
-from django.urls import path, re_path
+from django.urls import include, path, re_path
 
 from gridpost.site import catalogue, dispatch, home, participant, publication, suggestions, timeline, trades, working
 from gridpost.site.bids import reading as bids
@@ -36,6 +36,7 @@ urlpatterns = [
     path("submit/dispatch/<int:number>/", dispatch.instruction_page, name="instruction"),
     path("submit/dispatch/<int:number>/answer/", dispatch.answer, name="instruction-answer"),
     path("submit/dispatch/<int:number>/change/", dispatch.change, name="instruction-change"),
+    path("", include("gridpost.site.requests.urls")),
     path("timeline/", timeline.timeline_page, name="timeline"),
     path("publications/<int:sequence>/", publication.publication_page, name="publication"),
     path("working/<slug:slug>/", working.working_page, name="working"),

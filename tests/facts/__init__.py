@@ -18,6 +18,8 @@ QUERIES = _read("queries")
 GROUPS = _read("groups")
 # Each report's section and tab, who may read it, and whether other reports are enough to work it out.
 REPORTS = _read("reports")
+# The manual's examples of Master File and reference level changes.
+REQUEST_EXAMPLES = _read("request_examples")
 # The publication duties of tariff Section 6.5 and the manuals.
 OBLIGATIONS = _read("obligations")
 # The inputs and recomputed figures of the worked examples in the BPM for Market Instruments.

@@ -17,6 +17,7 @@ from gridpost.site.changes import changes_grid, changes_tables
 from gridpost.site.desk import forms
 from gridpost.site.pages import page
 from gridpost.site.report.table import Pager
+from gridpost.site.requests.views import desk_queue
 from publishing import actions, gate
 from publishing.actions.base import require_operator
 from publishing.actions.repairs import Done
@@ -66,6 +67,7 @@ def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "actions": forms.ACTIONS,
         "until_resumed": UNTIL_RESUMED,
         "now": timezone.now(),
+        **desk_queue(viewer),
     }
     return render(request, "site/desk/page.html", context)
 

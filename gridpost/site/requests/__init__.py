@@ -1,0 +1,1 @@
+"""The pages of change requests, for Scheduling Coordinators and operators alike."""

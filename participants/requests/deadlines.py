@@ -1,0 +1,65 @@
+"""The clocks of change requests. A deadline includes its own instant."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
+
+from publishing import calendar
+from publishing.timeline.holds import market_close
+
+# Business Days
+MASTER_FILE_NOTICE = 5
+MASTER_FILE_QUESTIONS = 8
+MASTER_FILE_TARGET = 11
+AUDIT_ANSWER = 5
+AUDIT_REVIEW = 10
+APPEAL = 5
+CLAIM = 30
+CLAIM_REVIEW = 60
+# Calendar days
+FIRST_BAR = 60
+LATER_BAR = 180
+BAR_NOTICE = 2
+
+MANUAL_CUTOFF = time(8)
+
+
+class Bar(NamedTuple):
+    """The trade dates for which an SC may send no automated request."""
+
+    first: date
+    last: date
+
+
+def end_of(day: date) -> datetime:
+    return calendar.at(day + calendar.DAY) - timedelta(microseconds=1)
+
+
+def business_days_after(start: datetime, count: int) -> datetime:
+    return end_of(calendar.add_business_days(calendar.trade_date(start), count))
+
+
+def earliest_effective_date(clock_started_at: datetime) -> date:
+    received = calendar.trade_date(clock_started_at)
+    return max(calendar.add_business_days(received, MASTER_FILE_NOTICE), calendar.today() + calendar.DAY)
+
+
+def manual_cutoff(market: str, day: date) -> datetime:
+    run_on = day - calendar.DAY if market == "DAM" else day
+    return calendar.at(run_on, MANUAL_CUTOFF)
+
+
+def close_of(market: str, hour: datetime) -> datetime:
+    close = market_close(market, hour)
+    if close is None:
+        raise ValueError(f"{market} has no close.")
+    return close
+
+
+def open_hours(market: str, day: date, now: datetime) -> list[datetime]:
+    return [hour for hour in calendar.starts(day) if now <= close_of(market, hour)]
+
+
+def bar_after(notice: date, earlier: Sequence[Bar], starts: date | None = None) -> Bar:
+    days = LATER_BAR if earlier else FIRST_BAR
+    return Bar(starts or notice + BAR_NOTICE * calendar.DAY, notice + days * calendar.DAY)

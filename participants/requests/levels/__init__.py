@@ -1,0 +1,1 @@
+"""Reference level change requests, their audits, and after-market claims."""

@@ -1,0 +1,1 @@
+"""Requests to change what a resource has registered in the Master File."""

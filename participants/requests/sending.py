@@ -1,0 +1,58 @@
+"""The ways in that the API and the pages share."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from participants import senders
+from participants.messages import Outcome
+from participants.requests import records, workflow
+from participants.requests.evidence import File
+from participants.requests.levels import automated, claims, manual
+from participants.requests.master_file import decisions
+from participants.requests.models import ChangeRequest
+from participants.senders import Sender
+from publishing.access.viewers import viewer_of
+from publishing.faults import BadParameter
+from publishing.viewers import Viewer
+
+KINDS = ("automated", "manual", "claim")
+
+
+def change_master_file(
+    sender: Sender,
+    document: Mapping[str, Any],
+    files: Sequence[File] = (),
+    *,
+    based_on: str | None = None,
+    dry_run: bool = False,
+) -> Outcome:
+    judge = partial(decisions.judge, sender, document, timezone.now(), based_on)
+    return records.receive(sender, judge, files, dry_run=dry_run)
+
+
+def change_levels(
+    sender: Sender, document: Mapping[str, Any], files: Sequence[File] = (), *, dry_run: bool = False
+) -> Outcome:
+    now, kind = timezone.now(), document.get("kind", "automated")
+    if kind not in KINDS:
+        raise BadParameter("kind", f"kind must be one of {', '.join(KINDS)}.", KINDS)
+    workflow.pass_deadlines()
+    judges = {
+        "automated": partial(automated.judge, sender, document, now),
+        "manual": partial(manual.judge, sender, document, now, has_evidence=bool(files)),
+        "claim": partial(claims.judge, sender, document, now, has_evidence=bool(files)),
+    }
+    return records.receive(sender, judges[kind], files, dry_run=dry_run)
+
+
+def actor_for(http_request: HttpRequest, request: ChangeRequest, step: workflow.Step) -> Viewer:
+    """Raises what the API answers with 401, 403 or 429."""
+    if not step.by_operator:
+        return senders.admit(http_request, request.sc).viewer
+    viewer = viewer_of(http_request)
+    senders.require_operator(viewer, f"{step.name} a request")
+    return viewer
