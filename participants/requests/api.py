@@ -45,8 +45,8 @@ class RequestListSerializer(serializers.Serializer[Any]):
     next = serializers.CharField(allow_null=True)
 
 
-OUTCOME = {200: RequestOutcomeSerializer, **REFUSALS}
-ROWS = {200: RequestListSerializer, **REFUSALS}
+OUTCOME: dict[Any, Any] = {200: RequestOutcomeSerializer, **REFUSALS}
+ROWS: dict[Any, Any] = {200: RequestListSerializer, **REFUSALS}
 
 
 def _listing(request: Request, kinds: tuple[Kind, ...]) -> Response:

@@ -105,7 +105,8 @@ def _with_thresholds(case: Case, wanted: Levels) -> list[tuple[LevelKey, Level, 
         gas = pricing.gas_of(case)
         index = pricing.updated_index(case, gas, common.verified_at(gas.hub, day))
 
-    at_threshold, calculated = pricing.at_threshold(case, index), {}
+    at_threshold = pricing.at_threshold(case, index)
+    calculated: Levels = {}
     if any(key.kind == ENERGY for key in wanted):
         calculated |= pricing.energy_levels(at_threshold)
     if any(key.kind != ENERGY for key in wanted):

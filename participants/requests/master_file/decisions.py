@@ -185,7 +185,7 @@ def _approved(request: ChangeRequest) -> list[ChangeRequest]:
 
 
 def _claimed(request: ChangeRequest) -> dict[date, set[Place]]:
-    claimed = defaultdict(set)
+    claimed: dict[date, set[Place]] = defaultdict(set)
     for other in _approved(request):
         if other.trade_date:
             claimed[other.trade_date] |= {edit.place for edit in edits_of(other)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
+from participants.bids.conf import PRICE_FLOOR
 from participants.messages import Message
 from participants.reference import Reference
 from participants.requests.master_file import field_rules, notice_rules, tables, use_limit_rules
@@ -15,9 +16,8 @@ from reference_levels.bids import commitment
 from reference_levels.bids.case import Case
 from reference_levels.calculations.working import ONE, BadInput, Source, rounded
 from reference_levels.revised import pricing
-from reference_levels.snapshot import Row
+from reference_levels.snapshot import Row, decimal
 
-PRICE_FLOOR = Decimal(-150)
 MONTHS_OF_LMPS = 12
 GRACE_MONTHS = 1
 
@@ -58,7 +58,7 @@ def review(sc: str, resource: str, before: Registration, after: Registration, da
 
 
 def _field_faults(registration: Registration) -> list[Message]:
-    return field_rules.faults(registration, PRICE_FLOOR)
+    return field_rules.faults(registration, decimal(float(PRICE_FLOOR.get())))
 
 
 def new_field_faults(registration: Registration, *others: Registration) -> list[Message]:

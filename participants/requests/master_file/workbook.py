@@ -87,7 +87,7 @@ def read(body: Body) -> tuple[str, dict[str, Any], str]:
 
 
 def _sheet_names(body: Body) -> list[str]:
-    names = []
+    names: list[str] = []
     with sources.refusing_damage(body.name):
         for source in sources.unpack(sources.Upload(body.name, io.BytesIO(body.content)), sent_tables.SendingBudget()):
             names += Workbook(source).sheets if source.kind == "xlsx" else []

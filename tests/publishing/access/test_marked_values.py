@@ -143,7 +143,7 @@ def paths_to_try(numbers):
         "day": [DAY],
         "entity": Entity.objects.filter(kind="sc").values_list("pk", flat=True),
     }
-    guesses = [NAME, numbers[0], "hold", "auth"]
+    guesses = [NAME, numbers[0], "hold", "auth", "manual"]
     for expression, entry in routes():
         reached = list(paths(expression, entry, lambda name: known.get(name, guesses)))
         reached += ["/api/v1/nowhere/"] if entry.callback is no_such_route else []

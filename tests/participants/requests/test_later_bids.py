@@ -1,0 +1,32 @@
+"""What an approved request does to the bids that follow it."""
+
+from datetime import time
+
+from publishing import calendar, derive
+from publishing.calendar import DAY
+from tests.participants.bids.market import bid, listed, send
+from tests.participants.requests.support import CURVE_TO_160, EARLIEST, act, change, gas_unit, manual
+from tests.reference_levels.market import TODAY
+
+DERIVED = "fuel-prices da-fuel-prices default-energy-bids default-commitment-costs"
+
+
+def test_a_changed_pmax_lets_a_bid_reach_further_from_its_date(market, acme_sender, operator):
+    gas_unit()
+    bids = [bid(day=day, mw=(50, 160)) for day in (EARLIEST - DAY, EARLIEST)]
+    assert [outcome["status"] for outcome in send(acme_sender, *bids)] == ["INVALID", "INVALID"]
+    act(operator, change(acme_sender, pmax=160, heat_rates=CURVE_TO_160), "approve")
+    assert [outcome["status"] == "INVALID" for outcome in send(acme_sender, *bids)] == [True, False]
+
+
+def test_an_approved_gas_price_lets_a_bid_stand_above_the_soft_cap(market, acme_sender, operator, clock):
+    def price_that_stands():
+        send(acme_sender, bid(1500, endings=[20], market="RTM", day=TODAY, mw=(50, 100)))
+        return listed(acme_sender, TODAY)[-1]["stands"]["energy"][0]["curve"][0][1]
+
+    clock.set(calendar.at(TODAY, time(7)))
+    gas_unit()
+    derive.catch_up()
+    assert price_that_stands() == 1000
+    act(operator, manual(acme_sender, fuel_price=150), "approve")
+    assert price_that_stands() == 1207.3  # 8 * 150.5 + 3.3
