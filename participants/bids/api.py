@@ -22,7 +22,7 @@ from publishing.faults import BadParameter
 
 TAGS = ["Bids"]
 PAGE, LARGEST_PAGE = 1000, 5000
-OUTCOMES = {200: replies.ItemOutcomesSerializer, **replies.REFUSALS}
+OUTCOMES: dict[Any, Any] = {200: replies.ItemOutcomesSerializer, **replies.REFUSALS}
 BINARY = {"type": "string", "format": "binary"}
 DATE = OpenApiParameter("date", OpenApiTypes.DATE, description="The trade date.")
 MARKET = OpenApiParameter("market", enum=MARKETS)
@@ -65,7 +65,7 @@ class BidsSerializer(serializers.Serializer[Any]):
 
 
 def _body(name: str, **fields: Any) -> Any:
-    options = {"sc": serializers.CharField(), "dry_run": serializers.BooleanField(required=False)}
+    options: dict[str, Any] = {"sc": serializers.CharField(), "dry_run": serializers.BooleanField(required=False)}
     return inline_serializer(name, options | fields)
 
 

@@ -110,9 +110,10 @@ def _table(report: Report, rows: Sequence[Row]) -> Table:
 def _transactions(bids: Sequence[BidRecord], filed: dict[int, list[Any]]) -> tuple[pl.DataFrame, list[Filing]]:
     """A group that a bid has left, and no other has taken, becomes one row that has only a status."""
     rows: list[Row] = []
-    filings, taken = [], set()
+    filings: list[Filing] = []
+    taken: set[tuple[object, ...]] = set()
     for record in (record for record in bids if record.is_standing):
-        own = [row | {"bid_id": str(record.pk)} for row in report_rows.rows_of(record)]
+        own: list[Row] = [row | {"bid_id": str(record.pk)} for row in report_rows.rows_of(record)]
         groups = sorted({(row["interval_start"], row["product"], row["configuration"]) for row in own})
         taken |= {(record.key, record.resource_type, *group) for group in groups}
         filings.append(Filing(bid=record, groups=[[hour.isoformat(), *rest] for hour, *rest in groups]))

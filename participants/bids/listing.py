@@ -25,7 +25,8 @@ def visible(viewer: Viewer, sc: str = "") -> QuerySet[BidRecord]:
 
 def latest_of_each(bids: QuerySet[BidRecord]) -> QuerySet[Any]:
     keys = ("sc", "market", "period_start", "resource", "node", "supply_demand")
-    return bids.values(*keys).annotate(last=Max("pk")).values("last")
+    latest: QuerySet[Any] = bids.values(*keys).annotate(last=Max("pk")).values("last")
+    return latest
 
 
 def note_read(viewer: Viewer, what: str, shown: Sequence[BidRecord]) -> None:

@@ -155,7 +155,7 @@ class MarketDay:
         taken = list(records.values_list("market", "sc", "resource", "status", "verified"))
         found |= {(market, sc, resource): {} for market, sc, resource, _, _ in taken}
         for market, sc, resource, status, prices in taken:
-            if status in STANDING:
+            if prices and status in STANDING:
                 found[market, sc, resource] |= {datetime.fromisoformat(hour): price for hour, price in prices.items()}
         return found
 

@@ -45,7 +45,7 @@ def judge(
 ) -> list[Revalidated]:
     judged = []
     pairs = [(record, record.as_sent()) for record in bids]
-    for record, sent in sorted(pairs, key=lambda pair: _turn(*pair, day)):
+    for record, sent in sorted(pairs, key=lambda pair: _turn(pair[0], pair[1], day)):
         facts = replace(records.as_first_judged(record, day.facts(record.sc, sent)), is_closing=is_closing)
         result = validate(sent, facts)
         if not result.has_passed:

@@ -50,7 +50,7 @@ def submits_for(request: HttpRequest) -> list[str]:
             return []
         grants = grants.filter(pk=token.grant_id) if token.grant_id else grants.filter(user=token.user)
     elif credentials.has_session(request):
-        grants = grants.filter(user__pk=request.user.pk)
+        grants = grants.filter(user__username=request.user.get_username())
     else:
         return []
     today = calendar.today()

@@ -92,7 +92,7 @@ def as_messages(findings: Iterable[Finding], endings: Mapping[datetime, int]) ->
     hours: dict[tuple[str, str, str], set[int]] = {}
     for finding in sorted(findings, key=lambda finding: isinstance(finding, Note)):
         found = hours.setdefault((finding.rule, finding.text, finding.configuration), set())
-        if finding.hour in endings:
+        if finding.hour and finding.hour in endings:
             found.add(endings[finding.hour])
     messages = []
     for (rule, text, configuration), found in hours.items():

@@ -30,7 +30,7 @@ from publishing.render import FORMATS
 from publishing.samples import sample_rows
 from publishing.staging import Table, Terms, submit
 from publishing.staging.release import release_due
-from tests.participants.marked import ROUTES, add_trade_and_instruction
+from tests.participants.marked import ROUTES, add_bid, add_trade_and_instruction
 from tests.publishing.access.routes import paths, routes
 from tests.publishing.access.steps import browser
 from tests.support import DAY, body, instant, prices, publish, stored
@@ -216,6 +216,7 @@ def difference(marked, plain):
 def test_marked_values_reach_nobody_else_on_any_route(outsiders, settings, tmp_path):
     with rolled_back():
         numbers = [*publish_marked(), Publication.objects.filter(owners=["sc:RIVAL"]).first().sequence]
+        add_bid(numbers[0], DAY, OWNER, NAME, NUMBER)
         add_trade_and_instruction(numbers[0], DAY, OWNER, NAME, NUMBER)
         insider = browser(holder_of("olive", OWNER, operator=True))
         with rolled_back():  # an operator's reads would show on the rival's audit trail
