@@ -49,7 +49,7 @@ _BIDDING = (
     flag("export_support", "It may be named as the support of a high-priority export."),
     flag("discrete_dispatch", "A reliability demand response resource that is either on or off."),
     flag("participating_load", "A load that can be dispatched."),
-    flag("load_following", "It belongs to a metered subsystem that follows its own load."),
+    flag("follows_load", "It belongs to a metered subsystem that follows its own load."),
     number("max_pump", "MW", "Pumping capacity. Given only for pumps."),
     number("min_pump_cost", "$/h", "The least that it may bid for an hour of pumping."),
     TIE.but(description="The intertie that an import or export is scheduled on."),

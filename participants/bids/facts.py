@@ -86,7 +86,7 @@ class Unit:
     rates_suspended: bool = False
     export_support: bool = False
     discrete_dispatch: bool = False
-    load_following: bool = False
+    follows_load: bool = False
     regulation_energy_management: bool = False
     resource_specific: bool = False
     hourly_predispatch: bool = False

@@ -76,7 +76,7 @@ def offer_prices(bid: Bid, facts: Facts) -> Findings:
 
 def _may_offer(product: str, facts: Facts) -> bool:
     if product in LOAD_FOLLOWING:
-        return facts.unit.load_following
+        return facts.unit.follows_load
     if facts.kind is Kind.IMPORT and facts.unit.energy_product_type != "DYNAMIC":
         return product in RESERVES
     return facts.kind not in (Kind.LOAD, Kind.EXPORT)
@@ -158,7 +158,7 @@ def real_time_certified(bid: Bid, facts: Facts) -> Findings:
         return
     parts = [*bid.of(Component.ENERGY), *bid.of(Component.SELF_SCHEDULE), *bid.of(Component.SERVICE)]
     for configuration in dict.fromkeys(part.configuration for part in parts):
-        for product in () if unit.load_following and unit.use_limited else REGULATION:
+        for product in () if unit.follows_load and unit.use_limited else REGULATION:
             if facts.award(hour).services.get(product) or offered(bid, hour, product, configuration):
                 yield from _topped_up("B49", bid, facts, hour, configuration, product)
         for product in RESERVES if bid.at(Component.ENERGY, hour, configuration) else ():
