@@ -123,9 +123,7 @@ def test_a_day_runs_from_the_first_bid_to_converted_trades(acme_sender, rival_se
 
     clock.set(eve("11:00:01", day))
     run_trades()
-    assert {trade["mw_at_close"] for trade in market.trades(day=day)} == {None}, "It waits for the bids to be clean."
-    sweep()
-    run_trades()
+    assert statuses(listed(acme_sender, day)) == ["CLEAN"]
     clock.set(eve("13:00", day))
     hourly("da-generation-results", endings, day, resource="ACME_1", mw=50.0, **CLEARED)
     run_trades()
