@@ -50,8 +50,16 @@ AWARDS = Report(
     obligations=(due("dam-sc"),),
 )
 IN_RECORDS = replace(AWARDS, measures=(AWARDS.measures[0], integer("b", "B.")))
-SUMS = replace(AWARDS, slug="sums", keys=AWARDS.keys[:1], measures=AWARDS.measures[:1], obligations=EVENT_DRIVEN)
-TOTALS = replace(SUMS, slug="totals", audiences=(PUBLIC,), keys=(), market_result=False)
+# Not a market result, so it does not wait for the run's set time. `test_drafts` has derived rows that wait.
+SUMS = replace(
+    AWARDS,
+    slug="sums",
+    keys=AWARDS.keys[:1],
+    measures=AWARDS.measures[:1],
+    obligations=EVENT_DRIVEN,
+    market_result=False,
+)
+TOTALS = replace(SUMS, slug="totals", audiences=(PUBLIC,), keys=())
 
 values = st.sampled_from([1, 2, None])
 lane_rows = st.dictionaries(
