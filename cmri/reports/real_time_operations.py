@@ -2,6 +2,7 @@
 
 from cmri.columns import BINDING, REAL_TIME, UNIT, inferred, tab
 from publishing.declare import WEIM_ENTITY, Grain, flag, instant, number, register, text
+from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import BAA, RAMP_TYPE, RESOURCE, RUN_START, SC_ID
 
 report = tab("Real-Time")
@@ -101,6 +102,7 @@ RESOURCE_OPERATING_LIMITS = register(
         ),
         market_result=False,
         needs_reason=False,
+        checks=(warns_if_above("lower_limit", "upper_limit"),),
     )
 )
 

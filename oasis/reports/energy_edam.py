@@ -1,6 +1,6 @@
 """Energy: the Extended Day-Ahead Market (EDAM). The manual predates it, so little here is confirmed."""
 
-from oasis.reports.energy_sufficiency import INSUFFICIENCY, TEST_STATUS
+from oasis.reports.energy_sufficiency import INSUFFICIENCY, PASS_WITH_SHORTFALL, TEST_STATUS
 from publishing.declare import (
     EVENT_DRIVEN,
     Grain,
@@ -109,6 +109,7 @@ EDAM_SUFFICIENCY_TESTS = register(
         ),
         obligations=EVENT_DRIVEN,
         evidence=UNSEEN,
+        checks=(PASS_WITH_SHORTFALL,),
     )
 )
 

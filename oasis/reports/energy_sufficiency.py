@@ -1,9 +1,12 @@
 """Energy: the resource sufficiency tests, and the ramp requirements they apply."""
 
+import polars as pl
+
 from oasis import formulas
 from oasis.reports.energy_weim import REAL_TIME
 from publishing.declare import (
     EVENT_DRIVEN,
+    Check,
     Grain,
     Report,
     number,
@@ -22,6 +25,13 @@ GROUP = "Energy / Flexible Ramping"
 TEST_STATUS = text("test_status", "Pass or Fail.")
 UNCERTAINTY = number("uncertainty", "MW", "Net load uncertainty.")
 INSUFFICIENCY = number("insufficiency", "MW", "The shortfall. Negative when there is capacity to spare.")
+# A test forgives a shortfall of 1% of its requirement, or 1 MW.
+_IS_SHORT = pl.col("insufficiency") > pl.max_horizontal(pl.col("requirement").abs() / 100, 1)
+PASS_WITH_SHORTFALL = Check(
+    "test_status is {test_status} beside a shortfall of {insufficiency} MW",
+    (pl.col("test_status").str.to_uppercase() == "PASS") & _IS_SHORT,
+    only_warns=True,
+)
 
 FLEX_RAMP_INPUTS_OUTPUTS = register(
     Report(
@@ -50,6 +60,7 @@ FLEX_RAMP_INPUTS_OUTPUTS = register(
         needs_reason=False,
         obligations=EVENT_DRIVEN,
         evidence="BPM 12.4",
+        checks=(PASS_WITH_SHORTFALL,),
     )
 )
 
@@ -81,6 +92,7 @@ EIM_RSE_CAPACITY_TEST = register(
         needs_reason=False,
         obligations=EVENT_DRIVEN,
         evidence="BPM 12.4",
+        checks=(PASS_WITH_SHORTFALL,),
     )
 )
 

@@ -13,6 +13,7 @@ from publishing.declare import (
     register,
     text,
 )
+from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import (
     AREA,
     BAA,
@@ -99,6 +100,7 @@ DAM_SUMMARY = register(
         ),
         obligations=(due("dam-virtual"),),
         evidence="BPM 12.4",
+        checks=(warns_if_above("cleared_mwh", "submitted_mwh"),),
     )
 )
 

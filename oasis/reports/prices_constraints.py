@@ -3,6 +3,7 @@
 from functools import partial
 
 from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, number, opens_on, register, text
+from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, NODE, RUN_START
 
 # Only binding constraints have rows, so no real-time interval is owed any.
@@ -125,6 +126,7 @@ NODAL_GROUP_SHADOW_PRICES = register(
             number("upper_limit", "MW", "The most that may clear."),
             number("lower_limit", "MW", "The least that may clear."),
         ),
+        checks=(warns_if_above("lower_limit", "upper_limit"),),
     )
 )
 

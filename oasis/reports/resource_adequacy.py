@@ -11,6 +11,7 @@ from publishing.declare import (
     register,
     text,
 )
+from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import (
     RESOURCE,
     SC_ID,
@@ -71,6 +72,7 @@ AVAILABLE_IMPORT_CAPABILITY = register(
         needs_reason=False,
         obligations=EVENT_DRIVEN,
         evidence="BPM 12.8",
+        checks=(warns_if_above("tradable_mw", "allocation_mw"),),
     )
 )
 
