@@ -13,7 +13,6 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
 from gridpost.site import links, prices, wording
@@ -106,7 +105,6 @@ class Snapshot:
 
 
 @require_safe
-@gzip_page
 @page
 def map_prices(request: HttpRequest, viewer: Viewer) -> JsonResponse:
     snapshot = _snapshot(viewer, request.GET)
@@ -114,7 +112,6 @@ def map_prices(request: HttpRequest, viewer: Viewer) -> JsonResponse:
 
 
 @require_safe
-@gzip_page
 @page
 def map_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given = request.GET
