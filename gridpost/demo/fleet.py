@@ -47,6 +47,9 @@ GENERATORS = pl.DataFrame(
 ).join(PNODES.select("node", "trading_hub", "tac_zone"), on="node", maintain_order="left")
 """`kind` says how a generator is dispatched: steady plants of other fuels run as hydro does."""
 
+FUELS = {name: terms["fuel_type"] for name, terms in registered.FLEET.items()}
+TECHNOLOGIES = {name: terms["technology"] for name, terms in registered.FLEET.items()}
+
 PLANTS = GENERATORS.filter("registered").unique("sc", keep="first", maintain_order=True).sort("sc")
 """One registered plant of each SC."""
 

@@ -1,4 +1,4 @@
-"""The rows of each report: from the market model where there is one, and otherwise from its declaration."""
+"""The rows of each report: from the market model, from a recipe, or failing those from its declaration."""
 
 from datetime import datetime
 
@@ -6,6 +6,7 @@ import polars as pl
 
 from gridpost.demo.market import Run
 from gridpost.demo.rows import private, public, tail
+from gridpost.demo.rows.lesser import RECIPES
 from gridpost.demo.rows.models import MODELS
 from publishing.declare import Grain
 from publishing.timeline.declare import Feed
@@ -15,6 +16,8 @@ __all__ = ["MODELS", "private", "public", "rows_for"]
 
 def rows_for(feed: Feed, start: datetime, end: datetime) -> pl.DataFrame:
     report, market = feed
+    if feed not in MODELS and report.slug in RECIPES:
+        return RECIPES[report.slug].rows(report, market, start, end)
     if feed not in MODELS:
         return tail.invent(report, market, start, end)
     grain = report.grain_of(market)

@@ -1,4 +1,4 @@
-"""The long tail: rows made from a report's declaration. They pass its checks, and follow no other report."""
+"""Stand-in rows for a report that has no recipe yet, made from its declaration. They follow no other report."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
