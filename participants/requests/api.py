@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from participants import arrivals, bodies, limits, senders
+from participants import bodies, limits, senders
 from participants.replies import REFUSALS, RuleMessageSerializer
 from participants.requests import reading, sending, shapes, workflow
 from participants.requests.master_file import decisions, workbook
@@ -138,10 +138,9 @@ class ReferenceLevelsView(APIView):
     def post(self, request: Request) -> Response:
         """Send an automated request, a manual one, or an after-market claim."""
         body = bodies.receive(request)
-        with arrivals.arriving():
-            sender = senders.admit(request, body.sc)
-            files = shapes.files_in(body.document)
-            outcome = sending.change_levels(sender, body.document, files, dry_run=body.dry_run)
+        sender = senders.admit(request, body.sc)
+        files = shapes.files_in(body.document)
+        outcome = sending.change_levels(sender, body.document, files, dry_run=body.dry_run)
         return Response(outcome.as_json(), headers=PRIVATE)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils import timezone
 
-from participants import senders
+from participants import arrivals, senders
 from participants.messages import Outcome
 from participants.requests import records, workflow
 from participants.requests.evidence import File
@@ -37,16 +37,18 @@ def change_master_file(
 def change_levels(
     sender: Sender, document: Mapping[str, Any], files: Sequence[File] = (), *, dry_run: bool = False
 ) -> Outcome:
-    now, kind = timezone.now(), document.get("kind", "automated")
+    kind = document.get("kind", "automated")
     if kind not in KINDS:
         raise BadParameter("kind", f"kind must be one of {', '.join(KINDS)}.", KINDS)
-    workflow.pass_deadlines()
-    judges = {
-        "automated": partial(automated.judge, sender, document, now),
-        "manual": partial(manual.judge, sender, document, now, has_evidence=bool(files)),
-        "claim": partial(claims.judge, sender, document, now, has_evidence=bool(files)),
-    }
-    return records.receive(sender, judges[kind], files, dry_run=dry_run)
+    # A market's close waits for a request that met it, so its bids are checked against the revised levels.
+    with arrivals.arriving() as now:
+        workflow.pass_deadlines()
+        judges = {
+            "automated": partial(automated.judge, sender, document, now, dry_run=dry_run),
+            "manual": partial(manual.judge, sender, document, now, has_evidence=bool(files)),
+            "claim": partial(claims.judge, sender, document, now, has_evidence=bool(files)),
+        }
+        return records.receive(sender, judges[kind], files, dry_run=dry_run)
 
 
 def actor_for(http_request: HttpRequest, request: ChangeRequest, step: workflow.Step) -> Viewer:

@@ -20,7 +20,7 @@ from reference_levels.revised import Level, LevelKey, Levels, pricing
 from reference_levels.revised.levels import ENERGY, MIN_LOAD, START_UP, Hourly, as_tables
 
 
-def judge(sender: Sender, document: Mapping[str, Any], now: datetime) -> ChangeRequest:
+def judge(sender: Sender, document: Mapping[str, Any], now: datetime, *, dry_run: bool) -> ChangeRequest:
     """Publishes the revised levels. Raises `Rejected`."""
     asked = shapes.read(shapes.AutomatedChange, document, "R1")
     if faults := list(rules.shape_faults(asked)):
@@ -51,7 +51,8 @@ def judge(sender: Sender, document: Mapping[str, Any], now: datetime) -> ChangeR
     for key, level in wanted.items():
         default = defaults[periods[key][0]][key]
         records.tell(request, list(rules.remarks(key, level, given[key], default, _hard_cap(case, key))))
-    _publish(request, {hour: levels | moves for hour, levels in hourly.items()}, sender.name)
+    if not dry_run:
+        _publish(request, {hour: levels | moves for hour, levels in hourly.items()}, sender.name)
     return request
 
 

@@ -61,9 +61,8 @@ def test_a_value_over_its_threshold_is_cut_and_what_was_asked_is_kept(acme_sende
     assert [(step["name"], step["value"]) for step in gas.values()] == [("Gas price", None), ("Gas price", 5.45)]
 
 
-@pytest.mark.parametrize(
-    ("fields", "rule"),
-    [
+def test_an_automated_request_that_breaks_a_rule_revises_nothing(acme_sender):
+    cases = [
         ({}, "R1"),
         (dict(min_load=-1), "R1"),
         (dict(min_load="NaN"), "R1"),
@@ -79,10 +78,9 @@ def test_a_value_over_its_threshold_is_cut_and_what_was_asked_is_kept(acme_sende
         (dict(energy=[[50, 9], [100, 8]]), "R3"),
         (dict(start_up=[[5, 9]]), "R3"),
         (dict(min_load=1, trade_date="2026-07-30"), "R3"),
-    ],
-)
-def test_an_automated_request_that_breaks_a_rule_revises_nothing(acme_sender, fields, rule):
-    assert verdict(automated(acme_sender, **fields)) == f"REJECTED {rule}"
+    ]
+    for fields, rule in cases:
+        assert verdict(automated(acme_sender, **fields)) == f"REJECTED {rule}", fields
     assert not any(revised.revisions("ACME", "ACME_1", "RTM", TODAY).values())
 
 
@@ -131,9 +129,8 @@ def test_a_revised_start_up_moves_the_transitions(acme_sender):
     assert hourly("TRANSITION", resource="MSG", configuration="A", to="B")[-1] == 659.37
 
 
-@pytest.mark.parametrize(
-    ("fields", "expected"),
-    [
+def test_the_rules_on_a_manual_request(acme_sender):
+    cases = [
         (dict(fuel_price=5), "SUBMITTED"),
         (dict(fuel_price=4.99), "REJECTED R14"),
         (dict(evidence=[]), "REJECTED R15"),
@@ -142,12 +139,11 @@ def test_a_revised_start_up_moves_the_transitions(acme_sender):
         (dict(quotes=[[7, 600], [6, 600]]), "SUBMITTED"),
         (dict(quotes=[[7, 600], [6, 1000]]), "REJECTED R15"),
         (dict(market="DAM"), "REJECTED R13"),
-    ],
-)
-def test_the_rules_on_a_manual_request(acme_sender, fields, expected):
-    outcome = manual(acme_sender, **fields)
-    assert verdict(outcome) == expected
-    assert "4.5" not in str(outcome["messages"])
+    ]
+    for fields, expected in cases:
+        outcome = manual(acme_sender, **fields)
+        assert verdict(outcome) == expected, fields
+        assert "4.5" not in str(outcome["messages"])
 
 
 def test_an_approval_revises_every_level_for_the_hours_left_and_sets_the_thresholds(acme_sender, operator, clock):

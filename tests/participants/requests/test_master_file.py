@@ -61,9 +61,8 @@ def test_an_approved_change_takes_effect_on_its_date_and_default_bids_follow(acm
     assert published("default-energy-bids", EARLIEST, "end_mw", market="RTM") == [(160,)]
 
 
-@pytest.mark.parametrize(
-    ("changes", "expected"),
-    [
+def test_the_field_rules_answer_at_once(acme_sender):
+    cases = [
         (dict(pmax=160), "REJECTED M18"),
         (dict(fuel_region="SOUTH", max_daily_starts=2), "REJECTED M1"),
         (dict(p_max=1), "REJECTED M1"),
@@ -81,12 +80,10 @@ def test_an_approved_change_takes_effect_on_its_date_and_default_bids_follow(acm
         (dict(registered_min_load_cost=10), "REJECTED M11"),
         (dict(fuel_type="GAS", max_daily_starts=2), "SUBMITTED"),
         (dict(start_ups=[START | dict(fuel_cost=1.005)]), "SUBMITTED M24"),
-    ],
-)
-def test_the_field_rules_answer_at_once(acme_sender, changes, expected):
-    outcome = change(acme_sender, **changes)
-    assert verdict(outcome) == expected
-    assert len(acme_sender.get(MASTER_FILE).json()["rows"]) == expected.startswith("SUBMITTED")
+    ]
+    for changes, expected in cases:
+        assert verdict(change(acme_sender, **changes)) == expected, changes
+    assert len(acme_sender.get(MASTER_FILE).json()["rows"]) == 2
 
 
 def test_a_fault_that_was_already_there_only_warns(acme_sender):

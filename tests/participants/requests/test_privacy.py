@@ -133,3 +133,12 @@ def test_the_form_sent_back_with_one_edit_asks_for_that_alone(acme_sender):
     assert [(each.what, each.before, each.after) for each in page.context["differences"]] == [
         ("min_on_minutes", ["60"], ["90"])
     ]
+
+
+def test_odd_parameters_are_refused_and_every_page_opens(acme_sender):
+    for query in ("after=%00", "sc=%00", "date=9999-12-31", "status=x", "stats=x"):
+        assert acme_sender.get(f"{LEVELS}?{query}").status_code in (400, 403), query
+    assert acme_sender.get(f"{MASTER_FILE}workbook/?sc=ACME&resource=%00").status_code == 400
+    browser = signed_in(acme_sender)
+    for path in ("", "?page=x", "automated/", "manual/", "claim/"):
+        assert browser.get(f"/submit/requests/{path}").status_code == 200, path
