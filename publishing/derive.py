@@ -1,6 +1,7 @@
 """Reports computed from other reports, and republished when an input changes."""
 
 import logging
+import time
 from collections.abc import Callable, Collection, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -25,6 +26,10 @@ from publishing.viewers import SYSTEM
 log = logging.getLogger(__name__)
 
 DERIVATIONS: dict[str, "Derivation"] = {}
+
+
+SLOW_SECONDS, REST_SECONDS = 5, 1800
+_resting_until: dict[Day, float] = {}
 
 
 def same_date(publication: Publication) -> Iterable[date | None]:
@@ -52,6 +57,8 @@ class Derivation:
     """The first and last dates that may have drawn on a publication, where `affects` gives fewer."""
     covers: Callable[[date], bool] = lambda _: True
     """Whether this installation derives a date at all."""
+    can_wait: bool = False
+    """It is held long past its date. So after a slow computation a worker rests, and takes later changes together."""
     withholds: bool = False
     """It leaves out totals that would give away a participant, and says which through `withheld.note`."""
 
@@ -158,7 +165,7 @@ def catch_up(*, only: Collection[str] | None = None, since: date | None = None, 
         backlog.follow_ledger(DERIVATIONS)
         for unit in backlog.stale_days(DERIVATIONS, only, since):
             derivation = DERIVATIONS[unit[0]]
-            if unit in failed or unit in busy:
+            if unit in failed or unit in busy or (not wait and time.monotonic() < _resting_until.get(unit, 0)):
                 continue
             if any((report.slug, day) in busy for report in derivation.inputs for day in (unit[1], None)):
                 busy.add(unit)  # its input is about to change
@@ -189,9 +196,12 @@ def _work_on(derivation: Derivation, unit: Day, *, wait: bool) -> bool:
         # Deleting an input's history must not take with it what was derived from it.
         log.warning("%s for %s is left as it is, because some of its inputs were pruned.", slug, day)
         return True
+    started = time.monotonic()
     try:
         _republish(derivation, day, span, backlog.cause_of(causes))
     except Refused as refusal:
         latest = causes[-1].sequence if causes else 0
         raise_alert(f"derive:{slug}:{day}:{latest}", f"{slug} for {day} could not be derived", str(refusal))
+    if derivation.can_wait and time.monotonic() - started > SLOW_SECONDS:
+        _resting_until[unit] = time.monotonic() + REST_SECONDS
     return True

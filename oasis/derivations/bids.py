@@ -14,8 +14,10 @@ from oasis.reports.atlas import APNODES, PNODES
 from oasis.reports.energy_convergence import CONVERGENCE_AGGREGATE_AWARDS, CONVERGENCE_NET_CLEARED
 from oasis.reports.prices_other import CSP_OFFERS
 from oasis.reports.public_bids import PUBLIC_BIDS, PUBLIC_CONVERGENCE_BIDS
-from publishing import calendar
+from publishing import calendar, gate
 from publishing.derive import rows_on
+from publishing.query import Query
+from publishing.viewers import SYSTEM
 
 END = pl.col("interval_end")
 _STATUS = pl.col("bid_status").str.to_uppercase()
@@ -24,12 +26,20 @@ _HAS_CLEAN_COPY = (_STATUS == "CLEAN").any().over(SIBR_TRANSACTIONS.order)
 IS_CLEAN = (_STATUS == "CLEAN") | (_STATUS.is_in(["VALID", "MODIFIED"]) & ~_HAS_CLEAN_COPY)
 DAY_AHEAD_BIDS = {SIBR_TRANSACTIONS: ["DAM"]}
 FEWEST_RESOURCES = 3
+SCS_AT_ONCE = 20
 POOLED = "AGGREGATED"
 
 
-@derives(PUBLIC_BIDS, SIBR_TRANSACTIONS)
+@derives(PUBLIC_BIDS, SIBR_TRANSACTIONS, can_wait=True)
 def physical_bids(day: date) -> pl.DataFrame:
-    bids = rows_on(SIBR_TRANSACTIONS, day).filter(
+    # A few SCs at a time, since a full market's bids take gigabytes with all their columns.
+    scs = gate.choices(SYSTEM, SIBR_TRANSACTIONS, Query.days(day))["sc"].unique().sort().to_list()
+    parts = [_masked(day, scs[first : first + SCS_AT_ONCE]) for first in range(0, len(scs), SCS_AT_ONCE)]
+    return pl.concat(parts).sort(PUBLIC_BIDS.key_names, maintain_order=True) if parts else pl.DataFrame()
+
+
+def _masked(day: date, scs: list[str]) -> pl.DataFrame:
+    bids = rows_on(SIBR_TRANSACTIONS, day, sc=scs).filter(
         IS_CLEAN, pl.col("resource_type") != "VIRTUAL", pl.col("resource") != "", ~pl.col("product").is_in(BID_TERMS)
     )
     on_curve, is_self_schedule = pl.when(MW.is_not_null()), pl.when(pl.col("self_schedule_mw").is_not_null())
@@ -47,7 +57,7 @@ def physical_bids(day: date) -> pl.DataFrame:
         curve_type=on_curve.then(pl.lit("BIDPRICE")),
         self_schedule_start=is_self_schedule.then(START),
         self_schedule_end=is_self_schedule.then(END),
-    ).sort(PUBLIC_BIDS.key_names, maintain_order=True)
+    )
 
 
 def _virtual_bids(day: date) -> pl.DataFrame:

@@ -36,6 +36,7 @@ def derives(
     markets: Mapping[Report, Collection[str]] | None = None,
     within: calendar.Grain | None = None,
     withholds: bool = False,
+    can_wait: bool = False,
 ) -> Callable[[Compute], Compute]:
     """Registers a function of the trade date.
 
@@ -54,7 +55,13 @@ def derives(
         every_input = (*inputs, *context)
         derive(
             Derivation(
-                output=output, inputs=every_input, compute=compute, affects=affects, within=within, withholds=withholds
+                output=output,
+                inputs=every_input,
+                compute=compute,
+                affects=affects,
+                within=within,
+                withholds=withholds,
+                can_wait=can_wait,
             )
         )
         return compute

@@ -70,7 +70,9 @@ class History:
         selection = replace(selection, publications=[version.id for version in versions])
         stored = _touched(batch, given, selection, _anchors(versions), clears=any(part.clears for part in own))
         facts = [(v.id, lanes[v.lane], v.submission_id, v.origin == Origin.DERIVED, v.is_unseen) for v in versions]
-        return stored.join(pl.DataFrame(facts, schema=VERSIONS, orient="row"), on="_publication")
+        return points.widen_groups(report, stored).join(
+            pl.DataFrame(facts, schema=VERSIONS, orient="row"), on="_publication"
+        )
 
     def rows(self, report: Report, days: Sequence[date | None], series: np.ndarray | None = None) -> pl.DataFrame:
         """The rows that stand on some trade dates, with their text keys."""

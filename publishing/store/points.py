@@ -65,6 +65,19 @@ def packed_group(report: Report) -> pl.Expr:
     return ("[" + row.struct.json_encode().str.join(",") + "]").alias("_group")
 
 
+def widen_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    """Groups stored before the report's last measure was declared, spelt as they would be now, so that they compare."""
+    if not report.grouped:
+        return rows
+    is_current = pl.col("_group").str.contains(f'"{report.measure_names[-1]}":', literal=True).fill_null(value=True)
+    if rows.select(is_current.all()).item():
+        return rows
+    narrow = unpack_groups(report, rows.filter(~is_current).with_row_index("_number"))
+    kept = [pl.col(name).first() for name in rows.columns if name != "_group"]
+    widened = narrow.group_by("_number").agg(*kept, packed_group(report))
+    return pl.concat([rows.filter(is_current), widened.select(rows.columns)])
+
+
 def unpack_groups(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     if not report.grouped:
         return rows

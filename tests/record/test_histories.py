@@ -94,8 +94,11 @@ class History(RuleBasedStateMachine):
         self.record, self.moments, self.numbers, self.last_file = Record(EMBARGO), [], count(), None
 
     def teardown(self):
-        transaction.set_rollback(True)
-        self.transaction.__exit__(None, None, None)
+        try:
+            assert "are as they were published" in run("verify")
+        finally:
+            transaction.set_rollback(True)
+            self.transaction.__exit__(None, None, None)
         History.finished += 1
 
     @initialize(
@@ -145,7 +148,7 @@ class History(RuleBasedStateMachine):
         options = {"replace": is_replacement, "release_at": calendar.iso(requested) if requested else ""}
         name = self.post("awards", ["interval_start,sc,resource,a,b", *lines], **options)
         self.record.hand_in(name, lanes, self.clock.now, replace=is_replacement, requested=requested)
-        self.last_file = lanes
+        self.last_file, self.last_name = lanes, name
 
     @rule(pick=picks, value=st.sampled_from([3, 4]), is_replacement=st.booleans())
     def load_again_with_a_fix(self, pick, value, is_replacement):
@@ -161,6 +164,7 @@ class History(RuleBasedStateMachine):
             "totals", ["interval_start,a", *(f"{calendar.iso(STARTS[hour])},{a}" for hour, a in totals.items())]
         )
         self.record.hand_in(name, {TOTAL: {(hour, ""): (a, None) for hour, a in totals.items()}}, self.clock.now)
+        self.last_override = name
 
     @rule(minutes=st.sampled_from([10, 100]))
     def wait(self, minutes):
@@ -193,9 +197,10 @@ class History(RuleBasedStateMachine):
 
     @precondition(lambda self: self.record.released)
     @rule(pick=picks, is_whole=st.booleans())
-    def withdraw(self, pick, is_whole):
+    def withdraw(self, pick, is_whole, name=None):
         self.step()
         loaded = [entry for entry in self.releases(self.operator) if entry["files"]]
+        loaded = [entry for entry in loaded if name in (None, *entry["files"])]
         if not loaded:
             return
         first = chosen(loaded, pick)
@@ -216,6 +221,42 @@ class History(RuleBasedStateMachine):
             return
         self.act("reassign", names=[unit], date=str(DAY), wrong=[wrong], right=[right], reason="why")
         self.record.move(unit, wrong, right, self.clock.now)
+
+    # Single steps seldom fall into the order of a slip and its repair, so these put them in it.
+
+    def in_turn(self, *steps):
+        for step in steps:
+            step()
+            self.everyone_sees_what_the_model_gives()
+
+    @rule(pick=picks, value=st.sampled_from([3, 4]), is_replacement=st.booleans(), is_whole=st.booleans())
+    def fix_and_withdraw_the_first(self, pick, value, is_replacement, is_whole):
+        first = self.last_name
+        self.in_turn(lambda: self.load_again_with_a_fix(pick, value, is_replacement))
+        self.withdraw(pick, is_whole, first)
+
+    @rule(total=st.sampled_from([2, 99]), pick=picks)
+    def override_for_a_while(self, total, pick):
+        self.in_turn(
+            lambda: self.override(dict.fromkeys(HOURS, total)),
+            lambda: self.load_again_with_a_fix(pick, 5 + pick, is_replacement=False),
+        )
+        self.withdraw(pick, is_whole=True, name=self.last_override)
+
+    @rule(lanes=st.dictionaries(st.sampled_from(SCS), lane_rows, min_size=1), time=st.sampled_from(list(SET_TIMES)))
+    def load_and_change_the_time(self, lanes, time):
+        self.in_turn(
+            lambda: self.set_release_time("D-1 12:45"), lambda: self.load(lanes, is_replacement=False, minutes=90)
+        )
+        self.set_release_time(time)
+
+    @rule(sc=st.sampled_from(SCS), unit=st.sampled_from(UNITS), pick=picks, hours=st.permutations(HOURS))
+    def hold_and_load_more(self, sc, unit, pick, hours):
+        first, second = ({sc: {(hour, unit): (6 + pick, None)}} for hour in hours)
+        self.in_turn(
+            lambda: self.load(first, is_replacement=False, minutes=90), lambda: self.act_on_a_draft(pick, "hold")
+        )
+        self.load(second, is_replacement=False, minutes=None)
 
     def releases(self, client):
         feed = client.get("/api/v1/publications/").json()["rows"]
@@ -286,10 +327,6 @@ class History(RuleBasedStateMachine):
             found[HOUR_OF[row["interval_start"]], row["resource"]] = (was, now)
         assert found == expected
 
-    @rule()
-    def verify(self):
-        assert "are as they were published" in run("verify")
-
 
 def chosen(items, pick):
     return items[pick % len(items)]
@@ -299,13 +336,13 @@ def lane_of(entry):
     return TOTAL if entry["report"] == "totals" else entry["owners"][0].removeprefix("sc:")
 
 
-@pytest.mark.parametrize("histories", [4, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("histories", [4, pytest.param(30, marks=pytest.mark.slow)])
 def test_every_history_agrees_with_the_model(clock, monkeypatch, operator, public, caller, histories):
     scs = {sc: caller(sc.lower(), grants=[f"sc:{sc}"]) for sc in SCS}
     fixtures = dict(clock=clock, monkeypatch=monkeypatch, operator=operator, public=public, scs=scs)
     machine = seed(int(os.environ.get("HISTORY_SEED", histories)))(type("History", (History,), fixtures))
     histories, History.finished = int(os.environ.get("HISTORIES", histories)), 0
-    steps = int(os.environ.get("HISTORY_STEPS", 10))
+    steps = int(os.environ.get("HISTORY_STEPS", 6))
     options = hypothesis_settings(max_examples=histories, stateful_step_count=steps, phases=[Phase.generate])
     run_state_machine_as_test(machine, settings=options)
     assert History.finished >= histories

@@ -11,7 +11,7 @@ from gridpost import __version__
 from publishing.access.viewers import viewer_for
 from publishing.declare.catalogue import REPORTS
 from publishing.staging import release_due
-from tests.support import run, stored
+from tests.support import publish, run, stored
 from tests.upgrades.make import MADE_AT, RELEASE_AT, answers
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/backup.zip"))
@@ -38,3 +38,11 @@ def test_a_releases_data_gives_the_answers_it_gave(db, clock, settings, release)
     release_due()
     assert stored("lmp-dam", node=["HELD"]).height == 25
     assert "are as they were published" in run("verify")
+
+
+def test_groups_that_have_since_gained_columns_are_unchanged_when_sent_again(db, clock, settings):
+    settings.SECRET_KEY = settings.SECRET_KEY
+    run("restore", RELEASES[0] / "backup.zip")
+    rows = stored("sibr-trade-audit").drop("published_at", "publication")
+    receipt = publish("sibr-trade-audit", rows, accept_mismatch=True)
+    assert {outcome.status for outcome in receipt.outcomes} == {"unchanged"}

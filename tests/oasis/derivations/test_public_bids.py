@@ -5,8 +5,8 @@ import pytest
 
 from oasis.derivations import pseudonyms as masking
 from oasis.derivations.pseudonyms import pseudonyms
-from publishing import maintenance
-from publishing.models import Fact, Publication
+from publishing import derive, maintenance, tasks
+from publishing.models import Draft, Fact, Publication
 from publishing.staging import release_due
 from tests.oasis.derivations.market import give, shown
 from tests.support import body, instant
@@ -100,3 +100,17 @@ def test_valid_and_modified_bids_are_clean_at_the_close(public, slug, kind):
     both = [dict(sc="BOTH", mw=8, bid_status="VALID"), dict(sc="BOTH", mw=9, bid_status="CLEAN")]
     bid(rows + both, **kind)
     assert sorted(released(public, slug, "mw")) == [1, 2, 9]
+
+
+def test_a_worker_rests_after_a_slow_day_of_bids_and_then_takes_the_changes_together(public, clock, monkeypatch):
+    monkeypatch.setattr(derive, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(derive, "_resting_until", {})
+    clock.set(NEW_YEAR)
+    for sc in ("ACME", "BOLT"):
+        bid(**PHYSICAL | {"sc": sc, "resource": f"{sc}_1"})
+        tasks.derive_reports()
+    assert Draft.objects.get(report="public-bids", status="waiting").rows == 1
+
+    derive._resting_until.clear()
+    tasks.derive_reports()
+    assert Draft.objects.get(report="public-bids", status="waiting").rows == 2
