@@ -102,6 +102,6 @@ def test_with_nothing_published_it_says_so(public, query):
     assert "No binding constraints" in visit(public, f"/constraints/?{query}").text
 
 
-@pytest.mark.parametrize("query", ["market=RUC", "node=MISSPELT", "date=soon", "x=1"])
+@pytest.mark.parametrize("query", ["market=STUC", "node=MISSPELT", "date=soon", "x=1"])
 def test_a_bad_parameter_is_refused(public, market, query):
     visit(public, f"/constraints/?{query}", 400)

@@ -91,7 +91,8 @@ def test_a_rule_can_count_business_days():
 
 
 @pytest.mark.parametrize("day", ["1901-01-01", "2026-07-15", "7999-12-31"])
-def test_any_date_has_every_timed_obligation_and_none_is_tracked_at_first(public, day):
+def test_any_date_has_every_timed_obligation_and_none_is_tracked_at_first(public, caller, day):
+    caller("alice", submits=["sc:ACME"])  # bids and trades have deadlines only where someone may send them
     rows = public.get(f"/api/v1/timeline/?date={day}").json()["rows"]
     assert {row["obligation"] for row in rows} == OBLIGATIONS.keys() - {"contingency"}
     assert {row["status"] for row in rows} == {"untracked"}

@@ -124,7 +124,8 @@ def test_every_obligation_is_on_time_and_nothing_is_early(public, clock, day, ho
     Market(clock, day, every_report=True).run()
     assert not_on_time(public, day) == {}
     found = statuses(public, day)
-    assert {name for name, _ in found} == {name for name, obligation in OBLIGATIONS.items() if obligation.steps}
+    # Nobody may send here. `tests/participants` runs the days of bids and trades.
+    assert {name for name, _ in found} == {name for name, o in OBLIGATIONS.items() if o.steps and not o.for_senders}
     assert [found[f"{run}-public", "on_time"] for run in ("hasp", "fmm", "rtd")] == [hours, hours * 4, hours * 12]
     assert Deadline.objects.filter(status="on_time").count() >= found.total()
     # Sample rows have one owner, so totals are rightly withheld, and no default bid can be calculated.
