@@ -2,9 +2,9 @@
 
 import json
 import logging
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 import polars as pl
 from django.utils import timezone
@@ -33,13 +33,21 @@ SNAPSHOTS = {"H-75": "T75MIN", "H-55": "T55MIN", "H-40": "T40MIN"}
 
 def cursors() -> dict[str, datetime]:
     """Where each run's next period starts."""
-    return {name: datetime.fromisoformat(at) for name, at in json.loads(Fact.read(CURSORS) or "{}").items()}
+    return {name: datetime.fromisoformat(at) for name, at in _stored_cursors().items()}
 
 
-def hand_in_due(days: int = HISTORY_DAYS, alter: Callable[[Table], Table] = lambda table: table) -> None:
+def _stored_cursors() -> dict[str, str]:
+    return dict(json.loads(Fact.read(CURSORS) or "{}"))
+
+
+def hand_in_due(
+    days: int = HISTORY_DAYS,
+    alter: Callable[[Table], Table] = lambda table: table,
+    runs: Iterable[ScheduledRun] | None = None,
+) -> None:
     now, rules, reached = timezone.now(), Rulebook(), cursors()
     spans = {}
-    for run in scheduled_runs().values():
+    for run in runs or scheduled_runs().values():
         if run.name in reached and run.time_for(reached[run.name], rules) > now:
             continue
         start = max(reached.get(run.name, calendar.BEGINNING), _oldest(run, days, rules))
@@ -62,25 +70,54 @@ def hand_in(spans: Mapping[ScheduledRun, Span], alter: Callable[[Table], Table] 
 
 def hand_in_history(beyond_days: int, wanted: Callable[[Report], bool]) -> None:
     """What `hand_in_due` leaves out by going back only so many days."""
-    rules, spans = Rulebook(), {}
-    for run in scheduled_runs().values():
-        if feeds := tuple(feed for feed in run.feeds if feed in MODELS and wanted(feed.report)):
-            spans[replace(run, feeds=feeds)] = calendar.BEGINNING, _oldest(run, beyond_days, rules)
-    _submit(list(_tables(spans, rules)))
+    hand_in_before(calendar.today() - beyond_days * calendar.DAY, scheduled_runs().values(), wanted)
+
+
+def hand_in_before(day: date, runs: Iterable[ScheduledRun], wanted: Callable[[Report], bool]) -> None:
+    """The rest of the week, for runs that began with this date."""
+    week = calendar.at(_week_before(day)[0]), calendar.at(day)
+    backfill({replace(run, feeds=tuple(feed for feed in run.feeds if wanted(feed.report))): week for run in runs})
+
+
+def backfill(spans: Mapping[ScheduledRun, Span]) -> None:
+    """Rows from before the runs' cursors, which stay where they are."""
+    _submit([table for table in _tables(spans, Rulebook(), under_way=scheduled_runs()) if table.rows.height])
+
+
+def hand_in_vendors_before(day: date) -> None:
+    week = _week_before(day)
+    _submit([table for past in week for table in simulated.daily_inputs(past, SCS, first=past == week[0])])
+    Fact.write(CURSORS, json.dumps({VENDORS.name: calendar.iso(calendar.at(day))} | _stored_cursors()))
+
+
+def _week_before(day: date) -> list[date]:
+    """With the date itself, these make up the history."""
+    return [*calendar.dates(day - (HISTORY_DAYS - 1) * calendar.DAY, day - calendar.DAY)]
 
 
 def _oldest(run: ScheduledRun, days: int, rules: Rulebook) -> datetime:
-    """History goes back so many days, or further for what is published long afterwards."""
+    """History goes back so many days. What is published long afterwards has as many, up to its latest."""
     first = calendar.at(calendar.today() - days * calendar.DAY)
     latest = run.latest(timezone.now(), rules)
-    return min(first, latest) if run.grain.seconds or run.grain is Grain.DAY else latest
+    if not (run.grain.seconds or run.grain is Grain.DAY):
+        return latest
+    if days and latest <= first:
+        return calendar.at(calendar.trade_date(latest) - (days - 1) * calendar.DAY)
+    return min(first, latest)
+
+
+def _history_days(run: ScheduledRun, feed: Feed) -> int:
+    """Whatever goes in for a deadline has the week, and so then has all that is derived from it."""
+    if run.obligation or feed.report.obligations:
+        return HISTORY_DAYS
+    return MODELS[feed].days if feed in MODELS else 0
 
 
 def _tables(spans: Mapping[ScheduledRun, Span], rules: Rulebook, under_way: Container[str] = ()) -> Iterator[Table]:
     """A run that is under way leaves no gap. The first time, each report has its own length of history."""
     wanted: dict[tuple[Feed, str | None], list[Span]] = {}
     for run, (start, end) in spans.items():
-        history_days = {feed: MODELS[feed].days if feed in MODELS else 0 for feed in run.feeds}
+        history_days = {feed: _history_days(run, feed) for feed in run.feeds}
         oldest = dict.fromkeys(history_days.values(), start)
         if run.name not in under_way:
             oldest = {days: _oldest(run, days, rules) for days in oldest}
@@ -119,7 +156,7 @@ def _reference_inputs(
 ) -> Iterator[Table]:
     for run in spans.keys() & {VENDORS, METERS}:
         start, end = spans[run]
-        first = max(start, _oldest(run, 1, rules))
+        first = max(start, _oldest(run, HISTORY_DAYS, rules))
         for midnight, _ in periods(first, end, Grain.DAY):
             day, follows_a_gap = calendar.trade_date(midnight), midnight == first != reached.get(run.name)
             if run is VENDORS:

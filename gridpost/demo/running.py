@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
-from functools import partial
 
 from django.core.management.base import CommandError
 from django.db import transaction
 from django.utils import timezone
 
 from cmri.reports.sibr import SIBR_TRADE_STATUS
-from gridpost.demo import bidding, feed, fleet, incidents, instructions, trades
-from gridpost.demo.rows import listings
+from gridpost.demo import bidding, feed, fleet, incidents, instructions, trades, yesterday
+from gridpost.demo.clock import OPENED, SIMULATED
+from gridpost.demo.timetable import ScheduledRun, scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from participants.requests import simulated as simulated_requests
 from publishing import actions, calendar, derive, gate, locks
 from publishing.access.viewers import any_may_submit
 from publishing.models import Fact, Submission
-from publishing.staging import Terms, submit
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import watch
@@ -24,7 +23,9 @@ from publishing.viewers import SYSTEM
 from reference_levels import daily
 
 LOCK = "demo"
-SIMULATED, BEGAN, OPENED, FED_AT = "simulated", "demo:began", "demo:opened", "demo:fed-at"
+BEGAN, FED_AT = "demo:began", "demo:fed-at"
+FILLING = "demo:filling"
+"""What is still being filled in after a first start. Every page says so."""
 LONGEST_PAUSE = timedelta(seconds=90)
 WELCOME = "This market is simulated. No price, schedule or participant in it is real."
 
@@ -44,14 +45,14 @@ def claim() -> None:
 
 
 def start(progress: Callable[[str], None] = lambda _: None) -> None:
-    """Put the history in place, or catch up with the time since the last run."""
+    """Put the latest days in place, or catch up with the time since the last run."""
     claim()
     with locks.alone(LOCK, wait=True):
-        if Fact.read(OPENED):
+        if not Fact.read(OPENED):
+            _open(progress)
+        elif not Fact.read(FILLING):
             progress("Catching up with the simulated market...")
             _resume()
-        else:
-            _open(progress)
 
 
 def keep_going() -> None:
@@ -61,7 +62,9 @@ def keep_going() -> None:
     with locks.alone(LOCK) as first:
         if not first:
             return
-        if timezone.now() - _last_fed() > LONGEST_PAUSE:
+        if Fact.read(FILLING):
+            _fill_in()
+        elif timezone.now() - _last_fed() > LONGEST_PAUSE:
             _resume()
         else:
             feed.hand_in_due()
@@ -79,28 +82,43 @@ def take_part() -> None:
 
 
 def _open(progress: Callable[[str], None]) -> None:
-    began = datetime.fromisoformat(Fact.read(BEGAN) or calendar.iso(timezone.now()))
-    hours = incidents.flawed_hours(began)
-    _stop_tracking(began)
-    progress("Simulating the latest days, and deriving totals and default bids...")
-    submit(listings.reference_tables(date(began.year - 2, 1, 1)), Terms(submitter=feed.SUBMITTER))
-    # Default bids and the shaping factor look back over earlier day-ahead prices.
-    feed.hand_in_history(1, lambda report: report is LMP_DAM)
-    feed.hand_in_due(1, partial(incidents.without_losses, hours))
-    incidents.correct(hours)
-    _derive()
-    # The worker derives these days' totals once it is up, which halves the wait for the first page.
-    progress("Simulating the week before...")
-    feed.hand_in_history(1, lambda report: report is not LMP_DAM)
+    """Only what the first pages need. The ledger's time never runs backwards, so yesterday must come before today."""
+    day = _day_before_first_start()
+    progress("[1/3] Running yesterday's market under a simulated clock...")
+    yesterday.run(day, lambda reached: progress(f"      {reached}"))
+    progress("[2/3] Simulating today so far...")
+    feed.hand_in_due((calendar.today() - day).days, runs=_opening_runs(day))
+    incidents.correct(incidents.flawed_hours(calendar.day_bounds(day)[1]))
+    progress("[3/3] Starting the site. The week before and the lesser reports are filled in while it runs.")
+    with transaction.atomic():
+        actions.post_message(SYSTEM, WELCOME)
+        Fact.write(FILLING, "the week before (step 1 of 3)")
+        Fact.write(OPENED, "true")
+
+
+def _fill_in() -> None:
+    """The rest of the history. If it is interrupted, the same rows go in again, which changes nothing."""
+    day = _day_before_first_start()
+    yesterday.hand_in_the_rest(day)
+    feed.hand_in_before(day, _opening_runs(day), lambda report: report is not LMP_DAM)
+    Fact.write(FILLING, "the lesser reports (step 2 of 3)")
     feed.hand_in_due()
-    actions.track(SYSTEM, ["all"])
-    due = incidents.bring_a_deadline_forward()
-    actions.post_message(SYSTEM, WELCOME)
-    incidents.miss(due)
+    Fact.write(FILLING, "totals and default bids (step 3 of 3)")
+    _derive()
+    _resume()
+    Fact.objects.filter(name=FILLING).delete()
+    incidents.miss(incidents.bring_a_deadline_forward())
     simulated_requests.add_waiting(fleet.SCS[0], f"demo-{fleet.SCS[0].lower()}", "demo-operator")
     watch.watch()
-    _note_fed()
-    Fact.write(OPENED, "true")
+
+
+def _day_before_first_start() -> date:
+    began = datetime.fromisoformat(Fact.read(BEGAN) or calendar.iso(timezone.now()))
+    return calendar.trade_date(began) - calendar.DAY
+
+
+def _opening_runs(day: date) -> list[ScheduledRun]:
+    return [*yesterday.runs_on(day), scheduled_runs()["actuals"]]
 
 
 def _resume() -> None:

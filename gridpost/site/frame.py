@@ -26,6 +26,7 @@ SECTIONS = {
 def context(request: HttpRequest) -> dict[str, Any]:
     return {
         "simulated": SimpleLazyObject(lambda: bool(Fact.read("simulated"))),
+        "demo_filling": SimpleLazyObject(lambda: Fact.read("demo:filling") or ""),
         "sections": SimpleLazyObject(lambda: _sections(request)),
         "participant_pages": SimpleLazyObject(lambda: _participant_pages(request)),
     }

@@ -16,6 +16,7 @@ from gridpost.site import links, wording
 from gridpost.site.pages import page
 from publishing import calendar
 from publishing.api import params
+from publishing.models import Fact
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS, SECTIONS, optional_feeds
@@ -96,9 +97,11 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given = request.GET
     params.refuse_unknown(given, ["date", "obligation", "status", "tz"])
     text = params.single(given, "date")
-    day = params.parse_date("date", text) if text else calendar.today()
+    replayed = _replayed_day()
+    day = params.parse_date("date", text) if text else _opening_day(replayed, given)
     context: dict[str, object] = {
         "day": day,
+        "replayed": replayed,
         "viewer": viewer,
         "earlier": links.changed(given, date=day - calendar.DAY),
         "later": links.changed(given, date=day + calendar.DAY),
@@ -116,6 +119,18 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         context["reports"] = list(dict.fromkeys(feed.report for feed in obligations[0].feeds()))
         context["optional"] = list(dict.fromkeys(feed.report for feed in optional_feeds(obligations[0])))
     return render(request, "site/obligation.html", context)
+
+
+def _replayed_day() -> date | None:
+    """The day that a demo ran under a simulated clock."""
+    text = Fact.read("demo:replayed")
+    return date.fromisoformat(text) if text else None
+
+
+def _opening_day(replayed: date | None, given: QueryDict) -> date:
+    """On a demo's first day, yesterday is the one with a whole record. A link to an obligation still means today."""
+    today = calendar.today()
+    return replayed if replayed and not given and replayed == today - calendar.DAY else today
 
 
 def _listed(given: QueryDict, name: str, choices: Collection[str]) -> list[str]:

@@ -1,5 +1,5 @@
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 from unittest import mock
 
 import pytest
@@ -9,7 +9,8 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from gridpost import tasks
-from publishing import derive, staging
+from gridpost.demo.clock import set_to
+from publishing import calendar, derive, staging
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Fact, Publication
 from publishing.timeline.models import Alert, Deadline, Status
@@ -17,6 +18,9 @@ from publishing.tracking import board, watch
 from reference_levels import daily
 from tests.live import free_port
 from tests.support import instant, prices, publish, run
+
+# These come out weeks or months after their dates.
+NOT_THREE_DAYS_BACK = {"public-bids", "public-convergence-bids", "zonal-uplift", "historical-ace"}
 
 
 @pytest.fixture
@@ -41,6 +45,35 @@ def test_the_sweep_does_nothing_in_a_real_installation(db, clock):
     assert not Publication.objects.exists()
 
 
+@pytest.mark.parametrize("facts", [[], ["simulated", "demo:opened"]], ids=["real", "opened"])
+def test_only_a_demo_that_has_not_opened_can_set_its_clock_back(db, clock, facts):
+    for name in facts:
+        Fact.write(name, "true")
+    with pytest.raises(RuntimeError, match="only in a demo"), set_to(clock.now - timedelta(days=1)):
+        pass
+
+
+def test_the_simulated_clock_stamps_the_ledger_and_never_runs_ahead(db, clock):
+    Fact.write("simulated", "true")
+    earlier = clock.now - timedelta(hours=3)
+    with set_to(earlier):
+        publish("lmp-dam", prices())
+    assert Publication.objects.get().published_at == earlier
+    assert timezone.now() == earlier + timedelta(hours=3)
+    with pytest.raises(ValueError, match="ahead"), set_to(clock.now + timedelta(seconds=1)):
+        pass
+
+
+def test_the_site_says_what_was_run_under_the_simulated_clock_and_what_is_still_to_come(public):
+    assert "Simulated clock" not in public.get("/timeline/?obligation=dam-public&date=2026-07-15").text
+    for name, value in {"simulated": "true", "demo:replayed": "2026-07-15", "demo:filling": "the week"}.items():
+        Fact.write(name, value)
+    page = public.get("/timeline/?obligation=dam-public&date=2026-07-15").text
+    assert "Simulated clock" in page
+    assert "Still filling in the week." in page
+    assert "Simulated clock" not in public.get("/timeline/?obligation=dam-public").text
+
+
 def sweep():
     tasks.run_simulated_market()
     staging.release_due()
@@ -59,6 +92,9 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
     with time_machine.travel(instant("2026-10-31T19:50Z"), tick=False) as clock:
         with mock.patch("time.sleep", lambda seconds: clock.shift(timedelta(seconds=seconds))):
             printed = demo()
+            assert Fact.read("demo:filling")
+            sweep()
+        assert not Fact.read("demo:filling")
         password = re.search(r"demo-alder +(\w+)", printed)[1]
         assert User.objects.get(username="demo-alder").check_password(password)
         assert Fact.read("simulated") == "true"
@@ -67,11 +103,18 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
         assert Publication.objects.filter(report="lmp-rtd").values("trade_date").distinct().count() == 8
         assert Publication.objects.filter(report="lmp-dam", is_correction=True).count() == 1
 
+        three_days_back = set(Publication.objects.filter(trade_date="2026-10-28").values_list("report", flat=True))
+        daily_reports = {slug for slug in stored if REPORTS[slug].obligations and REPORTS[slug].fits_in_days}
+        assert daily_reports - three_days_back == NOT_THREE_DAYS_BACK
+        yesterday = board.due_between(*calendar.day_bounds(date(2026, 10, 30)))
+        assert {entry.status for entry in yesterday} == {Status.ON_TIME, Status.UNTRACKED}
+        assert [entry.status for entry in yesterday if entry.obligation.id == "rtd-public"].count(Status.ON_TIME) == 288
+
         for _ in range(11):
             clock.shift(timedelta(minutes=1))
             sweep()
         assert (statuses().count(Status.LATE), statuses().count(Status.OVERDUE)) == (1, 0)
-        assert Deadline.objects.get(obligation="dam-public").status == Status.ON_TIME
+        assert Deadline.objects.filter(obligation="dam-public").latest("due").status == Status.ON_TIME
 
         stopped = timezone.now()
         clock.shift(timedelta(hours=25))
