@@ -28,6 +28,8 @@ from reference_levels import simulated
 log = logging.getLogger(__name__)
 SUBMITTER = "simulated market"
 CURSORS = "demo:cursors"
+ALSO_WITH_HISTORY = {"eim-transfer-by-tie"}
+"""These have no deadline, but OASIS clients ask them for past dates."""
 SNAPSHOTS = {"H-75": "T75MIN", "H-55": "T55MIN", "H-40": "T40MIN"}
 
 
@@ -108,7 +110,7 @@ def _oldest(run: ScheduledRun, days: int, rules: Rulebook) -> datetime:
 
 def _history_days(run: ScheduledRun, feed: Feed) -> int:
     """Whatever goes in for a deadline has the week, and so then has all that is derived from it."""
-    if run.obligation or feed.report.obligations:
+    if run.obligation or feed.report.obligations or feed.report.slug in ALSO_WITH_HISTORY:
         return HISTORY_DAYS
     return MODELS[feed].days if feed in MODELS else 0
 

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from gridpost.demo import clock, feed, incidents
 from gridpost.demo.rows import listings
+from gridpost.demo.rows.models import HISTORY_DAYS
 from gridpost.demo.timetable import VENDORS, ScheduledRun, scheduled_runs
 from oasis.reports.price_indices import GHG_ALLOWANCE_PRICES
 from oasis.reports.prices import LMP_DAM
@@ -113,7 +114,8 @@ def _owed_by(run: ScheduledRun) -> list[Feed]:
 def _lay_groundwork(day: date) -> None:
     submit(listings.reference_tables(date(day.year - 2, 1, 1)), Terms(submitter=feed.SUBMITTER))
     # Default bids and the shaping factor look back over earlier prices.
-    feed.hand_in_before(day, scheduled_runs().values(), lambda report: report is LMP_DAM)
+    prices = replace(scheduled_runs()["dam-public"], feeds=(Feed(LMP_DAM, "DAM"), Feed(LMP_DAM, "RUC")))
+    feed.backfill({prices: (calendar.at(day - HISTORY_DAYS * calendar.DAY), calendar.at(day))})
     feed.hand_in_vendors_before(day)
     derive.catch_up(only=[GHG_ALLOWANCE_PRICES.slug], since=day - 2 * calendar.DAY)
     actions.exempt(SYSTEM, "load-resource-schedules", reason="Simulated: a zone has too few participants otherwise.")

@@ -19,8 +19,10 @@ from reference_levels import daily
 from tests.live import free_port
 from tests.support import instant, prices, publish, run
 
-# These come out weeks or months after their dates.
-NOT_THREE_DAYS_BACK = {"public-bids", "public-convergence-bids", "zonal-uplift", "historical-ace"}
+ASKED_FOR_BY_GRIDSTATUS = {
+    *("fuel-prices", "ghg-allowance-prices", "as-results", "load-resource-schedules"),
+    *("schedules-by-tie", "eim-transfer-by-tie", "generation-outages", "lmp-scheduling-points"),
+}
 
 
 @pytest.fixture
@@ -104,8 +106,7 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
         assert Publication.objects.filter(report="lmp-dam", is_correction=True).count() == 1
 
         three_days_back = set(Publication.objects.filter(trade_date="2026-10-28").values_list("report", flat=True))
-        daily_reports = {slug for slug in stored if REPORTS[slug].obligations and REPORTS[slug].fits_in_days}
-        assert daily_reports - three_days_back == NOT_THREE_DAYS_BACK
+        assert ASKED_FOR_BY_GRIDSTATUS - three_days_back == set()
         yesterday = board.due_between(*calendar.day_bounds(date(2026, 10, 30)))
         assert {entry.status for entry in yesterday} == {Status.ON_TIME, Status.UNTRACKED}
         assert [entry.status for entry in yesterday if entry.obligation.id == "rtd-public"].count(Status.ON_TIME) == 288
