@@ -87,8 +87,10 @@ def each(*sources: pl.DataFrame | Build, **values: Sequence[Any]) -> Build:
     def build(run: Run) -> pl.DataFrame:
         rows = pl.DataFrame({"interval_start": run.starts}).with_columns(market=pl.lit(run.market))
         for source in (*sources, *lists):
-            is_table = isinstance(source, pl.DataFrame)
-            rows = rows.join(source, how="cross", maintain_order="left_right") if is_table else source(run)
+            if isinstance(source, pl.DataFrame):
+                rows = rows.join(source, how="cross", maintain_order="left_right")
+            else:
+                rows = source(run)
         return rows
 
     return build

@@ -36,7 +36,7 @@ MINIMUM_LOAD_PRICE = 48
 
 
 def unit(name: str) -> Build:
-    return where(private.output, name == RESOURCE)
+    return where(private.output, RESOURCE.eq(name))
 
 
 def _day_before_at(hour: int, minute: int) -> pl.Expr:

@@ -1,6 +1,7 @@
 """Congestion revenue rights (CRRs), transmission contracts and virtual bids."""
 
 from datetime import timedelta
+from typing import Any
 
 import polars as pl
 
@@ -21,14 +22,14 @@ HOLDERS = pl.DataFrame({"sc": fleet.SCS, "crr_holder": fleet.CRR_HOLDERS, "held"
 HELD, SHADOW_PRICE = pl.col("held"), pl.col("shadow_price")
 TIMES_OF_USE = ["ON", "OFF"]
 BRANCHES = each(public.branch_shadow_prices, HOLDERS)
-AUCTION = {
+AUCTION: dict[str, Any] = {
     "auction": pl.format("SIM_AUC_{}", local_start("1mo").dt.strftime("%Y_M%m")),
     "market_term": "Monthly",
     "source": network.HUBS["ZP26"],
     "sink": network.HUBS["NP15"],
     "hedge_type": "OBLIGATION",
 }
-FOR_THE_MONTH = {"interval_start": local_start("1mo"), "interval_end": later("1mo")}
+FOR_THE_MONTH: dict[str, Any] = {"interval_start": local_start("1mo"), "interval_end": later("1mo")}
 PATH_VALUE = by("time_of_use", ON=2_400, OFF=300)
 """What a MW from the source to the sink earns in a month."""
 PATH_SHIFT = 0.8
