@@ -7,8 +7,8 @@ from participants.bids.models import BidRecord, Window
 from participants.trades.models import Trade
 from publishing import calendar
 
-ROUTES = {"api-trades", "trades", "trade", "api-instructions", "dispatch", "instruction"}
-ROUTES |= {"api-bids", "api-bid", "api-clean-bids", "bids", "bid"}
+TRADE_AND_INSTRUCTION_ROUTES = {"api-trades", "trades", "trade", "api-instructions", "dispatch", "instruction"}
+ROUTES = {*TRADE_AND_INSTRUCTION_ROUTES, "api-bids", "api-bid", "api-clean-bids", "bids", "bid"}
 
 
 def add_bid(number, day, owner, name, price):

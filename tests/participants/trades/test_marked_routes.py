@@ -26,4 +26,4 @@ def test_marked_trades_and_instructions_change_nothing_that_others_are_told(riva
     marked.add_trade_and_instruction(7, DAY, OWNER, NAME, NUMBER)
     assert [fetch(client, url) for url in URLS for client in outsiders] == without
     shown = {resolve(url.partition("?")[0]).url_name for url in URLS if is_marked(fetch(operator, url), url)}
-    assert shown == {*marked.ROUTES, "api-instructions-csv"}
+    assert shown == {*marked.TRADE_AND_INSTRUCTION_ROUTES, "api-instructions-csv"}

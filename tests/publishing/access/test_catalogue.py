@@ -53,7 +53,7 @@ def read(client, report, extension):
     assert "Access-Control-Allow-Origin" not in response
     content = body(response)
     if response.status_code != 200:
-        assert set(response.json()) == {"type", "title", "status", "detail"}
+        assert set(response.json()) == {"type", "title", "status", "detail", "code"}
         return response.status_code
     match extension:
         case "json":
