@@ -22,6 +22,9 @@ def middleware(get_response: Handler) -> Handler:
             response = get_response(request)
         finally:
             streaming.headers_only.reset(before)
+        if response.status_code == 301 and request.method not in ("GET", "HEAD"):
+            # Clients follow a 301 with a GET, whose 200 would pass for the answer to what they sent.
+            response.status_code = 308
         ensure_problem(request, response)
         if not _may_leak_by_size(request):
             compression.compress(request, response)
