@@ -57,14 +57,29 @@ def read(body: Body, columns: Mapping[str, Type]) -> list[Row]:
     with sources.refusing_damage(body.name):
         for file, grids, locale in _sheets(body, is_header):
             locale.whole_file = partial(_look_ahead, file, grids, is_header)
-            with suppress(NoHeader):
+            try:
                 for section in Framer(file, is_header, _refuse).sections(grids()):
                     limits.check(limits.SEND_ROWS, len(rows) + section.cells.height, "rows or more")
                     rows += _typed(Sheet(file, section.cells, locale), columns)
                 has_header = True
+            except NoHeader as missing:
+                _refuse_misspelt_header(file, missing.names, columns)
     if not has_header:
         raise Refused(Fault(f"this is neither JSON nor a table with a header of {', '.join(columns)}", body.name))
     return rows
+
+
+def _refuse_misspelt_header(file: str, names: Sequence[str], columns: Mapping[str, Type]) -> None:
+    """A sheet of notes is passed over, but one of data must not be: the bids beside it would go in without its rows."""
+    if sum(name in columns for name in names) >= 2:
+        _refuse_unknown(file, names, columns)
+
+
+def _refuse_unknown(file: str, names: Sequence[str], columns: Mapping[str, Type]) -> None:
+    if unknown := [name for name in names if name not in columns]:
+        *others, last = unknown
+        faults = [Fault("there is no such column", file, column=name) for name in others]
+        raise Refused([*faults, Fault(f"there is no such column; use {', '.join(columns)}", file, column=last)])
 
 
 def _sheets(body: Body, is_header: Callable[[Sequence[str]], bool]) -> Iterator[tuple[str, Grids, FileLocale]]:
@@ -94,9 +109,7 @@ def _refuse(fault: Fault) -> None:
 
 
 def _typed(sheet: Sheet, columns: Mapping[str, Type]) -> list[Row]:
-    if unknown := [name for name in sheet.columns if name not in columns]:
-        complaint = f"there is no such column; use {', '.join(columns)}"
-        raise Refused(Fault(complaint, sheet.file, column=name) for name in unknown)
+    _refuse_unknown(sheet.file, sheet.columns, columns)
     parsed, faults = _without_bad_cells(sheet, {name: columns[name] for name in sheet.columns})
     by_line = defaultdict(list)
     for fault in faults:

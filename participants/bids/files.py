@@ -8,6 +8,7 @@ from participants import limits, tables
 from participants.bids import parsing
 from participants.bids.bid import RTM, Component
 from participants.bids.parsing import Unreadable
+from participants.bids.strays import CHOICES, Identity, Strays
 from participants.bodies import Body
 from participants.tables import Row
 from publishing import calendar
@@ -25,48 +26,43 @@ COLUMNS = {
     **dict.fromkeys(parsing.WHOLE_NUMBERS, Type.INTEGER),
     **dict.fromkeys(parsing.FLAGS, Type.BOOLEAN),
 }
-IDENTITY = ("market", "trade_date", "resource", "node", "supply_demand", "tie", "direction", "energy_product_type")
+IDENTITY = Identity._fields
+NAMED_IN_OUTCOMES = ("market", "trade_date", "resource", "node")
 
 
 def read(body: Body, sc: str) -> list[dict[str, Any] | Unreadable]:
     """An item for each market, date and resource or node, in the order of their first rows."""
-    groups: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    rows = tables.read(body, COLUMNS)
-    for row in rows:
+    groups: dict[Identity, list[Row]] = defaultdict(list)
+    for row in tables.read(body, COLUMNS):
         groups[_identity(row)].append(row)
     limits.check(limits.SEND_ITEMS, len(groups), "bids")
-    # A row that cannot be placed may belong to any bid of its resource, and none may go in without it.
-    strays = [row for key, found in groups.items() if None in key[:2] or not any(key[2:]) for row in found]
+    strays = Strays({key: rows[0] for key, rows in groups.items()}, sc)
     items: list[dict[str, Any] | Unreadable] = []
     for key, found in groups.items():
         try:
-            _refuse_strays(key, strays)
+            strays.refuse_bid(key)
             items.append(_item(key, found, sc))
         except Unreadable as error:
+            error.details = {name: value for name in NAMED_IN_OUTCOMES if (value := getattr(key, name))}
             items.append(error)
     return items
 
 
-def _identity(row: Row) -> tuple[Any, ...]:
+def _identity(row: Row) -> Identity:
     known = dict(row.values)
     if "trade_date" not in known and "interval_start" in known:
         known["trade_date"] = calendar.trade_date(known["interval_start"])
     if "resource" in known and "supply_demand" not in known:
         known.pop("node", None)  # it is a distribution factor's
-    for name in ("market", "supply_demand", "direction", "energy_product_type"):
+    if "tie" in known:
+        known.setdefault("energy_product_type", "FIRM")
+    for name in CHOICES:
         if name in known:
             known[name] = known[name].upper()
-    return tuple(known.get(name) for name in IDENTITY)
+    return Identity(*map(known.get, IDENTITY))
 
 
-def _refuse_strays(key: tuple[Any, ...], strays: Sequence[Row]) -> None:
-    for row in strays:
-        if all(given in (None, own) for given, own in zip(_identity(row), key, strict=True)):
-            cause = row.faults[0] if row.faults else f"{row.file}, line {row.line}: the row is incomplete"
-            raise Unreadable(f"{cause}. Each row needs its market, trade date, and resource or node.")
-
-
-def _item(key: tuple[Any, ...], rows: Sequence[Row], sc: str) -> dict[str, Any]:
+def _item(key: Identity, rows: Sequence[Row], sc: str) -> dict[str, Any]:
     item = {name: value for name, value in zip(IDENTITY, key, strict=True) if value is not None}
     curves: dict[tuple[Any, ...], dict[str, Any]] = {}
     for row in rows:
@@ -74,7 +70,7 @@ def _item(key: tuple[Any, ...], rows: Sequence[Row], sc: str) -> dict[str, Any]:
             raise Unreadable(f"{row.faults[0]}.")
         try:
             _add_row(item, curves, dict(row.values), sc)
-        except (Unreadable, times.Unreadable) as error:
+        except Unreadable as error:
             raise Unreadable(f"{row.file}, line {row.line}: {error}") from None
     return item
 
@@ -105,7 +101,10 @@ def _add_row(item: dict[str, Any], curves: dict[tuple[Any, ...], Any], values: d
 def _settle_hour(item: dict[str, Any], values: dict[str, Any]) -> None:
     ending = values.pop("hour_ending", None)
     if ending is not None:
-        start = times.hour_start(item["trade_date"], ending)
+        try:
+            start = times.hour_start(item["trade_date"], ending)
+        except times.Unreadable as error:
+            raise Unreadable(f"hour_ending {ending} {error}.") from None
         if values.setdefault("interval_start", start) != start:
             raise Unreadable(f"hour_ending {ending} contradicts interval_start.")
 

@@ -23,6 +23,8 @@ class Unreadable(Exception):
     def __init__(self, text: str, rule: str = "B2") -> None:
         super().__init__(text)
         self.message = Message(rule, text)
+        self.details: dict[str, Any] = {}
+        """What is known of the bid, for its outcome."""
 
 
 class Fields(NamedTuple):

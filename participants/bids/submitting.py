@@ -56,14 +56,14 @@ class Submission:
             }
         return self._standing[market, day]
 
-    def take(self, item: object) -> list[BidRecord] | Message:
+    def take(self, item: object) -> list[BidRecord] | Outcome:
         """The item's records: one, or in real time one for each hour. All of them pass, or none stands."""
         try:
             if isinstance(item, Unreadable):
                 raise item
             terms = parsing.read_terms(item)
         except Unreadable as error:
-            return error.message
+            return Outcome(None, Status.REJECTED, [error.message], error.details)
         assert isinstance(item, dict)
         judged = self._judge_item(terms, item)
         self._bids += len(judged)
@@ -201,11 +201,13 @@ def cancel(sender: Sender, ids: Sequence[int], arrived_at: datetime, *, dry_run:
     return outcomes
 
 
-def _outcome(found: list[BidRecord] | Message, statuses: list[str], *, dry_run: bool) -> Outcome:
-    if isinstance(found, Message):
-        return Outcome(None, Status.REJECTED, [found])
+def _outcome(found: list[BidRecord] | Outcome, statuses: list[str], *, dry_run: bool) -> Outcome:
+    if isinstance(found, Outcome):
+        return found
     first = found[0]
     messages = list(dict.fromkeys(Message(**message) for record in found for message in record.messages))
+    if replaced := [record for record, status in zip(found, statuses, strict=True) if record.status != status]:
+        messages.insert(0, _replaced(replaced))
     details: dict[str, Any] = {name: getattr(first, name) for name in ("market", "trade_date", "resource", "node")}
     if first.market == RTM:
         details["hours"] = [
@@ -215,6 +217,13 @@ def _outcome(found: list[BidRecord] | Message, statuses: list[str], *, dry_run: 
     if dry_run and any(record.corrected for record in found):
         details["stands"] = [record.corrected or record.sent for record in found]
     return Outcome(first.pk, min(map(Status, statuses), key=WORST_FIRST.index), messages, details)
+
+
+def _replaced(replaced: Sequence[BidRecord]) -> Message:
+    """Some senders give a bid in parts, and expect them to be added together."""
+    hours = ", ".join(f"HE{calendar.hour_ending(record.period_start)}" for record in replaced)
+    what = "all of this bid" if replaced[0].market == DAM else f"its {hours}"
+    return Message("B4", f"A later item of the same request replaced {what}. Items are not added together.")
 
 
 def _summary(outcomes: Sequence[Outcome]) -> str:

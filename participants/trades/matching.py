@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from functools import cache
+from typing import Any
 
 from django.db import transaction
 
 from participants.messages import Message, Outcome, Rejected
 from participants.senders import Sender
+from participants.tables import Row
 from participants.trades import offers, windows
 from participants.trades.models import Changes, Side, Status, Trade, TradeType, TradingHour
 from participants.trades.offers import Offer
@@ -16,6 +18,7 @@ from participants.trades.places import Places
 from publishing import calendar, locks
 
 Checked = tuple[Offer, list[Message]]
+REPEATED = Message("T8", "It replaces an earlier item of the same request. Their MW are not added together.")
 
 
 def lock_days(days: Iterable[date]) -> None:
@@ -27,9 +30,11 @@ def take(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_r
     """An outcome for each item, in order. One that is rejected leaves what stood before."""
     places = cache(Places)
     checked: list[Checked | Rejected] = []
-    for item in items:
+    details = [{"line": item.line} if isinstance(item, Row) else dict[str, Any]() for item in items]
+    for item, known in zip(items, details, strict=True):
         try:
             offer = offers.read(item, arrived_at)
+            known.update(trade=offer.full_name, market=offer.market, interval_start=offer.interval_start)
             checked.append(places(calendar.trade_date(offer.interval_start)).check(offer, sender.sc))
         except Rejected as rejection:
             checked.append(rejection)
@@ -45,7 +50,10 @@ def take(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_r
             add_hours({(trade.market, trade.interval_start) for trade in book.changes.trades.values()})
             rejected = sum(trade is None for trade, _ in entered)
             sender.record("send trades", f"{len(items) - rejected:,} taken, {rejected:,} rejected", rows=len(items))
-    return [replace(outcome, id=trade.pk) if trade and not dry_run else outcome for trade, outcome in entered]
+    return [
+        replace(outcome, id=trade.pk if trade and not dry_run else None, details=known)
+        for (trade, outcome), known in zip(entered, details, strict=True)
+    ]
 
 
 def add_hours(hours: Collection[tuple[str, datetime]]) -> None:
@@ -64,6 +72,7 @@ class Book:
         self.sc = sc
         self.arrived_at = arrived_at
         self.changes = Changes(arrived_at)
+        self.entered: set[tuple[str, datetime, str]] = set()
         found = Trade.objects.filter(
             interval_start__in={offer.interval_start for offer in sent},
             full_name__in={each.full_name for offer in sent for each in (offer, offer.turned_round())},
@@ -78,12 +87,15 @@ class Book:
             self._refuse_if_overtaken(offer)
             if offer.cancel:
                 trade = self._cancel(offer)
-                return trade, Outcome(None, Status.CANCELLED.value, [], {"trade": trade.full_name})
+                return trade, Outcome(None, Status.CANCELLED.value)
         except Rejected as rejection:
             return self.enter(rejection)
         notes = notes + self._drop_opposite(offer)
+        if offer.key in self.entered and self._own_side(offer):
+            notes.append(REPEATED)
+        self.entered.add(offer.key)
         trade = self._put(offer)
-        return trade, Outcome(None, trade.status, [*notes, *trade.rule_messages], {"trade": trade.full_name})
+        return trade, Outcome(None, trade.status, [*notes, *trade.rule_messages])
 
     def _own_side(self, offer: Offer) -> Side | None:
         trade = self.trades.get(offer.key)

@@ -73,9 +73,10 @@ def read(item: object, arrived_at: datetime) -> Offer:
         raise Rejected(Message("T2", f"There is no field {unknown[0][:MAX_TEXT]!r}. Use {', '.join(COLUMNS)}."))
 
     texts = {name: _text(fields, name) for name in TEXT_FIELDS}
+    texts |= {name: texts[name].upper() for name in ("market", "trade_type", "product")}
     if texts["trade_type"] not in ENERGY:
         texts["market"] = texts["market"] or "RTM"
-    cancel = fields.get("cancel", False)
+    cancel = False if fields.get("cancel") is None else fields["cancel"]
     if not isinstance(cancel, bool):
         raise Rejected(Message("T2", "cancel must be true or false."))
     offer = Offer(**texts, interval_start=_hour(fields), mw=0 if cancel else _mw(fields), cancel=cancel)
@@ -96,6 +97,8 @@ def _text(fields: dict[str, Any], name: str) -> str:
 
 def _mw(fields: dict[str, Any]) -> float:
     mw: Any = fields.get("mw")
+    if mw is None:
+        raise Rejected(Message("T2", "mw is missing."))
     if not is_number(mw) or mw > MAX_MW:
         raise Rejected(Message("T2", f"mw must be a number, of at most {MAX_MW:,}."))
     if mw < 0:

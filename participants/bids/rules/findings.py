@@ -98,8 +98,14 @@ def as_messages(findings: Iterable[Finding], endings: Mapping[datetime, int]) ->
     for (rule, text, configuration), found in hours.items():
         place = ", ".join(filter(None, [_spans(sorted(found)), configuration and f"configuration {configuration}"]))
         sentence = f"{place}: {text}" if place else text
-        messages.append(Message(rule, f"{sentence[0].upper()}{sentence[1:]}."))
+        messages.append(Message(rule, f"{_capitalised(sentence)}."))
     return messages
+
+
+def _capitalised(sentence: str) -> str:
+    """A resource or field that opens it, such as acme_1 or energy[0], keeps its spelling."""
+    is_word = sentence.partition(" ")[0].rstrip(",:").replace("-", "").isalpha()
+    return sentence[0].upper() + sentence[1:] if is_word else sentence
 
 
 def _spans(endings: Sequence[int]) -> str:
