@@ -47,11 +47,11 @@ def trades_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "day": day,
         "scs": scs,
-        "earlier": links.changed(given, date=day - calendar.DAY),
-        "later": links.changed(given, date=day + calendar.DAY),
+        "earlier": links.changed(given, date=day - calendar.DAY, page=None),
+        "later": links.changed(given, date=day + calendar.DAY, page=None),
         "carried": links.carried(given, ["sc", "market", "tz"]),
         "markets": [
-            Link(name or "Both markets", links.changed(given, market=name or None), name == market)
+            Link(name or "Both markets", links.changed(given, market=name or None, page=None), name == market)
             for name in ("", *windows.MARKETS)
         ],
         "closes": _next_closes(day),
@@ -91,7 +91,7 @@ def _next_closes(day: date) -> dict[str, tuple[int, datetime] | None]:
 def _form(day: date, may_send: list[str], entered: dict[str, Any]) -> dict[str, Any]:
     return {
         "may_send": may_send,
-        "entered": entered,
+        "entered": entered or {"market": "DAM" if _next_closes(day)["DAM"] else "RTM"},
         "hours": [(calendar.iso(start), calendar.hour_ending(start)) for start in calendar.starts(day)],
         "market_names": windows.MARKETS,
         "trade_types": TradeType.choices,
@@ -161,12 +161,20 @@ def _refused(request: HttpRequest, context: dict[str, Any], error: Exception) ->
 
 def _outcomes(request: HttpRequest, context: dict[str, Any], outcomes: list[Outcome], *, dry_run: bool) -> HttpResponse:
     rejected = sum(outcome.status == Status.REJECTED for outcome in outcomes)
-    has_notes = any(message.rule not in ("T7", "T8") for outcome in outcomes for message in outcome.messages)
-    if not (dry_run or rejected or has_notes):
-        messages.success(request, f"{len(outcomes):,} taken.")
-        return redirect(reverse("trades") + links.changed(date=context["day"]))
+    said = [message for outcome in outcomes for message in outcome.messages]
+    has_notes = matching.REPEATED in said or any(message.rule not in ("T7", "T8") for message in said)
+    if outcomes and not (dry_run or rejected or has_notes):
+        are_cancelled = all(outcome.status == Status.CANCELLED for outcome in outcomes)
+        messages.success(request, f"{len(outcomes):,} {'cancelled' if are_cancelled else 'taken'}.")
+        # A file need not be for the day whose page sent it.
+        day = calendar.trade_date(outcomes[0].details["interval_start"])
+        return redirect(reverse("trades") + links.changed(date=day))
     rejected_first = sorted(enumerate(outcomes, 1), key=lambda each: each[1].status != Status.REJECTED)
     summary = {"total": len(outcomes), "rejected": rejected, "dry_run": dry_run}
-    return render(
-        request, "participants/trades/sent.html", {**context, **summary, "outcomes": rejected_first[:MAX_OUTCOMES]}
-    )
+    shown = [(number, outcome, _ending(outcome)) for number, outcome in rejected_first[:MAX_OUTCOMES]]
+    return render(request, "participants/trades/sent.html", {**context, **summary, "outcomes": shown})
+
+
+def _ending(outcome: Outcome) -> int | None:
+    start = outcome.details.get("interval_start")
+    return calendar.hour_ending(start) if start else None

@@ -45,8 +45,8 @@ def draw(sent: Sequence[Curve], stands: Sequence[Curve]) -> Drawing | None:
     for label, curve, is_sent in curves:
         steps = " ".join(f"V{y(price)} H{x(end)}" for _, end, price in segments(curve))
         lines.append(Line(label, f"M{x(curve[0][0])} {y(curve[0][1])} {steps}", is_sent))
-    mw_ticks = _spaced([Tick(x(mw), f"{mw:,.6g}") for mw in mws], 44)
-    return Drawing(lines, mw_ticks, _spaced([Tick(y(price), f"{price:,.6g}") for price in reversed(prices)], 18))
+    mw_ticks = _spaced([Tick(x(mw), f"{mw:,.6g}") for mw in mws], 56)
+    return Drawing(lines, mw_ticks, _spaced([Tick(y(price), f"{price:,.6g}") for price in reversed(prices)], 22))
 
 
 def _spaced(ticks: Sequence[Tick], gap: int) -> list[Tick]:

@@ -29,7 +29,7 @@ class BidForm(forms.Form):
         help_text="A point to a line: MW, then $/MWh. The last point ends the curve, and repeats the price before it.",
     )
 
-    def __init__(self, data: Any, day: date, scs: list[str], **initial: str) -> None:
+    def __init__(self, data: Any, day: date, scs: list[str], **initial: object) -> None:
         self.day, self.starts = day, calendar.starts(day)
         super().__init__(data, initial={"last_hour": len(self.starts) - 1, **initial}, label_suffix="")
         hours = [(n, f"HE{calendar.hour_ending(start)}") for n, start in enumerate(self.starts)]

@@ -18,6 +18,7 @@ from gridpost.site.pages import page
 from participants import senders
 from participants.bids import listing, parsing, windows
 from participants.bids.bid import DAM, MARKETS, RTM, STANDING, Bid, Component, Part
+from participants.bids.market_day import MarketDay
 from participants.reference import Reference
 from publishing import calendar
 from publishing.access.viewers import submits_for
@@ -39,10 +40,12 @@ def chosen_day(request: HttpRequest) -> date:
 def sending_context(day: date, may_send: list[str], form: BidForm | None = None) -> dict[str, Any]:
     registered = Reference(day).by(RESOURCES, "sc") if may_send else {}
     market = DAM if timezone.now() <= windows.closes(DAM, calendar.at(day)) else RTM
+    # One closed hour would fail the whole bid.
+    closed = sum(windows.closes(market, start) < timezone.now() for start in windows.periods(market, day))
     return {
         "day": day,
         "may_send": may_send,
-        "form": form or BidForm(None, day, may_send, market=market),
+        "form": form or BidForm(None, day, may_send, market=market, first_hour=closed),
         "resources": sorted(row["resource"] for sc in may_send for row in registered.get(sc, ())),
         "day_before": day - calendar.DAY,
     }
@@ -92,8 +95,13 @@ def _next_close(market: str, day: date) -> dict[str, Any] | None:
     for start in windows.periods(market, day):
         if (closes := windows.closes(market, start)) >= now:
             opens = windows.opens(market, day)
-            return {"at": closes, "hour": calendar.hour_ending(start), "opens": opens if opens > now else None}
+            is_open = opens <= now or (market == RTM and _has_opened_early(day))
+            return {"at": closes, "hour": calendar.hour_ending(start), "opens": None if is_open else opens}
     return None
+
+
+def _has_opened_early(day: date) -> bool:
+    return timezone.now() > windows.closes(DAM, calendar.at(day)) and MarketDay(day).has_day_ahead_results()
 
 
 @require_safe

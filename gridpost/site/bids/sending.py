@@ -66,10 +66,12 @@ def upload(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
 def copy(request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
     source = params.parse_date("from_date", params.single(request.POST, "from_date"))
     market = params.one_of(request.POST, "market", MARKETS) or MARKETS[0]
+    dry_run = "dry_run" in request.POST
     with arrivals.arriving() as arrived_at:
         sender = senders.admit(request, request.POST.get("sc"))
-        outcomes = submitting.submit(sender, copying.items(sender.sc, market, source, context["day"]), arrived_at)
-    return _outcomes(request, context, outcomes, dry_run=False)
+        items = copying.items(sender.sc, market, source, context["day"])
+        outcomes = submitting.submit(sender, items, arrived_at, dry_run=dry_run)
+    return _outcomes(request, context, outcomes, dry_run=dry_run)
 
 
 @sending

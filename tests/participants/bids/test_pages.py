@@ -76,3 +76,16 @@ def test_the_demos_scs_bid_once_for_each_period_and_every_bid_stands(acme_sender
     bidding.send_due()
     assert set(BidRecord.objects.values_list("market", flat=True)) == {"DAM", "RTM"}
     assert [record.messages for record in BidRecord.objects.all() if not record.is_standing] == []
+
+
+def test_the_form_starts_on_the_first_hour_that_is_open(acme_sender, clock):
+    clock.set(eve("23:00"))
+    page = html.fromstring(browser(acme_sender.user).get(PAGE).content)
+    assert page.xpath("//*[@name='first_hour']/*[@selected]/text()") == ["HE2"]
+
+
+def test_a_copy_can_be_checked_first(trader, acme_sender):
+    send(acme_sender, bid())
+    form = {"sc": "ACME", "from_date": DAY, "dry_run": "true"}
+    assert "Checked, and not sent" in text(trader.post("/submit/bids/copy/?date=2026-07-19", form))
+    assert BidRecord.objects.count() == 1

@@ -17,9 +17,9 @@ def test_one_party_sends_by_form_and_the_other_matches_and_cancels(market):
     form = apn(sc="ACME", date=DAY, mw="12.345")
     assert "1 taken" in seller.post("/submit/trades/send/", form, follow=True).text
     assert "Day-ahead trades close" in buyer.get(PAGE).text
-    assert "MATCHED" in press(buyer, "Match").text
+    assert ">Matched<" in press(buyer, "Match").text
     assert market.trades()[0]["agreed_mw"] == 12.345
-    assert "OBSOLETE" in press(buyer, "Cancel").text
+    assert ">Obsolete<" in press(buyer, "Cancel").text
 
 
 def test_a_rejected_form_keeps_what_was_typed(market):
@@ -38,7 +38,7 @@ def test_a_file_is_checked_or_refused_on_the_page(market):
     header = "market,trade_type,from_sc,to_sc,location,interval_start,mw"
     checked = upload(f"{header}\nDAM,APN,ACME,RIVAL,{HUB},2026-07-17T19:00Z,5", dry_run="true")
     assert "Checked, and not sent" in checked.text
-    assert "ACCEPTED" in checked.text
+    assert ">Accepted<" in checked.text
     assert upload("nonsense").status_code == 400
     assert market.trades() == []
 
@@ -50,3 +50,16 @@ def test_a_reader_gets_no_forms_and_a_stranger_no_trade(market, acme, public):
     assert "Send a trade" not in acme.get(PAGE).text
     assert browser(acme.user).post("/submit/trades/send/", apn(sc="ACME", date=DAY)).status_code == 403
     assert (market.clients["CORE"].get(history).status_code, public.get(PAGE).status_code) == (404, 401)
+
+
+def test_a_file_leads_to_its_own_day_and_an_unmatched_trade_has_no_mw_standing(market):
+    text = f"market,trade_type,from_sc,to_sc,location,trade_date,hour_ending,mw\nDAM,APN,ACME,RIVAL,{HUB},{DAY},1,5"
+    form = {"sc": "ACME", "file": SimpleUploadedFile("t.csv", text.encode())}
+    response = browser(market.clients["ACME"].user).post("/submit/trades/upload/?date=2026-07-16", form, follow=True)
+    assert response.redirect_chain == [(PAGE, 302)]
+    assert [cell.text for cell in html.fromstring(response.content).xpath("//td[@data-label='Stands MW']")] == [None]
+
+
+def test_the_form_starts_on_a_market_that_is_open(market):
+    page = html.fromstring(browser(market.clients["ACME"].user).get("/submit/trades/").content)
+    assert page.get_element_by_id("market").value == "RTM"
