@@ -14,7 +14,7 @@ from django.utils import timezone
 from publishing import calendar, derive
 from publishing.calendar import BEGINNING
 from publishing.declare.rosters import roster_of
-from publishing.fields import Span, union
+from publishing.fields import Span, clip, union
 from publishing.models import Draft, Withheld
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.models import Ruling, Verdict
@@ -150,7 +150,7 @@ class Evidence:
         said = [piece for piece in said if piece.at <= self.now]
         step = step or next(step for step in obligation.steps if not step.markets or feed.market in step.markets)
         part = Part(feed, step.period, period)
-        waiting = self._waiting(part) + ahead if drafts else []
+        waiting = self._waiting(part) + self._waiting_with_withheld(part) + ahead if drafts else []
 
         if not feed.report.finest_grain.is_fixed:
             # Events and listings do not fill a period, so anything that bears on it will do.
@@ -189,18 +189,34 @@ class Evidence:
 
     def _withheld_in(self, part: Part, verdict: Verdict | None) -> list[Piece]:
         """A total that is withheld for privacy counts as published with the rest of it, or else with its inputs."""
-        feed, (start, end) = part.feed, part.period
-        derivation = derive.DERIVATIONS.get(feed.report.slug)
-        if not (derivation and derivation.withholds) or (verdict and not verdict.gaps):
+        if verdict and not verdict.gaps:
             return []
-        spans = [span for span in self._withheld[feed.report.slug, feed.market] if span[0] < end and span[1] > start]
+        spans = self._withheld_spans(part)
         if not spans:
             return []
         times = verdict.released_at[:1] if verdict else []
         if not times:
+            # Where the rest is still waiting, nothing can be read yet.
+            spans = without(spans, union((piece.start, piece.end) for piece in self._waiting_with_withheld(part)))
             inputs = (each for parts in inputs_of(self.verdicts.rules, part, calendar.FOREVER) for each in parts)
             times = [found.released_at[0] for found in map(self.verdicts.of, inputs) if found and found.released_at]
         return [Piece(*span, min(times)) for span in spans] if times else []
+
+    def _withheld_spans(self, part: Part) -> list[Span]:
+        slug = part.feed.report.slug
+        derivation = derive.DERIVATIONS.get(slug)
+        if not (derivation and derivation.withholds):
+            return []
+        return clip(union(self._withheld[slug, part.feed.market]), *part.period)
+
+    def _waiting_with_withheld(self, part: Part) -> list[Piece]:
+        """The drafts of intervals in which some totals are withheld. They rightly have fewer rows than expected."""
+        return [
+            Piece(*span, draft.goes_out)
+            for withheld in self._withheld_spans(part)
+            for draft in self._drafted.get((part.feed.report.slug, part.feed.market), [])
+            for span in clip(draft.covers, *withheld)
+        ]
 
     def _wait_for_inputs(self, part: Part, found: Progress, due: datetime, said: list[Piece]) -> None:
         """Derived rows are only as whole as what they were derived from, unless the operator says otherwise."""
