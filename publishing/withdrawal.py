@@ -73,14 +73,15 @@ def carry_out(plan: Plan, *, reason: str, submitter: str) -> list[Publication]:
     for entry in entries:
         if entry.target_id in derived:
             entry.reason, entry.origin = INPUT_WITHDRAWN, Origin.DERIVED.value
-    _discard(plan.drafts)
+    discard(plan.drafts)
     # The ledger shows the derivations where rows were withdrawn, but not a lost draft or a lost stand-in.
     backlog.mark_stale(derive.DERIVATIONS, days - {(entry.report, entry.trade_date) for entry in entries})
     ledger.append(entries)
     return entries
 
 
-def _discard(drafts: Sequence[Draft]) -> None:
+def discard(drafts: Sequence[Draft]) -> None:
+    """Throw away the rows of derived drafts that are to be made again."""
     pending = Draft.objects.filter(pk__in=[draft.pk for draft in drafts], status__in=Draft.PENDING)
     DraftPart.objects.filter(draft__in=pending).delete()
     # A held draft stays, empty, so that its hold covers what is derived afresh.

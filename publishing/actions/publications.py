@@ -5,11 +5,11 @@ from collections.abc import Collection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from publishing import calendar, locks, staging
+from publishing import backlog, calendar, derive, locks, staging, withdrawal
 from publishing.actions.base import acting, count, require_all, require_operator, words
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
-from publishing.models import Draft, DraftPart
+from publishing.models import Draft, DraftPart, Origin
 from publishing.staging import amendments
 from publishing.viewers import Viewer
 
@@ -63,8 +63,19 @@ def cancel(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
     with acting(viewer, "cancel", f"drafts {sorted(drafts)}: {reason!r}"):
         words("reason", reason)
         chosen = _claim(drafts, [*Draft.PENDING, Draft.Status.REFUSED])
-        DraftPart.objects.filter(draft__in=chosen).delete()
-        return f"Cancelled {count(chosen.update(status=Draft.Status.CANCELLED))}."
+        derived = list(chosen.filter(submission__origin=Origin.DERIVED))
+        # A derived report stays current, so its rows come back. A hold on them must outlast that.
+        held = [draft for draft in derived if draft.status == Draft.Status.HELD]
+        withdrawal.discard(held)
+        others = chosen.exclude(pk__in=[draft.pk for draft in held])
+        DraftPart.objects.filter(draft__in=others).delete()
+        others.update(status=Draft.Status.CANCELLED)
+        backlog.mark_stale(derive.DERIVATIONS, {(draft.report, draft.trade_date) for draft in derived})
+        done = f"Cancelled {count(len(set(drafts)))}."
+        if derived:
+            reports = ", ".join(sorted({draft.report for draft in derived}))
+            done += f" The rows of {reports} will be derived afresh. Only a hold keeps them back."
+        return done
 
 
 def _claim(numbers: Collection[int], allowed: Collection[str]) -> QuerySet[Draft]:

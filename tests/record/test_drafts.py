@@ -190,3 +190,20 @@ def test_a_draft_can_be_compared_with_what_is_published(operator, acme):
     assert [row["node"] for row in json_rows(operator, f"{url}?node=D")] == ["D"]
     assert "changed,2026-07-15T07:00:00Z,DAM,B,40.0,45.0" in run("timeline", "draft", outcome["draft"])
     assert (acme.get(url).status_code, operator.get("/api/v1/timeline/drafts/999999/").status_code) == (403, 404)
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_derived_draft_that_is_cancelled_is_derived_afresh_under_its_hold(operator, public, clock, is_held):
+    awards_before_totals(operator, clock)
+    load(operator, AWARDS, every_sc())
+    work()
+    numbers = [draft["draft"] for draft in drafts(operator)]
+    if is_held:
+        do(operator, "hold", drafts=numbers, reason="Checking")
+    assert "will be derived afresh" in do(operator, "cancel", drafts=numbers, reason="A slip")["detail"]
+    work(clock, "2026-07-14T19:50Z")
+    if is_held:
+        assert rows(public, "load-resource-schedules") == []
+        do(operator, "resume", drafts=[draft["draft"] for draft in drafts(operator)])
+        work()
+    assert values(public, "load-resource-schedules") == {500}
