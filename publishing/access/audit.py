@@ -64,8 +64,8 @@ def record(
     return AuditEvent.objects.create(
         at=timezone.now(),
         actor=viewer.name,
-        # By account, since a download may narrow an operator's viewer to one entity.
-        by_operator=Exists(User.objects.filter(username=viewer.name, is_staff=True)),
+        # By account too, since a download may narrow an operator's viewer to one entity. The console has no account.
+        by_operator=viewer.is_operator or Exists(User.objects.filter(username=viewer.name, is_staff=True)),
         address=viewer.address,
         action=action,
         report=_storable(report),

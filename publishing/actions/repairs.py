@@ -14,8 +14,11 @@ from publishing.declare.ownership import OWNERSHIPS
 from publishing.faults import Refused
 from publishing.models import Draft, Fact, Origin, Publication
 from publishing.reads import previews
-from publishing.staging import Terms, submit
+from publishing.staging import Terms, owners, submit
+from publishing.staging.history import History
 from publishing.staging.moving import Extraction, Move
+from publishing.staging.terms import Outcome
+from publishing.timeline.times import period_at
 from publishing.viewers import SYSTEM, Viewer
 
 WRONG_OWNER = "Some rows were handed in under the wrong owner."
@@ -77,14 +80,14 @@ def _preview(viewer: Viewer, publications: Collection[int]) -> Done:
     effects.changes, effects.deadlines = changes, [str(slot) for slot in deadlines if slot in unmet]
     for shown in changes:
         if not shown.report.is_public:
-            owners = {
+            rights = {
                 right
                 for target in targets
                 if target.report == shown.report.slug
                 for right in target.owners
                 if ":" in right
             }
-            audit.record(viewer, audit.READ, "a withdrawal's preview", report=shown.report.slug, owners=owners)
+            audit.record(viewer, audit.READ, "a withdrawal's preview", report=shown.report.slug, owners=rights)
     return Done.of(f"This would withdraw {count(len(targets), 'publication')}. Nothing was changed.", effects)
 
 
@@ -99,6 +102,11 @@ def _effects(plan: withdrawal.Plan) -> Effects:
     effects = Effects(plan.derived, plan.drafts, previews.readers_of(withdrawn), _beneath_old_versions(plan.targets))
     if others := sorted({p.sequence for p in withdrawn} - {p.sequence for p in (*plan.targets, *plan.derived)}):
         effects.warnings.append(f"Publications {_some(others)} reinstated rows of the same hand-ins, and go with them.")
+    if derived := sorted({target.report for target in plan.targets if target.origin == Origin.DERIVED}):
+        effects.warnings.append(
+            f"The rows of {_some(derived)} are derived, and come back as long as their inputs stand. "
+            "To change them, correct or withdraw an input, or load other values."
+        )
     return effects
 
 
@@ -144,7 +152,8 @@ def _lines(effects: Effects) -> list[str]:
     if effects.deadlines:
         lines.append(f"No longer met: {_some(effects.deadlines)}.")
     for reader in effects.readers:
-        when = " to ".join(dict.fromkeys([calendar.iso(reader.first), calendar.iso(reader.last)]))
+        times = [calendar.iso(at.replace(microsecond=0)) for at in (reader.first, reader.last)]
+        when = " to ".join(dict.fromkeys(times))
         lines.append(f"Read meanwhile: {reader.report} by {reader.actor}, {count(reader.reads, 'time')}, {when}.")
     return lines + [f"Warning: {warning}" for warning in effects.warnings]
 
@@ -169,18 +178,29 @@ def reassign(
         with withdrawal.rehearsal(withdrawal.Plan(found.withdrawn, found.rewritten), reason=WRONG_OWNER) as plan:
             pass
         effects = _effects(plan)
+        effects.warnings += [
+            f"{slug}: {' and '.join(right)} already had {dropped:,} of these rows, and keeps its own values. "
+            "If the moved values were the right ones, load them again."
+            for slug, dropped in sorted(found.dropped.items())
+        ]
         withdrawal.carry_out(plan, reason=WRONG_OWNER, submitter=viewer.name)
-        _hand_in(found, Terms(submitter=viewer.name, accept_mismatch=accept_mismatch, reason=WRONG_OWNER))
+        terms = Terms(submitter=viewer.name, accept_mismatch=accept_mismatch, reason=WRONG_OWNER)
+        # The right owner's code can be mistyped as well.
+        effects.warnings += map(str, owners.unknown(_hand_in(found, terms)))
+        effects.warnings += _left_in_longer_periods(names, wrong, right, date)
         return Done.of(
             f"Moved {count(found.rows, 'row')} from {' and '.join(wrong)} to {' and '.join(right)}.", effects
         )
 
 
+def _moves(names: Sequence[str], wrong: Sequence[str], right: Sequence[str]) -> list[Move]:
+    return [Move(ownership, names, wrong, right) for ownership in OWNERSHIPS if len(ownership.owners) == len(wrong)]
+
+
 def _extract(names: Sequence[str], wrong: Sequence[str], right: Sequence[str], days: Sequence[date]) -> Extraction:
-    moves = [Move(ownership, names, wrong, right) for ownership in OWNERSHIPS if len(ownership.owners) == len(wrong)]
     places = [
         (move, report, day)
-        for move in moves
+        for move in _moves(names, wrong, right)
         for report in REPORTS.values()
         if move.ownership.applies_to(report) and not report.finest_grain.is_listing and len(move.series(report, wrong))
         for day in days
@@ -194,8 +214,28 @@ def _extract(names: Sequence[str], wrong: Sequence[str], right: Sequence[str], d
     return found
 
 
-def _hand_in(found: Extraction, terms: Terms) -> None:
+def _hand_in(found: Extraction, terms: Terms) -> list[Outcome]:
+    outcomes: list[Outcome] = []
     if found.published:
-        submit(found.published, terms)
+        outcomes += submit(found.published, terms).outcomes
     for waiting in found.waiting:
-        submit([waiting.table], replace(terms, release_at=waiting.requested_at, on_hold=waiting.is_on_hold))
+        own_terms = replace(terms, release_at=waiting.requested_at, on_hold=waiting.is_on_hold)
+        outcomes += submit([waiting.table], own_terms).outcomes
+    return outcomes
+
+
+def _left_in_longer_periods(names: Sequence[str], wrong: Sequence[str], right: Sequence[str], day: date) -> list[str]:
+    """A month's row is filed under its first date, and may be rightly the other owner's until this one."""
+    warnings = []
+    for move in _moves(names, wrong, right):
+        for report in owners.dated_reports(move.ownership):
+            if report.fits_in_days or not report.finest_grain.is_fixed:
+                continue
+            first = calendar.trade_date(period_at(calendar.at(day), report.finest_grain)[0])
+            series = move.series(report, wrong)
+            if first < day and len(series) and History().rows(report, [first], series).height:
+                warnings.append(
+                    f"{report.slug} still has rows under {' and '.join(wrong)} for the period that began on {first}. "
+                    "To move them too, give that date."
+                )
+    return warnings

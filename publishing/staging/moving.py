@@ -1,6 +1,7 @@
 """Take a resource's or a trade's rows out of the wrong owner's lane, as if they had never been handed in there."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -55,6 +56,8 @@ class Extraction:
     rewritten: set[int] = field(default_factory=set)
     rows: int = 0
     """How many left the wrong owner."""
+    dropped: Counter[str] = field(default_factory=Counter)
+    """By report, how many of them go to nobody, because the right owner has its own."""
 
     def add(self, move: Move, report: Report, day: date | None) -> None:
         """The caller holds the day's lock."""
@@ -65,8 +68,7 @@ class Extraction:
         # Derived rows follow their inputs by themselves.
         releases = list(wrote.exclude(origin=Origin.DERIVED).order_by("sequence"))
         rows = History().rows(report, [day], series).filter(pl.col("_publication").is_in([p.pk for p in releases]))
-        self.rows += rows.height
-        if (lacking := _lacking(move, report, day, points.unpack_groups(report, rows))).height:
+        if (lacking := self._hand_over(move, report, day, points.unpack_groups(report, rows))).height:
             self.published.append(Table(report, lacking))
 
         readers = {report.owners_of(row) for row in dictionary.load(report).names[series].to_dicts()}
@@ -75,6 +77,13 @@ class Extraction:
         for draft in pending.filter(trade_date=day).order_by("pk"):
             if tuple(draft.owners) in readers:
                 self._from_draft(move, report, draft, series)
+
+    def _hand_over(self, move: Move, report: Report, day: date | None, named: pl.DataFrame) -> pl.DataFrame:
+        """Counts the wrong owner's rows, and returns those that the right owner is to have."""
+        lacking = _lacking(move, report, day, named)
+        self.rows += named.height
+        self.dropped += Counter({report.slug: named.height - lacking.height})
+        return lacking
 
     def _from_hand_ins(
         self,
@@ -103,10 +112,8 @@ class Extraction:
         is_moved = np.isin(rows["_series"].to_numpy(), series)
         if not is_moved.any():
             return
-        self.rows += int(is_moved.sum())
-        moved = move.relabelled(report, dictionary.load(report).name(rows.filter(is_moved)))
+        moved = self._hand_over(move, report, draft.trade_date, dictionary.load(report).name(rows.filter(is_moved)))
         requested_at = draft.requested_at or draft.release_at
-        moved = _not_waiting(report, draft.trade_date, moved)
         if moved.height:
             self.waiting.append(Waiting(Table(report, moved), requested_at, draft.status == Draft.Status.HELD))
 

@@ -3,33 +3,37 @@
 import difflib
 import shlex
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from django.db import connection
 
-from publishing import calendar
+from publishing import calendar, ledger
 from publishing.access.models import Entity
 from publishing.conf import Setting
 from publishing.declare import Check, Report
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.ownership import Ownership, ownerships_of
 from publishing.faults import Fault, Refused
-from publishing.models import Publication
+from publishing.fields import runs
+from publishing.models import Origin, Publication
 from publishing.staging import amendments, parts
 from publishing.staging.changes import IS_REMOVAL
 from publishing.staging.detector import ChangeDetector
 from publishing.staging.history import History
 from publishing.staging.slices import Slice, filing_date
+from publishing.staging.terms import Outcome
 from publishing.store import dictionary, points
 
 REFUSE_UNKNOWN = Setting(
     "GRIDPOST_REFUSE_UNKNOWN_OWNERS", False, "Refuse rows whose owner matches no entity, instead of warning."
 )
 MAX_WARNINGS = 10
+MAX_DAYS_BACK = 31
+"""How many of a report's dates a new entry in the register is checked against."""
 BETWEEN_OWNERS = " to "
 # The series, in any report, that put one of the things handed in under another owner.
 OTHER_OWNERS = """
@@ -41,9 +45,9 @@ OTHER_OWNERS = """
 """
 
 
-def unknown(slices: Collection[Slice]) -> list[Fault]:
+def unknown(lanes: Iterable[Slice | Outcome]) -> list[Fault]:
     """A warning for each owner that no entity matches. Raises `Refused` instead under the setting."""
-    named = {right for part in slices for right in part.owners if ":" in right}
+    named = {right for lane in lanes for right in lane.owners if ":" in right}
     if not named:
         return []
     codes = defaultdict(list)
@@ -97,7 +101,9 @@ class OwnerCheck:
                 rows = named.with_columns(_thing=ownership.thing, _owner=owner_of(ownership)).filter(
                     pl.col("_thing") != ""
                 )
-                if rows.height and ownership.register not in (None, report):
+                if rows.height and ownership.register is report:
+                    self.detector.warnings += _contradicted(ownership, rows, history)
+                elif rows.height and ownership.register:
                     rows = self._against_register(report, ownership, rows, history)
                 unregistered[ownership].append(rows.select("_thing", "_owner", "_day").drop_nulls().unique())
         for ownership, frames in unregistered.items():
@@ -163,6 +169,53 @@ def _registered(entries: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFrame:
     return applies.group_by("_thing", "_day").agg(pl.col("_registered").unique().sort())
 
 
+def _contradicted(ownership: Ownership, changed: pl.DataFrame, history: History) -> list[Fault]:
+    """What new entries in the register disagree with: one another, or rows that were published before them."""
+    assert ownership.register
+    entries = _register(ownership, history).join(changed, on="_thing", how="semi")
+    owners = entries.group_by("_thing", "_since").agg(pl.col("_registered").unique().sort())
+    twice = owners.filter(pl.col("_registered").list.len() > 1).sort("_thing", "_since")
+    warnings = [
+        Fault(
+            f"{ownership.register.slug} gives {thing} to {' and '.join(codes)} from {calendar.trade_date(since)}. "
+            "Withdraw the publication that is wrong."
+        )
+        for thing, since, codes in twice.head(MAX_WARNINGS).iter_rows()
+    ]
+
+    since = changed.select(pl.col("interval_start").min()).item()
+    suspects = _suspects(ownership, entries.rename({"_registered": "_owner"}))
+    found = [_loaded_since(ownership, report, series, since, history) for report, series in suspects.items()]
+    if not found:
+        return warnings
+    loaded = pl.concat(found)
+    registered = _registered(entries, loaded.select("_thing", "_day").unique())
+    clashes = loaded.join(registered, on=["_thing", "_day"]).filter(
+        ~pl.col("_registered").list.contains(pl.col("_first"))
+    )
+    return warnings + _warnings(ownership, clashes.with_columns(_owner=pl.col("_registered").list.first()))
+
+
+def _loaded_since(
+    ownership: Ownership, report: Report, series: list[int], since: datetime, history: History
+) -> pl.DataFrame:
+    """Who has these series on their latest dates. Derived rows are left out, since they follow the register."""
+    numbers = np.array(sorted(series))
+    releases = ledger.active_releases().exclude(origin=Origin.DERIVED)
+    releases = releases.filter(report=report.slug, trade_date__gte=calendar.trade_date(since))
+    releases = releases.filter(series__overlaps=runs(numbers))
+    days = list(releases.order_by("-trade_date").values_list("trade_date", flat=True).distinct()[:MAX_DAYS_BACK])
+    ids = list(releases.filter(trade_date__in=days).values_list("pk", flat=True))
+    rows = history.rows(report, days, numbers).filter(pl.col("_publication").is_in(ids))
+    return _holders(ownership, report, rows).unique()
+
+
+def _holders(ownership: Ownership, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.select(
+        _thing=ownership.thing, _first=owner_of(ownership), _day=filing_date(report), _report=pl.lit(report.slug)
+    )
+
+
 def dated_reports(ownership: Ownership) -> list[Report]:
     return [
         report for report in REPORTS.values() if ownership.applies_to(report) and not report.finest_grain.is_listing
@@ -172,15 +225,18 @@ def dated_reports(ownership: Ownership) -> list[Report]:
 def _second_owners(ownership: Ownership, given: pl.DataFrame, history: History) -> list[Fault]:
     days = given["_day"].unique().to_list()
     found = [
-        rows.select(
-            _thing=ownership.thing, _first=owner_of(ownership), _day=filing_date(report), _report=pl.lit(report.slug)
-        )
+        _holders(ownership, report, rows)
         for report, series in _suspects(ownership, given).items()
         for rows in _standing_or_waiting(report, days, np.array(sorted(series)), history)
     ]
     if not found:
         return []
     clashes = given.join(pl.concat(found).unique(), on=["_thing", "_day"]).filter(pl.col("_first") != pl.col("_owner"))
+    return _warnings(ownership, clashes)
+
+
+def _warnings(ownership: Ownership, clashes: pl.DataFrame) -> list[Fault]:
+    clashes = clashes.select("_thing", "_owner", "_day", "_first", "_report")
     clashes = clashes.sort("_thing", "_day", "_report", "_first").unique(
         ["_thing", "_day"], keep="first", maintain_order=True
     )
@@ -197,7 +253,7 @@ def _warning(ownership: Ownership, *, _thing: str, _owner: str, _day: date, _fir
     )
     return Fault(
         f"The {ownership.thing} {_thing} has two owners on {_day}: it is also under {_first} in {_report}. "
-        f"If that is wrong, move those rows: {repair}"
+        f"If {_first} is wrong, this moves its rows to {_owner}; if {_owner} is, swap the two: {repair}"
     )
 
 

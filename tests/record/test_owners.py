@@ -6,15 +6,17 @@ from datetime import timedelta
 import pytest
 
 from publishing import calendar
+from publishing.declare.catalogue import REPORTS
+from publishing.samples import sample_rows
 from tests.record.steps import AWARDS, LATER, do, drafts, load, names, rows, values, work
-from tests.support import DAY, awards, body, instant, json_rows, run
+from tests.support import DAY, awards, body, instant, json_rows, run, stored
 
 LONG_AGO = instant("2020-01-01T08:00Z")
 pytestmark = pytest.mark.usefixtures("acme", "rival")
 
 
 def register(operator, sc, since=LONG_AGO):
-    load(operator, "master-file-resources", [dict(interval_start=since, sc=sc, resource="UNIT", pmax=100.0)])
+    return load(operator, "master-file-resources", [dict(interval_start=since, sc=sc, resource="UNIT", pmax=100.0)])
 
 
 def reassign(operator, expect=200, **fields):
@@ -124,3 +126,44 @@ def test_an_owner_that_matches_no_entity_is_named_with_the_nearest(operator, set
     assert "The nearest is ACME" in warning
     settings.GRIDPOST_REFUSE_UNKNOWN_OWNERS = True
     assert "The nearest is ACME" in load(operator, AWARDS, awards(code), expect=[400])["detail"]
+
+
+@pytest.mark.parametrize("terms", [{}, {"release_at": LATER}])
+def test_the_right_owners_own_rows_stay_and_the_operator_is_told(operator, acme, clock, terms):
+    load(operator, AWARDS, awards("RIVAL", "UNIT", mw=80.0), **terms)
+    load(operator, AWARDS, awards("ACME", "UNIT", mw=90.0)[:20])
+    [warning] = reassign(operator)["warnings"]
+    work(clock, LATER)
+    assert f"{AWARDS}: ACME already had 20 of these rows" in warning
+    assert [row["mw"] for row in rows(acme, AWARDS)] == [90] * 20 + [80] * 4
+
+
+def test_a_master_file_entry_that_contradicts_published_rows_draws_the_warning(operator, acme, rival):
+    load(operator, AWARDS, awards("RIVAL", "UNIT", DAY - calendar.DAY) + awards("RIVAL", "UNIT"))
+    assert register(operator, "RIVAL")["warnings"] == []
+    [warning] = register(operator, "ACME", calendar.at(DAY))["warnings"]
+    run(*shlex.split(warning.partition("gridpost ")[2]))
+    assert values(rival, AWARDS, "trade_date") == {str(DAY - calendar.DAY)}
+    assert values(acme, AWARDS, "trade_date") == {str(DAY)}
+
+
+def test_a_master_file_that_gives_a_resource_to_two_at_once_draws_a_warning(operator):
+    register(operator, "RIVAL")
+    [warning] = register(operator, "ACME")["warnings"]
+    assert "gives UNIT to ACME and RIVAL from 2020-01-01" in warning
+
+
+def test_a_mistyped_right_owner_is_named_with_the_nearest(operator):
+    load(operator, AWARDS, awards("RIVAL", "UNIT"))
+    [warning] = reassign(operator, right=["ACEM"])["warnings"]
+    assert "The nearest is ACME" in warning
+
+
+def test_a_months_rows_that_stay_behind_are_pointed_out(operator):
+    report = REPORTS["monthly-opportunity-costs"]
+    load(operator, report.slug, sample_rows(report, DAY, keys=dict(sc=["RIVAL"], resource=["UNIT"]), series=1))
+    load(operator, AWARDS, awards("RIVAL", "UNIT"))
+    [warning] = reassign(operator)["warnings"]
+    assert f"{report.slug} still has rows under RIVAL for the period that began on 2026-07-01" in warning
+    assert reassign(operator, date="2026-07-01")["warnings"] == []
+    assert set(stored(report)["sc"]) == {"ACME"}

@@ -235,3 +235,17 @@ def test_a_waiting_hand_in_outlasts_the_withdrawal_of_what_it_repeats(operator, 
     withdraw(operator, first)
     work(clock, LATER)
     assert len(rows(operator, AWARDS)) == 120
+
+
+def test_withdrawing_a_derived_version_warns_that_it_comes_back(operator, public):
+    load(operator, AWARDS, every_sc())
+    work()
+    [sequence] = values(public, "load-resource-schedules", "publication")
+    [warning] = do(operator, "withdraw", publications=[sequence], dry_run=True)["warnings"]
+    assert "load-resource-schedules are derived, and come back" in warning
+
+
+def test_an_operator_at_the_console_is_not_listed_as_a_reader(operator):
+    receipt = load(operator, AWARDS, awards())
+    run("timeline", "withdraw", receipt["publications"][0]["sequence"], "--dry-run")
+    assert withdraw(operator, receipt)["readers"] == []

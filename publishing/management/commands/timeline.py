@@ -9,7 +9,7 @@ from django.http import Http404
 from rest_framework import serializers
 
 from publishing import actions, calendar, gate
-from publishing.actions.base import at_the_console, find_obligation
+from publishing.actions.base import at_the_console, count, find_obligation
 from publishing.actions.repairs import Done
 from publishing.api import params
 from publishing.api.actions import ACTIONS, Action
@@ -18,6 +18,7 @@ from publishing.faults import Refused
 from publishing.reads import previews
 from publishing.reads.diff import diff
 from publishing.timeline import tables
+from publishing.timeline.holds import UNTIL_RESUMED
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
@@ -92,8 +93,9 @@ def _lines(verb: str, options: dict[str, Any]) -> Iterator[str]:
     elif verb == "drafts":
         for draft in actions.pending_drafts(viewer):
             embargo = f", embargo {calendar.iso(draft.embargo)}" if draft.embargo else ""
-            state = f"{draft.status}, planned for {calendar.iso(draft.release_at)}{embargo}"
-            yield f"{draft} {' '.join(draft.owners)}: {draft.rows} rows, {state} {draft.refusal}".strip()
+            planned = "when its run is resumed" if draft.release_at == UNTIL_RESUMED else calendar.iso(draft.release_at)
+            state = f"{draft.status}, planned for {planned}{embargo}"
+            yield f"{draft} {' '.join(draft.owners)}: {count(draft.rows, 'row')}, {state} {draft.refusal}".strip()
     elif verb == "draft":
         yield previews.of_draft(viewer, actions.find_draft(viewer, options["number"])).as_csv()
     elif verb == "publications":
