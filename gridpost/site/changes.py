@@ -8,7 +8,7 @@ import polars as pl
 from gridpost.site import grid, wording
 from gridpost.site.grid import Cell, Grid, Heading
 from publishing import calendar
-from publishing.declare import Column, Grain, Report, Type
+from publishing.declare import Column, Report, Type
 from publishing.reads.diff import value_names
 from publishing.reads.previews import Changes
 
@@ -24,13 +24,7 @@ def changes_grid(report: Report, rows: pl.DataFrame) -> Grid:
     lines = []
     for row in rows.to_dicts():
         lines += _lines(report, keys, row)
-
-    # A phone has no room for what the page's heading or the other columns already say.
-    minor = {"Market", "Change", "Difference"}
-    if report.grain is Grain.HOUR:
-        minor.add("Start")
-    classes = [" minor" if heading.label in minor else "" for heading in headings]
-    return Grid(_marked(headings, classes), [_marked(line, classes) for line in lines])
+    return Grid(headings, list(lines), kind="changes")
 
 
 def _headings(report: Report, keys: list[Column]) -> list[Heading]:
@@ -47,7 +41,7 @@ def _lines(report: Report, keys: list[Column], row: dict[str, Any]) -> list[list
     key_cells = [Cell(grid.spelt(key, row[key.name])) for key in keys]
     if report.finest_grain.seconds:
         hour = calendar.hour_ending(row["interval_start"])
-        key_cells.insert(1, Cell(str(hour), "number"))
+        key_cells.insert(1, Cell(str(hour), "number hour"))
     key_cells.append(Cell(row["change"].capitalize()))
 
     lines = []
@@ -61,7 +55,7 @@ def _lines(report: Report, keys: list[Column], row: dict[str, Any]) -> list[list
 
 def _value_cells(column: Column, before: Any, after: Any) -> list[Cell]:
     label = wording.heading(column.name)
-    if column.unit:
+    if column.unit and column.unit != label:
         label += f", {column.unit}"
     kind, decimals, difference = "prose", None, ""
     if column.type is Type.NUMBER:
@@ -70,12 +64,8 @@ def _value_cells(column: Column, before: Any, after: Any) -> list[Cell]:
         if before is not None and after is not None:
             difference = wording.signed(after - before, decimals)
     return [
-        Cell(label),
+        Cell(label, "column"),
         Cell(grid.spelt(column, before, decimals), f"{kind} before"),
         Cell(grid.spelt(column, after, decimals), f"{kind} after"),
-        Cell(difference, "number"),
+        Cell(difference, "number minor"),
     ]
-
-
-def _marked(line: list[Any], classes: list[str]) -> list[Any]:
-    return [cell._replace(kind=cell.kind + more) for cell, more in zip(line, classes, strict=True)]

@@ -45,6 +45,8 @@ class Grid:
     is_rounded: bool = False
     glossary: Sequence[tuple[str, str]] = ()
     """The codes in its cells, each with its plain name."""
+    kind: str = ""
+    """A CSS class."""
 
 
 def of_rows(report: Report, rows: pl.DataFrame, given: QueryDict, corrections: Collection[int]) -> Grid:

@@ -11,7 +11,7 @@ from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
-from publishing.tracking.status import Slot
+from publishing.tracking.status import DeadlineStatus, Slot
 
 register = template.Library()
 
@@ -47,6 +47,15 @@ def span(of: Publication | Slot) -> str:
 @register.filter
 def hour_ending(slot: Slot) -> str:
     return f"HE{calendar.hour_ending(slot.start)}" if slot.step.period.seconds else ""
+
+
+@register.filter
+def shortfalls(entry: DeadlineStatus) -> list[str]:
+    """What is missing, on the page's clock. The row already gives the period, so only parts of it are spelt out."""
+    whole = (entry.slot.start, entry.slot.end)
+    # Those that name who is lacking say the most.
+    ranked = sorted(entry.missing, key=lambda missing: not missing.lacking)
+    return [each.in_words([wording.period(*part) for part in each.intervals if part != whole]) for each in ranked]
 
 
 @register.inclusion_tag("site/zones.html")

@@ -56,7 +56,10 @@ class Missing:
     """Those of a derived report that are short."""
 
     def __str__(self) -> str:
-        spans = [f"{calendar.iso(start)} to {calendar.iso(end)}" for start, end in self.intervals]
+        return self.in_words([f"{calendar.iso(start)} to {calendar.iso(end)}" for start, end in self.intervals])
+
+    def in_words(self, spans: list[str]) -> str:
+        """`spans` are its intervals, as the caller writes times."""
         details = [", ".join([*self.measures, *first_few(spans)])]
         if self.lacking:
             named = f": {', '.join(first_few(self.names, self.lacking))}" if self.names else ""

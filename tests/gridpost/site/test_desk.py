@@ -110,3 +110,13 @@ def test_a_time_that_is_ambiguous_or_absurd_is_refused(desk, start):
     page = Page(desk.post("/desk/waive/", {"obligation": "rtd-public", "start": start, "reason": "x"}), 400)
 
     assert page.root.get_element_by_id("id_start").get("aria-invalid") == "true"
+
+
+def test_a_draft_can_be_released_from_its_own_page(desk):
+    publish("lmp-dam", prices(), release_at=instant("2026-07-17T00:00Z"))
+    number = Draft.objects.get().pk
+
+    page = desk.get(f"/desk/drafts/{number}/").text
+
+    assert f'name="drafts" value="{number}"' in page
+    assert 'formaction="/desk/drafts/release/"' in page

@@ -312,3 +312,28 @@ def test_a_total_that_is_withheld_for_privacy_is_not_owed(public, operator):
     derive.catch_up()
     assert stored("load-resource-schedules").is_empty()
     assert [missing["market"] for missing in entry(public, "dam-public")["missing"]] == ["RUC"]
+
+
+def test_a_withheld_total_does_not_meet_the_deadline_for_the_rest_that_still_wait(public, operator, clock):
+    def is_missing():
+        return "DAM" in [missing["market"] for missing in entry(public, "dam-public")["missing"]]
+
+    track_only(operator, "dam-public", "load-resource-schedules")
+    results(*SCS)
+    publish("da-demand-results", awards("ACME", "ACME_LOAD"))
+    act(operator, "hold-run", market="DAM", date=str(DAY), reason="Checking")
+    derive.catch_up()
+    tick(clock, AFTER)
+    assert is_missing()
+    act(operator, "resume-run", market="DAM", date=str(DAY))
+    run_tasks()
+    assert not is_missing()
+
+
+def test_the_page_gives_all_that_is_missing_on_the_markets_clock(client, operator, clock):
+    act(operator, "track", obligations=["dam-sc"])
+    publish("da-generation-results", awards()[:22])
+    client.force_login(operator.user)
+    page = client.get(f"/timeline/?date={DAY}&obligation=dam-sc").text
+    assert "Missing da-generation-results DAM (15 Jul 2026, 22:00" in page
+    assert page.count("<li>Missing ") == 10
