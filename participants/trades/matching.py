@@ -30,7 +30,7 @@ def take(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_r
     """An outcome for each item, in order. One that is rejected leaves what stood before."""
     places = cache(Places)
     checked: list[Checked | Rejected] = []
-    details = [{"line": item.line} if isinstance(item, Row) else dict[str, Any]() for item in items]
+    details: list[dict[str, Any]] = [{"line": item.line} if isinstance(item, Row) else {} for item in items]
     for item, known in zip(items, details, strict=True):
         try:
             offer = offers.read(item, arrived_at)
