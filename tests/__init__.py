@@ -1,4 +1,3 @@
-import gc
 import os
 import sys
 
@@ -6,6 +5,3 @@ import sys
 # a test starts, compiles the whole project again.
 sys.dont_write_bytecode = False
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-
-# By default the collector walks the declarations and the imported libraries over and over.
-gc.set_threshold(50_000, 20, 100)
