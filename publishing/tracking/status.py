@@ -99,6 +99,7 @@ class DeadlineStatus:
     met_at: datetime | None
     missing: list[Missing]
     is_partial: bool
+    """Some has come. That a private report has some owners' rows and not all is shown only through `seen_by`."""
     is_assured: bool
     """All that is missing has been handed in, and is set to go out in time."""
     nothing_to_report: list[str]
@@ -113,7 +114,9 @@ class DeadlineStatus:
         """An operator sees who and what is missing, and an owner whether its own results are in."""
         if viewer.reads_all:
             unmet = [(feed, found) for feed, found in self.progress.items() if not found.met_at]
-            return replace(self, missing=[missing_in_full(feed, found) for feed, found in unmet])
+            is_begun = any(_is_begun(found, (self.slot.start, self.slot.end)) for _, found in unmet)
+            missing = [missing_in_full(feed, found) for feed, found in unmet]
+            return replace(self, missing=missing, is_partial=self.is_partial or is_begun)
         own = [result for feed, found in self.progress.items() for result in _own_results(viewer, feed, found)]
         return replace(self, own_results=own)
 
@@ -185,7 +188,8 @@ class StatusEvaluator:
 
         unmet = [feed for feed in feeds if not progress[feed].met_at]
         missing = [_missing(feed, progress[feed]) for feed in unmet]
-        is_begun = len(unmet) < len(feeds) or any(_is_begun(progress[feed], period) for feed in unmet)
+        public = [feed for feed in unmet if feed.report.is_public]
+        is_begun = len(unmet) < len(feeds) or any(_is_begun(progress[feed], period) for feed in public)
         held_until = _last(
             evidence.progress(obligation, feed, period, since=since, drafts=True, step=step) for feed in unmet
         )
@@ -316,8 +320,7 @@ def _own_results(viewer: Viewer, feed: Feed, progress: Progress) -> list[OwnResu
     for owner in (owner for kind in kinds for owner in viewer.entities(kind)):
         served = verdict.owners_served.splitlines() if verdict else []
         is_in = not rights_of(feed, {owner}).isdisjoint(served)
-        is_owed = owner in verdict.absent if verdict and verdict.has_values else feed.report.finest_grain.is_fixed
-        if is_in or (is_owed and not progress.met_at):
+        if is_in or (feed.report.finest_grain.is_fixed and not progress.met_at):
             results.append(OwnResult(owner, feed.report.slug, feed.market, is_in))
     return results
 

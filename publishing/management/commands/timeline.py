@@ -126,7 +126,8 @@ def _latest(viewer: Viewer, slug: str, day: str | None) -> Iterator[str]:
 
 
 def _in_full(entry: DeadlineStatus) -> str:
-    missing = entry.seen_by(SYSTEM).missing if entry.is_partial or entry.status == Status.OVERDUE else []
+    entry = entry.seen_by(SYSTEM)
+    missing = entry.missing if entry.is_partial or entry.status == Status.OVERDUE else []
     lines = [f"{entry.slot}: due {calendar.iso(entry.due)}, {entry.status.label.lower()}"]
     return "\n".join([*lines, *(f"  missing {part}" for part in missing)])
 

@@ -47,6 +47,11 @@ ABOUT_THE_LEDGER = ["publications", "publication-schedule", "price-correction-su
 NOISE = re.compile(r'(?<=csrfmiddlewaretoken" value=")\w+|(?<=after=)[\w-]{20,}|gridpost_request_seconds_.*\n')
 # It offers a random key, so it is only searched for marks.
 NEVER_ALIKE = "/accounts/totp/"
+# Deadline statuses and the Master File are worked out for whoever asks first, and then kept.
+FIRST_READER_PAYS = [
+    *(f"/api/v1/timeline/?date={day}" for day in (DAY, EARLIER)),
+    "/api/v1/requests/master-file/workbook/",
+]
 
 
 class Reply(NamedTuple):
@@ -203,6 +208,8 @@ def rolled_back():
 def crawl(outsiders, urls):
     for report in SAMPLE:
         stored(report)  # so that no reply pays for loading the report's names
+    for url in FIRST_READER_PAYS:
+        fetch(outsiders["rival"], url)
     return {(who, url): fetch(client, url) for url in urls for who, client in outsiders.items()}
 
 

@@ -102,8 +102,9 @@ def test_one_coordinator_of_five_is_partial_and_each_reader_sees_its_part(public
     known_from()
     results("ACME")
     seen = entry(public, "dam-sc")
-    assert (seen["status"], seen["is_partial"], seen["own_results"]) == ("upcoming", True, [])
-    assert entry(operator, "dam-sc")["missing"][0]["names"] == sorted(SCS[1:])
+    assert (seen["status"], seen["is_partial"], seen["own_results"]) == ("upcoming", False, [])
+    in_full = entry(operator, "dam-sc")
+    assert (in_full["is_partial"], in_full["missing"][0]["names"]) == (True, sorted(SCS[1:]))
     for client, own, is_in in ((acme, "ACME", True), (rival, "RIVAL", False)):
         mine = [dict(owner=own, report="da-generation-results", market="DAM", is_in=is_in)]
         assert entry(client, "dam-sc") == seen | {"own_results": mine}
