@@ -11,6 +11,7 @@ from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.models import Draft, DraftPart, Origin
 from publishing.staging import amendments
+from publishing.staging.release import wait_for_release_at
 from publishing.viewers import Viewer
 
 
@@ -51,9 +52,10 @@ def release(viewer: Viewer, drafts: Collection[int]) -> str:
             raise Refused(f"Draft {early.pk} is under embargo until {calendar.iso(early.embargo)}.")
         chosen.update(status=Draft.Status.WAITING, release_at=now, requested_at=calendar.BEGINNING)
     staging.release_due()
+    wait_for_release_at(now)
     if refused := chosen.filter(status=Draft.Status.REFUSED).first():
         raise Refused(f"Draft {refused.pk} was refused at release: {refused.refusal}")
-    # If a worker has them, or something else is writing beneath them, the next sweep takes them.
+    # If something else is writing beneath them, the next sweep takes them.
     verb = "Releasing" if chosen.filter(status=Draft.Status.WAITING).exists() else "Released"
     return f"{verb} {count(len(set(drafts)))}."
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import groupby
 
 from django.db import transaction
@@ -38,9 +39,19 @@ def release_due() -> list[Publication]:
     while earliest := _earliest(tried):
         tried.update(draft.pk for draft in earliest)
         with transaction.atomic():
-            if locks.try_take(f"release at {earliest[0].release_at.timestamp()}"):
+            if locks.try_take(_lock_name(earliest[0].release_at)):
                 released += _release_together(_claim(earliest))
     return released
+
+
+@transaction.atomic
+def wait_for_release_at(moment: datetime) -> None:
+    """Return once no worker is releasing the drafts that were due then."""
+    locks.take(_lock_name(moment))
+
+
+def _lock_name(moment: datetime) -> str:
+    return f"release at {moment.timestamp()}"
 
 
 def _due() -> QuerySet[Draft]:
