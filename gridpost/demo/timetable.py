@@ -36,10 +36,16 @@ COMPANIONS = {
     "bids": "ebtmp",
 }
 """Long-tail reports that go with an obligation: inputs to its own reports, or ones that need its old dates."""
-FROM_PARTICIPANTS = {"sibr-trade-audit", "sibr-trade-checks", "intertie-instructions"}
-INVENTED_ANYWAY = {"mileage-components", "ebtmp", "monthly-opportunity-costs", "flex-ramp-requirement-inputs"}
-"""The first two would take a week and a quarter of a year to derive. Daily figures override the third. The fourth's
-input is not modelled."""
+FROM_PARTICIPANTS = {
+    *("sibr-bid-closes", "sibr-bid-revalidations"),
+    *("sibr-trade-audit", "sibr-trade-checks", "intertie-instructions"),
+}
+INVENTED_ANYWAY = {
+    *("mileage-components", "ebtmp"),  # these would take a week and a quarter of a year to derive
+    "monthly-opportunity-costs",  # daily figures override it
+    "flex-ramp-requirement-inputs",  # its input is not modelled
+    "uncertainty-movement",  # the resources that move are not in the Master File
+}
 
 
 @dataclass(frozen=True, eq=False)

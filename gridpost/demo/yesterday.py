@@ -119,6 +119,7 @@ def _lay_groundwork(day: date) -> None:
     feed.hand_in_vendors_before(day)
     derive.catch_up(only=[GHG_ALLOWANCE_PRICES.slug], since=day - 2 * calendar.DAY)
     actions.exempt(SYSTEM, "load-resource-schedules", reason="Simulated: a zone has too few participants otherwise.")
+    actions.exempt(SYSTEM, "rmr", reason="Simulated: there is only one must-run unit.")
 
 
 def _rounds(first: datetime, end: datetime) -> Iterator[datetime]:
@@ -152,6 +153,7 @@ def _derived_for(runs: Iterable[ScheduledRun]) -> set[str]:
 
 
 def _first_deadline(obligation: Obligation, day: date, rules: Rulebook) -> datetime:
-    """Of its most frequent steps, since tracking any earlier would take in their periods of the day before."""
-    frequent = [step for step in obligation.steps if step.period.seconds] or obligation.steps
-    return min(rules.due(obligation, step, calendar.at(day)) for step in frequent)
+    """The latest of its real-time steps' firsts, since tracking any earlier would take in periods of the day before."""
+    frequent = [step for step in obligation.steps if step.period.seconds]
+    firsts = [rules.due(obligation, step, calendar.at(day)) for step in frequent or obligation.steps]
+    return max(firsts) if frequent else min(firsts)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 from django.utils import timezone
 
@@ -90,12 +91,16 @@ def _automated(sender: Sender, resource: str) -> Outcome:
     if not deadlines.open_hours("RTM", day, now):
         day += calendar.DAY
     hour = calendar.starts(day)[-1]
-    (usual,) = revised.defaults(sender.sc, resource, "RTM", day)[hour][LevelKey("MIN_LOAD")]
-    document = {
+    defaults = revised.defaults(sender.sc, resource, "RTM", day)[hour]
+    (usual,) = defaults[LevelKey("MIN_LOAD")]
+    document: dict[str, Any] = {
         "market": "RTM",
         "resource": resource,
         "interval_start": hour,
         "min_load": usual.value * 2,
         "explanation": "Simulated: same-day gas is dear.",
     }
+    if curve := defaults.get(LevelKey("ENERGY")):
+        points = [*((step.start_mw, step.value) for step in curve), (curve[-1].end_mw, curve[-1].value)]
+        document["energy"] = [[mw, price * 2] for mw, price in points]
     return sending.change_levels(sender, document)

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from cmri.reports import master_file
+from cmri.reports import default_bids, master_file
 from cmri.reports import reference_inputs as inputs
 from publishing import calendar
 from publishing.declare import Report
@@ -100,6 +100,12 @@ def standing_inputs(since: date, scs: Sequence[str], nodes: Sequence[str]) -> li
         master_file.DISTRIBUTION_FACTORS: [
             owned("SIM_HYDRO", scs) | {"node": node, "gdf": 0.5} for node in (nodes[0], nodes[-1])
         ],
+        master_file.USE_LIMITS: [
+            owned("SIM_GAS_PEAKER", scs)
+            | {"configuration": "", "use_limit_type": "START", "granularity": "ANNUALLY", "limitation": 250}
+            | {"first_date": since.replace(month=1, day=1), "last_date": date(since.year + 4, 12, 31)}
+        ],
+        default_bids.THRESHOLD_MULTIPLIERS: [owned("SIM_GAS_WEIM", scs) | {"multiplier": 1.05}],
         master_file.HYDRO_HUBS: [owned("SIM_HYDRO", scs) | {"power_hub": "MID_C", "firm_mw": 90}],
         inputs.NEGOTIATED_ENERGY_BIDS: [
             owned("SIM_GEOTHERMAL", scs)

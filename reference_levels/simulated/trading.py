@@ -38,6 +38,10 @@ def daily_inputs(day: date, scs: Sequence[str], *, first: bool = False) -> list[
             for n, hub in enumerate(GAS_HUBS.values())
             for vendor, quote in ((VENDORS[0], "MORNING"), *((vendor, "NEXT_DAY") for vendor in VENDORS))
         ],
+        default_bids.SAME_DAY_GAS_PRICES: [
+            {"interval_start": calendar.at(ended), "gas_hub": hub, "price": _near(3.9 - 0.4 * n, ended, hub)}
+            for n, hub in enumerate(GAS_HUBS.values())
+        ],
         inputs.VENDOR_GAS_FUTURES: [
             {"interval_start": calendar.at(traded), "gas_hub": hub, "price": _near(level, traded, hub)}
             for traded in filter(calendar.is_business_day, trading)

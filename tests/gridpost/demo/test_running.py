@@ -101,7 +101,8 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
         assert User.objects.get(username="demo-alder").check_password(password)
         assert Fact.read("simulated") == "true"
         stored = {slug for slug, report in REPORTS.items() if not report.generate}
-        assert stored - set(Publication.objects.values_list("report", flat=True)) == set()
+        # No market has closed yet.
+        assert stored - set(Publication.objects.values_list("report", flat=True)) == {"sibr-bid-closes"}
         assert Publication.objects.filter(report="lmp-rtd").values("trade_date").distinct().count() == 8
         assert Publication.objects.filter(report="lmp-dam", is_correction=True).count() == 1
 
@@ -121,6 +122,7 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
         clock.shift(timedelta(hours=25))
         assert password in demo()
         sweep()
+        assert Publication.objects.filter(report="sibr-bid-closes").exists()
         owed = [entry for entry in board.due_between(stopped, timezone.now()) if not entry.slot.step.repeats]
         assert [(str(entry.slot), entry.missing) for entry in owed if not entry.met_at] == []
         assert (statuses().count(Status.LATE), statuses().count(Status.OVERDUE)) == (1, 0)

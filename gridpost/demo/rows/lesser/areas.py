@@ -178,6 +178,7 @@ recipe(
     each(AREAS, method=["HISTOGRAM", "MOSAIC"], percentile=PERCENTILES),
     mw=SIGN * SIZE * by("method", HISTOGRAM=1_800, MOSAIC=2_400),
 )
+recipe("uncertainty-movement", each(AREAS, category=["Supply"]), mw=0.01 * (SOLAR_MW + WIND_MW) * SWING)
 recipe("flex-ramp-histograms", each(AREAS, technology=TECHNOLOGIES, percentile=PERCENTILES), mw=SIGN * TYPICAL_ERROR)
 recipe(
     "flex-ramp-polynomials",

@@ -24,7 +24,6 @@ from gridpost.demo.rows.lesser.recipes import (
 from gridpost.demo.rows.lesser.system import IN_CONTINGENCY, MILEAGE_MULTIPLIER, UPLIFT
 from gridpost.demo.rows.models import Build
 from publishing import calendar
-from publishing.timeline.holds import REAL_TIME_CLOSE
 from reference_levels.simulated import fleet as registered
 
 KIND, PMIN, PMAX, RESOURCE = pl.col("kind"), pl.col("pmin"), pl.col("pmax"), pl.col("resource")
@@ -37,11 +36,6 @@ MINIMUM_LOAD_PRICE = 48
 
 def unit(name: str) -> Build:
     return where(private.output, RESOURCE.eq(name))
-
-
-def _day_before_at(hour: int, minute: int) -> pl.Expr:
-    day_before = calendar.local(START).dt.truncate("1d").dt.offset_by("-1d")
-    return day_before.dt.replace(hour=hour, minute=minute).dt.convert_time_zone("UTC")
 
 
 def _movement(run: Run) -> pl.DataFrame:
@@ -177,5 +171,3 @@ recipe(
 )
 recipe("resource-adequacy-capacity", GAS_PLANTS, mw=0.75 * PMAX)
 recipe("net-benefits-thresholds", each(), on_peak=52.0, off_peak=44.0)
-recipe("sibr-bid-closes", each(), closed_at=by("market", DAM=_day_before_at(10, 0), RTM=START - REAL_TIME_CLOSE))
-recipe("sibr-bid-revalidations", each(), checked_at=by("market", DAM=_day_before_at(9, 10), RTM=_day_before_at(22, 10)))
