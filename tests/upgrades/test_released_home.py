@@ -31,7 +31,7 @@ def checked_out(commit, folder):
 
 def post(site, token, path, body, **headers):
     response = site.get(f"/api/v1/{path}", token, body.encode(), headers)
-    assert response.status in (200, 201), response.read()
+    assert response.status in (200, 201), site.log.read_text()
     return json.load(response)
 
 

@@ -36,7 +36,7 @@ class Market:
         self.agenda, self.order, self.batches = [], count(), defaultdict(dict)
         self.caught_up_at = calendar.BEGINNING
         self.every_report, rules = every_report, Rulebook()
-        for obligation in OBLIGATIONS.values():
+        for obligation in board.owed_here(OBLIGATIONS.values()):
             dues = [rules.due(*slot[:3]) for slot in board.slots([obligation], *calendar.day_bounds(day))]
             if dues:
                 # Longer periods are watched from one deadline to the next only if those are close.

@@ -92,7 +92,7 @@ def test_a_worker_killed_during_a_release_loses_and_repeats_nothing(start):
         waiting = (
             "SELECT application_name FROM pg_stat_activity WHERE wait_event = 'advisory' AND backend_xid IS NOT NULL"
         )
-        (name,) = wait_until(lambda: ask(waiting) & workers.keys(), what="a release under way")
+        name = min(wait_until(lambda: ask(waiting) & workers.keys(), what="a release under way"))
         victim = workers.pop(name)
         victim.kill()
         victim.wait()
@@ -100,7 +100,9 @@ def test_a_worker_killed_during_a_release_loses_and_repeats_nothing(start):
 
     wait_until(lambda: poll() >= DRAFTS and not Draft.objects.filter(status="waiting").exists(), what="the rest")
     poll()
-    assert [(row["sequence"], row["trade_date"]) for row in seen] == [(n, str(day)) for n, day in enumerate(days, 1)]
+    assert [row["sequence"] for row in seen] == list(range(1, DRAFTS + 1))
+    # No date waits for another (D4), so the second worker may overtake the first.
+    assert sorted(row["trade_date"] for row in seen) == [str(day) for day in days]
     assert all(d.publication.published_at >= d.release_at for d in Draft.objects.select_related("publication"))
     assert stored("lmp-dam").height == sum(len(calendar.starts(day)) * 2 for day in days)
     assert [process.poll() for process in (*workers.values(), *beats)] == [None] * 3
