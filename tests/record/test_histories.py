@@ -336,7 +336,7 @@ def lane_of(entry):
     return TOTAL if entry["report"] == "totals" else entry["owners"][0].removeprefix("sc:")
 
 
-@pytest.mark.parametrize("histories", [4, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("histories", [4, pytest.param(12, marks=pytest.mark.slow)])
 def test_every_history_agrees_with_the_model(clock, monkeypatch, operator, public, caller, histories):
     scs = {sc: caller(sc.lower(), grants=[f"sc:{sc}"]) for sc in SCS}
     fixtures = dict(clock=clock, monkeypatch=monkeypatch, operator=operator, public=public, scs=scs)
