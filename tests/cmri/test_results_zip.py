@@ -38,6 +38,7 @@ def test_a_file_holds_what_the_reports_own_download_does(results, acme, extensio
         assert found[name] == own
 
 
+@pytest.mark.slow
 def test_every_report_that_an_sc_owns_is_there_without_a_rivals_rows(acme):
     owned = [r for r in REPORTS.values() if any(a.kind == "sc" and a.column for a in r.audiences)]
     keys = dict(sc=["ACME", "RIVAL"], from_sc=["PARTNER", "RIVAL"], to_sc=["ACME", "PARTNER"])

@@ -93,6 +93,7 @@ def as_frame(report, state):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_every_as_of_read_agrees_with_the_model(db, clock, report, seed):
     rng = random.Random(seed)
     # Enough series to fill several blocks and stripes, of which a scattered few are then played with.

@@ -1,3 +1,5 @@
+import pytest
+
 from publishing import calendar, derive
 from publishing.declare.catalogue import REPORTS
 from publishing.staging import Terms, submit
@@ -10,6 +12,7 @@ from tests.support import prices, publish, stored
 SCS = ("ACME", "RIVAL")
 
 
+@pytest.mark.slow
 def test_the_fleet_has_each_kind_of_bid_and_every_one_can_be_explained(db, clock):
     tables = simulated.standing_inputs(YESTERDAY, SCS, ["HUB"]) + simulated.metered_inputs(YESTERDAY, SCS)
     tables += simulated.daily_inputs(YESTERDAY, SCS, first=True) + simulated.daily_inputs(TODAY, SCS)

@@ -26,6 +26,7 @@ def test_every_report_that_the_demo_hands_in_has_a_recipe():
     assert {feed.report.slug for feed in LESSER} == set(RECIPES)
 
 
+@pytest.mark.slow
 def test_every_recipe_gives_rows_that_load_without_a_warning(db, clock):
     one_market_of_each = {feed.report: feed for feed in LESSER}.values()
     tables = [Table(report, rows(report.slug, market).tail(60)) for report, market in one_market_of_each]

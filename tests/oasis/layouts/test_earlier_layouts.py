@@ -26,6 +26,7 @@ def filled(rows):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xml"])
+@pytest.mark.slow
 def test_a_file_that_the_first_release_wrote_gives_the_same_rows(suffix):
     files = [file for file in FILES if file["name"].endswith(suffix)]
     assert len(files) == 156

@@ -50,6 +50,7 @@ def own_rows(client, slug, day=DAY, **filters):
 
 
 @pytest.mark.parametrize(("day", "hours"), [(DAY, 24), (date(2026, 11, 1), 25), (date(2027, 3, 14), 23)])
+@pytest.mark.slow
 def test_a_day_runs_from_the_first_bid_to_the_public_bids(acme_sender, operator, public, clock, day, hours):
     endings = [calendar.hour_ending(start) for start in calendar.starts(day)]
     clock.set(eve("03:00", day))

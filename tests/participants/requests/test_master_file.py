@@ -110,6 +110,7 @@ def test_an_answer_restarts_the_clock(acme_sender, operator, clock):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_changes_approved_and_recalled_in_any_order_never_undo_each_other(acme_sender, operator, seed):
     """On each date a field has the value of the standing request with the latest date, then the latest approval."""
     gas_unit("ACME_2")

@@ -254,6 +254,7 @@ def test_the_order_of_arrival_changes_nothing(market, clock):
 
 
 @pytest.mark.parametrize(("day", "count"), [(DAY, 24), (date(2026, 11, 1), 25), (date(2027, 3, 14), 23)])
+@pytest.mark.slow
 def test_a_whole_day_from_the_first_bid_to_converted_trades(market, clock, day, count):
     eve, hours = day - calendar.DAY, calendar.starts(day)
     clock.set(calendar.at(day - 7 * calendar.DAY))

@@ -78,6 +78,7 @@ def assert_files_hold_the_report(client, slug):
 
 
 @pytest.mark.parametrize(("slug", "seed"), [(AWARDS, 1), (AWARDS, 2), ("2da-ruc-advisory", 3), ("lmp-dam", 4)])
+@pytest.mark.slow
 def test_followers_stay_right_through_corrections_withdrawals_prunings_and_expiry(acme, clock, monkeypatch, slug, seed):
     chance, report = random.Random(seed), REPORTS[slug]
     monkeypatch.setattr(changes, "COMPARED_AT_ONCE", 0 if seed % 2 == 0 else 1000)
