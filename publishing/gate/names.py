@@ -52,7 +52,11 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
 def unknown(viewer: Viewer, report: Report, column: str, values: Sequence[str]) -> list[str]:
     """The values of a text key that were never published to this viewer. A rival's are as unknown as invented ones."""
     names, (visible, params) = dictionary.load(report), releases_sql(viewer, report)
-    sql = f"SELECT {NAMED_SQL} FROM ({visible}) AS visible WHERE {NAMED_SQL} && %s::int4multirange LIMIT 1"
+    # Newest first: a name in use is in the latest runs, however many came before it was added.
+    sql = (
+        f"SELECT {NAMED_SQL} FROM ({visible}) AS visible WHERE {NAMED_SQL} && %s::int4multirange"
+        " ORDER BY sequence DESC LIMIT 1"
+    )
     doubtful = {value: names.with_value(column, value) for value in values}
     # Each round finds a publication with one of the names still in doubt; one round is usual.
     # It runs even for names that nobody has, or its time would tell a rival's name from an invented one.
