@@ -7,13 +7,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from django.db import connection, transaction
-from django.db.models import Max, Q
 
-from publishing import ledger, locks
+from publishing import ledger, locks, prepared
 from publishing.declare import OPERATORS, PUBLIC
 from publishing.fields import Span, overlap, union
 from publishing.locks import Day
-from publishing.models import Cursor, Publication, StalePeriod
+from publishing.models import Publication, StalePeriod
+from publishing.models.ledger import SUMMARY
 
 if TYPE_CHECKING:
     from publishing.derive import Derivation
@@ -24,10 +24,21 @@ MAX_CAUSES = 3
 MAX_SPANS = 4
 """A date with more stale parts than this is computed in one go."""
 OPENLY = ([PUBLIC.kind], [OPERATORS.kind])
-CHANGES_ROWS = (Publication.Kind.RELEASE, Publication.Kind.WITHDRAWAL)
+LAST_OF_EACH = """
+    SELECT max(sequence) FROM publishing_publication
+    WHERE sequence > %s AND sequence <= %s AND kind IN ('release', 'withdrawal')
+    GROUP BY submission_id, kind, report, market, trade_date, period_start, period_end, is_correction
+"""
+LAST_ENTRIES = f"""
+    SELECT {", ".join(SUMMARY)} FROM publishing_entry
+    WHERE bundle_sequence = ANY(%s::bigint[]) AND sequence = bundle_sequence ORDER BY sequence
+"""
 MOVE_CURSORS = """
-    INSERT INTO publishing_cursor (name, sequence) SELECT name, %s FROM unnest(%s::text[]) AS name
+    INSERT INTO publishing_cursor (name, sequence) SELECT name, %s::bigint FROM unnest(%s::text[]) AS name
     ON CONFLICT (name) DO UPDATE SET sequence = excluded.sequence
+"""
+STALE_DAYS = """
+    SELECT DISTINCT report, trade_date FROM publishing_staleperiod WHERE trade_date >= %s OR trade_date IS NULL
 """
 Derivations = Mapping[str, "Derivation"]
 
@@ -50,22 +61,19 @@ def follow_ledger(derivations: Derivations) -> None:
             else:
                 followed.append(f"derive:{slug}")
         StalePeriod.objects.bulk_create(stale, batch_size=1000)
-        with connection.cursor() as cursor:
-            cursor.execute(MOVE_CURSORS, [position, followed])
+        prepared.run(MOVE_CURSORS, [position, followed])
 
 
 def _cursors(derivations: Derivations) -> dict[str, int]:
-    stored = dict(Cursor.objects.filter(name__startswith="derive:").values_list("name", "sequence"))
+    stored = dict(prepared.run("SELECT name, sequence FROM publishing_cursor"))
     return {slug: stored.get(f"derive:{slug}", 0) for slug in derivations}
 
 
 def _changes(after: int, position: int) -> dict[str, list[Publication]]:
     """By report, the new entries. One stands for all that differ only in their owners."""
-    entries = Publication.objects.filter(sequence__gt=after, sequence__lte=position, kind__in=CHANGES_ROWS)
-    alike = ("submission", "kind", "report", "market", "trade_date", "period_start", "period_end", "is_correction")
-    last = entries.values(*alike).annotate(last=Max("sequence")).values("last")
     changes = defaultdict(list)
-    for publication in Publication.objects.filter(sequence__in=last).defer("series", "covers").order_by("sequence"):
+    last = [sequence for (sequence,) in prepared.run(LAST_OF_EACH, [after, position])]
+    for publication in _last_entries(last):
         changes[publication.report].append(publication)
     return changes
 
@@ -112,14 +120,8 @@ def mark_stale(derivations: Derivations, days: Iterable[Day]) -> None:
 
 def stale_days(derivations: Derivations, only: Collection[str] | None, since: date | None) -> list[Day]:
     """In the order to work on them: each report after those that it is derived from."""
-    found = StalePeriod.objects.all()
-    if since:
-        found = found.filter(Q(trade_date__gte=since) | Q(trade_date=None))
-    days = [
-        day
-        for day in found.values_list("report", "trade_date").distinct()
-        if day[0] in derivations and day[0] in (only or derivations)
-    ]
+    found = prepared.run(STALE_DAYS, [since or date.min])
+    days = [day for day in found if day[0] in derivations and day[0] in (only or derivations)]
     places = _places(derivations) if len(days) > 1 else {}
     return sorted(days, key=lambda day: (places.get(day[0], 0), day[1] or date.min))
 
@@ -143,15 +145,20 @@ def _places(derivations: Derivations) -> dict[str, int]:
 
 def take(unit: Day) -> tuple[Span | None, list[Publication]]:
     """Remove a date's latest stale span, and return it with its causes. A rollback puts it back."""
-    periods = list(StalePeriod.objects.filter(report=unit[0], trade_date=unit[1]))
+    periods = prepared.instances(StalePeriod, "report = %s AND trade_date IS NOT DISTINCT FROM %s", unit)
     spans = union((period.start, period.end) for period in periods)
     if not spans:
         return None, []
     span = spans[-1] if len(spans) <= MAX_SPANS else (spans[0][0], spans[-1][1])
     taken = [period for period in periods if overlap([span], [(period.start, period.end)])]
-    StalePeriod.objects.filter(pk__in=[period.pk for period in taken]).delete()
-    causes = Publication.objects.filter(sequence__in={sequence for period in taken for sequence in period.causes})
-    return span, list(causes.defer("series", "covers").order_by("sequence"))
+    prepared.run("DELETE FROM publishing_staleperiod WHERE id = ANY(%s::bigint[])", [[period.pk for period in taken]])
+    return span, _last_entries({sequence for period in taken for sequence in period.causes})
+
+
+def _last_entries(sequences: Collection[int]) -> list[Publication]:
+    """The last entry of each of these bundles, in order, without its bulky fields."""
+    found = prepared.run(LAST_ENTRIES, [list(sequences)])
+    return [Publication.from_db(connection.alias, SUMMARY, values) for values in found]
 
 
 def cause_of(causes: list[Publication]) -> str:

@@ -16,7 +16,7 @@ from publishing.declare import Grain, Report
 from publishing.faults import Refused
 from publishing.fields import Span
 from publishing.locks import Day
-from publishing.models import Origin, Publication
+from publishing.models import Bundle, Origin, Publication
 from publishing.query import Query
 from publishing.staging import Receipt, Scope, Table, Terms, submit
 from publishing.timeline.alerts import raise_alert
@@ -99,9 +99,8 @@ def rows_on(report: Report, day: date, **filters: list[str]) -> pl.DataFrame:
     start, end = span_of(day) if report.fits_in_days else calendar.day_bounds(day)
     if report.finest_grain.is_listing and not filters:
         # Every run's derivations read the Master File. Its last ledger entry says whether a kept copy is still good.
-        entries = Publication.objects.filter(report=report.slug).order_by("-sequence")
-        sequence, state = entries.values_list("sequence", "chain_hash").first() or (0, b"")
-        return _listing_on(report, day, min(sequence, ledger.pinned() or sequence), bytes(state))
+        sequence, state = ledger.last_of(report.slug)
+        return _listing_on(report, day, min(sequence, ledger.pinned() or sequence), state)
     return gate.read(SYSTEM, report, Query(start=start, end=end, filters=filters)).frame()
 
 
@@ -192,7 +191,7 @@ def _work_on(derivation: Derivation, unit: Day, *, wait: bool) -> bool:
     if span is None:
         return True
     inputs = [report.slug for report in derivation.inputs]
-    if day and Publication.objects.filter(kind=Publication.Kind.PRUNING, report__in=inputs, trade_date=day).exists():
+    if day and Bundle.objects.filter(kind=Publication.Kind.PRUNING, report__in=inputs, trade_date=day).exists():
         # Deleting an input's history must not take with it what was derived from it.
         log.warning("%s for %s is left as it is, because some of its inputs were pruned.", slug, day)
         return True

@@ -1,35 +1,22 @@
 """Appending to the ledger. Reading it is the gate's business."""
 
-import hashlib
-import json
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime, timedelta
-from functools import lru_cache
-from operator import attrgetter
-from typing import Any
 
 from django.db import connection
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from publishing import calendar, locks
+from publishing import calendar, locks, prepared
 from publishing.faults import Refused
-from publishing.fields import multirange
-from publishing.models import Fact, Publication, Submission
+from publishing.models import Bundle, Fact, Publication, Submission, packing
+from publishing.models.chain import CHAINED_FIELDS as CHAINED_FIELDS
+from publishing.models.chain import chain_hash as chain_hash
 
-# Changing this list would break every stored chain.
-CHAINED_FIELDS = (
-    *("id", "sequence", "kind", "target_id", "submission_id", "published_at"),
-    *("report", "market", "trade_date", "owners", "period_start", "period_end", "covers", "measures", "series"),
-    *("version", "added", "extended", "changed", "removed", "is_correction", "reason", "origin", "source", "flags"),
-)
-# These are chained only where they are set, so that entries of 1.0.0 keep their hashes.
-OPTIONAL_FIELDS = ("deleted_series", "anchor", "effective_sequence", "effective_at")
-COLUMNS = (*CHAINED_FIELDS, *OPTIONAL_FIELDS, "content_hash", "chain_hash")
-SET_COLUMNS = [COLUMNS.index(name) for name in ("covers", "series", "deleted_series")]
+COLUMNS = packing.ENTRY_COLUMNS
 NEXT_SEQUENCE = "ledger:next sequence"
 """A fact that a restore leaves, so that numbers given out after its backup was made are not used again."""
 HEAD = """
@@ -37,24 +24,52 @@ HEAD = """
     FROM (VALUES (0)) AS always
     LEFT JOIN (SELECT * FROM publishing_publication ORDER BY sequence DESC LIMIT 1) AS last ON true
 """
+# Ordered as the index on both columns is, so that no plan walks back through every report's entries.
+LAST_OF = """
+    SELECT sequence, chain_hash FROM publishing_publication WHERE report = ANY(ARRAY[%(report)s::text])
+    ORDER BY report DESC, sequence DESC LIMIT 1
+"""
+KEPT_BY_RESTORE = """
+    SELECT (SELECT coalesce(max(sequence), 0) FROM publishing_publication WHERE sequence < %(sequence)s)
+    FROM publishing_fact WHERE name = %(fact)s AND (
+        SELECT sequence - earlier_count FROM publishing_publication
+        WHERE sequence >= %(sequence)s ORDER BY sequence LIMIT 1
+    ) <= %(sequence)s IS NOT TRUE
+"""
 LEAST_GAP, MAX_ENTRIES_A_SECOND = 1_000_000, 1000
+DRAW_IDS = "SELECT nextval('publishing_publication_id_seq') FROM generate_series(1, %s::int)"
 PROVISIONAL = 1 << 61
-IS_ACTIVE = Q(~Exists(Publication.objects.filter(target=OuterRef("pk"))), kind=Publication.Kind.RELEASE)
+WIDEN_SPANS = """
+    INSERT INTO publishing_ownerspan (report, owner, first_sequence, last_sequence)
+    SELECT report, owner, min(sequence), max(sequence)
+    FROM unnest(%s::text[], %s::text[], %s::bigint[]) AS entry (report, owner, sequence) GROUP BY report, owner
+    ON CONFLICT (owner, report) DO UPDATE SET last_sequence = excluded.last_sequence
+"""
+UNDOINGS = Bundle.objects.alias(last=F("target") - F("target_back")).filter(
+    target=OuterRef("bundle_id"), last__gte=OuterRef("pk"), last__lte=OuterRef("pk") + F("earlier_count")
+)
+"""A subquery: what has withdrawn or pruned the outer query's entry."""
+UNDOING = """
+    SELECT FROM publishing_publication
+    WHERE target_id = %s AND target_id - target_back - %s BETWEEN 0 AND earlier_count LIMIT 1
+"""
+IS_ACTIVE = Q(~Exists(UNDOINGS), kind=Publication.Kind.RELEASE)
 
 
 _pinned: ContextVar[int | None] = ContextVar("pinned", default=None)
-_chained_values = attrgetter(*CHAINED_FIELDS)
-_optional_values = attrgetter(*OPTIONAL_FIELDS)
-_column_values = attrgetter(*COLUMNS)
 
 
 def position() -> int:
     """The latest sequence number. Everything up to it is visible, and stays as it is."""
     if (sequence := pinned()) is not None:
         return sequence
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT coalesce(max(sequence), 0) FROM publishing_publication")
-        return int(cursor.fetchone()[0])
+    return int(prepared.value("SELECT coalesce(max(sequence), 0) FROM publishing_publication"))
+
+
+def last_of(slug: str) -> tuple[int, bytes]:
+    """The sequence number and hash of a report's latest entry, which say whether a kept copy of it is still good."""
+    found = prepared.run(LAST_OF, {"report": slug})
+    return found[0] if found else (0, b"")
 
 
 def pinned() -> int | None:
@@ -80,11 +95,8 @@ def skip_after_restore(since_backup: timedelta) -> None:
 
 def kept_by_restore(sequence: int) -> int | None:
     """If a follower's sequence number lies in the gap that a restore left, the last entry before that gap."""
-    before = "SELECT coalesce(max(sequence), 0) FROM publishing_publication WHERE sequence <= %s"
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT ({before}) FROM publishing_fact WHERE name = %s", [sequence, NEXT_SEQUENCE])
-        found = cursor.fetchone()
-    return int(found[0]) if found and found[0] < sequence else None
+    kept = prepared.value(KEPT_BY_RESTORE, {"sequence": sequence, "fact": NEXT_SEQUENCE})
+    return None if kept is None else int(kept)
 
 
 def overlapping(start: datetime, end: datetime) -> Q:
@@ -92,8 +104,12 @@ def overlapping(start: datetime, end: datetime) -> Q:
 
     Both bounds are on `period_end`, so the index finds a day's latest run without passing the runs before it.
     """
-    end_of_day = calendar.day_bounds(calendar.trade_date(end - timedelta(microseconds=1)))[1]
-    return Q(period_end__gt=start, period_end__lte=end_of_day, period_start__lt=end)
+    return Q(period_end__gt=start, period_end__lte=end_of_day(end), period_start__lt=end)
+
+
+def end_of_day(end: datetime) -> datetime:
+    """The end of the trade date in which a span ends."""
+    return calendar.day_bounds(calendar.trade_date(end - timedelta(microseconds=1)))[1]
 
 
 def active_releases() -> QuerySet[Publication]:
@@ -101,30 +117,12 @@ def active_releases() -> QuerySet[Publication]:
     return Publication.objects.filter(IS_ACTIVE)
 
 
+def is_active(entry: Publication) -> bool:
+    return entry.kind == Publication.Kind.RELEASE and not prepared.run(UNDOING, [entry.bundle_id, entry.pk])
+
+
 def draw_ids(count: int) -> list[int]:
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT nextval(pg_get_serial_sequence('publishing_publication', 'id')) FROM generate_series(1, %s)",
-            [count],
-        )
-        return [row[0] for row in cursor.fetchall()]
-
-
-@lru_cache(maxsize=1024)
-def _spelt(value: object) -> str:
-    return calendar.iso(value) if isinstance(value, datetime) else str(value)
-
-
-_as_json = json.JSONEncoder(default=_spelt, check_circular=False).encode
-
-
-def chain_hash(previous: bytes, publication: Any) -> bytes:
-    """`publication` is a ledger row, or anything with its fields."""
-    fields = _chained_values(publication)
-    optional = _optional_values(publication)
-    if any(optional):
-        fields += tuple(value or None for value in optional)
-    return hashlib.sha256(previous + bytes(publication.content_hash) + _as_json(fields).encode()).digest()
+    return [number for (number,) in prepared.run(DRAW_IDS, [count])]
 
 
 def append(publications: Sequence[Publication]) -> None:
@@ -132,8 +130,7 @@ def append(publications: Sequence[Publication]) -> None:
     if not publications:
         return
     locks.take("ledger")
-    with connection.cursor() as cursor:
-        sequence, stamp, chain, after_restore = cursor.execute(HEAD, [NEXT_SEQUENCE]).fetchone()
+    [(sequence, stamp, chain, after_restore)] = prepared.run(HEAD, [NEXT_SEQUENCE])
     sequence, chain = sequence or 0, bytes(chain or b"")
     if after_restore and int(after_restore) > sequence + 1:
         sequence = int(after_restore) - 1
@@ -145,6 +142,7 @@ def append(publications: Sequence[Publication]) -> None:
         publication.sequence, publication.published_at = sequence, stamp
         publication.chain_hash = chain = chain_hash(chain, publication)
     _insert(publications)
+    _widen_spans(publications)
 
 
 def append_provisionally(publications: Sequence[Publication]) -> None:
@@ -157,15 +155,19 @@ def append_provisionally(publications: Sequence[Publication]) -> None:
 
 
 def _insert(publications: Sequence[Publication]) -> None:
-    statement = f"COPY publishing_publication ({', '.join(COLUMNS)}) FROM STDIN"
+    statement = f"COPY publishing_publication ({', '.join(packing.COLUMNS)}) FROM STDIN"
+    rows = list(packing.bundles(publications))
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
-        for publication in publications:
-            values = list(_column_values(publication))
-            for column in SET_COLUMNS:
-                if values[column] is not None:
-                    values[column] = multirange(values[column])
-            copy.write_row(values)
-            publication._state.adding, publication._state.db = False, connection.alias
+        for row in rows:
+            copy.write_row(row)
+    for publication in publications:
+        publication._state.adding, publication._state.db = False, connection.alias
+
+
+def _widen_spans(publications: Sequence[Publication]) -> None:
+    entries = [(p.report, owner, p.sequence) for p in publications for owner in p.owners if ":" in owner]
+    if entries:
+        prepared.run(WIDEN_SPANS, [list(column) for column in zip(*entries, strict=True)])
 
 
 def undoing(

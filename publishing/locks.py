@@ -8,9 +8,10 @@ from datetime import date
 
 from django.db import Error, connection
 
-from publishing import calendar
+from publishing import calendar, prepared
 
 MANY_DAYS = 8
+TAKE = "SELECT count(pg_advisory_xact_lock(n)) FROM unnest(%s::bigint[]) n"
 TAKE_IN_ORDER = """
     SELECT count(CASE WHEN shared THEN pg_advisory_xact_lock_shared(n) ELSE pg_advisory_xact_lock(n) END)
     FROM unnest(%s::bigint[], %s::boolean[]) AS wanted (n, shared)
@@ -32,10 +33,7 @@ def _number(name: str) -> int:
 
 def take(*names: str) -> None:
     """Wait for the locks, always in the same order so that two takers cannot deadlock."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT count(pg_advisory_xact_lock(n)) FROM unnest(%s::bigint[]) n", [sorted(set(map(_number, names)))]
-        )
+    prepared.run(TAKE, [sorted(set(map(_number, names)))])
 
 
 def try_take(name: str) -> bool:
@@ -77,8 +75,7 @@ def take_days(days: Iterable[Day]) -> None:
         is_whole = len(dates) >= MANY_DAYS and month < str(calendar.today())[:7]
         names += [f"{slug} month {month}", *(f"{slug} {day}" for day in sorted(() if is_whole else dates))]
         shared += [not is_whole, *[False] * (0 if is_whole else len(dates))]
-    with connection.cursor() as cursor:
-        cursor.execute(TAKE_IN_ORDER, [list(map(_number, names)), shared])
+    prepared.run(TAKE_IN_ORDER, [list(map(_number, names)), shared])
 
 
 @contextmanager

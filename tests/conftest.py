@@ -1,6 +1,7 @@
 """Real PostgreSQL, a controlled clock and a fixed cast."""
 
 import gc
+import os
 
 import pytest
 import time_machine
@@ -14,6 +15,7 @@ from gridpost.operations import limits
 from gridpost.services import database, postgres
 from publishing.access import accounts
 from publishing.api.replies import cache
+from publishing.models import packing
 from tests import cluster
 from tests.support import instant
 
@@ -21,6 +23,18 @@ hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Keep each process of a one-threaded run, and the PostgreSQL that it starts, on a core of its own.
+
+    They only ever take turns, and waking another core costs more than most of their queries.
+    """
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker and os.environ.get("POLARS_MAX_THREADS") == "1" and hasattr(os, "sched_setaffinity"):
+        cores = sorted(os.sched_getaffinity(0))
+        if len(cores) == int(os.environ["PYTEST_XDIST_WORKER_COUNT"]):
+            os.sched_setaffinity(0, [cores[int(worker.removeprefix("gw")) % len(cores)]])
 
 
 def pytest_collection_modifyitems(config, items):
@@ -52,6 +66,12 @@ def own_cache(settings, tmp_path):
     settings.CACHE_DIR = tmp_path / "cache"
     cache._recent.clear()
     limits._tallies.clear()
+
+
+@pytest.fixture(autouse=True)
+def small_bundles(monkeypatch):
+    """So that two owners are enough to go through what a market's hundreds do."""
+    monkeypatch.setattr(packing, "FEWEST_BUNDLED", 2)
 
 
 class Clock:

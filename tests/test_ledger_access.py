@@ -8,6 +8,7 @@ MAY_QUERY_THE_LEDGER = (
     "publishing/ledger.py",
     "publishing/gate/",
     "publishing/migrations/",
+    "publishing/models/",
     "publishing/staging/",  # compares with every owner's rows, and appends
     "publishing/backlog.py",
     "publishing/withdrawal.py",
@@ -15,7 +16,9 @@ MAY_QUERY_THE_LEDGER = (
     "publishing/tracking/",  # follows every publication, and names owners only to those who may know
     "gridpost/operations/verify.py",  # checks the ledger itself
 )
-DIRECT_QUERY = re.compile(r"Publication\._?(objects|default_manager)|active_releases\(|publishing_publication\b")
+DIRECT_QUERY = re.compile(
+    r"(Publication|Bundle)\._?(objects|default_manager)|active_releases\(|publishing_(publication|entry)\b"
+)
 
 
 def test_only_the_listed_modules_query_the_ledger():

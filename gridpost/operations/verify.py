@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 
 import polars as pl
 from django.db import Error, connection, transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, F, OuterRef
+from django.db.models.functions import Coalesce
 
 from publishing import ledger, maintenance
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Draft, Publication, Submission
+from publishing.models import Bundle, Draft, Publication, Submission
 from publishing.staging import restatements
 
 
@@ -45,8 +48,10 @@ def verify(progress: Callable[[str], None], earlier_head: str = "", *, from_head
         if start:
             verdict.position, verdict.head = start, earlier_head
         _check_chain(verdict, earlier_head)
+        _check_submissions(verdict, start or 0)
+        _check_counts(verdict, start or 0)
         maintenance.reread_names()
-        pruned = Publication.objects.filter(kind=Publication.Kind.PRUNING, target=OuterRef("pk"))
+        pruned = ledger.UNDOINGS.filter(kind=Publication.Kind.PRUNING)
         kept = Publication.objects.filter(~Exists(pruned), kind=Publication.Kind.RELEASE, sequence__gt=start or 0)
         for slug, day in kept.values_list("report", "trade_date").distinct().order_by("report", "trade_date"):
             progress(f"{slug} {day or ''}")
@@ -59,7 +64,7 @@ def verify(progress: Callable[[str], None], earlier_head: str = "", *, from_head
 def _sequence_of(head: str) -> int | None:
     if not re.fullmatch("[0-9a-f]{64}", head):
         return None
-    found = Publication.objects.filter(chain_hash=bytes.fromhex(head))
+    found = Bundle.objects.filter(chain_hash=bytes.fromhex(head))
     return found.order_by("-sequence").values_list("sequence", flat=True).first()
 
 
@@ -68,31 +73,51 @@ def _check_chain(verdict: Verdict, earlier_head: str) -> None:
     chain, wanted, start = bytes.fromhex(verdict.head), earlier_head, verdict.position
     seen = wanted == verdict.head or not wanted
     entries = Publication.objects.filter(sequence__gt=start).order_by("sequence")
-    for entry in entries.values_list(*ledger.COLUMNS, named=True).iterator(chunk_size=5000):
-        if entry.sequence != verdict.position + 1 and Publication.Flag.AFTER_RESTORE not in entry.flags:
-            verdict.findings.append(f"The ledger has lost publications {verdict.position + 1} to {entry.sequence - 1}.")
-        elif ledger.chain_hash(chain, entry) != bytes(entry.chain_hash):
-            verdict.findings.append(f"Publication {Publication.objects.get(pk=entry.id)}: its ledger row was altered.")
-        chain, verdict.position = bytes(entry.chain_hash), entry.sequence
-        verdict.checked += 1
-        seen = seen or chain.hex() == wanted
+    in_order = entries.values_list(*ledger.COLUMNS, "bundle_sequence", named=True).iterator(chunk_size=5000)
+    for _, bundled in groupby(in_order, attrgetter("bundle_sequence")):
+        bundle = list(bundled)
+        first, last = bundle[0], bundle[-1]
+        for entry in bundle:
+            chain = ledger.chain_hash(chain, entry)
+            seen = seen or chain.hex() == wanted
+        if first.sequence != verdict.position + 1 and Publication.Flag.AFTER_RESTORE not in first.flags:
+            verdict.findings.append(f"The ledger has lost publications {verdict.position + 1} to {first.sequence - 1}.")
+        elif chain != bytes(last.chain_hash):
+            verdict.findings.append(_altered(first.sequence, last.sequence))
+        chain, verdict.position = bytes(last.chain_hash), last.sequence
+        verdict.checked += len(bundle)
     verdict.head = chain.hex()
     if not seen:
         verdict.findings.append(f"The chain does not pass through {earlier_head}: it was cut short or rewritten.")
 
+
+def _altered(first: int, last: int) -> str:
+    if first == last:
+        return f"Publication {Publication.objects.get(sequence=last)}: its ledger row was altered."
+    return f"Publications {first} to {last}: their ledger row was altered."
+
+
+def _check_submissions(verdict: Verdict, start: int) -> None:
     amendments = {
         pk for found in Draft.objects.exclude(amended_by=[]).values_list("amended_by", flat=True) for pk in found
     }
     own = {"submission": OuterRef("pk")}
     first = Publication.objects.filter(sequence=start).values_list("submission", flat=True).first() or 0
     bare = Submission.objects.filter(
-        ~Exists(Publication.objects.filter(**own)), ~Exists(Draft.objects.filter(**own)), pk__gt=first
+        ~Exists(Bundle.objects.filter(**own)), ~Exists(Draft.objects.filter(**own)), pk__gt=first
     )
     verdict.findings += [
         f"The ledger has lost the publications of submission {submission.pk}."
         for submission in bare
         if submission.pk not in amendments
     ]
+
+
+def _check_counts(verdict: Verdict, start: int) -> None:
+    """No hash covers a bundle's count, which says how many entries it withdraws or prunes."""
+    counted = Bundle.objects.filter(sequence__gt=start).alias(lines=Coalesce("earlier__len", 0))
+    for sequence, lines in counted.exclude(earlier_count=F("lines")).values_list("sequence", "earlier__len"):
+        verdict.findings.append(_altered(sequence - (lines or 0), sequence))
 
 
 def _check_contents(slug: str, day: date | None, recorded: Mapping[int, bytes | memoryview]) -> list[str]:

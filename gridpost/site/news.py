@@ -21,7 +21,8 @@ from publishing.viewers import Viewer
 
 RECENT = timedelta(days=3)
 LAST_OF_EACH = """
-    SELECT wanted.report, latest.* FROM unnest(%s::text[], %s::text[]) AS wanted (report, owner), LATERAL ({}) AS latest
+    SELECT wanted.report, latest.* FROM unnest(%s::text[], %s::text[]) AS wanted (report, owner)
+    LEFT JOIN publishing_ownerspan AS span USING (report, owner), LATERAL ({}) AS latest
 """
 
 
@@ -61,9 +62,14 @@ def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries)
             one_owners += [(report.slug, owner_right(audience.kind, code)) for code in viewer.entities(audience.kind)]
 
     recent = Q(trade_date__gte=calendar.today() - RECENT) | Q(trade_date=None)
+    own = found.filter(
+        owners=RawSQL("ARRAY[wanted.owner]", []),
+        sequence__gte=RawSQL("span.first_sequence", []),
+        sequence__lte=RawSQL("coalesce(span.last_sequence, 0)", []),
+    )
     entries = [
         *_last_of_each(anyones, found),
-        *_last_of_each(one_owners, found.filter(owners=RawSQL("ARRAY[wanted.owner]", []))),
+        *_last_of_each(one_owners, own),
         *_last_of_each(shared, found.filter(recent)),
     ]
     return dict(sorted(entries))

@@ -1,5 +1,6 @@
 """The audit trail. Operators see all of it, and an entity's administrators the events that name it as an owner."""
 
+import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,10 +9,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 from django.contrib.auth.models import User
-from django.db.models import Exists
 from django.utils import timezone
 
-from publishing import calendar
+from publishing import calendar, prepared
 from publishing.access.models import AuditEvent, Entity
 from publishing.declare import PUBLIC, Report
 from publishing.declare.audiences import owner_right
@@ -22,6 +22,19 @@ from publishing.viewers import Viewer
 READ = "read"
 REFUSED = "refused"
 MAX_CHARACTERS = 2000
+FEW_ROWS = 1000
+# An operator by account too, since a download may narrow one's viewer to one entity. The console has no account.
+RECORD = """
+    INSERT INTO access_auditevent
+        (at, actor, by_operator, address, action, report, detail, filters, rows, owners, shares)
+    VALUES (
+        %(at)s, %(actor)s::text,
+        %(by_operator)s OR EXISTS (SELECT FROM auth_user WHERE username = %(actor)s AND is_staff),
+        %(address)s, %(action)s, %(report)s, %(detail)s, %(filters)s, %(rows)s, %(owners)s::text[], %(shares)s::jsonb
+    )
+    RETURNING id, by_operator
+"""
+COMPLETE = "UPDATE access_auditevent SET rows = %s, owners = %s::text[], shares = %s::jsonb WHERE id = %s"
 
 has_refused = ContextVar("has_refused", default=False)
 """Whether the request under way has a refusal on the trail."""
@@ -39,10 +52,14 @@ class Tally:
         self.rows += frame.height
         for audience in self.report.audiences:
             if audience.column:
-                for code, rows in frame.group_by(audience.column).len().iter_rows():
+                for code, rows in _counts(frame[audience.column]):
                     self.shares[owner_right(audience.kind, code)] += rows
             else:
                 self.shares[audience.kind] += frame.height
+
+
+def _counts(codes: pl.Series) -> Iterable[tuple[str, int]]:
+    return Counter(codes.to_list()).items() if len(codes) < FEW_ROWS else codes.value_counts().iter_rows()
 
 
 def record(
@@ -61,20 +78,22 @@ def record(
         has_refused.set(True)
     if owners is None:
         owners = entities_of(viewer) if action == REFUSED and not viewer.is_operator else []
-    return AuditEvent.objects.create(
-        at=timezone.now(),
-        actor=viewer.name,
-        # By account too, since a download may narrow an operator's viewer to one entity. The console has no account.
-        by_operator=viewer.is_operator or Exists(User.objects.filter(username=viewer.name, is_staff=True)),
-        address=viewer.address,
-        action=action,
-        report=_storable(report),
-        detail=_storable(detail),
-        filters=_storable(filters),
-        rows=rows,
-        shares=shares or {},
-        owners=sorted(map(str, owners)),
-    )
+    values = {
+        "at": timezone.now(),
+        "actor": viewer.name,
+        "by_operator": viewer.is_operator,
+        "address": viewer.address,
+        "action": action,
+        "report": _storable(report),
+        "detail": _storable(detail),
+        "filters": _storable(filters),
+        "rows": rows,
+        "owners": sorted(map(str, owners)),
+    }
+    [(pk, values["by_operator"])] = prepared.run(RECORD, values | {"shares": json.dumps(shares or {})})
+    event = AuditEvent(pk=pk, shares=shares or {}, **values)
+    event._state.adding = False
+    return event
 
 
 def about(by: Viewer, user: User, action: str, detail: str = "") -> None:
@@ -101,7 +120,7 @@ def reading(viewer: Viewer, report: Report, query: Query) -> Iterator[Tally]:
         yield tally
     finally:
         shares = _shares(viewer, asked, tally.shares)
-        AuditEvent.objects.filter(pk=event.pk).update(rows=tally.rows, owners=sorted(shares), shares=shares)
+        prepared.run(COMPLETE, [tally.rows, sorted(shares), json.dumps(shares), event.pk])
 
 
 def ledger(viewer: Viewer, shown: Iterable[Publication]) -> None:

@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 from knox.crypto import hash_token
 
+from publishing import prepared
 from publishing.access import audit
 from publishing.access.models import Grant, Token
 from publishing.conf import Setting
@@ -14,6 +15,11 @@ from publishing.viewers import Viewer
 
 TOKEN_DAYS = Setting("GRIDPOST_TOKEN_DAYS", 365, "The longest that an API token can last.")
 NOTE_USE_EVERY = timedelta(minutes=5)
+IN_DATE = f"""
+    SELECT {prepared.columns(Token)}, {prepared.columns(User)}
+    FROM knox_authtoken JOIN access_token ON authtoken_ptr_id = digest JOIN auth_user ON auth_user.id = user_id
+    WHERE digest = %s AND expiry > %s AND is_active
+"""
 
 
 def issue(
@@ -45,9 +51,13 @@ def revoke(by: Viewer, token: Token) -> None:
 def check(secret: str) -> Token | None:
     """The token with this secret, if it is in date and its account is active."""
     now = timezone.now()
-    found = Token.objects.filter(digest=hash_token(secret), expiry__gt=now, user__is_active=True)
-    token: Token | None = found.select_related("user").first()
-    if token and (token.last_used_at is None or token.last_used_at <= now - NOTE_USE_EVERY):
+    found = prepared.run(IN_DATE, [hash_token(secret), now])
+    if not found:
+        return None
+    width = len(Token._meta.concrete_fields)
+    token = prepared.instance(Token, found[0][:width])
+    token.user = prepared.instance(User, found[0][width:])
+    if token.last_used_at is None or token.last_used_at <= now - NOTE_USE_EVERY:
         Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
 

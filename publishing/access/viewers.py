@@ -3,12 +3,17 @@
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest
 
-from publishing import calendar
+from publishing import calendar, prepared
 from publishing.access import credentials
 from publishing.access.addresses import client_address
-from publishing.access.models import Grant
+from publishing.access.models import Entity, Grant
 from publishing.declare import OPERATORS
 from publishing.viewers import ANONYMOUS, Viewer
+
+GRANTS = f"""
+    SELECT access_grant.id, {prepared.columns(Entity)}
+    FROM access_grant JOIN access_entity ON access_entity.id = entity_id WHERE user_id = %s
+"""
 
 
 def viewer_for(user: User | AnonymousUser, address: str = "", *, only: int | None = None) -> Viewer:
@@ -16,9 +21,10 @@ def viewer_for(user: User | AnonymousUser, address: str = "", *, only: int | Non
     if not isinstance(user, User) or not user.is_active:
         return Viewer(address=address)
     rights, today = set(ANONYMOUS.rights), calendar.today()
-    for grant in Grant.objects.filter(user=user).select_related("entity"):
-        if only in (None, grant.pk) and grant.entity.is_in_force(today):
-            rights |= {grant.entity.kind, str(grant.entity)}
+    for grant_id, *values in prepared.run(GRANTS, [user.pk]):
+        entity = prepared.instance(Entity, values)
+        if only in (None, grant_id) and entity.is_in_force(today):
+            rights |= {entity.kind, str(entity)}
     if user.is_staff and only is None:
         rights.add(OPERATORS.kind)
     return Viewer(user.username, frozenset(rights), address)

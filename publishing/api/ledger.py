@@ -17,7 +17,6 @@ from publishing.declare.catalogue import REPORTS
 from publishing.viewers import Viewer
 
 PAGE_ROWS = 1000
-BULKY = [f"{prefix}{name}" for prefix in ("", "target__") for name in ("series", "deleted_series", "covers")]
 
 
 class FeedSerializer(serializers.Serializer[Any]):
@@ -48,17 +47,14 @@ class PublicationsView(APIView):
         viewer, given = viewer_of(request), request.query_params
         params.refuse_unknown(given, ["after", "report", "date", "limit"])
         slugs = [slug for value in given.getlist("report") for slug in value.split(",") if slug]
-        found = _of_reports(viewer, slugs)
-        if day := params.single(given, "date"):
-            found = found.filter(trade_date=params.parse_date("date", day))
+        _admit(viewer, slugs)
+        day = params.parse_date("date", text) if (text := params.single(given, "date")) else None
         limit = params.whole_number(given, "limit", PAGE_ROWS, 1, PAGE_ROWS)
         after = params.whole_number(given, "after", 0)
-        found = found.filter(sequence__gt=after).order_by("sequence")
-        summaries = found.with_reviews().select_related("submission", "target").defer(*BULKY)
-        rows = list(summaries[:limit])
+        rows, has_more = gate.feed(viewer, after, limit, slugs, day)
 
         following = None
-        if len(rows) == limit and found.filter(sequence__gt=rows[-1].sequence).exists():
+        if has_more:
             later = given.copy()
             later["after"] = str(rows[-1].sequence)
             following = request.build_absolute_uri(f"?{later.urlencode(safe=',')}")
@@ -73,9 +69,8 @@ class PublicationsView(APIView):
         return submissions.accept(request)
 
 
-def _of_reports(viewer: Viewer, slugs: list[str]) -> gate.Entries:
+def _admit(viewer: Viewer, slugs: list[str]) -> None:
     for slug in slugs:
         if slug not in REPORTS:
             raise params.BadParameter("report", f"There is no report called {slug!r}.", sorted(REPORTS))
         gate.admit(viewer, REPORTS[slug])
-    return gate.ledger_for(viewer).filter(report__in=slugs) if slugs else gate.ledger_for(viewer)

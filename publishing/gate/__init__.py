@@ -2,7 +2,8 @@
 
 from publishing.gate.access import Forbidden, NotSignedIn, admit, expired, ledger_for, releases
 from publishing.gate.entries import Entries
-from publishing.gate.names import Coverage, choices, coverage, unknown
+from publishing.gate.feeds import entry, feed
+from publishing.gate.names import Coverage, choices, coverage, has_releases, unknown
 from publishing.gate.reading import Reading, Review, read
 
 __all__ = [
@@ -15,7 +16,10 @@ __all__ = [
     "admit",
     "choices",
     "coverage",
+    "entry",
     "expired",
+    "feed",
+    "has_releases",
     "ledger_for",
     "read",
     "releases",

@@ -17,6 +17,12 @@ from publishing.gate.entries import Entries
 from publishing.models import Publication
 from publishing.viewers import SYSTEM, Viewer
 
+READ_COLUMNS = (
+    *("id", "sequence", "published_at", "market", "trade_date", "period_start", "period_end"),
+    *("series", "deleted_series", "added", "removed", "anchor", "effective_sequence", "effective_at"),
+)
+AS_ENTRIES = "SELECT *, id AS bundle_id FROM publishing_publication"
+
 
 class NotSignedIn(Exception):
     pass
@@ -82,11 +88,15 @@ def _releases(viewer: Viewer, report: Report, earliest: date | None) -> Entries:
 
 @lru_cache(maxsize=2048)
 def _releases_sql(viewer: Viewer, report: Report, earliest: date | None) -> tuple[str, tuple[Any, ...]]:
-    return _releases(viewer, report, earliest).query.sql_with_params()
+    sql, params = _releases(viewer, report, earliest).values(*READ_COLUMNS).query.sql_with_params()
+    if any(audience.column for audience in report.audiences):
+        return sql, params
+    # Each bundle of a report that no entity owns is one entry, so the table can stand in for the view.
+    return f"WITH {Publication._meta.db_table} AS NOT MATERIALIZED ({AS_ENTRIES}) {sql}", params
 
 
 def ledger_for(viewer: Viewer) -> Entries:
-    """The ledger rows this viewer may know of, withdrawals and prunings included."""
+    """The ledger entries that this viewer may know of, withdrawals and prunings included."""
     found = _owned(viewer)
     if viewer.reads_all:
         return found

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, Self
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.query import ModelIterable
 
 from publishing import ledger
 from publishing.access import audit
-from publishing.models import Publication
+from publishing.models import Bundle, Publication
+from publishing.models.numbers import InOrderOfBundles
 from publishing.viewers import SYSTEM, Viewer
 
 
@@ -19,7 +20,7 @@ class _AuditedRows(ModelIterable):  # type: ignore[type-arg]
         return iter(publications)
 
 
-class Entries(QuerySet[Publication]):
+class Entries(InOrderOfBundles[Publication]):
     """Whole rows are audited when fetched. Counts, dates and other single values are not."""
 
     viewer: Viewer = SYSTEM
@@ -43,8 +44,8 @@ class Entries(QuerySet[Publication]):
 
     def with_reviews(self) -> Self:
         """Each gains `under_review`: whether its report and trade date are marked so now."""
-        cleared = Publication.objects.filter(target=OuterRef("pk"))
-        marks = Publication.objects.filter(~Exists(cleared), kind=Publication.Kind.REVIEW, report=OuterRef("report"))
+        cleared = Bundle.objects.filter(target=OuterRef("pk"))
+        marks = Bundle.objects.filter(~Exists(cleared), kind=Publication.Kind.REVIEW, report=OuterRef("report"))
         on_its_date = Q(trade_date=OuterRef("trade_date")) | Q(trade_date=None)
         return self.annotate(under_review=Exists(marks.filter(on_its_date)))
 

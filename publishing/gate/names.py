@@ -3,23 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import polars as pl
-from django.db.models import Aggregate, Max, Min
-from django.db.models.expressions import RawSQL
 
+from publishing import prepared
 from publishing.declare import Report
 from publishing.fields import NumberSetField, runs
-from publishing.gate.access import admit, releases, releases_sql
+from publishing.gate.access import admit, releases_sql
+from publishing.gate.reading import OVERLAPPING
 from publishing.query import Query
 from publishing.store import dictionary
-from publishing.store.binary import fetch_binary
 from publishing.viewers import Viewer
 
 # A release that only removed a series' rows does not name it, or a withdrawn name would outlive its withdrawal.
-NAMED_SQL = "(series - coalesce(deleted_series, '{}'))"
-NAMED = RawSQL(NAMED_SQL, (), NumberSetField())
+NAMED = "(series - coalesce(deleted_series, '{}'))"
+# Each from the end of an index, however long the ledger.
+FIRST_AND_LAST = """
+    SELECT
+        (SELECT period_start FROM ({visible}) AS visible ORDER BY trade_date, period_start LIMIT 1),
+        (SELECT period_end FROM ({visible}) AS visible ORDER BY period_end DESC LIMIT 1)
+"""
 
 
 @dataclass(frozen=True)
@@ -30,17 +35,36 @@ class Coverage:
 
 def coverage(viewer: Viewer, report: Report, markets: Sequence[str] = ()) -> Coverage | None:
     admit(viewer, report)
-    found = releases(viewer, report).filter(market__in=markets) if markets else releases(viewer, report)
-    span = found.aggregate(start=Min("period_start"), end=Max("period_end"))
-    return Coverage(**span) if span["start"] else None
+    visible, params = _in_markets(viewer, report, markets)
+    [(start, end)] = prepared.run(FIRST_AND_LAST.format(visible=visible), params * 2)
+    return Coverage(start, end) if start else None
+
+
+def has_releases(viewer: Viewer, report: Report, query: Query, markets: Sequence[str] = ()) -> bool:
+    """Whether anything is published to this viewer in a query's window, whatever its filters."""
+    visible, params = _in_markets(viewer, report, markets)
+    return bool(
+        prepared.run(
+            f"SELECT FROM ({visible}) AS visible WHERE {OVERLAPPING} LIMIT 1", [*params, query.start, query.end]
+        )
+    )
+
+
+def _in_markets(viewer: Viewer, report: Report, markets: Sequence[str]) -> tuple[str, list[Any]]:
+    visible, params = releases_sql(viewer, report)
+    if not markets:
+        return visible, list(params)
+    return f"SELECT * FROM ({visible}) AS visible WHERE market = ANY(%s::text[])", [*params, list(markets)]
 
 
 def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.DataFrame:
     """The combinations of text keys published to this viewer, sorted; within a query's window and filters."""
     query = query or Query()
     admit(viewer, report, query.filters)
-    found = releases(viewer, report).filter(period_end__gt=query.start, period_start__lt=query.end)
-    ranges = found.aggregate(all=Aggregate(NAMED, function="range_agg", output_field=NumberSetField()))["all"]
+    visible, params = releases_sql(viewer, report)
+    sql = f"SELECT range_agg({NAMED}) FROM ({visible}) AS visible WHERE {OVERLAPPING}"
+    [(found,)] = prepared.run(sql, [*params, query.start, query.end])
+    ranges = [(part.lower, part.upper) for part in found or ()]
     numbers = np.concatenate([np.arange(*bounds) for bounds in ranges or [(0, 0)]])
     names = dictionary.load(report).names[numbers].drop("_series")
     for column, values in query.filters.items():
@@ -52,17 +76,17 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
 def unknown(viewer: Viewer, report: Report, column: str, values: Sequence[str]) -> list[str]:
     """The values of a text key that were never published to this viewer. A rival's are as unknown as invented ones."""
     names, (visible, params) = dictionary.load(report), releases_sql(viewer, report)
-    # Newest first: a name in use is in the latest runs, however many came before it was added.
+    # Latest first: a name in use is in the latest runs, however many came before it was added.
     sql = (
-        f"SELECT {NAMED_SQL} FROM ({visible}) AS visible WHERE {NAMED_SQL} && %s::int4multirange"
-        " ORDER BY sequence DESC LIMIT 1"
+        f"SELECT {NAMED} FROM ({visible}) AS visible WHERE {NAMED} && %s::int4multirange"
+        " ORDER BY period_end DESC LIMIT 1"
     )
     doubtful = {value: names.with_value(column, value) for value in values}
     # Each round finds a publication with one of the names still in doubt; one round is usual.
     # It runs even for names that nobody has, or its time would tell a rival's name from an invented one.
     while doubtful:
         numbers = [number for found in doubtful.values() for number in found] or [-1]
-        holders = fetch_binary(sql, [*params, NumberSetField().get_prep_value(runs(numbers))])
+        holders = prepared.run(sql, [*params, NumberSetField().get_prep_value(runs(numbers))])
         if not holders:
             break
         bounds = np.array([bound for part in holders[0][0] for bound in (part.lower, part.upper)])

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from django.db import connection
 from django.db.models.expressions import RawSQL
 
-from publishing import calendar, ledger, store
+from publishing import calendar, ledger, prepared, store
 from publishing.access import audit
 from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
@@ -93,7 +92,10 @@ class Reading:
     def publications(self) -> Entries:
         """The releases that the answer is drawn from."""
         sql, params = self._chosen
-        return Entries.shown_to(self.viewer).filter(pk__in=RawSQL(f"SELECT id FROM ({sql}) AS chosen", params))
+        near = Entries.shown_to(self.viewer).filter(report=self.report.slug)
+        if self.report.fits_in_days:
+            near = near.filter(period_end__gt=self.query.start, period_end__lte=self._window[1])
+        return near.filter(pk__in=RawSQL(f"SELECT id FROM ({sql}) AS chosen", params))
 
     @cached_property
     def _chosen(self) -> tuple[str, list[Any]]:
@@ -128,8 +130,7 @@ class Reading:
         if report.fits_in_days:
             sql += f" AND {IN_WINDOW}"
             params += self._window
-        with connection.cursor() as cursor:
-            state = cursor.execute(sql, params).fetchone()
+        [state] = prepared.run(sql, params)
         return f"{report.slug} {query} {state} {report.retention and calendar.today()}"
 
     @cached_property

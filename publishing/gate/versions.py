@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from publishing.store.binary import fetch_binary
+from publishing import prepared
 
 POSTGRES_EPOCH = date(2000, 1, 1)
 EPOCH_MICROSECONDS = (POSTGRES_EPOCH - date(1970, 1, 1)).days * 86_400_000_000
@@ -42,7 +42,7 @@ class Versions:
     def of(cls, sql: str, params: Sequence[Any], marks: tuple[str, Sequence[Any]] = ("SELECT null", ())) -> "Versions":
         """`sql` selects publications. `marks` is a query for one JSON array, which rides along to save a round trip."""
         statement = PACKING.format(marks=marks[0], chosen=sql)
-        [(packed, anchors, found_marks)] = fetch_binary(statement, [*marks[1], *params])
+        [(packed, anchors, found_marks)] = prepared.run(statement, [*marks[1], *params])
         found = np.frombuffer(packed or b"", PACKED)
         order = found["id"].astype(np.int64).argsort(kind="stable")
         ids, sequences, published_at, days, rows = (found[name].astype(np.int64)[order] for name in PACKED.names or ())

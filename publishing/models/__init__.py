@@ -1,10 +1,20 @@
 from publishing.models.derived import StalePeriod, Withheld
 from publishing.models.drafts import Draft, DraftPart
-from publishing.models.ledger import Lane, Origin, Publication, Restatement, RestatementPart, Submission
+from publishing.models.ledger import (
+    Bundle,
+    Lane,
+    Origin,
+    OwnerSpan,
+    Publication,
+    Restatement,
+    RestatementPart,
+    Submission,
+)
 from publishing.models.state import Cursor, Fact
 from publishing.models.stores import DayBlock, RecordBatch, RunBlock, Series
 
 __all__ = [
+    "Bundle",
     "Cursor",
     "DayBlock",
     "Draft",
@@ -12,6 +22,7 @@ __all__ = [
     "Fact",
     "Lane",
     "Origin",
+    "OwnerSpan",
     "Publication",
     "RecordBatch",
     "Restatement",

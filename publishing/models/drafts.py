@@ -43,7 +43,7 @@ class Draft(models.Model):
     release_at = models.DateTimeField(help_text="The latest of the embargo, the set time and the submitter's time.")
     status = models.TextField(choices=Status, default=Status.WAITING)
     refusal = models.TextField(blank=True)
-    publication = models.OneToOneField(Publication, models.PROTECT, null=True, related_name="+")
+    publication = models.OneToOneField(Publication, models.PROTECT, null=True, related_name="+", db_constraint=False)
 
     class Meta:
         indexes = (

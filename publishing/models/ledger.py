@@ -6,6 +6,8 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from publishing.fields import NumberSetField, TimeSetField
+from publishing.models.chain import ChainHashField
+from publishing.models.numbers import VIEW, InOrderOfBundles, TargetField, entry_number
 
 Lane = tuple[str, str, date | None, tuple[str, ...]]
 """A report, market, trade date and owners. Publications in one lane are versions of each other."""
@@ -34,12 +36,8 @@ class Submission(models.Model):
         return f"Submission {self.pk}"
 
 
-class Publication(models.Model):
-    """A release of one report, market, trade date and owner; the withdrawal or pruning of one; or a review mark.
-
-    Stored points carry `id`, which is drawn before they are written. `sequence` is drawn last,
-    under a lock held until commit, so sequence numbers become visible in order and without gaps.
-    """
+class Entry(models.Model):
+    """What a ledger entry and a bundle of them have in common."""
 
     class Kind(models.TextChoices):
         RELEASE = "release"
@@ -54,10 +52,7 @@ class Publication(models.Model):
         REINSTATED = "reinstated"
         AFTER_RESTORE = "after_restore"
 
-    sequence = models.BigIntegerField(unique=True)
     kind = models.TextField(choices=Kind, default=Kind.RELEASE)
-    target = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
-    submission = models.ForeignKey(Submission, models.PROTECT, related_name="publications")
     published_at = models.DateTimeField()
 
     report = models.TextField()
@@ -91,14 +86,33 @@ class Publication(models.Model):
     effective_at = models.DateTimeField(null=True)
 
     content_hash = models.BinaryField()
-    chain_hash = models.BinaryField()
 
     class Meta:
+        abstract = True
+
+
+class Bundle(Entry):
+    """How the ledger is stored: an entry, and any just before it that differ only by owner.
+
+    Its own owners, series, measures and counts are those of that last entry. Read entries as `Publication`.
+    """
+
+    sequence = models.BigIntegerField(unique=True)
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="+")
+    chain_hash = models.BinaryField()
+    target = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    target_back = models.SmallIntegerField(db_default=0, help_text="How far before the end of `target` its own lies.")
+
+    earlier_count = models.SmallIntegerField(db_default=0)
+    earlier = ArrayField(models.TextField(), null=True, help_text="A line for each earlier entry, newest first.")
+    earlier_hashes = models.BinaryField(null=True, help_text="Their content hashes, in the same order.")
+
+    class Meta:
+        db_table = "publishing_publication"
         indexes = (
             models.Index(fields=["report", "trade_date", "period_start"], name="publication_by_date"),
             models.Index(fields=["report", "period_end"], name="publication_by_end"),
             models.Index(fields=["report", "sequence"], name="publication_by_sequence"),
-            models.Index(fields=["owners", "report", "sequence"], name="publication_by_owner"),
             models.Index(fields=["published_at"], name="publication_by_time"),
             models.Index(fields=["target"], condition=models.Q(target__isnull=False), name="publication_by_target"),
             models.Index(fields=["anchor"], condition=models.Q(anchor__isnull=False), name="publication_by_anchor"),
@@ -111,6 +125,33 @@ class Publication(models.Model):
         )
 
     def __str__(self) -> str:
+        return f"Entries {self.sequence - self.earlier_count} to {self.sequence}"
+
+
+class Publication(Entry):
+    """A release of one report, market, trade date and owner; the withdrawal or pruning of one; or a review mark.
+
+    Stored points carry `id`, which is drawn before they are written. `sequence` is drawn last,
+    under a lock held until commit, so sequence numbers become visible in order and without gaps.
+    """
+
+    id = entry_number(primary_key=True)
+    sequence = entry_number(unique=True)
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="publications")
+    chain_hash = ChainHashField()
+    target = TargetField("self", models.PROTECT, null=True, blank=True, related_name="+")
+
+    bundle_id = models.BigIntegerField()
+    bundle_sequence = models.BigIntegerField()
+    target_bundle = models.BigIntegerField(null=True)
+
+    objects = InOrderOfBundles["Publication"].as_manager()
+
+    class Meta:
+        managed = False
+        db_table = VIEW  # it unpacks the bundles
+
+    def __str__(self) -> str:
         return f"{self.sequence}: {self.report} {self.market} {self.trade_date or ''} v{self.version}"
 
     @property
@@ -121,6 +162,26 @@ class Publication(models.Model):
     def position(self) -> int:
         """The ledger position from which its rows count."""
         return self.effective_sequence or self.sequence
+
+
+BULKY = ("series", "deleted_series", "covers", "content_hash", "chain_hash")
+SUMMARY = [field.attname for field in Publication._meta.concrete_fields if field.name not in BULKY]
+"""The fields that a list of entries needs."""
+
+
+class OwnerSpan(models.Model):
+    """Where in the ledger one entity's entries of a report lie. No index reaches the owners inside bundles."""
+
+    report = models.TextField()
+    owner = models.TextField()
+    first_sequence = models.BigIntegerField()
+    last_sequence = models.BigIntegerField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["owner", "report"], name="owner_span"),)
+
+    def __str__(self) -> str:
+        return f"{self.owner} in {self.report}"
 
 
 class Restatement(models.Model):

@@ -4,6 +4,8 @@ import secrets
 
 from django.db import models
 
+from publishing import prepared
+
 
 class Fact(models.Model):
     """Something true of this installation, such as a generated key or that its data is simulated."""
@@ -16,7 +18,8 @@ class Fact(models.Model):
 
     @classmethod
     def read(cls, name: str) -> str | None:
-        return cls.objects.filter(name=name).values_list("value", flat=True).first()
+        value: str | None = prepared.value("SELECT value FROM publishing_fact WHERE name = %s", [name])
+        return value
 
     @classmethod
     def write(cls, name: str, value: str) -> None:

@@ -32,8 +32,7 @@ def empty_reason(viewer: Viewer, report: Report, query: Query) -> Absence:
         return Absence(*withheld[0])
     if report.generate:
         return Absence("no_match", "There are no rows for this period and these filters.")
-    published = gate.releases(viewer, report).filter(period_end__gt=query.start, period_start__lt=query.end)
-    if (published.filter(market__in=markets) if markets else published).exists():
+    if covered and gate.has_releases(viewer, report, query, markets):
         return Absence("no_match", "Rows are published for this period, but none matches the filters.")
     if report.retention and query.end <= calendar.at(report.retention.earliest(calendar.today())):
         hedge = "Anything published on time" if isinstance(report.retention, AfterPublication) else "This period"

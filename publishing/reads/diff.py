@@ -7,7 +7,7 @@ import polars as pl
 from django.db.models.functions import Coalesce
 from django.http import Http404
 
-from publishing import calendar, gate
+from publishing import calendar, gate, ledger
 from publishing.conf import Setting
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -49,11 +49,10 @@ def diff(viewer: Viewer, sequence: int, against: int | None = None, within: Quer
 
 def find(viewer: Viewer, sequence: int) -> Publication:
     # Someone else's publication is as unknown as one that was never made.
-    entries = gate.ledger_for(viewer).unaudited().filter(sequence=sequence, report__in=REPORTS)
-    found = entries.first()
-    if found is None:
+    found = gate.entry(viewer, sequence)
+    if found is None or found.report not in REPORTS:
         raise Http404(f"There is no publication {sequence} that you may read.")
-    if not entries.active().exists():
+    if not ledger.is_active(found):
         raise Refused(f"Publication {sequence} has no rows: it is not a release, or was withdrawn or pruned.")
     return found
 

@@ -15,6 +15,7 @@ from publishing.faults import BadParameter
 from publishing.models import Origin, Publication
 from publishing.query import Query
 from publishing.reads.diff import differences
+from publishing.reads.files import UNDOINGS
 from publishing.timeline.holds import has_prices
 from publishing.timeline.obligations import listed_steps, steps_of
 from publishing.timeline.rules import Rulebook, Time
@@ -50,7 +51,8 @@ def _corrections(query: Query) -> gate.Entries:
 
 def _recent(found: gate.Entries, query: Query) -> gate.Entries:
     """With no start, the last week that has any. That depends on the ledger alone, so pages agree."""
-    latest = found.aggregate(at=Max("published_at"))["at"] if query.start == BEGINNING else None
+    newest = found.order_by("-published_at").values_list("published_at", flat=True)
+    latest = newest.first() if query.start == BEGINNING else None
     return found.filter(published_at__gt=latest - RECENT) if latest else found
 
 
@@ -109,7 +111,8 @@ def correction_summary(query: Query) -> pl.DataFrame:
     found = _recent(_corrections(query).filter(period_start__lt=query.end, period_end__gt=query.start), query)
     corrections = list(found.defer("covers")[: MAX_CORRECTIONS.get() + 1])
     _refuse_over(len(corrections), MAX_CORRECTIONS)
-    undone = gate.ledger_for(SYSTEM).filter(target__isnull=False).aggregate(last=Max("sequence"))["last"]
+    undoings = gate.ledger_for(SYSTEM).filter(kind__in=UNDOINGS, report__in={entry.report for entry in corrections})
+    undone = undoings.aggregate(last=Max("sequence"))["last"]
     frames = [_summary(correction, bytes(correction.chain_hash), undone) for correction in corrections]
     return pl.concat(frames) if frames else pl.DataFrame(schema={"interval_start": INSTANT})
 

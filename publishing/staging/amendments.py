@@ -6,6 +6,7 @@ from datetime import datetime
 
 from django.db.models import Q, QuerySet
 
+from publishing import prepared
 from publishing.faults import Refused
 from publishing.fields import overlap, union
 from publishing.locks import Day
@@ -15,11 +16,21 @@ from publishing.staging.slices import Slice
 from publishing.staging.spool import LAST_STEP, Spool
 from publishing.timeline.holds import Hold
 
+ANY_PENDING = "SELECT FROM publishing_draft WHERE report = ANY(%s::text[]) AND status IN ('waiting', 'held') LIMIT 1"
+
 
 def pending_on(days: Collection[Day]) -> QuerySet[Draft]:
     """The waiting and held drafts of these reports and dates, and perhaps a few more."""
     on_dates = Q(trade_date__in={day for _, day in days}) | Q(trade_date=None)
     return Draft.objects.filter(on_dates, status__in=Draft.PENDING, report__in={slug for slug, _ in days})
+
+
+def lock_pending(days: Collection[Day]) -> list[Draft]:
+    """Those drafts, oldest first. The caller holds the locks on the days, so that no other can appear."""
+    if not prepared.run(ANY_PENDING, [list({slug for slug, _ in days})]):
+        return []
+    found = pending_on(days).select_related("submission").select_for_update(of=["self"])
+    return list(found.order_by("submission_id", "pk"))
 
 
 def join_drafts(

@@ -137,15 +137,10 @@ def _register(ownership: Ownership, history: History) -> pl.DataFrame:
     report = ownership.register
     assert report
     is_changing = any(publication.report == report.slug for publication in history.unseen)
-    last = (
-        Publication.objects.filter(report=report.slug)
-        .order_by("-sequence")
-        .values_list("chain_hash", flat=True)
-        .first()
-    )
-    if last is None and not is_changing:
+    _, state = ledger.last_of(report.slug)
+    if not state and not is_changing:
         return pl.DataFrame()
-    state, kept = bytes(last or b""), _registers.get(report)
+    kept = _registers.get(report)
     if kept and kept.state == state and not is_changing:
         return kept.rows
     rows = history.rows(report, [None]).select(

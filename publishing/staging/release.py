@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
-from publishing import ledger, locks
+from publishing import ledger, locks, prepared
 from publishing.declare.catalogue import REPORTS
 from publishing.faults import Refused
 from publishing.locks import Day
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 PATIENCE_SECONDS = 1.0
 """How long the free lanes of a hand-in wait for its busy ones, so that they can go out together."""
+ANY_DUE = "SELECT min(release_at) <= %s FROM publishing_draft WHERE status = 'waiting'"
 UNFORESEEN_CHANGE = "Handed in before the values that it changes were published"
 
 
@@ -59,6 +60,9 @@ def _due() -> QuerySet[Draft]:
 
 
 def _earliest(tried: Collection[int]) -> list[Draft]:
+    # Nearly every sweep finds nothing.
+    if not prepared.value(ANY_DUE, [timezone.now()]):
+        return []
     due = _due().exclude(pk__in=tried)
     first = Subquery(due.order_by("release_at").values("release_at")[:1])
     return list(due.filter(release_at=first).select_related("submission"))

@@ -119,8 +119,7 @@ def _plan(terms: Terms, slicer: Slicer, spool: Spool) -> list[Slice]:
     days = {(part.report.slug, part.trade_date) for part in slicer.slices}
     days |= {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)}
     locks.take_days(days)
-    found = amendments.pending_on(days).select_related("submission").select_for_update(of=["self"])
-    pending = list(found.order_by("submission_id", "pk"))
+    pending = amendments.lock_pending(days)
     for scope in terms.scopes:
         pending = _widen(scope, slicer, pending, is_derived=terms.origin == Origin.DERIVED)
     for part in slicer.slices:

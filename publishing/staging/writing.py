@@ -2,18 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from publishing import calendar, ledger, store
+from publishing import calendar, ledger, prepared, store
 from publishing.declare import Report
 from publishing.fields import runs
 from publishing.models import Lane, Publication, Submission
 from publishing.staging.changes import ADDED, CHANGED, EXTENDED, IS_REMOVAL, REMOVED
 from publishing.staging.slices import Slice
 from publishing.store import dictionary, hashing, points
+
+# Periods are cut to where it can matter which slices they overlap. A look-ahead's earlier runs then come as one.
+VERSIONS = """
+    SELECT report, market, trade_date, owners,
+        greatest(period_start, %(before_every_end)s), least(period_end, %(after_every_start)s), max(version)
+    FROM publishing_entry
+    WHERE report = %(report)s AND period_end > %(start)s AND period_end <= %(last_end)s AND period_start < %(end)s
+        AND coalesce(trade_date = ANY(%(days)s::date[]), true)
+    GROUP BY 1, 2, 3, 4, 5, 6
+"""
 
 
 def count(slices: Mapping[int, Slice], changes: pl.DataFrame) -> None:
@@ -55,16 +66,7 @@ def next_versions(released: Collection[Slice], unseen: Sequence[Publication]) ->
     for part in released:
         by_report[part.report].append(part)
     for report, parts in by_report.items():
-        start, end = min(part.covers[0][0] for part in parts), max(part.covers[-1][1] for part in parts)
-        days = {part.trade_date for part in parts}
-        found = Publication.objects.filter(report=report.slug)
-        if report.fits_in_days:
-            found = found.filter(ledger.overlapping(start, end))
-        else:
-            found = found.filter(period_end__gt=start, period_start__lt=end)
-        if not report.finest_grain.is_listing and (len(days) > 1 or not report.fits_in_days):
-            found = found.filter(trade_date__in=days)
-        entries += found.values_list(*fields)
+        entries += _stored_versions(report, parts)
 
     earlier: dict[Lane, list[tuple[datetime, datetime, int]]] = defaultdict(list)
     for slug, market, day, owners, start, end, version in entries:
@@ -75,6 +77,20 @@ def next_versions(released: Collection[Slice], unseen: Sequence[Publication]) ->
         overlapped = [version for start, end, version in earlier[part.lane] if start < last and end > first]
         versions[part.number] = 1 + max(overlapped, default=0)
     return versions
+
+
+def _stored_versions(report: Report, parts: Sequence[Slice]) -> list[Any]:
+    starts, ends = [part.covers[0][0] for part in parts], [part.covers[-1][1] for part in parts]
+    params = {
+        "report": report.slug,
+        "start": min(starts),
+        "end": max(ends),
+        "last_end": ledger.end_of_day(max(ends)) if report.fits_in_days else datetime.max.replace(tzinfo=UTC),
+        "before_every_end": min(ends) - timedelta(microseconds=1),
+        "after_every_start": max(starts) + timedelta(microseconds=1),
+        "days": list({part.trade_date for part in parts} - {None}),
+    }
+    return prepared.run(VERSIONS, params)
 
 
 def publication(submission: Submission, part: Slice, version: int, flags: list[str]) -> Publication:

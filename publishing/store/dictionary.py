@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 from django.db import connection, transaction
 
-from publishing import locks
+from publishing import locks, prepared
 from publishing.declare import Report
 
 SEPARATOR = "\x1f"  # validation keeps control characters out of keys
+LATEST = "SELECT id, number, key FROM publishing_series WHERE report = %s ORDER BY number DESC LIMIT 1"
 
 
 @dataclass(frozen=True)
@@ -75,12 +76,10 @@ def forget() -> None:
 
 
 def load(report: Report) -> Dictionary:
-    with connection.cursor() as cursor:
-        latest = "SELECT id, number, key FROM publishing_series WHERE report = %s ORDER BY number DESC LIMIT 1"
-        last = cursor.execute(latest, [report.slug]).fetchone()
-    if last is None:
+    last = prepared.run(LATEST, [report.slug])
+    if not last:
         return Dictionary(report, pl.Series(dtype=pl.String), None)
-    last_id, number, key = last
+    [(last_id, number, key)] = last
     cached = _cache.get(report.slug)
     # Row ids are never reused, so this also notices entries that were rolled back.
     if cached and cached.report is report and (cached.last_id, cached.labels[-1]) == (last_id, SEPARATOR.join(key)):
@@ -100,7 +99,8 @@ def number(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     """Add `_series` to rows that have the text keys, numbering any new series."""
     keys = [key.name for key in report.text_keys]
     if not keys:
-        _add(report, pl.DataFrame())
+        if not len(load(report)):
+            _add(report, pl.DataFrame())
         return rows.with_columns(_series=pl.lit(0, pl.Int32))
     numbered = rows.join(load(report).names, on=keys, how="left", maintain_order="left")
     if numbered["_series"].has_nulls():

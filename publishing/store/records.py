@@ -13,11 +13,10 @@ import numpy as np
 import polars as pl
 from isal import isal_zlib
 
-from publishing import calendar
+from publishing import calendar, prepared
 from publishing.declare import Report
 from publishing.models import RecordBatch
 from publishing.store import points
-from publishing.store.binary import fetch_binary
 from publishing.store.points import Selection
 
 # Both have named fields, so that a column declared later reads as null. Many small batches of the first parse as one.
@@ -125,7 +124,7 @@ def _fetch(report: Report, selection: Selection) -> list[Any]:
         shared += " AND last_key >= %(first_key)s AND first_key <= %(last_key)s"
         params["first_key"], params["last_key"] = selection.key_bounds
     select = f"SELECT id, encoding, payload, first_start FROM {TABLE} WHERE"
-    return fetch_binary(
+    return prepared.run(
         f"{select} report = '' AND publication = ANY(%(ids)s::bigint[]) UNION ALL {select} {shared}", params
     )
 

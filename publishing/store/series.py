@@ -11,7 +11,7 @@ import polars as pl
 from django.db import connection, transaction
 from django.db.models import Count
 
-from publishing import calendar, locks
+from publishing import calendar, locks, prepared
 from publishing.declare import Report
 from publishing.models import DayBlock, RunBlock
 from publishing.store import codec, dictionary
@@ -123,7 +123,7 @@ def _fetch(report: Report, selection: Selection) -> list[Stored]:
         if selection.series is not None:
             parts[-1] += f" AND first_series = ANY(%(firsts{width})s::int[])"
             params[f"firsts{width}"] = sorted(set((selection.series // width * width).tolist()))
-    return [Stored(*row) for row in fetch_binary(" UNION ALL ".join(parts), params)]
+    return [Stored(*row) for row in prepared.run(" UNION ALL ".join(parts), params)]
 
 
 def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, start: int, end: int) -> list[np.ndarray]:

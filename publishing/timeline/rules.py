@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from functools import cached_property
 
-from publishing import calendar
+from publishing import calendar, prepared
 from publishing.calendar import FOREVER
 from publishing.conf import Setting
 from publishing.fields import Span
@@ -28,7 +28,7 @@ class Rulebook:
     @cached_property
     def _changes(self) -> dict[tuple[str, str, str], list[RuleChange]]:
         found = defaultdict(list)
-        for change in RuleChange.objects.order_by("pk"):
+        for change in prepared.instances(RuleChange):
             found[change.obligation, change.step, change.time].append(change)
         return found
 
@@ -45,7 +45,7 @@ class Rulebook:
 
     @cached_property
     def _held_runs(self) -> list[Ruling]:
-        return list(Ruling.objects.filter(kind=Ruling.Kind.HELD))
+        return prepared.instances(Ruling, "kind = 'held'")
 
     def is_held(self, run: str, spans: Sequence[Span]) -> bool:
         held = [(ruling.start, ruling.end) for ruling in self._held_runs if ruling.market == run] if run else []

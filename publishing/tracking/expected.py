@@ -11,7 +11,7 @@ from publishing import calendar, gate, ledger
 from publishing.calendar import Grain
 from publishing.declare.rosters import ROSTERS, Listing, member_column, roster_of
 from publishing.fields import Span
-from publishing.models import Publication
+from publishing.models import Bundle
 from publishing.query import Query
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import TICK, period_at
@@ -40,7 +40,7 @@ class Listings:
     @cached_property
     def _changes(self) -> dict[str, list[tuple[datetime, int]]]:
         slugs = {listing.report.slug for roster in ROSTERS.values() for listing in roster.listings}
-        rows = Publication.objects.filter(report__in=slugs).values_list("report", "published_at").annotate(Max("pk"))
+        rows = Bundle.objects.filter(report__in=slugs).values_list("report", "published_at").annotate(Max("pk"))
         changes = defaultdict(list)
         for slug, published_at, last_id in rows.order_by("published_at"):
             changes[slug].append((published_at, last_id))

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import Exists, Max, OuterRef, Q, Subquery, Sum
+from django.db.models import Exists, Max, Q, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from publishing import calendar
 from publishing.fields import Span
+from publishing.ledger import UNDOINGS
 from publishing.models import Origin, Publication
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import TICK
@@ -47,15 +48,14 @@ def releases_in(spans: Mapping[Feed, list[Span]], position: int | None = None) -
     found: dict[Feed, list[Release]] = defaultdict(list)
     if not spans:
         return found
-    undoing = Publication.objects.filter(target=OuterRef("pk"))
     rows = Publication.objects.filter(_within(spans), kind=Publication.Kind.RELEASE)
     if position is not None:
         rows = rows.filter(sequence__lte=position)
     merged = (
         rows.annotate(
             at=READABLE_FROM,
-            withdrawn_at=Subquery(undoing.filter(kind=Publication.Kind.WITHDRAWAL).values("published_at")[:1]),
-            is_pruned=Exists(undoing.filter(kind=Publication.Kind.PRUNING)),
+            withdrawn_at=Subquery(UNDOINGS.filter(kind=Publication.Kind.WITHDRAWAL).values("published_at")[:1]),
+            is_pruned=Exists(UNDOINGS.filter(kind=Publication.Kind.PRUNING)),
         )
         .values_list("report", "market", "covers", "measures", "at", "origin", "withdrawn_at", "is_pruned")
         .annotate(Max("sequence"), Sum("added"), Sum("extended"), Sum("changed"), Sum("removed"))

@@ -9,7 +9,7 @@ from publishing.calendar import Grain
 from publishing.declare import Report
 from publishing.declare.rosters import declared_roster, roster_of
 from publishing.fields import Span
-from publishing.models import Cursor, Publication, StalePeriod
+from publishing.models import Bundle, Cursor, StalePeriod
 from publishing.timeline.declare import Feed
 from publishing.timeline.holds import REAL_TIME_MARKETS
 from publishing.timeline.obligations import steps_of
@@ -60,5 +60,5 @@ def is_taken_in(output: Report, source: Report, published_at: datetime, period: 
     cursor = Cursor.objects.filter(name=f"derive:{output.slug}").values_list("sequence", flat=True).first() or 0
     stale = StalePeriod.objects.filter(report=output.slug, start__lt=period[1], end__gt=period[0])
     causes = [sequence for sequences in stale.values_list("causes", flat=True) for sequence in sequences]
-    waiting = Publication.objects.filter(Q(sequence__gt=cursor) | Q(sequence__in=causes), report=source.slug)
+    waiting = Bundle.objects.filter(Q(sequence__gt=cursor) | Q(sequence__in=causes), report=source.slug)
     return not waiting.filter(published_at__lte=published_at).exists()

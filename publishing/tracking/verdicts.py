@@ -20,7 +20,7 @@ from publishing import ledger, locks
 from publishing.calendar import Grain
 from publishing.declare.rosters import ROSTERS
 from publishing.fields import Span, union
-from publishing.models import Cursor, Publication
+from publishing.models import Bundle, Cursor, Publication
 from publishing.timeline.declare import Feed
 from publishing.timeline.models import Verdict
 from publishing.timeline.rules import Rulebook
@@ -58,7 +58,7 @@ class Changes:
     def between(cls, after: int, position: int) -> "Changes":
         by_feed = defaultdict(list)
         if after < position:
-            entries = Publication.objects.filter(sequence__gt=after, sequence__lte=position)
+            entries = Bundle.objects.filter(sequence__gt=after, sequence__lte=position)
             kinds = (Publication.Kind.RELEASE, Publication.Kind.WITHDRAWAL)
             merged = entries.filter(kind__in=kinds).values_list(
                 "report", "market", "period_start", "period_end", "published_at"

@@ -11,7 +11,7 @@ from django.utils import timezone
 from publishing import calendar, derive, ledger, locks
 from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Cursor, Draft, Publication
+from publishing.models import Bundle, Cursor, Draft
 from publishing.timeline.alerts import raise_alert
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.models import Alert, Deadline, Status, Tracking
@@ -98,7 +98,7 @@ def _follow_ledger() -> None:
     cursor, _ = Cursor.objects.get_or_create(name=LOCK, defaults={"sequence": position})
     if cursor.sequence == position:
         return
-    published = Publication.objects.filter(sequence__gt=cursor.sequence, sequence__lte=position)
+    published = Bundle.objects.filter(sequence__gt=cursor.sequence, sequence__lte=position)
     spans: dict[str, tuple[datetime, datetime]] = {}
     for slug, start, end in published.values_list("report").annotate(Min("period_start"), Max("period_end")):
         for name in obligations_resting_on(slug):

@@ -6,7 +6,7 @@ import time
 from datetime import timedelta
 from http import HTTPStatus
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, QuerySet
 from django.utils import timezone
 from rest_framework.utils.encoders import JSONEncoder
 
@@ -18,7 +18,6 @@ from publishing.conf import Setting
 from publishing.models import Publication
 from publishing.timeline.alerts import backoff
 from publishing.timeline.models import Webhook
-from publishing.viewers import SYSTEM
 from publishing.webhooks import pausing
 from publishing.webhooks.addresses import Unreachable
 from publishing.webhooks.sending import post
@@ -61,7 +60,7 @@ def _deliver_next(number: int) -> bool:
     # Audited once it is delivered, not at every attempt.
     undelivered = gate.ledger_for(viewer).unaudited().filter(report__in=hook.reports, sequence__gt=hook.after)
     # A release that was withdrawn before it could be announced never is.
-    withdrawal = gate.ledger_for(SYSTEM).filter(target=OuterRef("pk"), kind=Publication.Kind.WITHDRAWAL)
+    withdrawal = ledger.UNDOINGS.filter(kind=Publication.Kind.WITHDRAWAL)
     undelivered = undelivered.filter(~Exists(withdrawal))
     publication = undelivered.with_reviews().select_related("submission", "target").order_by("sequence").first()
     if publication is None:

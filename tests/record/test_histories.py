@@ -1,6 +1,6 @@
 """Random histories through the HTTP API, compared with the model after every step.
 
-HISTORIES and HISTORY_SEED in the environment make a longer or a different run.
+HISTORIES, HISTORY_STEPS and HISTORY_SEED in the environment make a longer or a different run.
 """
 
 import os
@@ -29,7 +29,14 @@ from publishing.api.replies import cache
 from publishing.declare import EVENT_DRIVEN, PUBLIC, SC, Grain, Report, due, integer, number, text
 from publishing.declare.catalogue import REPORTS
 from tests.record.model import HOURS, SCS, TOTAL, UNITS, Record
+from tests.record.old_behaviours import OLD_BEHAVIOURS
 from tests.support import instant, run
+
+HISTORIES = int(os.environ.get("HISTORIES", 12))
+STEPS = int(os.environ.get("HISTORY_STEPS", 6))
+SEED = int(os.environ.get("HISTORY_SEED", 12))
+BATCH = 100
+"""Histories in one test, so that processes can share a long run and PostgreSQL can clear up between them."""
 
 DAY = date(2026, 7, 15)
 STARTS = calendar.starts(DAY)[: len(HOURS)]
@@ -85,6 +92,7 @@ class History(RuleBasedStateMachine):
     """`clock`, `monkeypatch`, `operator`, `public` and `scs` are set by the test."""
 
     finished = 0
+    has_withdrawn = False
 
     def __init__(self):
         super().__init__()
@@ -211,6 +219,7 @@ class History(RuleBasedStateMachine):
         ]
         self.act("withdraw", publications=[entry["sequence"] for entry in entries], reason="why")
         self.record.withdraw(first["files"][0], {lane_of(entry) for entry in entries})
+        self.has_withdrawn = True
 
     @precondition(lambda self: self.record.released)
     @rule(unit=st.sampled_from(UNITS), scs=st.permutations(SCS))
@@ -221,6 +230,7 @@ class History(RuleBasedStateMachine):
             return
         self.act("reassign", names=[unit], date=str(DAY), wrong=[wrong], right=[right], reason="why")
         self.record.move(unit, wrong, right, self.clock.now)
+        self.has_withdrawn = True
 
     # Single steps seldom fall into the order of a slip and its repair, so these put them in it.
 
@@ -281,7 +291,9 @@ class History(RuleBasedStateMachine):
         self.settle()
         record = self.record
         self.moments.append(self.clock.now)
-        past = self.moments[len(self.moments) * 7 % 11 % len(self.moments)]
+        # What a withdrawal takes away was there a moment ago. Otherwise any moment will do.
+        past = self.moments[-2 if self.has_withdrawn else len(self.moments) * 7 % 11 % len(self.moments)]
+        self.has_withdrawn = False
         earlier = [
             moment
             for moment in (EMBARGO, *self.moments, *(part.released_at for part in record.released))
@@ -336,13 +348,38 @@ def lane_of(entry):
     return TOTAL if entry["report"] == "totals" else entry["owners"][0].removeprefix("sc:")
 
 
-@pytest.mark.parametrize("histories", [4, pytest.param(12, marks=pytest.mark.slow)])
-def test_every_history_agrees_with_the_model(clock, monkeypatch, operator, public, caller, histories):
+@pytest.fixture
+def run_histories(clock, monkeypatch, operator, public, caller):
     scs = {sc: caller(sc.lower(), grants=[f"sc:{sc}"]) for sc in SCS}
     fixtures = dict(clock=clock, monkeypatch=monkeypatch, operator=operator, public=public, scs=scs)
-    machine = seed(int(os.environ.get("HISTORY_SEED", histories)))(type("History", (History,), fixtures))
-    histories, History.finished = int(os.environ.get("HISTORIES", histories)), 0
-    steps = int(os.environ.get("HISTORY_STEPS", 6))
-    options = hypothesis_settings(max_examples=histories, stateful_step_count=steps, phases=[Phase.generate])
-    run_state_machine_as_test(machine, settings=options)
-    assert History.finished >= histories
+
+    def run_histories(count, number, steps):
+        History.finished = 0
+        options = hypothesis_settings(
+            max_examples=count, stateful_step_count=steps, phases=[Phase.generate], report_multiple_bugs=False
+        )
+        run_state_machine_as_test(seed(number)(type("History", (History,), fixtures)), settings=options)
+        return History.finished
+
+    return run_histories
+
+
+def test_a_few_histories_agree_with_the_model(run_histories):
+    assert run_histories(4, 4, steps=6) >= 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, HISTORIES, BATCH))
+def test_every_history_agrees_with_the_model(run_histories, first):
+    count = min(BATCH, HISTORIES - first)
+    assert run_histories(count, SEED + first, STEPS) >= count
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", OLD_BEHAVIOURS)
+def test_the_machine_catches_each_old_behaviour(run_histories, monkeypatch, fault):
+    OLD_BEHAVIOURS[fault](monkeypatch)
+    with pytest.raises(AssertionError) as failure:
+        run_histories(BATCH, 1, steps=3)
+    print(fault, History.finished, failure.traceback[-1].name, str(failure.value)[:150], failure.value.__notes__)
+    assert "everyone_sees_what_the_model_gives" in [entry.name for entry in failure.traceback]

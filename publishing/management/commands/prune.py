@@ -3,9 +3,9 @@ from datetime import date
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, QuerySet
 
-from publishing import gate, maintenance
+from publishing import gate, ledger, maintenance
 from publishing.actions.base import acting, at_the_console, words
 from publishing.api import params
 from publishing.declare import Report
@@ -33,8 +33,7 @@ class Command(BaseCommand):
             raise CommandError(f"There is no report called {min(unknown)!r}.")
         if before is not None and not report:
             raise CommandError("--before needs --report.")
-        published = set(gate.ledger_for(SYSTEM).values_list("report", flat=True).distinct())
-        slugs = [slug for slug in report or REPORTS if slug in published]
+        slugs = [slug for slug in report or REPORTS if ledger.last_of(slug)[0]]
         try:
             reason = words("reason", reason)
             day = None if before is None else params.parse_date("--before", before)
@@ -61,7 +60,7 @@ class Command(BaseCommand):
 
 
 def _doomed(report: Report, before: date | None) -> QuerySet[Publication]:
-    pruned = gate.ledger_for(SYSTEM).filter(target=OuterRef("pk"), kind=Publication.Kind.PRUNING)
+    pruned = ledger.UNDOINGS.filter(kind=Publication.Kind.PRUNING)
     stored = gate.ledger_for(SYSTEM).filter(~Exists(pruned), report=report.slug, kind=Publication.Kind.RELEASE)
     if before is not None:
         return stored.filter(trade_date__lt=before)
