@@ -10,7 +10,7 @@ from django.test import Client as Browser
 from benchmarks.bench import Bench
 from benchmarks.measuring import median_seconds, spelt
 from publishing import ledger
-from publishing.models import Publication
+from publishing.models import Bundle, packing
 
 DAY_OF_NUMBERS = 1_000_000
 """More than a day's entries."""
@@ -31,8 +31,8 @@ def leave_room() -> None:
 
 
 def run(bench: Bench, day: date, token: str, sc: str) -> None:
-    first = Publication.objects.filter(flags__contains=["after_restore"]).latest("sequence")
-    earlier = Publication.objects.filter(sequence__lt=first.sequence).order_by("sequence").last()
+    first = Bundle.objects.filter(flags__contains=["after_restore"]).latest("sequence")
+    earlier = Bundle.objects.filter(sequence__lt=first.sequence).order_by("sequence").last()
     started = time.perf_counter()
     checked = bench.server.run(
         "verify", *(["--from-head", bytes(earlier.chain_hash).hex()] if earlier else [])
@@ -78,12 +78,12 @@ def _session(name: str) -> dict[str, str]:
 
 def _add_earlier_days(day: date, first: int, count: int) -> None:
     """Copies of the day's entries, with no rows behind them. The indexes are rebuilt afterwards, which is quicker."""
-    values = ", ".join(SHIFTED.get(name, name) for name in ledger.COLUMNS)
-    copy = f"INSERT INTO publishing_publication ({', '.join(ledger.COLUMNS)}) SELECT {values} FROM one_day"
+    values = ", ".join(SHIFTED.get(name, name) for name in packing.COLUMNS)
+    copy = f"INSERT INTO publishing_publication ({', '.join(packing.COLUMNS)}) SELECT {values} FROM one_day"
     with connection.cursor() as cursor:
         cursor.execute(
             "CREATE TEMP TABLE one_day AS SELECT * FROM publishing_publication"
-            " WHERE sequence >= %s AND trade_date = %s",
+            " WHERE sequence >= %s AND trade_date = %s AND kind = 'release'",
             [first, day],
         )
         indexes = cursor.execute(PLAIN_INDEXES).fetchall()
@@ -93,3 +93,4 @@ def _add_earlier_days(day: date, first: int, count: int) -> None:
             cursor.execute(copy, {"numbers": back * DAY_OF_NUMBERS, "days": timedelta(days=back)})
         for _, definition in indexes:
             cursor.execute(definition)
+        cursor.execute("UPDATE publishing_ownerspan SET first_sequence = first_sequence - %s", [count * DAY_OF_NUMBERS])

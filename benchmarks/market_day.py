@@ -13,20 +13,25 @@ from typing import Any
 import numpy as np
 import psutil
 from django.db import connection
-from django.db.models import Min
 
 from benchmarks import long_ledger
 from benchmarks.bench import Bench
 from benchmarks.market import Market, Run, as_parquet
 from benchmarks.measuring import Client, spelt
-from publishing import calendar, ledger, maintenance
+from publishing import calendar, ledger, maintenance, prepared
 from publishing.access import accounts
-from publishing.models import Cursor, StalePeriod
+from publishing.calendar import Grain
+from publishing.models import Publication
 
 POLL_SECONDS = 15
 """How often each SC asks for its feed."""
 PUBLIC_READS_A_SECOND = 2
+LEDGER_TABLES = ("publication", "ownerspan", "submission")
 DATA_TABLES = ("dayblock", "runblock", "recordbatch", "restatementpart")
+IS_DERIVED = """
+    SELECT (SELECT min(sequence) FROM publishing_cursor WHERE starts_with(name, 'derive:'))
+        = (SELECT max(sequence) FROM publishing_publication) AND NOT EXISTS (SELECT FROM publishing_staleperiod)
+"""
 
 
 def run(bench: Bench) -> None:
@@ -37,7 +42,7 @@ def run(bench: Bench) -> None:
     hand_in(bench, market.listings())
     derived()
     bench.restart()  # so that each process's peak memory is this day's
-    data_before, ledger_before = _bytes(*DATA_TABLES), _bytes("publication")
+    data_before, ledger_before = _bytes(*DATA_TABLES), _bytes(*LEDGER_TABLES)
 
     times, waits = [], list[float]()
     with readers(bench, market, tokens, waits):
@@ -55,9 +60,13 @@ def run(bench: Bench) -> None:
                 print(
                     f"  hour {number // 12 + 1}: {' and '.join(map(spelt, np.median(times[-12:], axis=0)))}", flush=True
                 )
+    started = time.perf_counter()
+    bench.public.fetch("/timeline/")
+    bench.results.add("The timeline's first reader, after the last run", spelt(time.perf_counter() - started), "")
     check_answers(bench, market, tokens[-1])
     report_times(bench, market, times, waits)
     report_disk(bench, market, data_before, ledger_before)
+    withdraw_a_run(bench, market, tokens[-1])
     long_ledger.run(bench, day, tokens[0], market.scs[0])
 
 
@@ -69,11 +78,7 @@ def hand_in(bench: Bench, rows_by_report: Run) -> None:
 def derived() -> None:
     """Wait until the worker has followed the whole ledger, and has nothing left to derive."""
     deadline = time.monotonic() + 600
-    while True:
-        position = ledger.position()
-        followed = Cursor.objects.filter(name__startswith="derive:").aggregate(least=Min("sequence"))["least"]
-        if followed == position and not StalePeriod.objects.exists() and ledger.position() == position:
-            return
+    while not prepared.value(IS_DERIVED):
         assert time.monotonic() < deadline, "The worker has not caught up."
         time.sleep(0.05)
 
@@ -130,6 +135,20 @@ def check_answers(bench: Bench, market: Market, token: str) -> None:
     assert rows("oasis/load-resource-schedules.csv?market=RTD&area=Caiso_Totals&") == runs
 
 
+def withdraw_a_run(bench: Bench, market: Market, token: str) -> None:
+    """An early run's schedules, for every SC, with what was derived from them."""
+    start = calendar.starts(market.day, Grain.FIVE_MINUTES)[2]
+    entries = Publication.objects.filter(report="rtd-schedules", trade_date=market.day, period_start=start)
+    body = json.dumps({"publications": list(entries.values_list("sequence", flat=True)), "reason": "A slip"})
+    started = time.perf_counter()
+    bench.operator.fetch("/api/v1/timeline/withdraw/", body.encode(), **{"Content-Type": "application/json"})
+    bench.results.add("Withdrawing a run's schedules at the day's end", spelt(time.perf_counter() - started), "")
+    derived()
+    path = f"/api/v1/cmri/rtd-movement-points.csv?date={market.day}"
+    rows = bench.public.fetch(path, Authorization=f"Bearer {token}").count(b"\n") - 1
+    assert rows == (bench.sizes.runs - 1) * market.units.filter(sc=market.scs[-1]).height
+
+
 def report_times(bench: Bench, market: Market, times: list[tuple[float, float]], waits: list[float]) -> None:
     results, hour = bench.results, min(12, len(times) // 3)
     bare = statistics.median(_bare_copy(market.rtd(0)) for _ in range(5))
@@ -174,9 +193,9 @@ def report_disk(bench: Bench, market: Market, data_before: int, ledger_before: i
     with connection.cursor() as cursor:
         cursor.execute("VACUUM FULL publishing_runblock")
         entries = cursor.execute(
-            "SELECT count(*) FROM publishing_publication WHERE trade_date = %s", [market.day]
+            "SELECT count(*) FROM publishing_entry WHERE trade_date = %s", [market.day]
         ).fetchone()[0]
-    data, entries_bytes = _bytes(*DATA_TABLES) - data_before, _bytes("publication") - ledger_before
+    data, entries_bytes = _bytes(*DATA_TABLES) - data_before, _bytes(*LEDGER_TABLES) - ledger_before
     ours = f"{entries_bytes / 1e6:.0f} MB for {entries:,} entries"
     compared = f"its data {data / 1e6:.0f} MB (takes {entries_bytes / data:.2f}x)"
     bench.results.add("Disk for the day's ledger", ours, compared, "at most 0.25x", entries_bytes <= data / 4)

@@ -27,7 +27,7 @@ class PreparedCursor(psycopg.Cursor[Any]):
 
 def run(sql: str, params: Any = None) -> list[Any]:
     """The statement's rows, if it gives any."""
-    connection.close_if_health_check_failed()  # type: ignore[attr-defined]
+    connection.close_if_health_check_failed()
     connection.ensure_connection()
     # Django's wrappers translate errors, and count the query when a test is counting.
     wrap = connection.make_debug_cursor if connection.queries_logged else connection.make_cursor

@@ -1,7 +1,7 @@
 from publishing import calendar, derive, locks, maintenance, staging
 from publishing.sweeps import RELEASES, sweep
 from publishing.timeline import alerts
-from publishing.tracking import watch
+from publishing.tracking import board, watch
 from publishing.webhooks import delivery
 
 
@@ -32,6 +32,11 @@ def merge_blocks() -> None:
 @sweep(every=5, name="publishing.timeline.tasks.watch_deadlines")
 def watch_deadlines() -> None:
     watch.watch()
+
+
+@sweep(every=120)
+def prepare_timeline() -> None:
+    board.prepare_today()
 
 
 @sweep(every=5, name="publishing.timeline.tasks.send_alerts")

@@ -138,7 +138,9 @@ class _Trace:
 
     def _suspect_output(self, derivation: Derivation, source: Publication) -> None:
         dated = _dates_reached(derivation, source)
-        for version in _derived_after(source).filter(dated, report=derivation.output.slug):
+        start, end = derivation.span(source, None)
+        near = _derived_after(source).filter(dated, period_start__lt=end, period_end__gt=start)
+        for version in near.filter(report=derivation.output.slug):
             if overlap(version.covers, [derivation.span(source, version.trade_date)]):
                 self._suspect(version)
         self._suspect_drafts(Q(dated, report=derivation.output.slug))

@@ -9,6 +9,7 @@ from django.urls import reverse
 from publishing.access.credentials import Handler
 from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
+from publishing.api.submissions import BODY_FILE as BODY_FILE
 from publishing.api.submissions import UPLOAD_BYTES as UPLOAD_BYTES
 from publishing.faults import OverLimit
 
@@ -40,7 +41,7 @@ def middleware(get_response: Handler) -> Handler:
             shutil.copyfileobj(request._stream, body)
             received = body.tell()
             body.seek(0)
-            request._stream = body  # type: ignore[assignment]
+            request._stream = request.META[BODY_FILE] = body  # type: ignore[assignment]
             return _cut_short(received, length) or get_response(request)
 
     return whole

@@ -107,7 +107,7 @@ class Worker(ThreadWorker):
             body.seek(0)
             environ.pop("HTTP_TRANSFER_ENCODING", None)
             environ.setdefault("CONTENT_LENGTH", str(received))
-            environ.update({"wsgi.input": body, bodies.RECEIVED: received})
+            environ.update({"wsgi.input": body, bodies.RECEIVED: received, bodies.BODY_FILE: body})
             if received == int(environ["CONTENT_LENGTH"]):
                 response.must_close = must_close
             self._answer(environ, response)

@@ -25,6 +25,8 @@ from publishing.reads import previews
 from publishing.staging import Outcome, Receipt, Terms
 
 UPLOAD_BYTES = Setting("GRIDPOST_UPLOAD_BYTES", 2 << 30, "The largest upload over HTTP.")
+BODY_FILE = "gridpost.body"
+"""Where a request has the file that its body is already in, which spares a large one a second copy."""
 OPTIONS = {
     "report": (str, "The report's slug. OASIS files are recognised without it."),
     "map": (str, "A column map, as TOML. In a form it may be a file."),
@@ -114,8 +116,10 @@ def _body(request: HttpRequest, cleanup: ExitStack) -> tuple[list[intake.Upload]
         raise Refused("Send files as a multipart form, or one file as the body, with a Content-Length.")
     given = request.GET.copy()
     if request.content_type != "multipart/form-data":
-        body = cleanup.enter_context(tempfile.SpooledTemporaryFile(16 << 20))  # noqa: SIM115
-        shutil.copyfileobj(request, body, 1 << 20)
+        body = request.META.get(BODY_FILE)
+        if body is None:
+            body = cleanup.enter_context(tempfile.SpooledTemporaryFile(16 << 20))  # noqa: SIM115
+            shutil.copyfileobj(request, body, 1 << 20)
         body.seek(0)
         return [intake.Upload("upload", body)], given
     given.update(request.POST)

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db import connection
 from django.db.models import prefetch_related_objects
+from django.db.models.sql import Query
 
 from publishing import calendar, prepared
 from publishing.access import audit
@@ -66,4 +67,5 @@ def _visible(viewer: Viewer) -> tuple[str, tuple[Any, ...]]:
 @lru_cache(maxsize=2048)
 def _compiled(viewer: Viewer, today: date, reports: object) -> tuple[str, tuple[Any, ...]]:
     """`today` and `reports` only keep the cache true."""
-    return ledger_for(viewer).with_reviews().values(*SUMMARY, "under_review").query.sql_with_params()
+    query: Query = ledger_for(viewer).with_reviews().values(*SUMMARY, "under_review").query
+    return query.sql_with_params()

@@ -13,6 +13,7 @@ from publishing.intake import limits
 
 CODE_PAGE = Setting("GRIDPOST_CODE_PAGE", "cp1252", "The Windows code page of text files that are not Unicode.")
 
+PIECE_BYTES = 256 << 10
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -74,8 +75,25 @@ def utf8(block: bytes, file: str, line: int, warn: Callable[[Fault], None]) -> b
 
 def line_blocks(stream: IO[bytes], file: str) -> Iterator[tuple[bytes, bool]]:
     """Blocks of whole lines, each with whether a line that is too long comes next. Only the last may lack its end."""
+    pieces: list[bytes] = []
+    size = 0
+    for piece, is_overlong_next in _line_pieces(stream, file):
+        if pieces and not (piece.endswith((b"\n", b"\r")) or is_overlong_next):
+            yield b"".join(pieces), False
+            pieces, size = [], 0
+        pieces.append(piece)
+        size += len(piece)
+        if size >= limits.BLOCK_BYTES or is_overlong_next:
+            yield b"".join(pieces), is_overlong_next
+            pieces, size = [], 0
+    if pieces:
+        yield b"".join(pieces), False
+
+
+def _line_pieces(stream: IO[bytes], file: str) -> Iterator[tuple[bytes, bool]]:
+    """The same, but small. Each copy of a whole block would need fresh memory, which costs more than parsing it."""
     rest, longest = b"", limits.LINE_BYTES.get()
-    for chunk in chunks(stream, file, limits.BLOCK_BYTES):
+    for chunk in chunks(stream, file, min(PIECE_BYTES, limits.BLOCK_BYTES)):
         data, end = rest + chunk, 0
         # A final CR may be half of a CRLF, so it waits for the next chunk.
         stop = len(data) - data.endswith(b"\r")

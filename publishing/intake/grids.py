@@ -76,7 +76,11 @@ def named(cells: pl.DataFrame, file: str) -> pl.DataFrame:
     """For formats whose columns come with names: those names in snake case, less any index."""
     header = [name for name in cells.columns if name != "_line"]
     names = _names(header, file, None)
-    return cells.select("_line", **{name: cells[header[int(n)]].replace("", None) for n, name in names.items()})
+    return cells.select("_line", **{name: _null_if_empty(cells[header[int(n)]]) for n, name in names.items()})
+
+
+def _null_if_empty(cells: pl.Series) -> pl.Series:
+    return cells.replace("", None) if (cells == "").any() else cells
 
 
 def _names(header: Row, file: str, line: int | None) -> dict[str, str]:

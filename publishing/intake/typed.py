@@ -6,6 +6,7 @@ Each reader yields batches of text cells, and the report's slug wherever the fil
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from publishing.faults import Fault, Refused
@@ -161,13 +162,15 @@ def _values(array: Any, *, is_utc: bool) -> pl.Series:
 def _text(values: pl.Series, file: str, budget: limits.Budget) -> pl.Series:
     """A number becomes the shortest text that reads back as the same number."""
     if isinstance(values.dtype, pl.Datetime):
-        if values.dtype.time_zone:
-            return values.dt.replace_time_zone(None).dt.to_string("%FT%T%.fZ")
-        return values.dt.to_string("%FT%T%.f")
+        # Times come in long runs, and are slow to spell.
+        run = values.rle_id()
+        distinct = values.gather(np.flatnonzero(np.diff(run.to_numpy().astype(np.int64), prepend=-1)))
+        spelling = "%FT%T%.fZ" if values.dtype.time_zone else "%FT%T%.f"
+        return distinct.dt.replace_time_zone(None).dt.to_string(spelling).gather(run)
     text = values.cast(pl.String)
     if values.dtype.is_float() and values.is_nan().any():
         text = text.replace("NaN", unusable.cell("NaN", "is not a number, nor a missing value; store a null"))
-    sizes = text.str.len_bytes().cast(pl.Int64)
+    sizes = text.str.len_bytes().drop_nulls().to_numpy().astype(np.int64)
     if (sizes > limits.LINE_BYTES.get()).any():
         raise limits.over(limits.LINE_BYTES, "a value is too long", file)
     budget.spend(file, int((sizes - 8).clip(0).sum()))

@@ -64,7 +64,7 @@ def _worked_out(entry: Any) -> bytes:
     return chain
 
 
-class ChainHashField(models.BinaryField):  # type: ignore[type-arg]
+class ChainHashField(models.BinaryField):
     """A bundle stores only its last entry's hash. Another's is null in SQL, and is worked out when it is asked for."""
 
     descriptor_class = _StoredOrWorkedOut

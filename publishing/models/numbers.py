@@ -24,11 +24,11 @@ HOLDERS = """{bundle} = ANY(ARRAY(
 Entry = TypeVar("Entry", bound=models.Model)
 
 
-class TargetField(models.ForeignKey):  # type: ignore[type-arg]
+class TargetField(models.ForeignKey):
     """The entry that another one undoes."""
 
-    def get_extra_restriction(self, alias: str, related_alias: str) -> lookups.Exact:  # type: ignore[type-arg]
-        field = self.model._meta.get_field
+    def get_extra_restriction(self, alias: str, related_alias: str) -> Any:
+        field: Any = self.model._meta.get_field
         return lookups.Exact(Col(alias, field("bundle_id")), Col(related_alias, field("target_bundle")))
 
 
@@ -37,8 +37,8 @@ class _OfBundleToo(models.Lookup[Any]):
     """What the lookup implies of the bundle."""
 
     def as_sql(self, compiler: Any, connection: Any) -> Any:
-        sql, params = super().as_sql(compiler, connection)  # type: ignore[safe-super]
-        field = self.lhs.target if isinstance(self.lhs, Col) else None
+        sql, params = super().as_sql(compiler, connection)
+        field: Any = self.lhs.target if isinstance(self.lhs, Col) else None
         if field is None or field.model._meta.db_table != VIEW or field.name not in BUNDLE_FIELDS:
             return sql, params
         bundle, _ = compiler.compile(Col(self.lhs.alias, field.model._meta.get_field(BUNDLE_FIELDS[field.name])))
@@ -79,7 +79,7 @@ class _AmongBundlesToo(_OfBundleToo):
         return HOLDERS.format(bundle=bundle, column=column), [numbers]
 
 
-class In(_AmongBundlesToo, lookups.In):  # type: ignore[type-arg]
+class In(_AmongBundlesToo, lookups.In):
     pass
 
 

@@ -1,10 +1,21 @@
 """What a reader must be told beside the rows: that they are under review, or that some are withheld."""
 
-from datetime import timedelta
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from django.db.models import Exists, OuterRef
+from django.utils import timezone
+
 from publishing import calendar, derive, gate
-from publishing.models import Withheld
+from publishing.declare import Report
+from publishing.fields import Span, clip
+from publishing.models import Draft, Withheld
+from publishing.query import Query
+from publishing.timeline.holds import hold_under
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.times import TICK
+from publishing.viewers import SYSTEM
 
 MAX_NAMED = 10
 
@@ -41,10 +52,7 @@ def withheld(reading: gate.Reading) -> list[Caveat]:
     )
     if "market" in query.filters:
         found = found.filter(market__in=query.filters["market"])
-    names = [
-        f"{market} {total}".strip()
-        for market, total in found.values_list("market", "total").distinct().order_by("market", "total")
-    ]
+    names = sorted({f"{row.market} {row.total}".strip() for row in _once_out(report, query, list(found))})
     if not names:
         return []
     more = f" and {len(names) - MAX_NAMED:,} more" if len(names) > MAX_NAMED else ""
@@ -52,3 +60,27 @@ def withheld(reading: gate.Reading) -> list[Caveat]:
     return [
         Caveat("withheld", f"Some totals are withheld in some intervals, to hide a participant's own figure: {listed}.")
     ]
+
+
+def _once_out(report: Report, query: Query, rows: list[Withheld]) -> Iterator[Withheld]:
+    """That a total is withheld tells of a run's results, so it is not said before they are released."""
+    if not rows:
+        return
+    rules, now, release_at = Rulebook(), timezone.now(), derive.DERIVATIONS[report.slug].release_at
+    drafts = _first_drafts(report, {row.trade_date for row in rows})
+
+    def is_out(row: Withheld, start: datetime) -> bool:
+        times = [*hold_under(rules, report, row.market, start, now), release_at and release_at(row.trade_date)]
+        is_drafted = any(market == row.market and clip(covers, start, start + TICK) for market, covers in drafts)
+        return not is_drafted and max(filter(None, times), default=now) <= now
+
+    for row in rows:
+        if any(is_out(row, start) for start, _ in clip(row.covers, query.start, query.end)):
+            yield row
+
+
+def _first_drafts(report: Report, days: set[date]) -> list[tuple[str, list[Span]]]:
+    """The market and intervals of each draft that has no published version beneath it."""
+    same = {"market": OuterRef("market"), "trade_date": OuterRef("trade_date"), "covers__overlaps": OuterRef("covers")}
+    pending = Draft.objects.filter(report=report.slug, trade_date__in=days, status__in=Draft.PENDING)
+    return list(pending.exclude(Exists(gate.releases(SYSTEM, report).filter(**same))).values_list("market", "covers"))

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
@@ -11,7 +11,7 @@ import polars as pl
 FORMULA = r"^('*[=+\-@\t\r])"
 SLICE_ROWS = 50_000
 MINUTE = 60_000_000
-FEW, MANY = 30, 2000
+FEW, MANY = 400, 2000
 
 
 def slices(frames: Iterable[pl.DataFrame], rows: int = SLICE_ROWS) -> Iterator[pl.DataFrame]:
@@ -28,8 +28,7 @@ def instants(values: pl.Series) -> pl.Series:
     changes, run = _runs(microseconds)
     distinct = microseconds[changes]
     if len(distinct) < FEW:
-        texts = np.datetime_as_string(distinct.view("M8[us]")).tolist()
-        spelt = pl.Series([f"{text.removesuffix('.000000')}Z" for text in texts])
+        spelt = pl.Series(list(map(_instant, distinct.tolist())))
     elif (distinct % MINUTE).any():
         spelt = _spelt(values.gather(changes))
     else:
@@ -40,6 +39,11 @@ def instants(values: pl.Series) -> pl.Series:
             minutes
         )
     return (spelt if len(spelt) == len(values) else spelt.gather(run)).rename(values.name)
+
+
+@lru_cache(maxsize=4096)
+def _instant(microseconds: int) -> str:
+    return f"{str(np.datetime64(microseconds, 'us')).removesuffix('.000000')}Z"
 
 
 def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ import struct
 from dataclasses import dataclass
 from enum import IntFlag
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pcodec import ChunkConfig, DeltaSpec, ModeSpec, standalone
@@ -45,46 +45,101 @@ class Points:
 
 
 def encode(points: Points) -> bytes:
+    return encode_blocks(points, np.zeros(1, np.intp))[0]
+
+
+def encode_blocks(points: Points, starts: np.ndarray) -> list[bytes]:
+    """A payload for each block, given the point that each starts at. All are worked out together."""
+    blocks = _Blocks(starts, np.diff(starts, append=len(points.seconds)))
     places = points.seconds.astype(np.int64) << SERIES_BITS | points.series
-    by_series = np.argsort(points.series.astype(np.int16), kind="stable")
-    modes, decimals, columns = map(list, zip(*map(_scale, points.measures), strict=True))
+    columns = [_scale(values, blocks) for values in points.measures]
+    _take_remainders(columns, blocks)
+    has_intervals = points.seconds[starts] != points.seconds[starts + blocks.sizes - 1]
+    if has_intervals.any():
+        by_series = np.argsort(blocks.spread(np.arange(len(starts))) << SERIES_BITS | points.series, kind="stable")
+        for column in columns:
+            _smooth(column, by_series, has_intervals & (column.modes != EMPTY), blocks)
 
-    others = [n for n in range(1, len(modes)) if modes[n] != EMPTY]
-    if others and all(modes[n] == SCALED and decimals[n] <= decimals[0] for n in [0, *others]):
-        remainder = columns[0] - sum(columns[n] * 10 ** (decimals[0] - decimals[n]) for n in others)
-        if np.abs(remainder).max() < 100:
-            modes[0], columns[0] = modes[0] | REMAINDER, remainder
-
-    parts = [_part(0, 0, places), _part(0, 0, points.versions)]
-    for mode, digits, column in zip(modes, decimals, columns, strict=True):
-        if mode != EMPTY and points.seconds[0] != points.seconds[-1]:
-            reordered = column[by_series]
-            if _roughness(reordered) < _roughness(column):
-                mode, column = mode | BY_SERIES, reordered
-        parts.append(_part(mode, digits, column))
-    return b"".join(parts)
+    payloads = []
+    for block, (start, size) in enumerate(zip(starts.tolist(), blocks.sizes.tolist(), strict=True)):
+        cut = slice(start, start + size)
+        parts = [_part(0, 0, places[cut]), _part(0, 0, points.versions[cut])]
+        for column in columns:
+            mode, words = int(column.modes[block]), column.words[cut]
+            parts.append(_part(mode, int(column.decimals[block]), words if mode & SCALED else words.view(np.float64)))
+        payloads.append(b"".join(parts))
+    return payloads
 
 
-def _scale(values: np.ndarray) -> tuple[int, int, np.ndarray]:
+class _Blocks(NamedTuple):
+    starts: np.ndarray
+    sizes: np.ndarray
+
+    def all(self, truths: np.ndarray) -> np.ndarray:
+        return np.logical_and.reduceat(truths, self.starts)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """From one value for each block to one for each point."""
+        return values.repeat(self.sizes)
+
+
+class _Column(NamedTuple):
+    """One measure. Each block has a mode and decimals, and each point a word: a whole number, or a float's bits."""
+
+    modes: np.ndarray
+    decimals: np.ndarray
+    words: np.ndarray
+
+
+def _scale(values: np.ndarray, blocks: _Blocks) -> _Column:
     nulls = np.isnan(values)
-    if nulls.all():
-        return EMPTY, 0, values
-    mode = SCALED | HAS_NULLS if nulls.any() else SCALED
-    known = np.where(nulls, 0, values) if mode & HAS_NULLS else values
-    if np.abs(known).max() < 1e10:
-        for decimals in (0, 2, 5):
-            scaled = np.rint(known * 10**decimals)
-            if (scaled / 10**decimals == known).all():
-                whole = scaled.astype(np.int64)
-                whole[nulls] = NULL
-                return mode, decimals, whole
-    return 0, 0, values
+    is_empty = blocks.all(nulls)
+    column = _Column(is_empty * EMPTY, np.zeros(len(is_empty), np.int64), values.view(np.int64).copy())
+    is_small = ~(np.abs(values) >= 1e10)
+    known = np.where(is_small & ~nulls, values, 0)
+    modes = np.where(blocks.all(~nulls), SCALED, SCALED | HAS_NULLS)
+    is_open = blocks.all(is_small) & ~is_empty
+    for decimals in (0, 2, 5):
+        if not is_open.any():
+            break
+        scaled = np.rint(known * 10**decimals)
+        fits = is_open & blocks.all(scaled / 10**decimals == known)
+        if fits.any():
+            column.modes[fits], column.decimals[fits] = modes[fits], decimals
+            np.copyto(column.words, np.where(nulls, NULL, scaled.astype(np.int64)), where=blocks.spread(fits))
+            is_open &= ~fits
+    return column
 
 
-def _roughness(column: np.ndarray) -> float:
-    """Roughly the bits that the steps between neighbours need."""
-    whole = column.view(np.int64)
-    return float(np.frexp((whole[1:] - whole[:-1]).astype(np.float32))[1].sum())
+def _take_remainders(columns: list[_Column], blocks: _Blocks) -> None:
+    first, *others = columns
+    fits = (first.modes == SCALED) & np.any([other.modes != EMPTY for other in others], axis=0)
+    for other in others:
+        fits &= (other.modes == EMPTY) | ((other.modes == SCALED) & (other.decimals <= first.decimals))
+    if not fits.any():
+        return
+    remainder = first.words.copy()
+    for other in others:
+        factors = 10 ** (first.decimals - other.decimals).clip(0) * (fits & (other.modes != EMPTY))
+        remainder -= other.words * blocks.spread(factors)
+    fits &= blocks.all(np.abs(remainder) < 100)
+    first.modes[fits] |= REMAINDER
+    np.copyto(first.words, remainder, where=blocks.spread(fits))
+
+
+def _smooth(column: _Column, by_series: np.ndarray, may_change: np.ndarray, blocks: _Blocks) -> None:
+    if may_change.any():
+        reordered = column.words[by_series]
+        is_smoother = may_change & (_roughness(reordered, blocks) < _roughness(column.words, blocks))
+        column.modes[is_smoother] |= BY_SERIES
+        np.copyto(column.words, reordered, where=blocks.spread(is_smoother))
+
+
+def _roughness(words: np.ndarray, blocks: _Blocks) -> np.ndarray:
+    """For each block, roughly the bits that the steps between neighbours need."""
+    bits = np.frexp(np.diff(words, prepend=0).astype(np.float32))[1]
+    bits[blocks.starts] = 0
+    return np.add.reduceat(bits, blocks.starts)
 
 
 def _part(mode: int, decimals: int, column: np.ndarray) -> bytes:

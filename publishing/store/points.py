@@ -114,7 +114,8 @@ def _fold_by_id(report: Report, points: pl.DataFrame) -> pl.DataFrame:
 
 
 def _has_versions(report: Report, points: pl.DataFrame) -> bool:
-    if points.height < 2 or points["_publication"].min() == points["_publication"].max():
+    publications = points["_publication"].to_numpy()
+    if points.height < 2 or (publications == publications[0]).all():
         return False
     if report.store == "records":
         return points.select(identity(report)).n_unique() < points.height

@@ -56,17 +56,18 @@ def write(report: Report, frame: pl.DataFrame, *, merging: bool = False) -> None
 
 
 def _encode(report: Report, day: date, rows: pl.DataFrame, width: int) -> Iterator[Stored]:
+    if rows.is_empty():
+        return
     series = rows["_series"].to_numpy().astype(np.int64)
     seconds = rows["interval_start"].to_physical().to_numpy() // MICROSECONDS - _midnight(day)
     versions = rows["_publication"].to_numpy() * 4 + rows["_op"].to_numpy()
     order = np.argsort((series // width) << 40 | seconds << 16 | series % width, kind="stable")
     series, seconds, versions = series[order], seconds[order], versions[order]
     measures = [rows[name].to_numpy()[order] for name in report.measure_names]
-    for start, end in pairwise([0, *(np.flatnonzero(np.diff(series // width)) + 1), len(series)]):
-        first, cut = int(series[start]) // width * width, slice(start, end)
-        payload = codec.encode(
-            codec.Points(seconds[cut], series[cut] - first, versions[cut], [m[cut] for m in measures])
-        )
+    starts = np.flatnonzero(np.diff(series // width, prepend=-1))
+    payloads = codec.encode_blocks(codec.Points(seconds, series % width, versions, measures), starts)
+    for (start, end), payload in zip(pairwise([*starts, len(series)]), payloads, strict=True):
+        first = int(series[start]) // width * width
         yield Stored(day, first, width, int(seconds[start]), int(seconds[end - 1]), codec.ENCODING, payload)
 
 

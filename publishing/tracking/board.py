@@ -9,8 +9,9 @@ from itertools import islice
 from django.db.models import Count
 from django.utils import timezone
 
-from publishing import calendar
+from publishing import calendar, ledger
 from publishing.access.viewers import any_may_submit
+from publishing.models import Cursor
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS
@@ -18,6 +19,7 @@ from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import periods
 from publishing.tracking.status import DeadlineStatus, Slot, evaluate
 
+CURSOR = "timeline of today"
 LOOK_AHEAD = 8
 """Periods of each step to search for one that is not yet met."""
 
@@ -39,6 +41,15 @@ def slots(obligations: Iterable[Obligation], start: datetime, end: datetime) -> 
 def entries_on(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
     """Every period of a trade date, and the month, quarter and year that it lies in, in order of deadline."""
     return _by_deadline(evaluate(slots(owed_here(obligations), *calendar.day_bounds(day))))
+
+
+def prepare_today() -> None:
+    """Judge today's new rows now, tracked or not, so that the timeline's next reader need not."""
+    position = ledger.position()
+    cursor, _ = Cursor.objects.get_or_create(name=CURSOR)
+    if cursor.sequence != position:
+        entries_on(calendar.today())
+        Cursor.objects.filter(name=CURSOR).update(sequence=position)
 
 
 def due_between(

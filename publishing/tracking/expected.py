@@ -15,7 +15,7 @@ from publishing.models import Bundle
 from publishing.query import Query
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import TICK, period_at
-from publishing.tracking.presence import Presence
+from publishing.tracking.presence import names_in
 from publishing.viewers import SYSTEM
 
 LOOK_BACK = timedelta(days=7)
@@ -77,4 +77,4 @@ def expected_members(feed: Feed, period: Span, grain: Grain, listings: Listings,
     if listed := listings.names(feed, period, as_of):
         return listed
     before = period_before(feed, period, grain)
-    return frozenset(Presence.read(feed, before, as_of=as_of).names(before)) if before else frozenset()
+    return names_in(feed, before, as_of) if before else frozenset()

@@ -62,6 +62,22 @@ def microseconds(instant: datetime) -> int:
     return (instant - EPOCH) // timedelta(microseconds=1)
 
 
+def names_in(feed: Feed, period: Span, as_of: datetime) -> frozenset[str]:
+    """The members with a value anywhere in a period."""
+    column = member_column(*feed)
+    assert column
+    batches = _reading(feed, period, None, as_of).batches()
+    names = [rows.select(pl.col(column).filter(has_value(feed)).unique()).to_series() for rows in batches]
+    return frozenset(pl.concat(names).to_list() if names else ())
+
+
+def _reading(feed: Feed, span: Span, position: int | None, as_of: datetime | None) -> gate.Reading:
+    start = period_at(span[0], feed.report.grain_of(feed.market))[0]
+    filters = {"market": [feed.market]} if feed.market else {}
+    query = Query(start=start, end=span[1], filters=filters, position=position, as_of=as_of)
+    return gate.read(SYSTEM, feed.report, query)
+
+
 @dataclass
 class Assessment:
     whole: dict[Span, datetime]
@@ -78,14 +94,12 @@ class Presence:
     """By interval start."""
     lacking: dict[datetime, set[str]] = field(default_factory=lambda: defaultdict(set))
     """The parts missing from prices that have others."""
+    _last_names: tuple[pl.Series, dict[str, None]] = field(default_factory=lambda: (pl.Series(dtype=pl.String), {}))
 
     @classmethod
     def read(cls, feed: Feed, span: Span, *, position: int | None = None, as_of: datetime | None = None) -> "Presence":
-        start = period_at(span[0], feed.report.grain_of(feed.market))[0]
-        filters = {"market": [feed.market]} if feed.market else {}
-        query = Query(start=start, end=span[1], filters=filters, position=position, as_of=as_of)
         presence = cls(feed)
-        for rows in gate.read(SYSTEM, feed.report, query).batches():
+        for rows in _reading(feed, span, position, as_of).batches():
             presence.add(rows)
         return presence
 
@@ -94,14 +108,22 @@ class Presence:
         member = pl.col(column) if column else pl.lit("")
         valued = rows.filter(has_value(self.feed))
         cells = valued.select("interval_start", member=member, at=pl.col("published_at").to_physical())
-        # Latest first, so that a member's earliest row is the one kept.
-        by_interval = cells.sort("at", descending=True).group_by("interval_start").agg("member", "at")
-        for start, names, times in by_interval.iter_rows():
-            self.members[start].update(zip(names, times, strict=True))
+        for (start,), own in cells.partition_by("interval_start", as_dict=True).items():
+            self.members[start].update(self._members(own))
         if valued.height < rows.height and (needed := needed_measures(self.feed)):
             begun = rows.filter(pl.any_horizontal(pl.col(needed).is_not_null()))
             for start, *nulls in begun.group_by("interval_start").agg(pl.col(needed).has_nulls()).iter_rows():
                 self.lacking[start].update(name for name, is_null in zip(needed, nulls, strict=True) if is_null)
+
+    def _members(self, cells: pl.DataFrame) -> Members:
+        times = cells["at"].to_numpy()
+        if (times != times[0]).any():
+            # Latest first, so that a member's earliest row is the one kept.
+            return dict(cells.sort("at", descending=True).select("member", "at").iter_rows())
+        # Run after run has the same nodes, whose names need be made only once.
+        if not cells["member"].equals(self._last_names[0]):
+            self._last_names = cells["member"], dict.fromkeys(cells["member"].to_list())
+        return dict.fromkeys(self._last_names[1], int(times[0]))
 
     def names(self, period: Span) -> set[str]:
         """Those with a value anywhere in the period."""
@@ -119,7 +141,8 @@ class Presence:
         for interval in intervals:
             here = self.members[interval[0]]
             counted = here if anywhere is None else anywhere
-            times = sorted(counted[name] for name in expected or counted if name in counted)
+            all_count = not expected or expected.issuperset(counted)
+            times = sorted(counted.values() if all_count else (counted[name] for name in expected if name in counted))
             if here and len(times) >= needed:
                 at = max(times[needed - 1], min(here.values()))
                 found.whole[interval] = EPOCH + timedelta(microseconds=at)

@@ -82,3 +82,19 @@ def test_live_dates_are_derived_while_a_backfill_waits():
     assert max(StalePeriod.objects.values_list("trade_date", flat=True)) == long_ago
     tasks.derive_reports()
     assert stored("flex-ramp-resource-awards", long_ago).height == 16
+
+
+def test_the_timelines_reader_reads_no_rows_once_the_worker_has_been(cost_of, public, monkeypatch):
+    market = Market(calendar.today(), NODES, scs=4, resources=8)
+    cost_of(market.rtd(0))
+    tasks.prepare_timeline()
+
+    read, reports_read = store.read, set()
+    monkeypatch.setattr(store, "read", lambda report, *rest: reports_read.add(report.slug) or read(report, *rest))
+    assert public.get("/timeline/").status_code == 200
+    assert reports_read == set()
+
+    publish("lmp-rtd", market.rtd(1)["lmp-rtd"])
+    reports_read.clear()
+    public.get("/timeline/")
+    assert "lmp-rtd" in reports_read

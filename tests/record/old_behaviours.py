@@ -41,13 +41,6 @@ def a_hold_covers_one_draft(monkeypatch):
 
 
 def a_changed_set_time_overrides_the_submitters(monkeypatch):
-    make = amendments._draft
-
-    def forgetting(*arguments):
-        draft = make(*arguments)
-        draft.requested_at = calendar.BEGINNING
-        return draft
-
     close = amendments.close_drafts
 
     def closing(held, drafts):
@@ -55,7 +48,6 @@ def a_changed_set_time_overrides_the_submitters(monkeypatch):
             part.requested_at = calendar.BEGINNING
         close(held, drafts)
 
-    monkeypatch.setattr(amendments, "_draft", forgetting)
     monkeypatch.setattr(amendments, "close_drafts", closing)
 
 

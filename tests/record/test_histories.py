@@ -1,6 +1,7 @@
 """Random histories through the HTTP API, compared with the model after every step.
 
-HISTORIES, HISTORY_STEPS and HISTORY_SEED in the environment make a longer or a different run.
+HISTORIES, HISTORY_STEPS and HISTORY_SEED in the environment make a longer or a different run. HISTORY_FAULT
+puts back one of the old behaviours, on which the run must fail.
 """
 
 import os
@@ -349,37 +350,56 @@ def lane_of(entry):
 
 
 @pytest.fixture
-def run_histories(clock, monkeypatch, operator, public, caller):
+def machine(clock, monkeypatch, operator, public, caller):
     scs = {sc: caller(sc.lower(), grants=[f"sc:{sc}"]) for sc in SCS}
     fixtures = dict(clock=clock, monkeypatch=monkeypatch, operator=operator, public=public, scs=scs)
-
-    def run_histories(count, number, steps):
-        History.finished = 0
-        options = hypothesis_settings(
-            max_examples=count, stateful_step_count=steps, phases=[Phase.generate], report_multiple_bugs=False
-        )
-        run_state_machine_as_test(seed(number)(type("History", (History,), fixtures)), settings=options)
-        return History.finished
-
-    return run_histories
+    return type("History", (History,), fixtures)
 
 
-def test_a_few_histories_agree_with_the_model(run_histories):
-    assert run_histories(4, 4, steps=6) >= 4
+def run_histories(machine, count, number, steps):
+    History.finished = 0
+    options = hypothesis_settings(
+        max_examples=count, stateful_step_count=steps, phases=[Phase.generate], report_multiple_bugs=False
+    )
+    run_state_machine_as_test(seed(number)(machine), settings=options)
+    assert History.finished >= count
+
+
+def test_a_few_histories_agree_with_the_model(machine):
+    run_histories(machine, 4, 4, steps=6)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, HISTORIES, BATCH))
-def test_every_history_agrees_with_the_model(run_histories, first):
-    count = min(BATCH, HISTORIES - first)
-    assert run_histories(count, SEED + first, STEPS) >= count
+def test_every_history_agrees_with_the_model(machine, monkeypatch, first):
+    if fault := os.environ.get("HISTORY_FAULT"):
+        OLD_BEHAVIOURS[fault](monkeypatch)
+    run_histories(machine, min(BATCH, HISTORIES - first), SEED + first, STEPS)
 
 
-@pytest.mark.slow
+CHANGE = {"X": {(0, "U1"): (2, 2)}}
+SLIPS = {
+    "W1": lambda history: history.fix_and_withdraw_the_first(0, 3, is_replacement=False, is_whole=True),
+    "W2": lambda history: history.withdraw(0, is_whole=True),
+    "W3": lambda history: history.override_for_a_while(99, 0),
+    "D1": lambda history: (history.load(CHANGE, False, 90), history.load_again_with_a_fix(0, 3, False)),
+    "D2-hold": lambda history: history.hold_and_load_more("X", "U1", 0, HOURS),
+    "D2-set-time": lambda history: history.load_and_change_the_time(CHANGE, ""),
+}
+
+
 @pytest.mark.parametrize("fault", OLD_BEHAVIOURS)
-def test_the_machine_catches_each_old_behaviour(run_histories, monkeypatch, fault):
+def test_the_machine_catches_each_old_behaviour(machine, monkeypatch, fault):
+    def play():
+        history = machine()
+        lanes = {"X": {(0, "U1"): (1, 1), (1, "U1"): (2, 2)}, "Y": {(0, "U2"): (1, 1)}}
+        try:
+            history.in_turn(lambda: history.begin(AWARDS, 5, lanes), lambda: SLIPS[fault](history))
+        finally:
+            history.teardown()
+
+    play()
     OLD_BEHAVIOURS[fault](monkeypatch)
     with pytest.raises(AssertionError) as failure:
-        run_histories(BATCH, 1, steps=3)
-    print(fault, History.finished, failure.traceback[-1].name, str(failure.value)[:150], failure.value.__notes__)
-    assert "everyone_sees_what_the_model_gives" in [entry.name for entry in failure.traceback]
+        play()
+    assert failure.traceback[-1].name == "everyone_sees_what_the_model_gives"

@@ -1,9 +1,11 @@
 """No difference of public totals gives one owner's figure, and no more is withheld than that needs."""
 
+import pytest
+
 from publishing.timeline.models import Alert
 from tests.oasis.derivations.market import LONG_AGO, each_sc, give, minutes, register, shown
 from tests.oasis.derivations.test_prices import FIVES, LAP, QUARTERS, price
-from tests.record.steps import do
+from tests.record.steps import awards_before_totals, do, work
 from tests.support import DAY
 
 ENERGY = dict(product="EN", schedule_type="CLEARED")
@@ -82,6 +84,18 @@ def test_a_report_with_every_total_withheld_says_why_it_is_empty(public):
     generate(each_sc(10))
     assert areas(public) == []
     assert public.get(f"/api/v1/oasis/{TOTALS}.json?date={DAY}").json()["why"]["code"] == "withheld"
+
+
+@pytest.mark.parametrize("give_rows", [load_in_three_areas, lambda: generate(each_sc(10))])
+def test_nobody_is_told_of_a_withheld_total_before_the_totals_are_out(operator, public, clock, give_rows):
+    awards_before_totals(operator, clock)
+    give_rows()
+    work()
+    early = public.get(f"/api/v1/oasis/{TOTALS}.json?date={DAY}").json()
+    assert (early["why"]["code"], early.get("notices")) == ("not_yet_due", None)
+
+    work(clock, "2026-07-14T19:45Z")
+    assert notices(public)[0].startswith("Some totals are withheld")
 
 
 def test_an_operator_can_exempt_a_total(operator, public):

@@ -37,7 +37,7 @@ def fill(clock):
     from publishing.calendar import Grain
     from publishing.declare.catalogue import REPORTS
     from publishing.samples import sample_rows
-    from tests.support import prices, publish
+    from tests.support import awards, prices, publish
 
     stored = [report for report in REPORTS.values() if not report.generate]
     for report in stored:
@@ -53,6 +53,9 @@ def fill(clock):
     withdrawal.withdraw(publish("lmp-rtd", runs[2]).publications, reason="A withdrawal", submitter="test")
     publish("lmp-rtd", runs[3])
     publish("lmp-dam", prices(DAY, nodes=["A"], energy=40.0), replace=True, reason="A correction")
+    many_owners = [row for number in range(20) for row in awards(f"B{number:02}", f"UNIT_{number}", DAY)[:2]]
+    bundled = publish("da-generation-results", many_owners).publications
+    withdrawal.withdraw(bundled[2:12], reason="Part of a bundle", submitter="test")
     publish("lmp-dam", prices(DAY, nodes=["HELD"]), release_at=RELEASE_AT)
     return {
         "now": {report.slug: answers(report.slug) for report in stored},
