@@ -9,6 +9,7 @@ from django.test import Client as Browser
 
 from benchmarks.bench import Bench
 from benchmarks.measuring import median_seconds, spelt
+from gridpost.services.roles import WEB_THREADS, WEB_WORKERS
 from publishing import ledger
 from publishing.models import Bundle, packing
 
@@ -55,6 +56,9 @@ def run(bench: Bench, day: date, token: str, sc: str) -> None:
     def times() -> dict[str, float]:
         with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE publishing_publication")
+        # Each of the web server's connections must first learn of the changed table.
+        for _ in range(WEB_WORKERS.get() * WEB_THREADS.get()):
+            bench.public.fetch(pages["An SC's feed"][0], **pages["An SC's feed"][1])
         return {
             name: median_seconds(
                 lambda page: bench.public.fetch(page[0], **page[1]), [page] * (bench.sizes.repeats + 1)

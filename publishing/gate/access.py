@@ -6,8 +6,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from django.db.models import DateField, Exists, OuterRef, Q, Value
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, OuterRef, Q
 
 from publishing import calendar, ledger
 from publishing.access import audit
@@ -125,16 +124,11 @@ def _retained(retention: Retention, earliest: date) -> Q:
     if not isinstance(retention, AfterPublication):
         return Q(trade_date__gte=earliest) | Q(trade_date=None)
     # A date's versions expire together. Otherwise an old value could outlive its own correction.
-    undated = Value(date.min, DateField())
-    fresh = (
-        ledger.active_releases()
-        .alias(day=Coalesce("trade_date", undated))
-        .filter(
-            report=OuterRef("report"),
-            market=OuterRef("market"),
-            owners=OuterRef("owners"),
-            day=Coalesce(OuterRef("trade_date"), undated),
-            published_at__gte=calendar.at(earliest),
-        )
+    fresh = ledger.active_releases().filter(
+        Q(trade_date=OuterRef("trade_date")) | Q(trade_date=None),
+        report=OuterRef("report"),
+        market=OuterRef("market"),
+        owners=OuterRef("owners"),
+        published_at__gte=calendar.at(earliest),
     )
     return Q(published_at__gte=calendar.at(earliest)) | Q(Exists(fresh))

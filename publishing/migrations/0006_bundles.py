@@ -124,5 +124,7 @@ class Migration(migrations.Migration):
             ],
             options={"constraints": [models.UniqueConstraint(fields=("owner", "report"), name="owner_span")]},
         ),
+        # Every run updates its owners' rows, which is cheap only while their pages have room.
+        migrations.RunSQL("ALTER TABLE publishing_ownerspan SET (fillfactor = 40)"),
         migrations.RunSQL(SPANS),
     ]
