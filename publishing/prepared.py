@@ -36,6 +36,8 @@ def run(sql: str, params: Any = None) -> list[Any]:
         cursor: CursorWrapper = wrap(raw)  # type: ignore[arg-type]
         with cursor:
             cursor.execute(sql, params)
+            if connection.queries_logged:
+                connection.queries_log[-1]["sql"] = sql  # psycopg does not give Django a prepared statement's text
             return raw.fetchall() if raw.rownumber is not None else []
 
 

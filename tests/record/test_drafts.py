@@ -123,12 +123,12 @@ def test_a_hold_on_a_derived_draft_covers_what_is_derived_next(operator, public,
     "fault", [psycopg.errors.QueryCanceled(), psycopg.errors.DiskFull(), OSError(28, "Full"), KeyError()], ids=repr
 )
 def test_a_passing_fault_never_refuses_a_draft(operator, public, clock, monkeypatch, fault):
-    def fail(points):
+    def fail(*_):
         raise fault
 
     load(operator, "lmp-dam", prices(), release_at=LATER)
     with monkeypatch.context() as patched:
-        patched.setattr(codec, "encode", fail)
+        patched.setattr(codec, "encode_blocks", fail)
         work(clock, LATER)
     assert [draft["status"] for draft in drafts(operator)] == ["waiting"]
     assert Alert.objects.filter(subject__contains="could not be released").count() == 1
