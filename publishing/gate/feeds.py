@@ -14,7 +14,7 @@ from publishing.access import audit
 from publishing.declare.catalogue import REPORTS
 from publishing.gate.access import ledger_for
 from publishing.models import Publication
-from publishing.models.ledger import SUMMARY
+from publishing.models.ledger import BULKY, SUMMARY
 from publishing.viewers import Viewer
 
 PAGE = """
@@ -39,10 +39,19 @@ def feed(
 
     entries = [_entry(row) for row in found[:limit]]
     audit.ledger(viewer, entries)
-    prefetch_related_objects([entry for entry in entries if entry.target_id], "target")
+    _add_targets([entry for entry in entries if entry.target_id])
     if viewer.is_operator:
         prefetch_related_objects(entries, "submission")
     return entries, len(found) > limit
+
+
+def _add_targets(entries: Sequence[Publication]) -> None:
+    """Django's own prefetching has a lookup of its own, which would unpack every bundle."""
+    if entries:
+        found = Publication.objects.filter(pk__in=[entry.target_id for entry in entries]).defer(*BULKY)
+        targets = {target.pk: target for target in found}
+        for entry in entries:
+            entry.target = targets[entry.target_id]
 
 
 def entry(viewer: Viewer, sequence: int) -> Publication | None:

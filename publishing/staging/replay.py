@@ -14,7 +14,7 @@ from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.fields import Span, overlap, union
 from publishing.locks import Day
-from publishing.models import Lane, Publication, Restatement
+from publishing.models import Bundle, Lane, Publication, Restatement
 from publishing.staging import parts, restatements, writing
 from publishing.staging.changes import IS_REMOVAL, compare, merged
 from publishing.staging.history import History
@@ -65,7 +65,9 @@ def undo(
 
 
 def _of_hand_ins(anchors: Collection[int]) -> QuerySet[Publication]:
-    return ledger.active_releases().filter(Q(pk__in=anchors) | Q(anchor__in=anchors)).order_by("sequence")
+    # Apart, because no index serves the two joined by "or".
+    reinstated = Bundle.objects.filter(anchor__in=anchors).values_list("pk", flat=True)
+    return ledger.active_releases().filter(pk__in=[*anchors, *reinstated]).order_by("sequence")
 
 
 def _hand_ins_above(withdrawn: Sequence[Publication]) -> list[list[Restatement]]:

@@ -7,11 +7,12 @@ import pytest
 from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
-from publishing import ledger, maintenance, withdrawal
-from publishing.models import Bundle, Publication, packing
+from benchmarks import long_ledger
+from publishing import derive, ledger, maintenance, withdrawal
+from publishing.models import Bundle, Cursor, Publication, packing
 from publishing.models.numbers import MAX_BUNDLED
-from tests.record.steps import AWARDS, rows
-from tests.support import awards, prices, publish, run
+from tests.record.steps import AWARDS, do, rows
+from tests.support import DAY, awards, prices, publish, run
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 
@@ -167,3 +168,42 @@ def test_the_database_refuses_changes_through_the_view():
     hand_in(codes(3))
     with pytest.raises(IntegrityError, match="cannot be changed"), transaction.atomic():
         Publication.objects.update(reason="Nothing to see")
+
+
+def bundles_read(work):
+    counted = """
+        SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'publishing_publication'
+    """
+    with connection.cursor() as cursor:
+        (before,) = cursor.execute(counted).fetchone()
+        work()
+        (after,) = cursor.execute(counted).fetchone()
+    return after - before
+
+
+def test_nothing_routine_goes_through_a_long_ledger(caller, operator):
+    days = 5000
+    long_ledger.leave_room()
+    entries = hand_in(codes(9))
+    values = long_ledger.SHIFTED | {"id": "-id - back * 10", "sequence": "sequence - back * 10"}
+    copied = ", ".join(values.get(name, name) for name in packing.COLUMNS) % {"days": "back * interval '1 day'"}
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO publishing_publication ({', '.join(packing.COLUMNS)})"
+            f" SELECT {copied} FROM publishing_publication, generate_series({days}, 1, -1) AS back"
+        )
+        cursor.execute("SET LOCAL max_parallel_workers_per_gather = 0; ANALYZE publishing_publication")
+    owner, start = caller("fourth", grants=["sc:SC004"]), entries[0].sequence - 1
+    Cursor.objects.bulk_create(Cursor(name=f"derive:{slug}", sequence=start) for slug in derive.DERIVATIONS)
+    routine = {
+        "a correction": lambda: hand_in(codes(9), mw=5.0, reason="A fix"),
+        "a read": lambda: rows(owner, AWARDS, date=DAY),
+        "a diff": lambda: owner.get(f"/api/v1/publications/{entries[4].sequence}/diff/"),
+        "a page": lambda: owner.get(f"/publications/{entries[4].sequence}/"),
+        "deriving": derive.catch_up,
+        "a withdrawal": lambda: do(operator, "withdraw", publications=sequences(entries), reason="Wrong"),
+        "the feed": lambda: owner.get(f"/api/v1/publications/?after={start}"),
+    }
+    counts = {name: bundles_read(work) for name, work in routine.items()}
+    assert {name: count for name, count in counts.items() if not 0 < count < days} == {}
+    assert bundles_read(Publication.objects.filter(added=99).exists) >= days
