@@ -11,7 +11,8 @@ import django
 
 from tests.live import installation
 
-MARKET_DAY_EVENING = datetime.fromisoformat("2025-02-26T21:46-08:00")
+MARKET_DAY_EVENING = datetime.fromisoformat("2025-02-26T22:46-08:00")
+"""The day's last runs look ahead into the next day's first hour, whose market closes at 22:45."""
 
 
 def main() -> None:

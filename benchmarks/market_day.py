@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import psutil
 from django.db import connection
+from django.utils import timezone
 
 from benchmarks import long_ledger
 from benchmarks.bench import Bench
@@ -22,6 +23,7 @@ from publishing import calendar, ledger, maintenance, prepared
 from publishing.access import accounts
 from publishing.calendar import Grain
 from publishing.models import Publication
+from publishing.timeline.holds import market_close
 
 POLL_SECONDS = 15
 """How often each SC asks for its feed."""
@@ -37,6 +39,9 @@ IS_DERIVED = """
 def run(bench: Bench) -> None:
     sizes, day = bench.sizes, calendar.today()
     market = Market(day, bench.nodes, sizes.scs, sizes.resources)
+    last_close = market_close("RTD", calendar.at(day + calendar.DAY))
+    assert last_close
+    assert last_close <= timezone.now(), "The day has turned, so its last runs would be under embargo."
     tokens = [accounts.new_token(accounts.add_user(sc.lower(), grants=[f"sc:{sc}"])) for sc in market.scs]
     long_ledger.leave_room()
     hand_in(bench, market.listings())
@@ -63,9 +68,9 @@ def run(bench: Bench) -> None:
     started = time.perf_counter()
     bench.public.fetch("/timeline/")
     bench.results.add("The timeline's first reader, after the last run", spelt(time.perf_counter() - started), "")
-    check_answers(bench, market, tokens[-1])
     report_times(bench, market, times, waits)
     report_disk(bench, market, data_before, ledger_before)
+    check_answers(bench, market, tokens[-1])
     withdraw_a_run(bench, market, tokens[-1])
     long_ledger.run(bench, day, tokens[0], market.scs[0])
 

@@ -91,7 +91,9 @@ def _releases_sql(viewer: Viewer, report: Report, earliest: date | None) -> tupl
     if any(audience.column for audience in report.audiences):
         return sql, params
     # Each bundle of a report that no entity owns is one entry, so the table can stand in for the view.
-    return f"WITH {Publication._meta.db_table} AS NOT MATERIALIZED ({AS_ENTRIES}) {sql}", params
+    # Not by WITH, which would keep an ORDER BY outside it from using an index.
+    view = f'"{Publication._meta.db_table}"'
+    return sql.replace(f"FROM {view}", f"FROM ({AS_ENTRIES}) AS {view}", 1), params
 
 
 def ledger_for(viewer: Viewer) -> Entries:

@@ -181,10 +181,7 @@ def bundles_read(work):
     return after - before
 
 
-def test_nothing_routine_goes_through_a_long_ledger(caller, operator):
-    days = 5000
-    long_ledger.leave_room()
-    entries = hand_in(codes(9))
+def copy_to_earlier_days(days):
     values = long_ledger.SHIFTED | {"id": "-id - back * 10", "sequence": "sequence - back * 10"}
     copied = ", ".join(values.get(name, name) for name in packing.COLUMNS) % {"days": "back * interval '1 day'"}
     with connection.cursor() as cursor:
@@ -193,6 +190,27 @@ def test_nothing_routine_goes_through_a_long_ledger(caller, operator):
             f" SELECT {copied} FROM publishing_publication, generate_series({days}, 1, -1) AS back"
         )
         cursor.execute("SET LOCAL max_parallel_workers_per_gather = 0; ANALYZE publishing_publication")
+
+
+@pytest.mark.parametrize("query", [f"date={DAY}&node=A", f"date={DAY + timedelta(days=9)}"])
+def test_a_public_read_does_not_go_through_a_long_ledger(public, settings, query):
+    days, settings.GRIDPOST_CACHE_BYTES = 5000, 0
+    long_ledger.leave_room()
+    publish("lmp-dam", prices(nodes="AB"))
+    copy_to_earlier_days(days)
+
+    def read():
+        assert public.get(f"/api/v1/oasis/lmp-dam.json?{query}").status_code == 200
+
+    # From its sixth run, a prepared statement may keep one plan.
+    assert all(0 < bundles_read(read) < days / 10 for _ in range(8))
+
+
+def test_nothing_routine_goes_through_a_long_ledger(caller, operator):
+    days = 5000
+    long_ledger.leave_room()
+    entries = hand_in(codes(9))
+    copy_to_earlier_days(days)
     owner, start = caller("fourth", grants=["sc:SC004"]), entries[0].sequence - 1
     Cursor.objects.bulk_create(Cursor(name=f"derive:{slug}", sequence=start) for slug in derive.DERIVATIONS)
     routine = {
