@@ -49,7 +49,7 @@ def _add_targets(entries: Sequence[Publication]) -> None:
     """Django's own prefetching has a lookup of its own, which would unpack every bundle."""
     if entries:
         found = Publication.objects.filter(pk__in=[entry.target_id for entry in entries]).defer(*BULKY)
-        targets = {target.pk: target for target in found}
+        targets: dict[int | None, Publication] = {target.pk: target for target in found}
         for entry in entries:
             entry.target = targets[entry.target_id]
 
