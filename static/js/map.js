@@ -7,6 +7,7 @@ import { HEAT, element, loadPlotly, spelt, style } from "./charts.js";
 const CONFIG = { displayModeBar: false, responsive: true, showTips: false, doubleClick: "reset" };
 const SIGNED = ["#1f5fa8", "#86b6de", "#efece4", "#eda66a", "#b8362a"];
 const CELL_PIXELS = 8;
+const REACH_PIXELS = 20;
 const FEW_NODES = 1500;
 
 function sortedValues({ values }) {
@@ -60,7 +61,7 @@ function layoutOf({ box: [west, south, east, north] }) {
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: style("wash"),
     showlegend: false,
-    hovermode: "closest",
+    hovermode: false,
     // On a touch screen a drag should scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     xaxis: { ...axis, range: [west - margin, east + margin] },
@@ -77,9 +78,42 @@ function tracesOf(figure) {
     colorbar: { thickness: 8, outlinewidth: 0, xpad: 4, ypad: 0, len: 0.6, title: { text: figure.unit } },
   };
   return [
-    { ...figure.outlines, mode: "lines", line: { color: style("edge"), width: 0.8 }, hoverinfo: "skip" },
-    { x: [], y: [], mode: "markers", marker, hoverinfo: "none" },
+    { ...figure.outlines, mode: "lines", line: { color: style("edge"), width: 0.8 } },
+    { x: [], y: [], mode: "markers", marker },
   ];
+}
+
+// The drawn node nearest to the pointer, if any is in reach.
+function nodeAt(plot, { clientX, clientY }) {
+  const { x, y, customdata: nodes } = plot.data[1];
+  const [[west, east], [south, north]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+  const area = plot.querySelector(".nsewdrag").getBoundingClientRect();
+  let nearest = null;
+  let least = REACH_PIXELS;
+  nodes.forEach((n, place) => {
+    const across = area.left + ((x[place] - west) / (east - west)) * area.width;
+    const down = area.bottom - ((y[place] - south) / (north - south)) * area.height;
+    const distance = Math.hypot(across - clientX, down - clientY);
+    if (distance <= least) [nearest, least] = [n, distance];
+  });
+  return nearest;
+}
+
+function showTip(holder, figure, n, event) {
+  const tip = holder.querySelector(".readout");
+  if (n === null || event.buttons) return tip.replaceChildren();
+  const price = element("strong", "", `${spelt(figure.values[n])} ${figure.unit}`);
+  tip.replaceChildren(element("b", "", figure.areas[n] ?? ""), element("span", "", figure.nodes[n], price));
+  const { left, top } = holder.getBoundingClientRect();
+  tip.style.left = `${Math.max(Math.min(event.clientX - left + 14, holder.clientWidth - tip.offsetWidth), 0)}px`;
+  tip.style.top = `${event.clientY - top + 14}px`;
+}
+
+function openNode(figure, n) {
+  if (n === null) return;
+  const url = new URL(figure.nodeUrl, location.href);
+  url.searchParams.set("node", figure.nodes[n]);
+  location.assign(url);
 }
 
 async function draw(holder, figure) {
@@ -91,19 +125,10 @@ async function draw(holder, figure) {
   await paint(figure, plot);
 
   plot.on("plotly_relayout", () => paint(figure, plot));
-  plot.on("plotly_hover", ({ points: [{ customdata: n }], event }) => {
-    const price = element("strong", "", `${spelt(figure.values[n])} ${figure.unit}`);
-    tip.replaceChildren(element("b", "", figure.areas[n] ?? ""), element("span", "", figure.nodes[n], price));
-    const { left, top } = holder.getBoundingClientRect();
-    tip.style.left = `${Math.max(Math.min(event.clientX - left + 14, holder.clientWidth - tip.offsetWidth), 0)}px`;
-    tip.style.top = `${event.clientY - top + 14}px`;
-  });
-  plot.on("plotly_unhover", () => tip.replaceChildren());
-  plot.on("plotly_click", ({ points: [{ customdata: n }] }) => {
-    const url = new URL(figure.nodeUrl, location.href);
-    url.searchParams.set("node", figure.nodes[n]);
-    location.assign(url);
-  });
+  // Not Plotly's own events: it delays a hover, and loses the click if that then falls between press and release.
+  plot.addEventListener("mousemove", (event) => showTip(holder, figure, nodeAt(plot, event), event));
+  plot.addEventListener("mouseleave", () => tip.replaceChildren());
+  plot.addEventListener("click", (event) => openNode(figure, nodeAt(plot, event)));
   holder.dataset.drawn = "";
 }
 

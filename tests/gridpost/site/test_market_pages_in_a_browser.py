@@ -19,6 +19,14 @@ DAY = date(2025, 11, 2)
 NODES, LONELY = 20_000, "N0"
 PASSWORD = "a long test password"
 WIDTHS = {"wide": {}, "phone": {**PHONE, "color_scheme": "dark"}}
+# Sent from inside the page, where the gaps between the events can be kept to milliseconds.
+HASTY_CLICK = """(point, held) => {
+    const { x, y } = point.getBoundingClientRect();
+    const where = { bubbles: true, clientX: x + 4, clientY: y + 4 };
+    const send = (name) => document.querySelector(".nsewdrag").dispatchEvent(new MouseEvent(name, where));
+    ["mousemove", "mousemove", "mousedown"].forEach(send);
+    setTimeout(() => send("mouseup"), held);
+}"""
 
 
 def tables():
@@ -115,6 +123,24 @@ def test_a_visitor_slides_to_the_repeated_hour_and_goes_through_to_a_node(browse
         expect(page.get_by_role("heading", level=1)).to_have_text(LONELY)
 
 
+@pytest.mark.parametrize("held_ms", [0, 60, 400])
+def test_a_click_made_while_the_mouse_is_still_moving_opens_the_node(browser, site, held_ms):
+    with watched(browser, site) as page:
+        page.goto("/map/?at=2025-11-02T08:00Z")
+        wait_for_charts(page)
+        page.locator(".map .point").last.scroll_into_view_if_needed()
+        page.locator(".map .point").last.evaluate(HASTY_CLICK, held_ms)
+        expect(page.get_by_role("heading", level=1)).to_have_text(LONELY)
+
+
+def test_a_tap_opens_the_node(browser, site):
+    with watched(browser, site, **PHONE) as page:
+        page.goto("/map/?at=2025-11-02T08:00Z")
+        wait_for_charts(page)
+        page.locator(".map .point").last.tap(force=True)
+        expect(page.get_by_role("heading", level=1)).to_have_text(LONELY)
+
+
 def test_zooming_in_draws_every_node_in_view(browser, site):
     with watched(browser, site) as page:
         page.goto("/map/?at=2025-11-02T08:00Z")
@@ -132,6 +158,9 @@ def test_zooming_in_draws_every_node_in_view(browser, site):
         )
         in_view = pl.col("longitude").is_between(*across), pl.col("latitude").is_between(*up)
         assert count == tables()["node-locations"].filter(in_view).height > 0
+        page.mouse.move(x + 60, y + 50)
+        expect(page.locator(".readout")).to_contain_text("$/MWh")
+        expect(page.get_by_role("heading", level=1)).to_have_text("Price map")  # letting go of a drag is no click
 
 
 def test_the_maps_interval_can_be_chosen_without_javascript(browser, site):
