@@ -15,6 +15,7 @@ from publishing.faults import Refused
 from publishing.models import Bundle, Fact, Publication, Submission, packing
 from publishing.models.chain import CHAINED_FIELDS as CHAINED_FIELDS
 from publishing.models.chain import chain_hash as chain_hash
+from publishing.models.packing import draw_ids as draw_ids
 
 COLUMNS = packing.ENTRY_COLUMNS
 NEXT_SEQUENCE = "ledger:next sequence"
@@ -37,14 +38,7 @@ KEPT_BY_RESTORE = """
     ) <= %(sequence)s IS NOT TRUE
 """
 LEAST_GAP, MAX_ENTRIES_A_SECOND = 1_000_000, 1000
-DRAW_IDS = "SELECT nextval('publishing_publication_id_seq') FROM generate_series(1, %s::int)"
 PROVISIONAL = 1 << 61
-WIDEN_SPANS = """
-    INSERT INTO publishing_ownerspan (report, owner, first_sequence, last_sequence)
-    SELECT report, owner, min(sequence), max(sequence)
-    FROM unnest(%s::text[], %s::text[], %s::bigint[]) AS entry (report, owner, sequence) GROUP BY report, owner
-    ON CONFLICT (owner, report) DO UPDATE SET last_sequence = excluded.last_sequence
-"""
 UNDOINGS = Bundle.objects.alias(last=F("target") - F("target_back")).filter(
     target=OuterRef("bundle_id"), last__gte=OuterRef("pk"), last__lte=OuterRef("pk") + F("earlier_count")
 )
@@ -121,10 +115,6 @@ def is_active(entry: Publication) -> bool:
     return entry.kind == Publication.Kind.RELEASE and not prepared.run(UNDOING, [entry.bundle_id, entry.pk])
 
 
-def draw_ids(count: int) -> list[int]:
-    return [number for (number,) in prepared.run(DRAW_IDS, [count])]
-
-
 def append(publications: Sequence[Publication]) -> None:
     """Number, stamp and chain publications. Call it last: other writers wait from here until commit."""
     if not publications:
@@ -141,8 +131,7 @@ def append(publications: Sequence[Publication]) -> None:
         sequence += 1
         publication.sequence, publication.published_at = sequence, stamp
         publication.chain_hash = chain = chain_hash(chain, publication)
-    _insert(publications)
-    _widen_spans(publications)
+    packing.store(publications)
 
 
 def append_provisionally(publications: Sequence[Publication]) -> None:
@@ -151,23 +140,7 @@ def append_provisionally(publications: Sequence[Publication]) -> None:
     for publication in publications:
         publication.sequence, publication.published_at = PROVISIONAL + publication.pk, timezone.now()
         publication.chain_hash = secrets.token_bytes(32)
-    _insert(publications)
-
-
-def _insert(publications: Sequence[Publication]) -> None:
-    statement = f"COPY publishing_publication ({', '.join(packing.COLUMNS)}) FROM STDIN"
-    rows = list(packing.bundles(publications))
-    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
-        for row in rows:
-            copy.write_row(row)
-    for publication in publications:
-        publication._state.adding, publication._state.db = False, connection.alias
-
-
-def _widen_spans(publications: Sequence[Publication]) -> None:
-    entries = [(p.report, owner, p.sequence) for p in publications for owner in p.owners if ":" in owner]
-    if entries:
-        prepared.run(WIDEN_SPANS, [list(column) for column in zip(*entries, strict=True)])
+    packing.insert(publications)
 
 
 def undoing(

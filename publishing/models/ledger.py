@@ -1,9 +1,11 @@
 """The ledger: what was handed in, and what was published. Submissions and publications never change."""
 
+from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
-from django.db import models
+from django.db import models, transaction
 
 from publishing.fields import NumberSetField, TimeSetField
 from publishing.models.chain import ChainHashField
@@ -128,6 +130,20 @@ class Bundle(Entry):
         return f"Entries {self.sequence - self.earlier_count} to {self.sequence}"
 
 
+class Publications(InOrderOfBundles["Publication"]):
+    def bulk_create(self, objs: Iterable["Publication"], *args: Any, **kwargs: Any) -> list["Publication"]:
+        """The view takes no rows, so they go into bundles. As in a table, nothing numbers or chains them."""
+        from publishing.models import packing  # it imports this module
+
+        entries = list(objs)
+        without_id = [entry for entry in entries if entry.pk is None]
+        with transaction.atomic():
+            for entry, pk in zip(without_id, packing.draw_ids(len(without_id)), strict=True):
+                entry.pk = pk
+            packing.store(entries)
+        return entries
+
+
 class Publication(Entry):
     """A release of one report, market, trade date and owner; the withdrawal or pruning of one; or a review mark.
 
@@ -145,7 +161,7 @@ class Publication(Entry):
     bundle_sequence = models.BigIntegerField()
     target_bundle = models.BigIntegerField(null=True)
 
-    objects = InOrderOfBundles["Publication"].as_manager()
+    objects = Publications.as_manager()
 
     class Meta:
         managed = False
@@ -153,6 +169,12 @@ class Publication(Entry):
 
     def __str__(self) -> str:
         return f"{self.sequence}: {self.report} {self.market} {self.trade_date or ''} v{self.version}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self._state.adding:
+            Publication.objects.bulk_create([self])
+        else:
+            super().save(*args, **kwargs)  # the database refuses it
 
     @property
     def lane(self) -> Lane:

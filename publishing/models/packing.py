@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
+from django.db import connection
+
+from publishing import prepared
 from publishing.fields import multirange
 from publishing.models.chain import CHAINED_FIELDS, OPTIONAL_FIELDS
 from publishing.models.ledger import Publication
@@ -16,9 +19,42 @@ COLUMNS = (*ENTRY_COLUMNS, "target_back", "earlier_count", "earlier", "earlier_h
 COUNTS = ("version", "added", "extended", "changed", "removed")
 OWN_FIELDS = ("id", "sequence", "target_id", "owners", "measures", "series", *COUNTS)
 BETWEEN_FIELDS, BETWEEN_OWNERS = "\x1f", "\x1e"
+DRAW_IDS = "SELECT nextval('publishing_publication_id_seq') FROM generate_series(1, %s::int)"
+WIDEN_SPANS = """
+    INSERT INTO publishing_ownerspan (report, owner, first_sequence, last_sequence)
+    SELECT report, owner, min(sequence), max(sequence)
+    FROM unnest(%s::text[], %s::text[], %s::bigint[]) AS entry (report, owner, sequence) GROUP BY report, owner
+    ON CONFLICT (owner, report) DO UPDATE SET last_sequence = excluded.last_sequence
+"""
 
 _shared = attrgetter(*(name for name in (*CHAINED_FIELDS, *OPTIONAL_FIELDS) if name not in OWN_FIELDS))
 _counts = attrgetter(*COUNTS)
+
+
+def store(entries: Sequence[Publication]) -> None:
+    """Entries that are already numbered, stamped and chained."""
+    insert(entries)
+    _widen_spans(entries)
+
+
+def insert(entries: Sequence[Publication]) -> None:
+    statement = f"COPY publishing_publication ({', '.join(COLUMNS)}) FROM STDIN"
+    rows = list(bundles(entries))
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        for row in rows:
+            copy.write_row(row)
+    for entry in entries:
+        entry._state.adding, entry._state.db = False, connection.alias
+
+
+def _widen_spans(entries: Sequence[Publication]) -> None:
+    owned = [(entry.report, owner, entry.sequence) for entry in entries for owner in entry.owners if ":" in owner]
+    if owned:
+        prepared.run(WIDEN_SPANS, [list(column) for column in zip(*owned, strict=True)])
+
+
+def draw_ids(count: int) -> list[int]:
+    return [number for (number,) in prepared.run(DRAW_IDS, [count])]
 
 
 def bundles(entries: Sequence[Publication]) -> Iterator[list[Any]]:

@@ -9,7 +9,7 @@ from django.db import IntegrityError, connection, transaction
 
 from benchmarks import long_ledger
 from publishing import derive, ledger, maintenance, withdrawal
-from publishing.models import Bundle, Cursor, Publication, packing
+from publishing.models import Bundle, Cursor, OwnerSpan, Publication, packing
 from publishing.models.numbers import MAX_BUNDLED
 from tests.record.steps import AWARDS, do, rows
 from tests.support import DAY, awards, prices, publish, run
@@ -54,6 +54,25 @@ def test_each_entrys_hash_covers_the_one_before_it():
         chain = ledger.chain_hash(chain, entry)
         assert bytes(entry.chain_hash) == chain
     assert run("verify").split()[-1] == chain.hex()
+
+
+@pytest.mark.parametrize("way", ["save", "create", "bulk_create"])
+def test_a_program_can_still_store_an_entry_through_the_model(way):
+    last = hand_in(codes(3))[-1]
+    values = {name: getattr(last, name) for name in ledger.COLUMNS if name != "id"} | {"sequence": last.sequence + 1}
+    entry = Publication(**values)
+    if way == "save":
+        entry.save()
+    elif way == "create":
+        entry = Publication.objects.create(**values)
+    else:
+        Publication.objects.bulk_create([entry], batch_size=500)
+
+    assert entry.pk > last.pk
+    assert fields(Publication.objects.get(sequence=last.sequence + 1)) == fields(entry)
+    assert OwnerSpan.objects.get(owner="sc:SC002").last_sequence == entry.sequence
+    with pytest.raises(IntegrityError), transaction.atomic():
+        entry.save()
 
 
 def test_lookups_and_order_agree_with_plain_numbers():
