@@ -4,15 +4,12 @@ import argparse
 import os
 import tempfile
 import time
-from datetime import datetime
 from pathlib import Path
 
 import django
 
+from benchmarks import clock
 from tests.live import installation
-
-MARKET_DAY_EVENING = datetime.fromisoformat("2025-02-26T22:46-08:00")
-"""The day's last runs look ahead into the next day's first hour, whose market closes at 22:45."""
 
 
 def main() -> None:
@@ -28,7 +25,7 @@ def main() -> None:
             "DJANGO_SETTINGS_MODULE": "benchmarks.settings",
             "BENCHMARK_STATIC": str(folder / "static"),
             "GRIDPOST_ANONYMOUS_REQUESTS": "1000000",
-            "BENCHMARK_CLOCK_SHIFT": str(MARKET_DAY_EVENING.timestamp() - time.time()),
+            clock.SHIFT: clock.shift_to(clock.NOON),
             "DATABASE_URL": "",
             "CELERY_BROKER_URL": "",
         }

@@ -1,15 +1,16 @@
 """What every case shares: sizes, the running server, the peers and the results."""
 
+import os
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import polars as pl
 import psutil
 
-from benchmarks import peers
+from benchmarks import clock, peers
 from benchmarks.measuring import Client, Results
 from benchmarks.prices import node_names
 from publishing.declare.catalogue import REPORTS
@@ -64,6 +65,12 @@ class Bench:
 
     def restart(self) -> None:
         self.server.stop()
+        self.server.start()
+
+    def move_clock(self, moment: datetime) -> None:
+        self.server.stop()
+        os.environ[clock.SHIFT] = self.server.environment[clock.SHIFT] = clock.shift_to(moment)
+        clock.follow_shift()
         self.server.start()
 
     def web_peak_megabytes(self) -> float:

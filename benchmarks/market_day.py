@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 import psutil
 from django.db import connection
-from django.utils import timezone
 
-from benchmarks import long_ledger
+from benchmarks import clock, long_ledger
 from benchmarks.bench import Bench
 from benchmarks.market import Market, Run, as_parquet
 from benchmarks.measuring import Client, spelt
@@ -23,7 +22,6 @@ from publishing import calendar, ledger, maintenance, prepared
 from publishing.access import accounts
 from publishing.calendar import Grain
 from publishing.models import Publication
-from publishing.timeline.holds import market_close
 
 POLL_SECONDS = 15
 """How often each SC asks for its feed."""
@@ -37,11 +35,9 @@ IS_DERIVED = """
 
 
 def run(bench: Bench) -> None:
+    bench.move_clock(clock.EVENING)
     sizes, day = bench.sizes, calendar.today()
     market = Market(day, bench.nodes, sizes.scs, sizes.resources)
-    last_close = market_close("RTD", calendar.at(day + calendar.DAY))
-    assert last_close
-    assert last_close <= timezone.now(), "The day has turned, so its last runs would be under embargo."
     tokens = [accounts.new_token(accounts.add_user(sc.lower(), grants=[f"sc:{sc}"])) for sc in market.scs]
     long_ledger.leave_room()
     hand_in(bench, market.listings())
@@ -62,9 +58,8 @@ def run(bench: Bench) -> None:
             hand_in(bench, market.others(number))
             derived()
             if number % 12 == 11:
-                print(
-                    f"  hour {number // 12 + 1}: {' and '.join(map(spelt, np.median(times[-12:], axis=0)))}", flush=True
-                )
+                medians = " and ".join(map(spelt, np.median(times[-12:], axis=0)))
+                print(f"  hour {number // 12 + 1}: {medians} ({bench.results.host.taken()})", flush=True)
     started = time.perf_counter()
     bench.public.fetch("/timeline/")
     bench.results.add("The timeline's first reader, after the last run", spelt(time.perf_counter() - started), "")

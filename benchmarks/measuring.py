@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 import polars as pl
+import psutil
 
 from benchmarks.prices import MEASURES
 
@@ -88,13 +89,27 @@ def require_same(name: str, ours: pl.DataFrame, theirs: pl.DataFrame) -> None:
     assert ours.equals(theirs), f"{name} and Gridpost disagree:\n{theirs}\n{ours}"
 
 
+class Host:
+    """A virtual machine's host may give its cores to others, which looks like slow code."""
+
+    def __init__(self) -> None:
+        self.before = psutil.cpu_times()
+
+    def taken(self) -> str:
+        """The share of the cores that it took since this was last asked."""
+        before, self.before = self.before, psutil.cpu_times()
+        stolen = getattr(self.before, "steal", 0) - getattr(before, "steal", 0)
+        return f"steal {stolen / max(sum(self.before) - sum(before), 0.01):.0%}"
+
+
 @dataclass
 class Results:
     rows: list[tuple[str, ...]] = field(default_factory=list)
+    host: Host = field(default_factory=Host)
 
     def add(self, work: str, ours: str, peers: str, target: str = "", met: bool | None = None) -> None:
         self.rows.append((work, ours, peers, target, {True: "met", False: "**missed**", None: ""}[met]))
-        print("  " + " | ".join(self.rows[-1]), flush=True)
+        print(f"  {' | '.join(self.rows[-1])} ({self.host.taken()})", flush=True)
 
     def race(self, work: str, ours: float, peers: dict[str, float], factor: float, against: Sequence[str]) -> None:
         """The target is to be `factor` times as fast as each peer in `against`."""
