@@ -45,6 +45,7 @@ def run(bench: Bench) -> None:
     bench.restart()  # so that each process's peak memory is this day's
     data_before, ledger_before = _bytes(*DATA_TABLES), _bytes(*LEDGER_TABLES)
 
+    copy_before = _bare_copy_seconds(bench, market)
     times, waits = [], list[float]()
     with readers(bench, market, tokens, waits):
         for number in range(sizes.runs):
@@ -63,7 +64,8 @@ def run(bench: Bench) -> None:
     started = time.perf_counter()
     bench.public.fetch("/timeline/")
     bench.results.add("The timeline's first reader, after the last run", spelt(time.perf_counter() - started), "")
-    report_times(bench, market, times, waits)
+    # The quicker of the two, so that a busy moment cannot flatter Gridpost.
+    report_times(bench, times, waits, min(copy_before, _bare_copy_seconds(bench, market)))
     report_disk(bench, market, data_before, ledger_before)
     check_answers(bench, market, tokens[-1])
     withdraw_a_run(bench, market, tokens[-1])
@@ -149,9 +151,8 @@ def withdraw_a_run(bench: Bench, market: Market, token: str) -> None:
     assert rows == (bench.sizes.runs - 1) * market.units.filter(sc=market.scs[-1]).height
 
 
-def report_times(bench: Bench, market: Market, times: list[tuple[float, float]], waits: list[float]) -> None:
+def report_times(bench: Bench, times: list[tuple[float, float]], waits: list[float], bare: float) -> None:
     results, hour = bench.results, min(12, len(times) // 3)
-    bare = statistics.median(_bare_copy(market.rtd(0)) for _ in range(5))
     # The first hour also numbers every series, so the second stands for the early runs.
     early, late = np.median(times[hour : 2 * hour], axis=0), np.median(times[-2 * hour : -hour], axis=0)
     worst = np.max([np.median(times[first : first + hour], axis=0) for first in range(0, len(times), hour)], axis=0)
@@ -169,6 +170,11 @@ def report_times(bench: Bench, market: Market, times: list[tuple[float, float]],
 
 def _is_postgres(process: psutil.Process) -> bool:
     return process.name() == "postgres"
+
+
+def _bare_copy_seconds(bench: Bench, market: Market) -> float:
+    run_rows = market.rtd(0)
+    return statistics.median(_bare_copy(run_rows) for _ in range(bench.sizes.repeats))
 
 
 def _bare_copy(run_rows: Run) -> float:
