@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from publishing import prepared
+from publishing import ledger, prepared
+from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
 from publishing.fields import NumberSetField, runs
 from publishing.gate.access import admit, releases_sql
@@ -63,7 +64,11 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
     admit(viewer, report, query.filters)
     visible, params = releases_sql(viewer, report)
     sql = f"SELECT range_agg({NAMED}) FROM ({visible}) AS visible WHERE {OVERLAPPING}"
-    [(found,)] = prepared.run(sql, [*params, query.start, query.end])
+    given = [*params, query.start, query.end]
+    if report.fits_in_days and BEGINNING < query.end < FOREVER:
+        # It lets the index stop at that day, and not go on through every later one.
+        sql, given = f"{sql} AND period_end <= %s", [*given, ledger.end_of_day(query.end)]
+    [(found,)] = prepared.run(sql, given)
     ranges = [(part.lower, part.upper) for part in found or ()]
     numbers = np.concatenate([np.arange(*bounds) for bounds in ranges or [(0, 0)]])
     names = dictionary.load(report).names[numbers].drop("_series")

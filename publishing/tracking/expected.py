@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 
+import polars as pl
 from django.db.models import Max
 
 from publishing import calendar, gate, ledger
@@ -78,3 +79,13 @@ def expected_members(feed: Feed, period: Span, grain: Grain, listings: Listings,
         return listed
     before = period_before(feed, period, grain)
     return names_in(feed, before, as_of) if before else frozenset()
+
+
+def has_all_of_period_before(feed: Feed, period: Span, grain: Grain, names: pl.Series) -> bool:
+    """Whether these include every member that the ledger says was written to then. No row is read."""
+    before = period_before(feed, period, grain)
+    if before is None:
+        return True
+    query = Query(start=before[0], end=before[1], filters={"market": [feed.market]} if feed.market else {})
+    written = gate.choices(SYSTEM, feed.report, query)[member_column(*feed) or ""]
+    return written.is_in(names.implode()).all()

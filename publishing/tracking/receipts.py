@@ -27,7 +27,7 @@ from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK, period_at
 from publishing.tracking.evidence import Evidence
-from publishing.tracking.expected import expected_members
+from publishing.tracking.expected import expected_members, has_all_of_period_before
 from publishing.tracking.presence import intervals_of, members_needed, needed_measures, value_columns
 from publishing.tracking.status import MAX_NAMED, Missing, Slot, missing_in_full
 from publishing.tracking.verdicts import Verdicts
@@ -47,6 +47,12 @@ class Tally:
     def by_interval(self, *, every_part: bool) -> Counter[datetime]:
         pick = min if every_part else max
         return Counter({start: pick(parts.values()) for start, parts in self.counts.items()})
+
+    def names_throughout(self, feed: Feed, slots: list[Slot]) -> pl.Series | None:
+        """Its members, if every interval of these periods has each of them in full."""
+        names, counts = pl.concat(self.names).unique(), self.by_interval(every_part=True)
+        starts = [start for slot in slots for start, _ in intervals_of(feed, (slot.start, slot.end))]
+        return names if len(names) and all(counts[start] == len(names) for start in starts) else None
 
 
 class ShortfallCheck:
@@ -100,7 +106,7 @@ class ShortfallCheck:
         tracking = rules.tracking(obligation, rules.due(obligation, step, slots[-1].start))
         if tracking and feed.report.slug in tracking.without:
             return []
-        expected, size = self._expected(feed, slots[0])
+        expected, size = self._expected(feed, slots, tally)
         absent = sorted(expected.difference(pl.concat(tally.names).to_list())) if expected else []
         # Where nothing says that a whole period is owed, some hours or one price component are no surprise.
         is_owed = bool(tracking or size)
@@ -121,14 +127,18 @@ class ShortfallCheck:
                 suspects.append((slot, replace(missing, lacking=size - fewest)))
         return suspects
 
-    def _expected(self, feed: Feed, slot: Slot) -> tuple[frozenset[str], int]:
+    def _expected(self, feed: Feed, slots: list[Slot], tally: Tally) -> tuple[frozenset[str], int]:
         """The members expected, and how many. Of nodes that no listing names, a stored count saves reading them."""
+        slot = slots[0]
         period, listings, now = (slot.start, slot.end), self.verdicts.listings, timezone.now()
         if member_column(*feed) == "node" and not listings.names(feed, period, now):
             start, end = period_at(slot.start - TICK, slot.step.period)
             before = Verdict.objects.filter(report=feed.report.slug, market=feed.market, start=start, end=end)
             if count := before.filter(stale_at=None).values_list("expected", flat=True).first():
                 return frozenset(), count
+            names = tally.names_throughout(feed, slots)
+            if names is not None and has_all_of_period_before(feed, period, slot.step.period, names):
+                return frozenset(), len(names)
         expected = expected_members(feed, period, slot.step.period, listings, now)
         return expected, len(expected)
 

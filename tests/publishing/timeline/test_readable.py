@@ -42,10 +42,10 @@ def forecast(mw, hours=24, day=DAY):
     return pl.DataFrame(rows).with_columns(mw=pl.lit(mw, pl.Float64))
 
 
-def dispatch(number, nodes):
+def dispatch(number, nodes, **terms):
     start = calendar.starts(DAY, calendar.Grain.FIVE_MINUTES)[number]
     price = dict(interval_start=start, market="RTD", lmp=3.0, energy=1.0, congestion=1.0, loss=1.0, ghg=0.0)
-    return publish("lmp-rtd", [dict(price, node=node) for node in nodes])
+    return publish("lmp-rtd", [dict(price, node=node) for node in nodes], **terms)
 
 
 @pytest.fixture
@@ -305,6 +305,19 @@ def test_a_receipt_warns_of_missing_intervals_blank_values_and_nodes(real_time):
     assert shortfalls(dispatch(0, NODES)) == []
     assert shortfalls(dispatch(1, NODES[:995])) == []
     assert "994 of 995" in shortfalls(dispatch(2, NODES[:1]))[0]
+
+
+def test_a_receipt_warns_when_other_nodes_take_the_place_of_the_last_runs(real_time):
+    dispatch(0, NODES)
+    (warning,) = shortfalls(dispatch(1, [*NODES[100:], *(f"NEW{number}" for number in range(100))], dry_run=True))
+    assert "100 of 1,000: N0000" in warning
+
+
+def test_a_run_with_every_node_of_the_last_is_cleared_without_reading_that_one(real_time):
+    dispatch(0, NODES)
+    with CaptureQueriesContext(connection) as queries:
+        assert shortfalls(dispatch(1, [*NODES, "NEW"])) == []
+    assert not [query for query in queries if "FROM publishing_runblock" in query["sql"]]
 
 
 def test_a_total_that_is_withheld_for_privacy_is_not_owed(public, operator):
