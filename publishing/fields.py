@@ -60,7 +60,13 @@ class Among(models.Lookup[Any]):
 
     def as_sql(self, compiler: Any, connection: Any) -> Any:
         column, column_params = self.process_lhs(compiler, connection)
-        return f"{column} = ANY(%s::text[])", [*column_params, list(self.rhs)]
+        return f"{column} = ANY(%s::text[])", [*column_params, _text_array(self.rhs)]
+
+
+def _text_array(texts: Iterable[str]) -> str:
+    """Spelt here, once, since psycopg would spell a list again each time that kept SQL is run."""
+    escaped = [text.replace("\\", "\\\\").replace('"', '\\"') for text in texts]
+    return "{" + ",".join([f'"{text}"' for text in escaped]) + "}"
 
 
 def runs(numbers: ArrayLike) -> list[tuple[int, int]]:

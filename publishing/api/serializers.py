@@ -1,6 +1,7 @@
 import json
 from datetime import datetime
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from rest_framework import serializers
@@ -10,7 +11,14 @@ from publishing.models import Publication
 from publishing.reads.previews import Changes
 from publishing.render import text
 
+SHOWN = (
+    *("sequence", "kind", "target", "published_at", "report", "market", "trade_date", "owners"),
+    *("period_start", "period_end", "version", "added", "extended", "changed", "removed"),
+    *("is_correction", "reason", "origin", "source", "flags"),
+)
 OPERATORS_ONLY = ("submitter", "files", "checksum")
+
+_shown_values = attrgetter(*("target_id" if name == "target" else name for name in SHOWN))
 
 
 @lru_cache(maxsize=256)
@@ -31,16 +39,15 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
 
     class Meta:
         model = Publication
-        fields = (
-            *("sequence", "kind", "target", "published_at", "report", "market", "trade_date", "owners"),
-            *("period_start", "period_end", "version", "added", "extended", "changed", "removed"),
-            *("is_correction", "reason", "origin", "source", "flags", "under_review", "submitter", "files", "checksum"),
-        )
+        fields = (*SHOWN, "under_review", *OPERATORS_ONLY)
 
     def to_representation(self, instance: Publication) -> dict[str, Any]:
         """By hand, since a run's receipt or a page of the feed has a thousand, and DRF's way is slow."""
-        shown = {name: getattr(instance, name) for name in self.Meta.fields if hasattr(instance, name)}
-        shown["target"] = instance.target.sequence if instance.target else None
+        shown = dict(zip(SHOWN, _shown_values(instance), strict=True))
+        if instance.target_id and instance.target:
+            shown["target"] = instance.target.sequence
+        if hasattr(instance, "under_review"):
+            shown["under_review"] = instance.under_review
         shown["trade_date"] = instance.trade_date and instance.trade_date.isoformat()
         for name in ("published_at", "period_start", "period_end"):
             shown[name] = _instant(shown[name])

@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS
 from django.db.models import prefetch_related_objects
 from django.db.models.sql import Query
 
@@ -17,6 +17,7 @@ from publishing.models import Publication
 from publishing.models.ledger import BULKY, SUMMARY
 from publishing.viewers import Viewer
 
+FIELDS = (*SUMMARY, "under_review")
 PAGE = """
     SELECT * FROM ({visible}) AS visible WHERE bundle_sequence > %s AND sequence > %s {conditions}
     ORDER BY bundle_sequence, sequence LIMIT %s
@@ -64,8 +65,8 @@ def entry(viewer: Viewer, sequence: int) -> Publication | None:
 
 
 def _entry(row: Sequence[Any]) -> Publication:
-    found = Publication.from_db(connection.alias, SUMMARY, row[:-1])
-    found.under_review = row[-1]  # type: ignore[attr-defined]
+    found = Publication.of(dict(zip(FIELDS, row, strict=True)))
+    found._state.adding, found._state.db = False, DEFAULT_DB_ALIAS
     return found
 
 
@@ -76,5 +77,5 @@ def _visible(viewer: Viewer) -> tuple[str, tuple[Any, ...]]:
 @lru_cache(maxsize=2048)
 def _compiled(viewer: Viewer, today: date, reports: object) -> tuple[str, tuple[Any, ...]]:
     """`today` and `reports` only keep the cache true."""
-    query: Query = ledger_for(viewer).with_reviews().values(*SUMMARY, "under_review").query
+    query: Query = ledger_for(viewer).with_reviews().values(*FIELDS).query
     return query.sql_with_params()

@@ -1,11 +1,12 @@
 """The ledger: what was handed in, and what was published. Submissions and publications never change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models, transaction
+from django.db.models.base import ModelState
 
 from publishing.fields import NumberSetField, TimeSetField
 from publishing.models.chain import ChainHashField
@@ -175,6 +176,13 @@ class Publication(Entry):
             Publication.objects.bulk_create([self])
         else:
             super().save(*args, **kwargs)  # the database refuses it
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """For making them by the thousand, since Django's constructor is slow. Fields left out are deferred."""
+        entry = cls.__new__(cls)
+        entry.__dict__.update(values, _state=ModelState())
+        return entry
 
     @property
     def lane(self) -> Lane:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection
 
 from publishing import prepared
 from publishing.fields import multirange
@@ -44,7 +44,7 @@ def insert(entries: Sequence[Publication]) -> None:
         for row in rows:
             copy.write_row(row)
     for entry in entries:
-        entry._state.adding, entry._state.db = False, connection.alias
+        entry._state.adding, entry._state.db = False, DEFAULT_DB_ALIAS
 
 
 def _widen_spans(entries: Sequence[Publication]) -> None:
@@ -80,8 +80,10 @@ def _follows(earlier: Publication, entry: Publication) -> bool:
         return False
     if not (_is_packable(earlier) and _is_packable(entry)):
         return False
+    if entry.target_id is None and earlier.target_id is None:
+        return True
     if entry.target is None or earlier.target is None:
-        return entry.target is earlier.target
+        return False
     return (entry.target.pk, entry.target.bundle_id) == (earlier.target.pk + 1, earlier.target.bundle_id)
 
 
@@ -95,7 +97,7 @@ def _row(entries: list[Publication]) -> list[Any]:
     last, *earlier = reversed(entries)
     for entry in entries:
         entry.bundle_id, entry.bundle_sequence = last.pk, last.sequence
-        entry.target_bundle = entry.target.bundle_id if entry.target else None
+        entry.target_bundle = entry.target.bundle_id if entry.target_id and entry.target else None
     values = {name: getattr(last, name) for name in ENTRY_COLUMNS}
     for name in ("covers", "series", "deleted_series"):
         values[name] = None if values[name] is None else multirange(values[name])

@@ -25,6 +25,7 @@ VERSIONS = """
         AND coalesce(trade_date = ANY(%(days)s::date[]), true)
     GROUP BY 1, 2, 3, 4, 5, 6
 """
+UNSET = dict.fromkeys(field.attname for field in Publication._meta.concrete_fields) | {"chain_hash": b""}
 
 
 def count(slices: Mapping[int, Slice], changes: pl.DataFrame) -> None:
@@ -94,9 +95,10 @@ def _stored_versions(report: Report, parts: Sequence[Slice]) -> list[Any]:
 
 
 def publication(submission: Submission, part: Slice, version: int, flags: list[str]) -> Publication:
-    return Publication(
+    values = dict(
+        UNSET,
         id=part.publication_id,
-        submission=submission,
+        submission_id=submission.pk,
         kind=Publication.Kind.RELEASE.value,
         report=part.report.slug,
         market=part.market,
@@ -120,3 +122,6 @@ def publication(submission: Submission, part: Slice, version: int, flags: list[s
         flags=flags,
         content_hash=part.content.digest(),
     )
+    entry = Publication.of(values)
+    entry._state.fields_cache.update(submission=submission)
+    return entry
