@@ -75,6 +75,13 @@ def test_a_program_can_still_store_an_entry_through_the_model(way):
         entry.save()
 
 
+@pytest.mark.parametrize("reason", ['a "quoted", {braced} one', "back\\slash\\", "NULL"])
+def test_a_list_of_texts_is_matched_as_it_is_written(reason):
+    hand_in(codes(1), reason=reason)
+    assert Bundle.objects.filter(reason__among=["other", reason]).count() == 1
+    assert not Bundle.objects.filter(reason__among=[f'other","{reason}']).exists()
+
+
 def test_lookups_and_order_agree_with_plain_numbers():
     hand_in(codes(MAX_BUNDLED + 10))
     publish("lmp-dam", prices())
