@@ -14,11 +14,11 @@ import numpy as np
 import psutil
 from django.db import connection
 
-from benchmarks import clock, long_ledger
+from benchmarks import clock, disk, long_ledger
 from benchmarks.bench import Bench
 from benchmarks.market import Market, Run, as_parquet
 from benchmarks.measuring import Client, spelt
-from publishing import calendar, ledger, maintenance, prepared
+from publishing import calendar, ledger, prepared
 from publishing.access import accounts
 from publishing.calendar import Grain
 from publishing.models import Publication
@@ -26,8 +26,6 @@ from publishing.models import Publication
 POLL_SECONDS = 15
 """How often each SC asks for its feed."""
 PUBLIC_READS_A_SECOND = 2
-LEDGER_TABLES = ("publication", "ownerspan", "submission")
-DATA_TABLES = ("dayblock", "runblock", "recordbatch", "restatementpart")
 IS_DERIVED = """
     SELECT (SELECT min(sequence) FROM publishing_cursor WHERE starts_with(name, 'derive:'))
         = (SELECT max(sequence) FROM publishing_publication) AND NOT EXISTS (SELECT FROM publishing_staleperiod)
@@ -42,8 +40,8 @@ def run(bench: Bench) -> None:
     long_ledger.leave_room()
     hand_in(bench, market.listings())
     derived()
+    disk_before = disk.measure(day)
     bench.restart()  # so that each process's peak memory is this day's
-    data_before, ledger_before = _bytes(*DATA_TABLES), _bytes(*LEDGER_TABLES)
 
     copy_before = _bare_copy_seconds(bench, market)
     times, waits = [], list[float]()
@@ -66,7 +64,7 @@ def run(bench: Bench) -> None:
     bench.results.add("The timeline's first reader, after the last run", spelt(time.perf_counter() - started), "")
     # The quicker of the two, so that a busy moment cannot flatter Gridpost.
     report_times(bench, times, waits, min(copy_before, _bare_copy_seconds(bench, market)))
-    report_disk(bench, market, data_before, ledger_before)
+    disk.report(bench, disk_before, disk.measure(day + calendar.DAY))
     check_answers(bench, market, tokens[-1])
     withdraw_a_run(bench, market, tokens[-1])
     long_ledger.run(bench, day, tokens[0], market.scs[0])
@@ -192,22 +190,3 @@ def _bare_copy(run_rows: Run) -> float:
                 copy.write(lines.getvalue())
             seconds += time.perf_counter() - started
     return seconds
-
-
-def report_disk(bench: Bench, market: Market, data_before: int, ledger_before: int) -> None:
-    maintenance.merge_finished_days(market.day + calendar.DAY)
-    with connection.cursor() as cursor:
-        cursor.execute("VACUUM FULL publishing_runblock")
-        entries = cursor.execute(
-            "SELECT count(*) FROM publishing_entry WHERE trade_date = %s", [market.day]
-        ).fetchone()[0]
-    data, entries_bytes = _bytes(*DATA_TABLES) - data_before, _bytes(*LEDGER_TABLES) - ledger_before
-    ours = f"{entries_bytes / 1e6:.0f} MB for {entries:,} entries"
-    compared = f"its data {data / 1e6:.0f} MB (takes {entries_bytes / data:.2f}x)"
-    bench.results.add("Disk for the day's ledger", ours, compared, "at most 0.25x", entries_bytes <= data / 4)
-
-
-def _bytes(*tables: str) -> int:
-    with connection.cursor() as cursor:
-        sizes = "SELECT sum(pg_total_relation_size('publishing_' || name)) FROM unnest(%s::text[]) AS name"
-        return int(cursor.execute(sizes, [list(tables)]).fetchone()[0])
