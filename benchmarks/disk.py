@@ -24,10 +24,10 @@ SIZES = """
 
 
 def measure(today: date) -> Counter[str]:
-    """With the days before that one merged. The room that merging frees is given back, or it would count as data."""
+    """With the days before that one merged. Room freed by merging is given back, or it would skew the count."""
     maintenance.merge_finished_days(today)
     with connection.cursor() as cursor:
-        cursor.execute("VACUUM FULL publishing_runblock")
+        cursor.execute("VACUUM FULL publishing_runblock, publishing_dayblock")
         values = cursor.execute(SIZES).fetchone()
         return Counter({column.name: int(value) for column, value in zip(cursor.description, values, strict=True)})
 
