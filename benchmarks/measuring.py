@@ -29,7 +29,7 @@ def median_seconds(work: Callable[[Case], Answer], cases: Iterable[Case]) -> tup
 
 
 def spelt(seconds: float) -> str:
-    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+    return f"{seconds:.2f} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
 
 
 class Client:
