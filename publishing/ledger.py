@@ -131,7 +131,7 @@ def append(publications: Sequence[Publication]) -> None:
         sequence += 1
         publication.sequence, publication.published_at = sequence, stamp
         publication.chain_hash = chain = chain_hash(chain, publication)
-    packing.store(publications)
+    packing.insert_with_spans(publications)
 
 
 def append_provisionally(publications: Sequence[Publication]) -> None:

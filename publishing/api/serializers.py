@@ -18,7 +18,7 @@ SHOWN = (
 )
 OPERATORS_ONLY = ("submitter", "files", "checksum")
 
-_shown_values = attrgetter(*("target_id" if name == "target" else name for name in SHOWN))
+_shown_values = attrgetter(*SHOWN)
 
 
 @lru_cache(maxsize=256)
@@ -44,8 +44,7 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
     def to_representation(self, instance: Publication) -> dict[str, Any]:
         """By hand, since a run's receipt or a page of the feed has a thousand, and DRF's way is slow."""
         shown = dict(zip(SHOWN, _shown_values(instance), strict=True))
-        if instance.target_id and instance.target:
-            shown["target"] = instance.target.sequence
+        shown["target"] = shown["target"] and shown["target"].sequence
         if hasattr(instance, "under_review"):
             shown["under_review"] = instance.under_review
         shown["trade_date"] = instance.trade_date and instance.trade_date.isoformat()

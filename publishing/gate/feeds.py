@@ -65,7 +65,7 @@ def entry(viewer: Viewer, sequence: int) -> Publication | None:
 
 
 def _entry(row: Sequence[Any]) -> Publication:
-    found = Publication.of(dict(zip(FIELDS, row, strict=True)))
+    found = Publication.from_values(dict(zip(FIELDS, row, strict=True)))
     found._state.adding, found._state.db = False, DEFAULT_DB_ALIAS
     return found
 

@@ -141,7 +141,7 @@ class Publications(InOrderOfBundles["Publication"]):
         with transaction.atomic():
             for entry, pk in zip(without_id, packing.draw_ids(len(without_id)), strict=True):
                 entry.pk = pk
-            packing.store(entries)
+            packing.insert_with_spans(entries)
         return entries
 
 
@@ -178,7 +178,7 @@ class Publication(Entry):
             super().save(*args, **kwargs)  # the database refuses it
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> Self:
+    def from_values(cls, values: Mapping[str, Any]) -> Self:
         """For making them by the thousand, since Django's constructor is slow. Fields left out are deferred."""
         entry = cls.__new__(cls)
         entry.__dict__.update(values, _state=ModelState())

@@ -1,4 +1,4 @@
-"""Packing the entries of one hand-in, which differ only by owner, into bundles. Migration 0006's view unpacks them."""
+"""Storing ledger entries, with those that differ only by owner in one bundle. Migration 0006's view unpacks them."""
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
@@ -31,7 +31,7 @@ _shared = attrgetter(*(name for name in (*CHAINED_FIELDS, *OPTIONAL_FIELDS) if n
 _counts = attrgetter(*COUNTS)
 
 
-def store(entries: Sequence[Publication]) -> None:
+def insert_with_spans(entries: Sequence[Publication]) -> None:
     """Entries that are already numbered, stamped and chained."""
     insert(entries)
     _widen_spans(entries)

@@ -25,7 +25,7 @@ VERSIONS = """
         AND coalesce(trade_date = ANY(%(days)s::date[]), true)
     GROUP BY 1, 2, 3, 4, 5, 6
 """
-UNSET = dict.fromkeys(field.attname for field in Publication._meta.concrete_fields) | {"chain_hash": b""}
+BLANK_ENTRY = dict.fromkeys(field.attname for field in Publication._meta.concrete_fields) | {"chain_hash": b""}
 
 
 def count(slices: Mapping[int, Slice], changes: pl.DataFrame) -> None:
@@ -96,7 +96,7 @@ def _stored_versions(report: Report, parts: Sequence[Slice]) -> list[Any]:
 
 def publication(submission: Submission, part: Slice, version: int, flags: list[str]) -> Publication:
     values = dict(
-        UNSET,
+        BLANK_ENTRY,
         id=part.publication_id,
         submission_id=submission.pk,
         kind=Publication.Kind.RELEASE.value,
@@ -122,6 +122,6 @@ def publication(submission: Submission, part: Slice, version: int, flags: list[s
         flags=flags,
         content_hash=part.content.digest(),
     )
-    entry = Publication.of(values)
+    entry = Publication.from_values(values)
     entry._state.fields_cache.update(submission=submission)
     return entry
