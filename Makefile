@@ -42,9 +42,11 @@ docs: .venv/installed-dev
 	$(SCRATCH) && $(BIN)/gridpost timeline docs docs/timeline.md
 	REGENERATE_DOCS=1 $(BIN)/pytest tests/oasis/wire/test_catalogue.py -k compatibility_page
 
+COMPILE = $(BIN)/pip-compile --quiet --no-header --no-annotate --strip-extras --no-emit-options $(if $(UPGRADE),--upgrade)
+
 lock: .venv/installed-dev
-	$(BIN)/pip install --quiet --disable-pip-version-check $(if $(UPGRADE),--upgrade --upgrade-strategy eager) -e '.[dev]'
-	$(BIN)/python .ci/lock.py
+	$(COMPILE) --output-file requirements.txt pyproject.toml
+	$(COMPILE) --extra dev --constraint requirements.txt --output-file requirements-dev.txt pyproject.toml
 
 .venv/installed: requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -15,8 +15,10 @@ from benchmarks import peers
 from benchmarks.bench import Bench
 from benchmarks.measuring import median_seconds, price_rows, requests_a_second, require_same, spelt
 from benchmarks.prices import day_of_prices
-from publishing import calendar, locks, maintenance
+from publishing import calendar
 from publishing.calendar import Grain
+from publishing.staging import maintenance
+from publishing.support import locks
 
 # Winter days, after the year of history.
 RUN_DAY, LARGE_FILE_DAY, FIRST_FILE_DAY = date(2025, 1, 6), date(2025, 1, 7), date(2025, 1, 10)

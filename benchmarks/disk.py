@@ -6,7 +6,7 @@ from datetime import date
 from django.db import connection
 
 from benchmarks.bench import Bench
-from publishing import maintenance
+from publishing.staging import maintenance
 
 SIZES = """
     SELECT

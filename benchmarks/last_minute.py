@@ -18,9 +18,9 @@ from participants.bids import closing
 from participants.bids.models import BidEvent, BidRecord, Window
 from publishing import calendar, gate
 from publishing.access import accounts
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Table, Terms, submit
-from publishing.viewers import SYSTEM
 
 MINUTE = 60
 POINTS = 11

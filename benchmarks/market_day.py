@@ -18,10 +18,11 @@ from benchmarks import clock, disk, long_ledger
 from benchmarks.bench import Bench
 from benchmarks.market import Market, Run, as_parquet
 from benchmarks.measuring import Client, spelt
-from publishing import calendar, ledger, prepared
+from publishing import calendar, ledger
 from publishing.access import accounts
 from publishing.calendar import Grain
 from publishing.models import Publication
+from publishing.support import prepared
 
 POLL_SECONDS = 15
 """How often each SC asks for its feed."""

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, SC, WEIM_ENTITY, AfterPublication, Column, Grain, Report, number, text
+from cmri.audiences import WEIM_ENTITY
+from publishing.declare import EVENT_DRIVEN, SC, AfterPublication, Column, Grain, Report, number, price, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, LMP_MEASURES, PRODUCT, RESOURCE, SC_ID, SEGMENT
 
 
@@ -48,13 +49,13 @@ SCHEDULE_MW = number("mw", "MW", "Schedule or award.")
 RESOURCE_PRICE_KEYS = inferred(*UNIT, PRODUCT)
 RESOURCE_PRICES = inferred(
     *LMP_MEASURES,
-    number("capacity_price", "$/MW", "Price of an ancillary service or of RUC capacity. Empty for energy."),
+    price("capacity_price", "MW", "Price of an ancillary service or of RUC capacity. Empty for energy."),
 )
 
 MITIGATED_BID = inferred(
     SEGMENT,
     number("mw", "MW", "Where this segment of the mitigated bid starts. The last row closes the curve."),
-    number("price", "$/MWh", "The segment's price after mitigation."),
+    price("price", "MWh", "The segment's price after mitigation."),
 )
 
 PRIORITY_KEYS = inferred(SC_ID, RESOURCE, SCHEDULING_POINT, PRODUCT, PRIORITY_TYPE)

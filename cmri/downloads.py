@@ -19,10 +19,10 @@ from publishing.api.base import PROBLEMS
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.render import FORMATS
 from publishing.render.archive import write_zip
-from publishing.viewers import Viewer
 
 ZIP = "application/zip"
 

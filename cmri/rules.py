@@ -7,7 +7,7 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Check, Column
 from publishing.declare.vocabulary import beyond
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 
 ROUNDING_MW = 0.01
 RAMP_PRODUCTS = {"FRU": "UP", "FRD": "DOWN"}

@@ -14,7 +14,7 @@ app.autodiscover_tasks(["publishing.intake"])
 
 @signals.import_modules.connect
 def schedule_sweeps(**_: Any) -> None:
-    from publishing.sweeps import SCHEDULE
+    from publishing.support.sweeps import SCHEDULE
 
     app.conf.beat_schedule = SCHEDULE
 

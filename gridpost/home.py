@@ -8,7 +8,7 @@ from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 HOME: Setting[str] = Setting(
     "GRIDPOST_HOME", "~/.gridpost", "Holds the embedded database, generated secrets, the cache and the inbox."

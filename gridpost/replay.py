@@ -17,8 +17,8 @@ from lxml import etree
 
 from oasis.wire.parameters import Parameters
 from publishing import calendar, intake
-from publishing.faults import Refused
 from publishing.staging import Terms
+from publishing.support.faults import Refused
 
 INDEX = "index.tsv"
 SUFFIXES = {".csv", ".xml", ".zip"}

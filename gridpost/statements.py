@@ -2,7 +2,7 @@
 
 from django.conf import settings
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 WEB_STATEMENT_SECONDS = Setting("GRIDPOST_WEB_STATEMENT_SECONDS", 60, "The longest SQL statement in a request.")
 TASK_STATEMENT_SECONDS = Setting("GRIDPOST_TASK_STATEMENT_SECONDS", 600, "The longest SQL statement in a task.")

@@ -1,5 +1,5 @@
 from publishing.models import Fact
-from publishing.sweeps import sweep
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=10)

@@ -1,6 +1,6 @@
 from django.urls import include, path, re_path
 
-import publishing.admin  # noqa: F401  (its screens must be registered before the admin's routes are made)
+import publishing.web.admin  # noqa: F401  (its screens must be registered before the admin's routes are made)
 from publishing.api.base import no_such_route
 
 urlpatterns = [

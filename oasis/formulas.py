@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 
 INTERNAL_PATH = r"(?i)^path[ _-]?(15|26)(\D|$)"
 

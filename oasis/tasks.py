@@ -1,6 +1,6 @@
 from oasis.mirror import following
-from publishing import locks
-from publishing.sweeps import sweep
+from publishing.support import locks
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=1)

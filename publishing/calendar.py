@@ -1,8 +1,9 @@
 """The market calendar. Time is UTC intervals; trade dates and hours are derived here and nowhere else."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from enum import Enum
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -11,13 +12,15 @@ import polars as pl
 from django.conf import settings
 from django.utils import timezone
 
-from publishing.conf import Setting
+from publishing import market
+from publishing.market.loading import holidays
+from publishing.support.conf import Setting
 
 INSTANT = pl.Datetime("us", "UTC")
 BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
 FOREVER = datetime(9000, 1, 1, tzinfo=UTC)
 REPEATED_HOUR = 25
-FIRST_JUNETEENTH = 2021
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
 # No time zone changes its date or hour inside a quarter of an hour.
@@ -153,43 +156,10 @@ def ends(interval_starts: pl.Expr, grain: Grain) -> pl.Expr:
     return day_starts(trade_dates(interval_starts).dt.offset_by(grain.value))
 
 
-@cache
-def _usual_holidays(year: int) -> frozenset[date]:
-    """The federal holidays of 5 U.S.C. 6103, and the day after Thanksgiving.
-
-    One-off closures are left out, so that no later event can move a deadline that has passed.
-    """
-    monday, thursday = 0, 3
-    thanksgiving = _weekday_from(date(year, 11, 22), thursday)
-    by_weekday = {
-        _weekday_from(date(year, 1, 15), monday),  # Martin Luther King, Jr. Day
-        _weekday_from(date(year, 2, 15), monday),  # Washington's Birthday
-        _weekday_from(date(year, 5, 25), monday),  # Memorial Day
-        _weekday_from(date(year, 9, 1), monday),  # Labor Day
-        _weekday_from(date(year, 10, 8), monday),  # Columbus Day
-        thanksgiving,
-        thanksgiving + DAY,
-    }
-    # Next New Year's Day may be observed on 31 December.
-    by_date = [date(year, 1, 1), date(year, 7, 4), date(year, 11, 11), date(year, 12, 25), date(year + 1, 1, 1)]
-    if year >= FIRST_JUNETEENTH:
-        by_date.append(date(year, 6, 19))
-    return frozenset(by_weekday | set(map(_observed, by_date)))
-
-
-def _observed(holiday: date) -> date:
-    """One on a Saturday is kept on the Friday, and one on a Sunday on the Monday."""
-    return holiday + DAY * {5: -1, 6: 1}.get(holiday.weekday(), 0)
-
-
-def _weekday_from(day: date, weekday: int) -> date:
-    return day + DAY * ((weekday - day.weekday()) % 7)
-
-
 def is_business_day(day: date) -> bool:
     if day.weekday() > 4 or day.isoformat() in EXTRA_HOLIDAYS.get():
         return False
-    return day not in _usual_holidays(day.year) or day.isoformat() in WORKED_HOLIDAYS.get()
+    return day not in holidays(market.current().holidays, day.year) or day.isoformat() in WORKED_HOLIDAYS.get()
 
 
 def add_business_days(day: date, count: int) -> date:
@@ -201,19 +171,19 @@ def add_business_days(day: date, count: int) -> date:
     return day
 
 
-def nerc_holidays(year: int) -> set[date]:
-    fixed = (date(year, 1, 1), date(year, 7, 4), date(year, 12, 25))
-    return {day + DAY if day.weekday() == 6 else day for day in fixed} | {
-        _weekday_from(date(year, 5, 25), 0),
-        _weekday_from(date(year, 9, 1), 0),
-        _weekday_from(date(year, 11, 22), 3),
-    }
-
-
 def is_peak_day(day: date) -> bool:
-    return day.weekday() != 6 and day not in nerc_holidays(day.year)
+    peak = market.current().peak
+    return WEEKDAYS[day.weekday()] in peak.days and day not in holidays(peak.holidays, day.year)
 
 
 def is_on_peak(instant: datetime) -> bool:
-    """WECC on-peak: hours ending 7 to 22, Monday to Saturday, less NERC holidays."""
-    return is_peak_day(trade_date(instant)) and 7 <= hour_ending(instant) <= 22
+    first, last = market.current().peak.hours_ending
+    return is_peak_day(trade_date(instant)) and first <= hour_ending(instant) <= last
+
+
+def on_peak(instants: pl.Expr, days: Iterable[date]) -> pl.Expr:
+    """`is_on_peak`, for instants that lie on these dates."""
+    peak_days = pl.Series(list(filter(is_peak_day, days)), dtype=pl.Date).implode()
+    return trade_dates(instants).is_in(peak_days) & hours_ending(instants).is_between(
+        *market.current().peak.hours_ending
+    )

@@ -10,12 +10,13 @@ from django.db import connection
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from publishing import calendar, locks, prepared
-from publishing.faults import Refused
+from publishing import calendar
 from publishing.models import Bundle, Fact, Publication, Submission, packing
 from publishing.models.chain import CHAINED_FIELDS as CHAINED_FIELDS
 from publishing.models.chain import chain_hash as chain_hash
 from publishing.models.packing import draw_ids as draw_ids
+from publishing.support import locks, prepared
+from publishing.support.faults import Refused
 
 COLUMNS = packing.ENTRY_COLUMNS
 NEXT_SEQUENCE = "ledger:next sequence"

@@ -1,5 +1,7 @@
-from publishing import calendar, derive, locks, maintenance, staging
-from publishing.sweeps import RELEASES, sweep
+from publishing import calendar, derive, staging
+from publishing.staging import maintenance
+from publishing.support import locks
+from publishing.support.sweeps import RELEASES, sweep
 from publishing.timeline import alerts
 from publishing.tracking import board, watch
 from publishing.webhooks import delivery

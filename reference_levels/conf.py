@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 from reference_levels.calculations.constants import Constants, table
 
 _DEFAULTS = asdict(Constants())

@@ -14,8 +14,8 @@ from django.utils import timezone
 
 from publishing import calendar, derive, gate, ledger
 from publishing.declare import Report
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Fact, Publication
-from publishing.viewers import SYSTEM
 from reference_levels import conf, timetable
 from reference_levels.models import Computation
 from reference_levels.problems import Problems

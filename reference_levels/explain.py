@@ -17,9 +17,9 @@ from publishing import gate
 from publishing.access import audit
 from publishing.api import params
 from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.models import Origin, Publication
-from publishing.query import Query
-from publishing.viewers import Viewer
 from reference_levels import conf
 from reference_levels.bids import CALCULATORS
 from reference_levels.bids.case import Case, registration

@@ -12,9 +12,9 @@ import polars as pl
 
 from publishing import calendar, gate
 from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Origin
-from publishing.query import Query
-from publishing.viewers import SYSTEM
 from reference_levels.calculations.constants import Constants
 from reference_levels.calculations.working import ZERO, need
 

@@ -1,5 +1,6 @@
-from publishing import derive, locks
-from publishing.sweeps import sweep
+from publishing import derive
+from publishing.support import locks
+from publishing.support.sweeps import sweep
 from reference_levels import daily, timetable
 
 

@@ -6,13 +6,24 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils import timezone
 
 from publishing import calendar
-from publishing.conf import Setting
+from publishing.support.conf import Setting
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.rules import in_force
 
-OPENING = Setting("GRIDPOST_REFERENCE_OPENING", "02:30", "When the next day's default bids are first calculated.")
+OBLIGATION = "commitment-costs"
+BY_THE_TIMELINE = f"By default, its time under `{OBLIGATION}` on the timeline."
+OPENING = Setting(
+    "GRIDPOST_REFERENCE_OPENING", "", f"When the next day's default bids are first calculated. {BY_THE_TIMELINE}"
+)
 CUTOFFS = {
-    "DAM": Setting("GRIDPOST_REFERENCE_DAM_CUTOFF", "09:00", "When missing day-ahead vendor prices get a fallback."),
-    "RTM": Setting("GRIDPOST_REFERENCE_RTM_CUTOFF", "22:00", "When missing real-time vendor prices get a fallback."),
+    "DAM": Setting(
+        "GRIDPOST_REFERENCE_DAM_CUTOFF", "", f"When missing day-ahead vendor prices get a fallback. {BY_THE_TIMELINE}"
+    ),
+    "RTM": Setting(
+        "GRIDPOST_REFERENCE_RTM_CUTOFF", "", f"When missing real-time vendor prices get a fallback. {BY_THE_TIMELINE}"
+    ),
 }
+STEPS = {OPENING.name: "first", CUTOFFS["DAM"].name: "update", CUTOFFS["RTM"].name: "real-time"}
 RECOMPUTE_DAYS = Setting(
     "GRIDPOST_REFERENCE_RECOMPUTE_DAYS",
     7,
@@ -21,10 +32,13 @@ RECOMPUTE_DAYS = Setting(
 
 
 def _moment(setting: Setting[str], day: date) -> datetime:
+    if not setting.get():
+        obligation = OBLIGATIONS[OBLIGATION]
+        return in_force().due(obligation, obligation.step(STEPS[setting.name]), calendar.at(day))
     try:
         return calendar.at(day - calendar.DAY, time.fromisoformat(setting.get()))
     except ValueError:
-        raise ImproperlyConfigured(f"{setting.name} must be a time such as {setting.default}.") from None
+        raise ImproperlyConfigured(f"{setting.name} must be a time such as 09:00.") from None
 
 
 def runs(day: date) -> list[datetime]:

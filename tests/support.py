@@ -11,9 +11,9 @@ from django.core.management import call_command
 from publishing import calendar, gate
 from publishing.declare import Grain, Type
 from publishing.declare.catalogue import REPORTS
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Table, Terms, submit
-from publishing.viewers import SYSTEM
 from tests.live import ROOT
 
 SHARED = ROOT.parent / "shared"

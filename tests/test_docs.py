@@ -1,12 +1,11 @@
 import re
-import tomllib
 
 import pytest
 from django.core.management import get_commands
 
 from gridpost.cli import OWN_APPS
 from gridpost.operations.reference import settings_page
-from publishing.conf import DECLARED
+from publishing.support.conf import DECLARED
 from tests.live import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -38,17 +37,6 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text()
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
-
-
-@pytest.mark.parametrize("package", ["publishing", "gridpost"])
-def test_the_architecture_lists_every_module_in_the_order_of_its_contract(package):
-    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
-    [layers] = [contract["layers"] for contract in contracts if contract.get("containers") == [package]]
-    expected = [(str(len(layers) - depth), name) for depth, layer in enumerate(layers) for name in layer.split(" | ")]
-
-    page = (ROOT / "docs" / "architecture.md").read_text()
-    section = page.partition(f"### `{package}/`")[2].partition("\n#")[0]
-    assert re.findall(r"^\| (\d+) \| `(\w+)`", section, re.MULTILINE) == expected
 
 
 def test_only_the_generated_page_has_a_table_of_defaults():

@@ -10,9 +10,8 @@ MAY_QUERY_THE_LEDGER = (
     "publishing/migrations/",
     "publishing/models/",
     "publishing/staging/",  # compares with every owner's rows, and appends
-    "publishing/backlog.py",
-    "publishing/withdrawal.py",
-    "publishing/derive.py",  # follows every publication, and shows none
+    "publishing/repairs/",
+    "publishing/derive/",  # follows every publication, and shows none
     "publishing/tracking/",  # follows every publication, and names owners only to those who may know
     "gridpost/operations/verify.py",  # checks the ledger itself
 )

@@ -9,10 +9,10 @@ from cmri.derivations.views import summed
 from cmri.reports import real_time, real_time_operations
 from publishing import calendar, gate
 from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.viewers import SYSTEM
 
 ENERGY = {"product": ["EN"], "schedule_type": ["CLEARED"]}
 

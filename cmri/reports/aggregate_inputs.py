@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from cmri.columns import CRN, inferred, tab
-from publishing.declare import OPERATORS, Check, Grain, day, flag, number, register, text
+from publishing.declare import OPERATORS, Check, Grain, day, flag, number, price, register, text
 from publishing.declare.vocabulary import AREA, AS_REGION, CONSTRAINT, DIRECTION, INTERFACE, RESOURCE, SC_ID
 
 report = partial(
@@ -101,7 +101,7 @@ CSP_RESOURCE_OFFERS = register(
             text("generation_type", "Generation technology."),
             text("capability", "The resource adequacy offered: system, flexible or local."),
         ),
-        measures=inferred(number("mw", "MW", "Capacity offered."), number("price", "$/kW-month", "Offer price.")),
+        measures=inferred(number("mw", "MW", "Capacity offered."), price("price", "kW-month", "Offer price.")),
         grouped=True,
     )
 )

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from publishing.declare import ALL_SCS, EVENT_DRIVEN, SC, Grain, Report, number, register, text
+from publishing.declare import ALL_SCS, EVENT_DRIVEN, SC, Grain, Report, number, price, register, text
 from publishing.declare.vocabulary import NODE, RESOURCE, SC_ID
 
 _input = partial(
@@ -33,7 +33,7 @@ NET_BENEFITS_THRESHOLDS = register(
         title="Net Benefits Thresholds",
         description="The lowest price at which demand response may bid.",
         audiences=(ALL_SCS,),
-        measures=(number("on_peak", "$/MWh", "In peak hours."), number("off_peak", "$/MWh", "In the others.")),
+        measures=(price("on_peak", "MWh", "In peak hours."), price("off_peak", "MWh", "In the others.")),
     )
 )
 

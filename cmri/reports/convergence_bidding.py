@@ -1,7 +1,8 @@
 """Convergence Bidding: virtual awards, and their effect on congestion revenue rights."""
 
+from cmri.audiences import CRR_HOLDER
 from cmri.columns import CRR_HOLDER_ID, SUPPLY_DEMAND, inferred, tab
-from publishing.declare import CRR_HOLDER, SC, Grain, due, number, register
+from publishing.declare import SC, Grain, due, number, price, register
 from publishing.declare.vocabulary import CONSTRAINT, NODE, SC_ID, TIE
 
 report = tab("Convergence Bidding")
@@ -34,7 +35,7 @@ CONVERGENCE_CRR_PRICES = register(
         grain=Grain.HOUR,
         markets=("DAM", "RTM"),
         keys=inferred(SC_ID, CONSTRAINT, NODE.but(optional=True)),
-        measures=inferred(number("price", "$/MWh", "Hourly price of the constraint, or at the node if one is named.")),
+        measures=inferred(price("price", "MWh", "Hourly price of the constraint, or at the node if one is named.")),
     )
 )
 

@@ -13,7 +13,9 @@ from publishing.declare import (
     due,
     flag,
     integer,
+    money,
     number,
+    price,
     register,
     text,
 )
@@ -26,7 +28,7 @@ TO_CONFIGURATION = text("to_configuration", "The configuration that a transition
 COOLING_MINUTES = integer("cooling_minutes", "Time off line from which a start-up segment applies.", unit="min")
 COST_TYPE = text("cost_type", "What it pays for.", choices=("START_UP", "MIN_LOAD", "TRANSITION"))
 LIMITATION_TYPE = text("limitation_type", "What is limited.", choices=("START", "RUN_HOURS", "ENERGY"), inferred=True)
-_COST = number("cost", "$", "For one start, one hour at minimum load or one transition.")
+_COST = money("cost", "For one start, one hour at minimum load or one transition.")
 
 _default_bid_report = partial(
     Report,
@@ -48,7 +50,7 @@ DEFAULT_ENERGY_BIDS = register(
             SEGMENT,
             START_MW,
             END_MW,
-            number("price", "$/MWh", "The segment's price, adders included."),
+            price("price", "MWh", "The segment's price, adders included."),
             text("method", "VARIABLE_COST, RMR, LMP, NEGOTIATED, HYDRO, STORAGE or SUSPENDED."),
         ),
         grouped=True,
@@ -92,7 +94,7 @@ GHG_BID_CAP = register(
         description="The most that a WEIM resource may bid for the greenhouse gas cost of serving California.",
         markets=("RTM",),
         keys=(SC_ID, RESOURCE),
-        measures=(number("bid_cap", "$/MWh", "Maximum greenhouse gas cost."),),
+        measures=(price("bid_cap", "MWh", "Maximum greenhouse gas cost."),),
         obligations=(due("default-bids"),),
         evidence="BPM 10.1. The formula is unconfirmed.",
     )
@@ -107,7 +109,7 @@ ELECTRICITY_PRICE_INDEX = register(
         keys=(SC_ID, RESOURCE),
         measures=(
             text("region_type", "The kind of electric region.", choices=("WHOLESALE", "RETAIL")),
-            number("price", "$/MWh", "Electricity price index."),
+            price("price", "MWh", "Electricity price index."),
         ),
         obligations=(due("commitment-costs"),),
         evidence="BPM 10.1 and Attachment M",
@@ -139,7 +141,7 @@ OPPORTUNITY_COSTS = register(
         markets=("DAM", "RTM"),
         keys=(SC_ID, RESOURCE, CONFIGURATION, LIMITATION_TYPE),
         measures=(
-            number("adder", "$/use", "For one start, run hour or MWh, as the limitation type says."),
+            price("adder", "use", "For one start, run hour or MWh, as the limitation type says."),
             flag("used", "Whether default bids include it. Empty counts as yes."),
         ),
         obligations=EVENT_DRIVEN,
@@ -174,7 +176,7 @@ REVISED_ENERGY_BIDS = register(
         title="Revised Default Energy Bid Curves",
         description="The curve that takes the place of a default energy bid in an hour, after a change request.",
         keys=(SC_ID, RESOURCE, CONFIGURATION),
-        measures=(SEGMENT, START_MW, END_MW, number("price", "$/MWh", "The segment's revised price."), _REQUEST),
+        measures=(SEGMENT, START_MW, END_MW, price("price", "MWh", "The segment's revised price."), _REQUEST),
     )
 )
 
@@ -196,7 +198,7 @@ SAME_DAY_GAS_PRICES = register(
         description="Gas traded from 08:00 to 09:00 for flow that day. A high price raises real-time thresholds.",
         audiences=(OPERATORS,),
         keys=(text("gas_hub", "Gas trading hub."),),
-        measures=(number("price", "$/MMBtu", "Volume-weighted commodity price."),),
+        measures=(price("price", "MMBtu", "Volume-weighted commodity price."),),
         obligations=EVENT_DRIVEN,
         retention=None,
         evidence="BPM Attachment O.1.2.4",

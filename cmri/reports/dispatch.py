@@ -14,7 +14,9 @@ from publishing.declare import (
     due,
     flag,
     instant,
+    money,
     number,
+    price,
     register,
     text,
 )
@@ -119,7 +121,7 @@ MINIMUM_LOAD_BIDS = register(
         description="The minimum load cost of each resource or configuration that was bid in an hour.",
         grain=Grain.HOUR,
         keys=(SC_ID, RESOURCE, CONFIGURATION),
-        measures=(number("min_load_cost", "$/h", "Cost of an hour at minimum load."),),
+        measures=(price("min_load_cost", "h", "Cost of an hour at minimum load."),),
         evidence="Tariff 11.8.2.1.2. The layout is Gridpost's own.",
     )
 )
@@ -138,7 +140,7 @@ MINIMUM_LOAD_ELIGIBILITY = register(
             number("tolerance_band", "MWh", "How far below minimum load the meter may read."),
             flag("on", "The meter was above zero and within the band."),
             flag("eligible", "It was on, in a commitment by the ISO that was not reliability must-run."),
-            number("cost", "$", "Minimum load cost that counts for the interval. Empty if it has no bid."),
+            money("cost", "Minimum load cost that counts for the interval. Empty if it has no bid."),
         ),
         evidence="Tariff 11.8.2.1.2, 11.8.3.1.2, 11.8.4.1.2 and Appendix A",
     )

@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from cmri.audiences import WEIM_ENTITY
 from cmri.columns import BASE_SCHEDULE_KEYS, BASE_SCHEDULE_MW, BASE_SCHEDULE_READERS, REAL_TIME, inferred, tab
-from publishing.declare import SC, WEIM_ENTITY, Grain, flag, integer, number, register
+from publishing.declare import SC, Grain, flag, integer, number, register
 from publishing.declare.vocabulary import BAA, CONSTRAINT, RAMP_TYPE, RESOURCE, SC_ID, SNAPSHOT
 
 report = partial(tab("Energy Imbalance Market"), audiences=(WEIM_ENTITY,))

@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from cmri.audiences import GAS_COMPANY
 from cmri.columns import inferred, tab
-from publishing.declare import GAS_COMPANY, Grain, due, number, register, text
+from publishing.declare import Grain, due, number, register, text
 from publishing.declare.vocabulary import RESOURCE
 
 report = partial(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from cmri.reports.default_bids import COOLING_MINUTES, END_MW, START_MW, TO_CONFIGURATION
-from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, day, flag, integer, number, register, text
+from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, day, flag, integer, money, number, price, register, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, NODE, RESOURCE, SC_ID, TIE
 
 POWER_HUB = text("power_hub", "Bilateral electricity trading hub.")
@@ -22,12 +22,12 @@ _ADDER_TYPE = "D if the adder is for each MW of pmax, N if it is a negotiated to
 _OPERATING = (
     number("pmin", "MW", "Minimum output (MIN_GEN). Negative for storage."),
     number("pmax", "MW", "Maximum output (MAX_GEN)."),
-    number("energy_om_adder", "$/MWh", "Variable O&M cost of energy. Empty takes the technology's default."),
-    number("min_load_adder", "$/h", "O&M cost of a run hour. Empty takes the technology's default."),
+    price("energy_om_adder", "MWh", "Variable O&M cost of energy. Empty takes the technology's default."),
+    price("min_load_adder", "h", "O&M cost of a run hour. Empty takes the technology's default."),
     text("min_load_adder_type", _ADDER_TYPE, choices=("D", "N")),
-    number("start_up_adder", "$/start", "O&M cost of a start. Empty takes the technology's default."),
+    price("start_up_adder", "start", "O&M cost of a start. Empty takes the technology's default."),
     text("start_up_adder_type", _ADDER_TYPE, choices=("D", "N")),
-    number("registered_min_load_cost", "$/h", "Given only under the registered cost option."),
+    price("registered_min_load_cost", "h", "Given only under the registered cost option."),
 )
 
 # With all four empty, certification is unknown and offers are not checked against it.
@@ -51,7 +51,7 @@ _BIDDING = (
     flag("participating_load", "A load that can be dispatched."),
     flag("follows_load", "It belongs to a metered subsystem that follows its own load."),
     number("max_pump", "MW", "Pumping capacity. Given only for pumps."),
-    number("min_pump_cost", "$/h", "The least that it may bid for an hour of pumping."),
+    price("min_pump_cost", "h", "The least that it may bid for an hour of pumping."),
     TIE.but(description="The intertie that an import or export is scheduled on."),
     TIE.but(name="alternate_tie", description="The intertie used when that one is open."),
     text("direction", "I for an import, E for an export. Empty means I.", choices=("I", "E")),
@@ -78,7 +78,7 @@ _PLANT_LIMITS = (
     integer("pump_daily_starts", "The most times a day that it can start to pump."),
     integer("pump_up_minutes", "How long it must pump once started.", unit="min"),
     integer("pump_down_minutes", "How long it must wait before pumping again.", unit="min"),
-    number("pump_shut_down_cost", "$", "The most that it costs to stop pumping."),
+    money("pump_shut_down_cost", "The most that it costs to stop pumping."),
     integer("pump_shut_down_minutes", "How long it takes to stop pumping.", unit="min"),
     integer("dispatch_minutes", "Dispatch interval: 5, or for demand response 15 or 60 too.", unit="min"),
     text("load_shift", "Its half of a load-shift pair.", choices=("CURTAILMENT", "CONSUMPTION")),
@@ -130,13 +130,13 @@ RESOURCES = register(
             flag("wa_obligation", "It has a Washington greenhouse gas compliance obligation."),
             number("wa_emission_rate", "tCO2e/MMBtu", "Emission rate registered for Washington."),
             number("rmr_capacity", "MW", "Maximum net dependable capacity under a reliability must-run contract."),
-            number("rmr_om_adder", "$/MWh", "Variable O&M cost in that contract."),
+            price("rmr_om_adder", "MWh", "Variable O&M cost in that contract."),
             integer("storage_horizon", "How far ahead a hydro resource can store water, 1 to 12.", unit="months"),
             POWER_HUB.but(description="A hydro resource's default trading hub."),
             number("min_energy", "MWh", "A storage resource's lowest continuous energy limit."),
             number("max_energy", "MWh", "A storage resource's highest continuous energy limit."),
             number("efficiency", "ratio", "A storage resource's round-trip efficiency, up to 1."),
-            number("storage_variable_cost", "$/MWh", "A storage resource's cost of discharging."),
+            price("storage_variable_cost", "MWh", "A storage resource's cost of discharging."),
             flag("regulation_energy_management", "The storage resource is under regulation energy management."),
             *_CERTIFIED,
             *_BIDDING,
@@ -189,7 +189,7 @@ HEAT_RATES = register(
         measures=(
             number("mw", "MW", "Output at this point."),
             number("heat_rate", "Btu/kWh", "Average heat rate. Other fuels than gas need it only for emissions."),
-            number("average_cost", "$/MWh", "Average fuel cost, for other fuels than gas."),
+            price("average_cost", "MWh", "Average fuel cost, for other fuels than gas."),
         ),
         grouped=True,
     )
@@ -215,8 +215,8 @@ START_UPS = register(
             integer("start_minutes", "How long the start takes.", unit="min"),
             number("fuel", "MMBtu", "Fuel burnt to start."),
             number("auxiliary_energy", "MWh", "Electricity used to start."),
-            number("fuel_cost", "$", "Cost of that fuel, for other fuels than gas."),
-            number("registered_cost", "$", "Given only under the registered cost option."),
+            money("fuel_cost", "Cost of that fuel, for other fuels than gas."),
+            money("registered_cost", "Given only under the registered cost option."),
         ),
         grouped=True,
     )

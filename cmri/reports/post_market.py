@@ -1,8 +1,9 @@
 """Post-Market: what settlement is checked against."""
 
 from cmri import rules
+from cmri.audiences import CRR_HOLDER
 from cmri.columns import CRN, CRR_HOLDER_ID, REAL_TIME, UNIT, inferred, tab
-from publishing.declare import CRR_HOLDER, AfterMonthEnd, Grain, due, flag, number, register, text
+from publishing.declare import AfterMonthEnd, Grain, due, flag, money, number, price, register, text
 from publishing.declare.vocabulary import AS_TYPE, CONSTRAINT, CONSTRAINT_CAUSE, RESOURCE, SC_ID, SEGMENT
 
 report = tab("Post-Market")
@@ -29,7 +30,7 @@ EXPECTED_ENERGY_ALLOCATION = register(
         ),
         measures=inferred(
             number("mwh", "MWh", "Expected energy."),
-            number("residual_price", "$/MWh", "Price of residual imbalance energy."),
+            price("residual_price", "MWh", "Price of residual imbalance energy."),
         ),
     )
 )
@@ -62,9 +63,9 @@ COMMITMENT_COST_DETAILS = register(
         markets=("DAM", "RUC", "RTM"),
         keys=inferred(*UNIT),
         measures=inferred(
-            number("start_up_cost", "$", "Start-up cost counted in the interval."),
-            number("minimum_load_cost", "$", "Minimum load cost counted in the interval."),
-            number("transition_cost", "$", "Cost of changing configuration counted in the interval."),
+            money("start_up_cost", "Start-up cost counted in the interval."),
+            money("minimum_load_cost", "Minimum load cost counted in the interval."),
+            money("transition_cost", "Cost of changing configuration counted in the interval."),
             flag("iso_committed", "The market, not the SC, committed the unit."),
             flag("in_transition", "The unit was changing configuration."),
         ),
@@ -163,10 +164,10 @@ CRR_ADJUSTMENT_DETAILS = register(
             text("crr_type", "AGG for obligations; MT or MT_TOR for options."),
         ),
         measures=(
-            number("notional_revenue", "$", "Revenue before adjustments."),
-            number("offset_revenue", "$", "Share of the constraint's surplus (positive) or deficit (negative)."),
-            number("clawback_revenue", "$", "Revenue taken back because of virtual bidding."),
-            number("circular_scheduling", "$", "Revenue taken back because of circular schedules."),
+            money("notional_revenue", "Revenue before adjustments."),
+            money("offset_revenue", "Share of the constraint's surplus (positive) or deficit (negative)."),
+            money("clawback_revenue", "Revenue taken back because of virtual bidding."),
+            money("circular_scheduling", "Revenue taken back because of circular schedules."),
             number("derate_factor", "ratio", "otc / ttc, or 1 with no derate. Computed if left out."),
             number("mw", "MW", "CRR award, netted by source and sink."),
             number("otc", "MW", "Operating transfer capability of the matching tie, if derated.", inferred=True),

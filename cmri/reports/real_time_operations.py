@@ -1,7 +1,8 @@
 """Real-Time: ramping, limits, forecasts used and operators' adjustments."""
 
+from cmri.audiences import WEIM_ENTITY
 from cmri.columns import BINDING, REAL_TIME, UNIT, inferred, tab
-from publishing.declare import WEIM_ENTITY, Grain, flag, instant, number, register, text
+from publishing.declare import Grain, flag, instant, number, price, register, text
 from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import BAA, RAMP_TYPE, RESOURCE, RUN_START, SC_ID
 
@@ -12,8 +13,8 @@ MOVEMENT_POINTS = (
     number("end_point", "MW", "Energy schedule in the first advisory interval of the same run."),
 )
 RAMP_PRICES = (
-    number("total_price", "$/MWh", "The resource's whole flexible ramp price (FRMP), repeated for each area."),
-    number("baa_price", "$/MWh", "The part that comes from this balancing area's constraint."),
+    price("total_price", "MWh", "The resource's whole flexible ramp price (FRMP), repeated for each area."),
+    price("baa_price", "MWh", "The part that comes from this balancing area's constraint."),
 )
 CONFORMANCE = number("mw", "MW", "Adjustment to the load forecast. Positive raises it.")
 

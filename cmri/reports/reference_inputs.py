@@ -4,7 +4,7 @@ from functools import partial
 
 from cmri.reports.default_bids import END_MW, PERIOD, START_MW
 from cmri.reports.master_file import POWER_HUB
-from publishing.declare import ALL_SCS, EVENT_DRIVEN, OPERATORS, SC, Grain, Report, number, register, text
+from publishing.declare import ALL_SCS, EVENT_DRIVEN, OPERATORS, SC, Grain, Report, number, price, register, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, LMP, RESOURCE, SC_ID
 
 GAS_HUB = text("gas_hub", "Gas trading hub.")
@@ -36,7 +36,7 @@ VENDOR_GAS_PRICES = register(
             ),
         ),
         measures=(
-            number("price", "$/MMBtu", "Index price."),
+            price("price", "MMBtu", "Index price."),
             number("volume", "MMBtu", "Volume traded. Needed for a Monday-only index."),
             number("trades", "count", "Number of trades. Needed for a Monday-only index."),
         ),
@@ -51,7 +51,7 @@ VENDOR_GAS_FUTURES = register(
         description="Each trading day's closing prices for delivery next month.",
         grain=Grain.DAY,
         keys=(GAS_HUB,),
-        measures=(number("price", "$/MMBtu", "The close at Henry Hub; at any other hub, its basis swap."),),
+        measures=(price("price", "MMBtu", "The close at Henry Hub; at any other hub, its basis swap."),),
         evidence="BPM Attachment C.4",
     )
 )
@@ -64,7 +64,7 @@ VENDOR_POWER_PRICES = register(
         grain=Grain.DAY,
         markets=("DAM", "RTM"),
         keys=(POWER_HUB, text("term", "Day-ahead block, balance of month, or months ahead.", choices=POWER_TERMS)),
-        measures=(number("price", "$/MWh", "Index price."),),
+        measures=(price("price", "MWh", "Index price."),),
         evidence="BPM Attachments D.8 and P.2",
     )
 )
@@ -77,9 +77,9 @@ VENDOR_ALLOWANCE_PRICES = register(
         grain=Grain.DAY,
         keys=(text("ghg_area", "Greenhouse gas regulation area: CA or WA."), VENDOR),
         measures=(
-            number("price", "$/tCO2e", "The quoted price, or the volume-weighted mean of a range."),
-            number("low", "$/tCO2e", "Bottom of a range that has no weighted mean."),
-            number("high", "$/tCO2e", "Top of that range."),
+            price("price", "tCO2e", "The quoted price, or the volume-weighted mean of a range."),
+            price("low", "tCO2e", "Bottom of a range that has no weighted mean."),
+            price("high", "tCO2e", "Top of that range."),
         ),
         evidence="BPM Attachment K.2",
     )
@@ -95,9 +95,9 @@ GAS_TRANSPORT_RATES = register(
         measures=(
             GAS_HUB,
             BAA,
-            number("transport_rate", "$/MMBtu", "Marginal transport rate."),
-            number("cap_and_trade_credit", "$/MMBtu", "Negative for a credit."),
-            number("other_charges", "$/MMBtu", "Charges other than tax."),
+            price("transport_rate", "MMBtu", "Marginal transport rate."),
+            price("cap_and_trade_credit", "MMBtu", "Negative for a credit."),
+            price("other_charges", "MMBtu", "Charges other than tax."),
             number("fuel_reimbursement_rate", "ratio", "Share of the gas that the pipeline keeps."),
             number("tax_rate", "ratio", "Tax on the commodity and all charges."),
         ),
@@ -112,7 +112,7 @@ RETAIL_ELECTRICITY_RATES = register(
         description="Utilities' seasonal rates, for resources that buy their auxiliary power at retail.",
         grain=Grain.EFFECTIVE,
         keys=(text("electric_region", "Retail electric region."),),
-        measures=(number("on_peak", "$/MWh", "Peak rate."), number("off_peak", "$/MWh", "Off-peak rate.")),
+        measures=(price("on_peak", "MWh", "Peak rate."), price("off_peak", "MWh", "Off-peak rate.")),
         evidence="BPM Attachment M",
     )
 )
@@ -125,9 +125,9 @@ GRID_MANAGEMENT_CHARGES = register(
         audiences=(ALL_SCS,),
         grain=Grain.EFFECTIVE,
         measures=(
-            number("market_services", "$/MWh", "Market services charge."),
-            number("system_operations", "$/MWh", "System operations charge."),
-            number("bid_segment_fee", "$/segment", "Fee for each bid segment."),
+            price("market_services", "MWh", "Market services charge."),
+            price("system_operations", "MWh", "System operations charge."),
+            price("bid_segment_fee", "segment", "Fee for each bid segment."),
         ),
         evidence="BPM Attachments D.5 and G",
     )
@@ -148,7 +148,7 @@ NEGOTIATED_ENERGY_BIDS = register(
             PERIOD,
             text("status", "TEMPORARY is set by the operator.", choices=("APPROVED", "TEMPORARY", "PENDING")),
         ),
-        measures=(START_MW, END_MW, number("price", "$/MWh", "The segment's price.")),
+        measures=(START_MW, END_MW, price("price", "MWh", "The segment's price.")),
         grouped=True,
         evidence="BPM Attachment D.6",
     )
@@ -164,7 +164,7 @@ FREQUENTLY_MITIGATED_UNITS = register(
         keys=(SC_ID, RESOURCE),
         measures=(
             number("ra_share", "ratio", "Share of its capacity under resource adequacy contract."),
-            number("negotiated_adder", "$/MWh", "Replaces the standard adder."),
+            price("negotiated_adder", "MWh", "Replaces the standard adder."),
         ),
         evidence="BPM Attachment E",
     )
@@ -197,7 +197,7 @@ COST_VERIFIED_BIDS = register(
         grain=Grain.HOUR,
         markets=("DAM", "RTM"),
         keys=(SC_ID, RESOURCE),
-        measures=(number("price", "$/MWh", "The bid's highest price."),),
+        measures=(price("price", "MWh", "The bid's highest price."),),
         needs_reason=False,
         evidence="BPM Attachment P.3",
     )
@@ -211,7 +211,7 @@ DA_FUEL_PRICES = register(
         grain=Grain.DAY,
         markets=("DAM",),
         keys=(FUEL_REGION,),
-        measures=(number("price", "$/MMBtu", "Commodity index plus transport."),),
+        measures=(price("price", "MMBtu", "Commodity index plus transport."),),
         evidence="BPM 12.1 and Attachment C",
     )
 )
@@ -223,7 +223,7 @@ MAXIMUM_IMPORT_BID_PRICES = register(
         description="The dearer import hub's price, shaped by hour. With the public factor it would reveal that price.",
         grain=Grain.HOUR,
         markets=("DAM", "RTM"),
-        measures=(number("price", "$/MWh", "Maximum import bid price."),),
+        measures=(price("price", "MWh", "Maximum import bid price."),),
         evidence="BPM Attachment P.2",
     )
 )

@@ -7,13 +7,13 @@ from typing import Any
 from django.utils import timezone
 
 from gridpost.demo.fleet import SCS
-from participants import arrivals
 from participants.bids import submitting, tasks, windows
 from participants.bids.bid import DAM, RTM
-from participants.bids.models import BidRecord
-from participants.senders import Sender
-from publishing import calendar
-from publishing.viewers import Viewer
+from participants.bids.table import BIDS
+from participants.core.senders import Sender
+from publishing import calendar, gate
+from publishing.declare.viewers import SYSTEM, Viewer
+from publishing.timeline import arrivals
 from reference_levels.simulated import fleet
 
 SENDER = Viewer("simulated trader")
@@ -41,7 +41,7 @@ def send_due() -> None:
 
 
 def _bid_once(market: str, day: date, start: datetime) -> None:
-    if BidRecord.objects.filter(trade_date=day, market=market, period_start=start, sender=SENDER.name).exists():
+    if gate.owned(SYSTEM, BIDS).filter(trade_date=day, market=market, period_start=start, sender=SENDER.name).exists():
         return
     by_sc = defaultdict(list)
     for resource in fleet.FLEET:

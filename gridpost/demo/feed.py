@@ -13,16 +13,17 @@ from gridpost.demo.fleet import SCS
 from gridpost.demo.rows import MODELS, rows_for
 from gridpost.demo.rows.models import HISTORY_DAYS
 from gridpost.demo.timetable import METERS, VENDORS, ScheduledRun, scheduled_runs
-from publishing import actions, calendar, derive, locks
+from publishing import actions, calendar, derive
 from publishing.declare import Grain, Report
-from publishing.faults import Refused
-from publishing.fields import Span, union
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Fact
 from publishing.staging import Table, Terms, submit
+from publishing.support import locks
+from publishing.support.faults import Refused
+from publishing.support.fields import Span, union
 from publishing.timeline.declare import Feed
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import periods
-from publishing.viewers import SYSTEM
 from reference_levels import simulated
 
 log = logging.getLogger(__name__)

@@ -13,12 +13,12 @@ from gridpost.demo.timetable import scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
-from publishing.fields import Span
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Table, Terms, submit
+from publishing.support.faults import Refused
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import period_at
-from publishing.viewers import SYSTEM
 
 LATE = "rtd-public"
 FLAWED = (LMP_DAM, *(REPORTS[f"da-{kind}-prices"] for kind in ("generation", "demand", "import-export")))

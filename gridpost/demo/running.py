@@ -13,13 +13,14 @@ from gridpost.demo.clock import OPENED, SIMULATED
 from gridpost.demo.timetable import ScheduledRun, scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from participants.requests import simulated as simulated_requests
-from publishing import actions, calendar, derive, gate, locks
+from publishing import actions, calendar, derive, gate
 from publishing.access.viewers import any_may_submit
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Fact, Submission
+from publishing.support import locks
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import watch
-from publishing.viewers import SYSTEM
 from reference_levels import daily
 
 LOCK = "demo"

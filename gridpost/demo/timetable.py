@@ -12,7 +12,7 @@ from publishing.actions.notices import BOARDS
 from publishing.declare import Grain, Report
 from publishing.declare.catalogue import REPORTS
 from publishing.derive import DERIVATIONS
-from publishing.fields import Span
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.obligations import OBLIGATIONS, obligations_of
 from publishing.timeline.rules import Rulebook

@@ -6,10 +6,10 @@ from typing import Any
 from django.utils import timezone
 
 from gridpost.demo import fleet, network
-from participants.senders import Sender
+from participants.core.senders import Sender
 from participants.trades import listing, matching, tasks, windows
 from publishing import calendar
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
 
 SELLER, BUYER = fleet.SCS[:2]
 PLANT = fleet.PLANTS.filter(sc=SELLER).row(0, named=True)
@@ -20,7 +20,7 @@ def keep_trading() -> None:
     """Agree the trades of today and the next two days, if they are not yet, and run the checks that are due."""
     today = calendar.today()
     for day in calendar.dates(today, today + 2 * calendar.DAY):
-        if not listing.on_day(None, day).exists():
+        if not listing.of_day(SYSTEM, day).exists():
             _agree(day)
     tasks.run_trades()
 

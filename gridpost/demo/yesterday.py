@@ -15,14 +15,14 @@ from oasis.reports.price_indices import GHG_ALLOWANCE_PRICES
 from oasis.reports.prices import LMP_DAM
 from publishing import actions, calendar, derive
 from publishing.declare import Grain
-from publishing.fields import Span
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Fact
 from publishing.staging import Terms, release_due, submit
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed, Obligation
 from publishing.timeline.models import Tracking
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK
-from publishing.viewers import SYSTEM
 
 REPLAYED = "demo:replayed"
 """The trade date, once it has been run."""

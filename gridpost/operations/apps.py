@@ -3,7 +3,7 @@ from typing import Any
 from django.apps import AppConfig
 from django.db.models import F
 
-from publishing.signals import submission_refused
+from publishing.support.signals import submission_refused
 
 
 class OperationsConfig(AppConfig):

@@ -27,10 +27,11 @@ from django.utils import timezone
 from gridpost import __version__, formats
 from gridpost.operations.models import Allowance, Tick
 from gridpost.operations.verify import snapshot
-from publishing import calendar, ledger, locks
+from publishing import calendar, ledger
 from publishing.access.models import Entity
 from publishing.api.models import Selection
 from publishing.models import DayBlock, RecordBatch, RestatementPart, RunBlock, Submission
+from publishing.support import locks
 
 MANIFEST = "manifest.json"
 PASSING = {Allowance._meta.db_table, Selection._meta.db_table, Tick._meta.db_table, "django_session"}

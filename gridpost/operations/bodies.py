@@ -11,7 +11,7 @@ from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
 from publishing.api.submissions import BODY_FILE as BODY_FILE
 from publishing.api.submissions import UPLOAD_BYTES as UPLOAD_BYTES
-from publishing.faults import OverLimit
+from publishing.support.faults import OverLimit
 
 # A stranger cannot fill the disk with bodies that no route would take.
 ANONYMOUS_BYTES = 4 << 20

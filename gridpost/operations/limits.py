@@ -14,7 +14,7 @@ from django.utils import timezone
 from publishing.access.addresses import client_address
 from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 ANONYMOUS_REQUESTS = Setting(
     "GRIDPOST_ANONYMOUS_REQUESTS", 600, "Anonymous requests a minute for an address; 0 for no limit."

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 
 from publishing.compat import PACKAGES
-from publishing.conf import DECLARED
+from publishing.support.conf import DECLARED
 
 INTRODUCTION = """# Settings
 

@@ -4,7 +4,7 @@ from django.utils import timezone
 from gridpost.operations import limits
 from gridpost.operations.models import Allowance, Tick
 from publishing.api import selections
-from publishing.sweeps import RELEASES, WORK, sweep
+from publishing.support.sweeps import RELEASES, WORK, sweep
 
 
 def _tick(queue: str) -> None:

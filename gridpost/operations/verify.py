@@ -13,10 +13,10 @@ from django.db import Error, connection, transaction
 from django.db.models import Exists, F, OuterRef
 from django.db.models.functions import Coalesce
 
-from publishing import ledger, maintenance
+from publishing import ledger
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Bundle, Draft, Publication, Submission
-from publishing.staging import restatements
+from publishing.staging import maintenance, restatements
 
 
 @contextmanager

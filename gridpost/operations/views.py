@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from gridpost.operations import metrics
 from gridpost.operations.models import Tick
 from publishing import calendar
-from publishing.sweeps import RELEASES, WORK
+from publishing.support.sweeps import RELEASES, WORK
 
 STALE = timedelta(seconds=30)
 

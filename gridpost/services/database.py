@@ -10,8 +10,8 @@ from django.db.migrations.executor import MigrationExecutor
 
 from gridpost import formats, home
 from gridpost.services.postgres import Postgres
-from publishing import locks
 from publishing.models import Fact, Submission
+from publishing.support import locks
 
 
 def embedded() -> Postgres | None:

@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 from gridpost import home
-from publishing.conf import Setting
-from publishing.sweeps import RELEASES, WORK
+from publishing.support.conf import Setting
+from publishing.support.sweeps import RELEASES, WORK
 
 WEB_WORKERS = Setting("GRIDPOST_WEB_WORKERS", 2, "Web server processes on each node.")
 WEB_THREADS = Setting("GRIDPOST_WEB_THREADS", 16, "Requests that each web process serves at once.")

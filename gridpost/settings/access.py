@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 ACCESS_APPS: list[str] = [
     "publishing.access.apps.OperatorAdminConfig",

@@ -9,7 +9,8 @@ from django.core.exceptions import ImproperlyConfigured
 
 from gridpost import __version__, home
 from gridpost.services.postgres import Postgres
-from publishing.conf import Setting
+from publishing import market
+from publishing.support.conf import Setting
 
 HOME = home.path()
 CACHE_DIR = HOME / "cache"
@@ -24,7 +25,7 @@ DATA_UPLOAD_MAX_NUMBER_FILES = None  # the handler applies GRIDPOST_MEMBERS
 DEBUG = False
 SECRET_KEY = home.SECRET_KEY.get() or home.secret(home.SECRET_KEY_FILE)
 TIME_ZONE = Setting(
-    "GRIDPOST_TIME_ZONE", "America/Los_Angeles", "The market's time zone. Fixed once data is stored."
+    "GRIDPOST_TIME_ZONE", market.current().time_zone, "The market's time zone. Fixed once data is stored."
 ).get()
 USE_TZ = True
 
@@ -82,7 +83,7 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_TASK_DEFAULT_QUEUE = "work"
-CELERY_DB_REUSE_MAX = 10**9  # `publishing.sweeps` looks after connections
+CELERY_DB_REUSE_MAX = 10**9  # `publishing.support.sweeps` looks after connections
 if not home.BROKER_URL.get():
     home.folder("broker")
     _messages = str(home.folder("broker/messages"))

@@ -16,7 +16,21 @@ assert _plotly
 assert _plotly.origin
 
 PAGE_APPS = ["django.contrib.humanize"]
-PAGE_MIDDLEWARE = ["gridpost.site.policy.middleware"]
+PAGE_MIDDLEWARE = ["csp.middleware.CSPMiddleware"]
+
+# Pages run only this site's own script files, and fetch nothing from outside.
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "script-src": ["'self'"],
+        "style-src": ["'self'", "'unsafe-inline'"],  # Plotly and Swagger UI style what they draw inline.
+        "img-src": ["'self'", "data:", "blob:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
 
 TEMPLATES = [
     {

@@ -8,13 +8,13 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from gridpost.site import news
-from gridpost.site.pages import page
 from oasis.wire.registry import every_layout
 from publishing import gate
 from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.web.pages import page
 
 # The order of the tabs on OASIS and CMRI. Others follow by name.
 TABS = (

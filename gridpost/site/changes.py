@@ -5,12 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from gridpost.site import grid, wording
+from gridpost.site import grid
 from gridpost.site.grid import Cell, Grid, Heading
 from publishing import calendar
 from publishing.declare import Column, Report, Type
 from publishing.reads.diff import value_names
 from publishing.reads.previews import Changes
+from publishing.web import wording
 
 
 def changes_tables(changes: Iterable[Changes]) -> list[tuple[Report, Grid]]:

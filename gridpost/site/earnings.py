@@ -16,9 +16,9 @@ from publishing import calendar, gate
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.viewers import Viewer
 
 GENERATION, DEMAND, INTERTIES = "da-generation-results", "da-demand-results", "da-import-export-schedules"
 SCHEDULES = {

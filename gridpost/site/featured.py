@@ -1,6 +1,6 @@
 """The names that a page opens on when the reader has chosen none."""
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 HUBS = Setting[tuple[str, ...]](
     "GRIDPOST_HUBS",

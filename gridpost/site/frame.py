@@ -5,12 +5,12 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
-from gridpost.site.links import Link
-from participants import navigation
+from participants.core import navigation
 from publishing.access.viewers import viewer_of
 from publishing.declare import SC
+from publishing.declare.viewers import ANONYMOUS
 from publishing.models import Fact
-from publishing.viewers import ANONYMOUS
+from publishing.web.links import Link
 
 SECTIONS = {
     "Today": "/",

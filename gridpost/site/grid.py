@@ -9,8 +9,9 @@ import polars as pl
 from django.http import QueryDict
 from django.urls import reverse
 
-from gridpost.site import codes, links, wording
+from gridpost.site import codes
 from publishing.declare import Column, Grain, Report, Type, number, text
+from publishing.web import links, wording
 from reference_levels.explain import EXPLAINED
 
 MAX_PLACES = 5
@@ -104,7 +105,7 @@ def _glossary(rows: pl.DataFrame) -> list[tuple[str, str]]:
 def column_of(column: Column, values: pl.Series) -> tuple[Heading, list[Cell]]:
     kind = "number" if column.type in (Type.NUMBER, Type.INTEGER) else ""
     places = min(_places(values), MAX_PLACES) if column.type is Type.NUMBER else 0
-    if column.type is Type.NUMBER and column.unit.startswith("$"):
+    if column.is_price or column.is_money:
         places = max(places, 2)
     texts = [spelt(column, value, places) for value in values]
     if max(map(len, texts), default=0) > PROSE_LENGTH:

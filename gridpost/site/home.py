@@ -10,19 +10,20 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from gridpost.site import featured, links, news, periods, prices, wording
-from gridpost.site.figures import Figure
-from gridpost.site.pages import page
+from gridpost.site import featured, news, periods, prices
 from gridpost.site.prices import DAY_AHEAD, FIVE_MINUTE, MARKETS, Market
 from oasis.reports.publication_log import SYSTEM_MESSAGES
 from oasis.reports.system_demand import DEMAND_FORECAST
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import PUBLIC
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
-from publishing.viewers import Viewer
+from publishing.web import links, wording
+from publishing.web.figures import Figure
+from publishing.web.pages import page
 
 HEADLINE_OBLIGATIONS = ("rtd-public", "fmm-public", "hasp-public", "dam-public", "demand-2da")
 MESSAGE_DAYS = 7

@@ -16,8 +16,8 @@ from publishing.access import audit
 from publishing.declare import Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.viewers import Viewer
 from publishing.models import Publication
-from publishing.viewers import Viewer
 
 RECENT = timedelta(days=3)
 LAST_OF_EACH = """

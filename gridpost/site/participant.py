@@ -9,22 +9,23 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from gridpost.site import links, news, periods, prices
+from gridpost.site import news, periods, prices
 from gridpost.site.earnings import PRICES, SCHEDULES, Amount, Energy, Estimate
-from gridpost.site.links import Link
-from gridpost.site.pages import page
 from gridpost.site.prices import DAY_AHEAD, MARKETS, Market
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import SC
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import RUN_RESULTS
 from publishing.tracking import board
-from publishing.viewers import Viewer
+from publishing.web import links
+from publishing.web.links import Link
+from publishing.web.pages import page
 
 MAIN_REPORT = SCHEDULES[DAY_AHEAD][0]
 

@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 from django.http import QueryDict
 
-from gridpost.site import links, wording
-from gridpost.site.links import Link
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import Grain, Report
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
+from publishing.web import links, wording
+from publishing.web.links import Link
 
 PARAMETERS = ("date", "start", "end")
 SHORT_PRESETS = {"7 days": 7, "30 days": 30, "Year": 365}

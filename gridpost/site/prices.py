@@ -6,13 +6,14 @@ from datetime import date, timedelta
 import polars as pl
 from django.urls import reverse
 
-from gridpost.site import figures, links, periods, thinning
-from gridpost.site.figures import Figure
+from gridpost.site import periods, thinning
 from oasis.reports.prices import LMP_DAM, LMP_FMM, LMP_HASP, LMP_RTCD, LMP_RTD
 from publishing import gate
 from publishing.declare import Grain, Report
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
+from publishing.web import figures, links
+from publishing.web.figures import Figure
 
 
 @dataclass(frozen=True)

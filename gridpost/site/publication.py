@@ -7,18 +7,19 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from gridpost.site import links, news
+from gridpost.site import news
 from gridpost.site.changes import changes_grid
-from gridpost.site.pages import page
 from gridpost.site.report.table import Pager
 from publishing import calendar, gate
 from publishing.api import params
-from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import Viewer
 from publishing.models import Publication
 from publishing.reads.diff import diff
-from publishing.viewers import Viewer
+from publishing.support.conf import Setting
+from publishing.support.faults import Refused
+from publishing.web import links
+from publishing.web.pages import page
 
 DIFF_ROWS = Setting("GRIDPOST_PAGE_DIFF_ROWS", 500_000, "The most changed rows that a publication's page will compare.")
 

@@ -4,12 +4,12 @@ import polars as pl
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
-from gridpost.site.pages import page
 from publishing import gate
 from publishing.access import audit
 from publishing.api import params
 from publishing.api.base import find_report
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.web.pages import page
 
 MAX_SUGGESTIONS = 12
 

@@ -6,12 +6,13 @@ from django import template
 from django.http import QueryDict
 from django.utils import timezone
 
-from gridpost.site import codes, links, wording
+from gridpost.site import codes
 from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Publication
 from publishing.tracking.status import DeadlineStatus, Slot
+from publishing.web import links, wording
 
 register = template.Library()
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from gridpost.site import wording
+from publishing.web import wording
 
 BUCKETS = 700
 """About one for every two pixels of the widest chart."""

@@ -12,17 +12,17 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from gridpost.site import links, wording
-from gridpost.site.pages import page
 from publishing import calendar
 from publishing.api import params
+from publishing.declare.viewers import Viewer
 from publishing.models import Fact
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS, SECTIONS, optional_feeds
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
-from publishing.viewers import Viewer
+from publishing.web import links, wording
+from publishing.web.pages import page
 
 RECORD_DAYS = 30
 SECOND = timedelta(seconds=1)

@@ -25,9 +25,9 @@ from oasis.reports.ancillary_services import AS_RESULTS, MILEAGE_COMPONENTS
 from oasis.reports.prices import AS_PRICES_DAM, AS_PRICES_FMM
 from publishing import calendar, gate
 from publishing.declare import Grain
+from publishing.declare.viewers import SYSTEM
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
-from publishing.viewers import SYSTEM
 
 SYSTEM_REGION = "AS_CAISO_EXP"
 SERVICES = ["RU", "RD", "SR", "NR", "RMU", "RMD"]

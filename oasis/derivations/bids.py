@@ -15,9 +15,9 @@ from oasis.reports.energy_convergence import CONVERGENCE_AGGREGATE_AWARDS, CONVE
 from oasis.reports.prices_other import CSP_OFFERS
 from oasis.reports.public_bids import PUBLIC_BIDS, PUBLIC_CONVERGENCE_BIDS
 from publishing import calendar, gate
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.derive import rows_on
-from publishing.query import Query
-from publishing.viewers import SYSTEM
 
 END = pl.col("interval_end")
 _STATUS = pl.col("bid_status").str.to_uppercase()

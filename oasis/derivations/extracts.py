@@ -13,8 +13,8 @@ from oasis.reports.energy_sufficiency import FLEX_RAMP_INPUTS_OUTPUTS
 from oasis.reports.prices_other import FLEX_RAMP_REQUIREMENT_INPUTS
 from publishing import gate
 from publishing.declare import Grain, Report
+from publishing.declare.viewers import SYSTEM
 from publishing.derive import rows_on
-from publishing.viewers import SYSTEM
 
 NODE, NODE_TYPE = pl.col("node"), pl.col("node_type")
 

@@ -24,9 +24,9 @@ from oasis.formulas import tidy
 from oasis.reports.energy_convergence import CONVERGENCE_AGGREGATE_AWARDS
 from oasis.reports.energy_schedules import LOAD_RESOURCE_SCHEDULES, SYSTEM_TOTAL, WIND_SOLAR_SUMMARY
 from oasis.reports.system_demand import DEMAND_FORECAST, PEAK_DEMAND_FORECAST, WIND_SOLAR_FORECAST
-from publishing import calendar, withheld
+from publishing import calendar
 from publishing.declare import Grain
-from publishing.derive import rows_on
+from publishing.derive import rows_on, withheld
 
 SYSTEM_AREA = "CA ISO-TAC"
 FORECASTS_IN_ORDER = ["7DA", "2DA", "DAM"]

@@ -10,11 +10,11 @@ from cmri.reports.aggregate_inputs import RESOURCE_LOCATIONS
 from cmri.reports.master_file import RESOURCES
 from oasis.formulas import tidy
 from publishing import calendar, gate
-from publishing.conf import Setting
 from publishing.declare import Report
+from publishing.declare.viewers import SYSTEM
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
-from publishing.viewers import SYSTEM
+from publishing.support.conf import Setting
 
 LISTING_REACH = Setting(
     "GRIDPOST_LISTING_REACH",

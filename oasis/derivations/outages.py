@@ -7,9 +7,9 @@ import polars as pl
 from oasis.reports.transmission import LISTING_MARK, TRANSMISSION_OUTAGES
 from publishing import calendar, gate
 from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.viewers import SYSTEM
 
 START, END = pl.col("interval_start"), pl.col("interval_end").fill_null(calendar.FOREVER)
 OUTAGE = ["interface", "direction", "outage"]

@@ -15,9 +15,9 @@ from oasis.reports.prices import AS_PRICES_FMM, HOURLY_RTM_LAP_PRICES, LMP_FMM, 
 from oasis.reports.prices_constraints import FLEX_RAMP_CONSTRAINT_RESULTS
 from oasis.reports.prices_derived import FLEX_RAMP_DERIVED_PRICES
 from oasis.reports.system_demand import DEMAND_FORECAST
-from publishing.conf import Setting
 from publishing.declare import Grain
 from publishing.derive import rows_on
+from publishing.support.conf import Setting
 
 LAP_AREAS = Setting[tuple[str, ...]](
     "GRIDPOST_LAP_AREAS",

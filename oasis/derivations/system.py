@@ -16,12 +16,12 @@ from oasis.formulas import tidy
 from oasis.reports.energy_system import AGGREGATED, EBTMP, GENERATION_OUTAGES, MPM_STATUS
 from oasis.reports.resource_adequacy import RA_MINIMUM_LOAD
 from publishing import calendar, gate
-from publishing.conf import Setting
 from publishing.declare import Grain
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.viewers import SYSTEM
+from publishing.support.conf import Setting
 
 METER_DEADLINE = Setting(
     "GRIDPOST_METER_DEADLINE", 52, "Business Days after the trade date at whose end meter data is final."

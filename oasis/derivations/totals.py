@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from oasis.formulas import tidy
-from publishing import withheld
-from publishing.conf import Setting
+from publishing.derive import withheld
+from publishing.support.conf import Setting
 
 FEWEST_OWNERS = Setting(
     "GRIDPOST_FEWEST_OWNERS", 3, "A total of private rows is derived only if this many participants add to it."

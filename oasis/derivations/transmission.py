@@ -17,10 +17,10 @@ from oasis.reports.transmission import (
     TRANSMISSION_INTERFACE_USAGE,
     TRANSMISSION_OUTAGES,
 )
-from publishing.conf import Setting
 from publishing.declare import Grain
 from publishing.derive import Derivation, derive, rows_on
 from publishing.models import Publication
+from publishing.support.conf import Setting
 
 BAA_GROUPS = Setting[tuple[str, ...]](
     "GRIDPOST_BAA_GROUPS",

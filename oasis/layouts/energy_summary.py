@@ -7,7 +7,7 @@ import polars as pl
 from oasis.reports.energy_system import DAM_SUMMARY
 from oasis.wire import Evidence, Item, Layout, Reshaped, serve
 from publishing.declare import number, text
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 
 # Each in the order of its ..._ORDER column.
 _CATEGORIES = {"DEMAND": "DMD", "SUPPLY": "SPLY", "EXPORTS": "EXP", "IMPORTS": "IMP"}

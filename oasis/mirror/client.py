@@ -14,10 +14,10 @@ from django.utils import timezone
 from urllib3 import exceptions
 
 from oasis.models import Upstream
-from publishing import locks, retry_after
-from publishing.conf import Setting
-from publishing.faults import Refused
 from publishing.intake import limits, sources
+from publishing.support import locks, retry_after
+from publishing.support.conf import Setting
+from publishing.support.faults import Refused
 
 PAUSE = Setting("GRIDPOST_MIRROR_PAUSE", 5.0, "Seconds between the mirror's requests, unless --pause says otherwise.")
 TIMEOUT = Setting("GRIDPOST_MIRROR_TIMEOUT", 120.0, "Seconds of silence after which the mirror gives up a request.")

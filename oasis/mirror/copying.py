@@ -17,11 +17,11 @@ from oasis.mirror.plan import ALL_NODES, MAX_DAYS, MAX_NODES, Request
 from oasis.models import Period, Upstream
 from publishing import calendar, intake
 from publishing.declare import Grain
-from publishing.faults import Refused
-from publishing.fields import Span
 from publishing.intake import files, sources
 from publishing.models import Origin
 from publishing.staging import Receipt, Table, Terms, submit
+from publishing.support.faults import Refused
+from publishing.support.fields import Span
 from publishing.timeline.times import periods
 
 NO_DATA, TOO_LONG, TOO_OLD, TOO_MANY_NODES, ONE_HOUR_ONLY, BAD_VERSION = 1000, 1004, 1014, 1017, 1018, 1020

@@ -13,7 +13,7 @@ from oasis.wire import registry
 from oasis.wire.groups import Group
 from oasis.wire.layout import Layout
 from publishing.declare import Grain, Report
-from publishing.fields import Span
+from publishing.support.fields import Span
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ from oasis.mirror.feeds import Feed, feeds_of
 from oasis.mirror.plan import ALL_NODES, Request
 from oasis.mirror.schedule import Schedule
 from oasis.models import Subscription, Upstream
-from publishing import calendar, intake, locks
+from publishing import calendar, intake
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
-from publishing.fields import Span
+from publishing.support import locks
+from publishing.support.faults import Refused
+from publishing.support.fields import Span
 from publishing.timeline.alerts import raise_alert
 from publishing.timeline.times import periods
 

@@ -8,7 +8,7 @@ from oasis.mirror.feeds import Feed
 from oasis.models import Period, Upstream
 from publishing import calendar
 from publishing.declare import Grain
-from publishing.fields import Span
+from publishing.support.fields import Span
 from publishing.timeline.times import TICK, periods
 
 # The cap is 31 days, which a clock change would overrun by an hour, and some say that exactly 31 is refused.

@@ -8,9 +8,9 @@ from datetime import datetime, timedelta
 from oasis.mirror.feeds import Feed
 from oasis.models import Period
 from publishing import calendar
-from publishing.conf import Setting
 from publishing.declare import Grain
-from publishing.fields import Span
+from publishing.support.conf import Setting
+from publishing.support.fields import Span
 from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK, period_at

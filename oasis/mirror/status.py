@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from oasis.mirror.plan import describe
 from oasis.models import Period, Upstream
-from publishing.fields import Span, union
+from publishing.support.fields import Span, union
 
 MAX_SPANS = 8
 

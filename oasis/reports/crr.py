@@ -1,6 +1,18 @@
 """Congestion revenue rights (CRRs)."""
 
-from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, instant, number, register, text
+from publishing.declare import (
+    EVENT_DRIVEN,
+    OCCURRENCE,
+    Grain,
+    Report,
+    due,
+    instant,
+    money,
+    number,
+    price,
+    register,
+    text,
+)
 from publishing.declare.vocabulary import CONSTRAINT, CONSTRAINT_CAUSE, NODE
 
 AUCTION = text("auction", "The auction or allocation, by its market name.")
@@ -18,7 +30,7 @@ CRR_CLEARING_PRICES = register(
         description="Each auction's price at each node. A row's period is the term of the rights sold.",
         grain=Grain.EVENT,
         keys=(AUCTION, MARKET_TERM, TIME_OF_USE, NODE, OCCURRENCE),
-        measures=(number("price", "$/MW", "Clearing price for the whole term."),),
+        measures=(price("price", "MW", "Clearing price for the whole term."),),
         obligations=(due("crr"),),
         evidence="BPM 12.6",
     )
@@ -60,8 +72,8 @@ CRR_AGGREGATE_ADJUSTMENTS = register(
         markets=("DAM",),
         keys=(CONSTRAINT, CONSTRAINT_CAUSE, OCCURRENCE),
         measures=(
-            number("notional_revenue", "$", "Revenue before adjustments."),
-            number("offset_revenue", "$", "The constraint's surplus (positive) or deficit (negative)."),
+            money("notional_revenue", "Revenue before adjustments."),
+            money("offset_revenue", "The constraint's surplus (positive) or deficit (negative)."),
         ),
         obligations=EVENT_DRIVEN,
         evidence="BPM 12.6",

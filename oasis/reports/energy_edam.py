@@ -7,6 +7,7 @@ from publishing.declare import (
     Report,
     number,
     opens_on,
+    price,
     register,
     text,
 )
@@ -34,10 +35,10 @@ IMBALANCE_RESERVE_PRICES = register(
         markets=("DAM",),
         keys=(NODE, RESERVE),
         measures=(
-            number("price", "$/MW", "Marginal clearing price."),
-            number("capacity_price", "$/MW", "Its capacity component."),
-            number("congestion_price", "$/MW", "Its congestion component."),
-            number("loss_price", "$/MW", "Its loss component."),
+            price("price", "MW", "Marginal clearing price."),
+            price("capacity_price", "MW", "Its capacity component."),
+            price("congestion_price", "MW", "Its congestion component."),
+            price("loss_price", "MW", "Its loss component."),
         ),
         obligations=EVENT_DRIVEN,
         evidence="Known from the gridstatus client",

@@ -7,6 +7,7 @@ from publishing.declare import (
     Report,
     number,
     opens_on,
+    price,
     register,
     text,
 )
@@ -103,7 +104,7 @@ FLEX_RAMP_SURPLUS_CURVES = register(
         description="The price at which the market gives up each step of its ramp requirement.",
         grain=REAL_TIME,
         keys=(BAA, text("surplus_zone", "Surplus zone, where the area has several.", optional=True), RAMP_TYPE),
-        measures=(SEGMENT, number("mw", "MW", "Quantity of the segment."), number("price", "$/MWh", "Its price.")),
+        measures=(SEGMENT, number("mw", "MW", "Quantity of the segment."), price("price", "MWh", "Its price.")),
         grouped=True,
         market_result=False,
         needs_reason=False,

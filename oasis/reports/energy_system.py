@@ -8,8 +8,10 @@ from publishing.declare import (
     day,
     due,
     flag,
+    money,
     number,
     opens_on,
+    price,
     register,
     text,
 )
@@ -54,7 +56,7 @@ EXCEPTIONAL_DISPATCH = register(
         keys=(AREA, text("instruction_type", "Exceptional dispatch type."), OCCURRENCE),
         measures=(
             number("mwh", "MWh", "Energy dispatched."),
-            number("price", "$/MWh", "Its price, weighted by energy."),
+            price("price", "MWh", "Its price, weighted by energy."),
         ),
         obligations=(due("t1-public"),),
         evidence="BPM 12.4",
@@ -69,7 +71,7 @@ MARGINAL_LOSSES = register(
         description="System losses and their marginal cost.",
         grain=Grain.HOUR,
         markets=("DAM", "HASP"),
-        measures=(number("mwh", "MWh", "System losses."), number("cost", "$", "Marginal loss cost.")),
+        measures=(number("mwh", "MWh", "System losses."), money("cost", "Marginal loss cost.")),
         obligations=(due("dam-public", "DAM"), due("hasp-public", "HASP")),
         evidence="BPM 12.4",
     )
@@ -94,9 +96,9 @@ DAM_SUMMARY = register(
         ),
         measures=(
             number("submitted_mwh", "MWh", "Energy submitted."),
-            number("submitted_cost", "$", "Its value at bid prices. Self-schedules have none."),
+            money("submitted_cost", "Its value at bid prices. Self-schedules have none."),
             number("cleared_mwh", "MWh", "Energy cleared."),
-            number("cleared_cost", "$", "Its value at clearing prices."),
+            money("cleared_cost", "Its value at clearing prices."),
         ),
         obligations=(due("dam-virtual"),),
         evidence="BPM 12.4",

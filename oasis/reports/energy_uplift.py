@@ -5,7 +5,7 @@ from publishing.declare import (
     Grain,
     Report,
     due,
-    number,
+    money,
     register,
     text,
 )
@@ -17,7 +17,7 @@ from publishing.declare.vocabulary import (
 GROUP = "Energy / Uplift"
 
 UPLIFT_CATEGORY = text("uplift_category", "Kind of uplift, by charge code.")
-PAYMENT = number("payment", "$", "Uplift paid.")
+PAYMENT = money("payment", "Uplift paid.")
 
 ZONAL_UPLIFT = register(
     Report(

@@ -1,6 +1,6 @@
 """Indices that the publisher calculates: fuel and allowance prices, the shaping factor and the bid cap."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, price, register, text
 from publishing.declare.vocabulary import FUEL_REGION
 
 FUEL_PRICES = register(
@@ -12,7 +12,7 @@ FUEL_PRICES = register(
         grain=Grain.DAY,
         markets=("RTM",),
         keys=(FUEL_REGION,),
-        measures=(number("price", "$/MMBtu", "Commodity index plus transport."),),
+        measures=(price("price", "MMBtu", "Commodity index plus transport."),),
         obligations=(due("fuel-index"),),
         market_result=False,
         evidence="Tariff 6.5.2.3.4; BPM 12.1 and Attachment C",
@@ -27,7 +27,7 @@ GHG_ALLOWANCE_PRICES = register(
         description="The daily allowance price. Real time uses the trade date's, and day-ahead the one before it.",
         grain=Grain.DAY,
         keys=(text("ghg_area", "Greenhouse gas regulation area: CA or WA."),),
-        measures=(number("price", "$/tCO2e", "Mean of the vendors' prices."),),
+        measures=(price("price", "tCO2e", "Mean of the vendors' prices."),),
         obligations=(due("fuel-index"),),
         market_result=False,
         evidence="Tariff 6.5.2.3.4; BPM 12.1 and Attachment K",
@@ -57,7 +57,7 @@ MARKET_BID_CAPS = register(
         description="The real-time energy bid cap. An import price or cost-verified bid above the soft cap raises it.",
         grain=Grain.HOUR,
         markets=("RTM",),
-        measures=(number("bid_cap", "$/MWh", "The soft cap, or the hard cap in an hour when it is raised."),),
+        measures=(price("bid_cap", "MWh", "The soft cap, or the hard cap in an hour when it is raised."),),
         obligations=EVENT_DRIVEN,
         market_result=False,
         evidence="BPM 12.7 and Attachment P.3",

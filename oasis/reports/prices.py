@@ -7,10 +7,10 @@ import polars as pl
 from django.db.models import Max
 
 from publishing import gate
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, opens_on, register
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, opens_on, price, register
+from publishing.declare.query import Query
+from publishing.declare.viewers import ANONYMOUS
 from publishing.declare.vocabulary import AS_REGION, AS_TYPE, LMP_CHECKS, LMP_MEASURES, NODE, TIE
-from publishing.query import Query
-from publishing.viewers import ANONYMOUS
 
 LMP_DAM = register(
     Report(
@@ -154,7 +154,7 @@ HOURLY_RTM_LAP_PRICES = register(
     )
 )
 
-AS_PRICE = number("price", "$/MW", "Ancillary service marginal price (ASMP).")
+AS_PRICE = price("price", "MW", "Ancillary service marginal price (ASMP).")
 
 AS_PRICES_DAM = register(
     Report(

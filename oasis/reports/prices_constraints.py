@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, number, opens_on, register, text
+from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, number, opens_on, price, register, text
 from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, NODE, RUN_START
 
 # Only binding constraints have rows, so no real-time interval is owed any.
 binding = partial(Report, group="Prices", obligations=EVENT_DRIVEN, evidence="BPM 12.1")
 
-SHADOW_PRICE = number("shadow_price", "$/MWh", "What one more MW of room would have saved.")
+SHADOW_PRICE = price("shadow_price", "MWh", "What one more MW of room would have saved.")
 INTERTIE_KEYS = (INTERFACE, DIRECTION.but(optional=True), CONSTRAINT_CAUSE)
 NOMOGRAM_KEYS = (CONSTRAINT, CONSTRAINT_CAUSE)
 LIMIT_TYPE = text("limit_type", "Which of its limits binds, such as EA or AS, where the source says.", optional=True)
@@ -156,9 +156,9 @@ FLEX_RAMP_CONSTRAINT_RESULTS = register(
         ),
         measures=(
             number("up_requirement", "MW", "Upward ramping capacity required."),
-            number("up_shadow_price", "$/MW", "Shadow price of the upward requirement."),
+            price("up_shadow_price", "MW", "Shadow price of the upward requirement."),
             number("down_requirement", "MW", "Downward ramping capacity required."),
-            number("down_shadow_price", "$/MW", "Shadow price of the downward requirement."),
+            price("down_shadow_price", "MW", "Shadow price of the downward requirement."),
             RUN_START,
         ),
     )

@@ -1,6 +1,6 @@
 """Prices that the manual defines by a formula, and OASIS has no report for."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, number, register
+from publishing.declare import EVENT_DRIVEN, Grain, Report, price, register
 from publishing.declare.vocabulary import BAA
 
 FLEX_RAMP_DERIVED_PRICES = register(
@@ -12,7 +12,7 @@ FLEX_RAMP_DERIVED_PRICES = register(
         grain=Grain.FIFTEEN_MINUTES,
         markets=("RTUC",),
         keys=(BAA.but(description="Balancing authority area or group. Empty for the whole system.", optional=True),),
-        measures=(number("price", "$/MW", "Derived price, from 0 to 800."),),
+        measures=(price("price", "MW", "Derived price, from 0 to 800."),),
         obligations=EVENT_DRIVEN,
         evidence="BPM 12.1",
     )

@@ -13,8 +13,8 @@ from publishing.declare import (
     Grain,
     Report,
     flag,
-    number,
     opens_on,
+    price,
     register,
     text,
 )
@@ -30,8 +30,8 @@ REFERENCE_BUS = text("reference_bus", "The bus that the run's components are mea
 MPM_LMP_MEASURES = (
     LMP.but(description="Locational marginal price: the sum of the components."),
     ENERGY,
-    number("competitive_congestion", "$/MWh", "Congestion on competitive constraints."),
-    number("non_competitive_congestion", "$/MWh", "Congestion on the others."),
+    price("competitive_congestion", "MWh", "Congestion on competitive constraints."),
+    price("non_competitive_congestion", "MWh", "Congestion on the others."),
     LOSS,
     GHG,
 )

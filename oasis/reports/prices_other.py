@@ -1,6 +1,6 @@
 """Prices: the rest of the tab."""
 
-from publishing.declare import OCCURRENCE, Grain, Report, due, integer, number, opens_on, register, text
+from publishing.declare import OCCURRENCE, Grain, Report, due, integer, number, opens_on, price, register, text
 from publishing.declare.vocabulary import BAA, NODE, RAMP_TYPE, SNAPSHOT, TIE
 
 REFERENCE_PRICES = register(
@@ -12,8 +12,8 @@ REFERENCE_PRICES = register(
         grain=Grain.QUARTER,
         keys=(NODE, TIE.but(description="Intertie, where the node is a scheduling point.", optional=True), OCCURRENCE),
         measures=(
-            number("supply_price", "$/MWh", "Reference price for virtual supply."),
-            number("demand_price", "$/MWh", "Reference price for virtual demand."),
+            price("supply_price", "MWh", "Reference price for virtual supply."),
+            price("demand_price", "MWh", "Reference price for virtual demand."),
         ),
         market_result=False,
         obligations=(due("virtual-ref"),),
@@ -77,7 +77,7 @@ CSP_OFFERS = register(
         ),
         measures=(
             number("mw", "MW", "Capacity offered."),
-            number("price", "$/kW-month", "Offer price.", inferred=True),
+            price("price", "kW-month", "Offer price.", inferred=True),
             integer("resources", "How many resources the row stands for.", inferred=True),
             text("flexible_category", "Category of flexible capacity."),
             text("local_area", "Local capacity area."),

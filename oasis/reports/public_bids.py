@@ -4,7 +4,7 @@ A day's bid for one product is one group of rows, because real files give overla
 """
 
 from oasis.reports.crr import AUCTION, HEDGE_TYPE, MARKET_TERM, SINK, SOURCE, TIME_OF_USE
-from publishing.declare import OCCURRENCE, Grain, Report, due, instant, number, opens_on, register, text
+from publishing.declare import OCCURRENCE, Grain, Report, due, instant, number, opens_on, price, register, text
 from publishing.declare.vocabulary import PRODUCT, SEGMENT
 
 PSEUDO_SC = text("pseudo_sc", "Pseudonym of the Scheduling Coordinator.")
@@ -34,8 +34,8 @@ PUBLIC_BIDS = register(
             instant("bid_end", "When it stops."),
             *CURVE_PERIOD,
             CURVE_MW,
-            number("price", "$/MWh", "Price from this point on; in $/MW for capacity products."),
-            number("second_price", "$/MW", "The curve's second price, such as regulation's opportunity cost."),
+            price("price", "MWh", "Price from this point on; in $/MW for capacity products."),
+            price("second_price", "MW", "The curve's second price, such as regulation's opportunity cost."),
             text("curve_type", "BIDPRICE for a curve point."),
             instant("self_schedule_start", "When the self-schedule starts."),
             instant("self_schedule_end", "When it ends."),
@@ -64,7 +64,7 @@ PUBLIC_CONVERGENCE_BIDS = register(
         measures=(
             *CURVE_PERIOD,
             CURVE_MW,
-            number("price", "$/MWh", "Price from this point on."),
+            price("price", "MWh", "Price from this point on."),
             text("node_type", "Kind of node."),
             text("flowgate", "Flowgate of a bid at an intertie."),
         ),
@@ -85,7 +85,7 @@ PUBLIC_CRR_BIDS = register(
         measures=(
             SEGMENT,
             CURVE_MW,
-            number("price", "$/MW", "Price for the whole term."),
+            price("price", "MW", "Price for the whole term."),
             instant("auction_close", "When the auction closed."),
             text("transaction_type", "BUY or SELL."),
             HEDGE_TYPE,

@@ -1,6 +1,6 @@
 """Postings that tariff Section 6.5 is recalled to ask for, and for which the manual lists no report."""
 
-from publishing.declare import Grain, Report, due, number, register, text
+from publishing.declare import Grain, Report, due, money, number, register, text
 from publishing.declare.vocabulary import CONSTRAINT
 
 COMMITMENT_COST_TOTALS = register(
@@ -12,8 +12,8 @@ COMMITMENT_COST_TOTALS = register(
         grain=Grain.DAY,
         markets=("DAM", "RUC", "RTM"),
         measures=(
-            number("start_up_cost", "$", "Start-up costs of the commitments that the market made.", inferred=True),
-            number("minimum_load_cost", "$", "Minimum load costs of the same commitments.", inferred=True),
+            money("start_up_cost", "Start-up costs of the commitments that the market made.", inferred=True),
+            money("minimum_load_cost", "Minimum load costs of the same commitments.", inferred=True),
         ),
         obligations=(due("commit-totals"),),
         evidence="Tariff 6.5.6.1.2, recalled. No source gives its layout.",

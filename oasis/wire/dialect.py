@@ -11,11 +11,11 @@ from lxml import etree
 from oasis.wire import loading, recognition, registry
 from oasis.wire.recognition import Candidate
 from publishing.declare import Report
-from publishing.faults import Fault, Refused
 from publishing.intake import xml
 from publishing.intake.file_locale import FileLocale
 from publishing.intake.sheet import Sheet
 from publishing.staging import Table
+from publishing.support.faults import Fault, Refused
 
 CURRENT_SCHEMAS = "{http://www.caiso.com/soa/"
 OBSOLETE_SCHEMAS = "{http://oasis.caiso.com/mrtu-oasis/"

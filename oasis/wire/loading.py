@@ -8,9 +8,9 @@ from oasis.wire.fields import Coded
 from oasis.wire.matching import Match
 from publishing import calendar
 from publishing.declare import OCCURRENCE, Grain, Report, Type
-from publishing.faults import Refused
 from publishing.intake.occurrences import LINE_MEASURE
 from publishing.intake.sheet import Sheet
+from publishing.support.faults import Refused
 
 PERIOD = ("interval_start", "interval_end")
 

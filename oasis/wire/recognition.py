@@ -11,8 +11,8 @@ from oasis.wire.columns import csv_form, xml_form
 from oasis.wire.layout import Layout
 from oasis.wire.matching import Match
 from publishing.declare import Report, Type
-from publishing.faults import Fault, Refused
 from publishing.intake.sheet import Sheet
+from publishing.support.faults import Fault, Refused
 
 DOWNLOADED_NAME = re.compile(r"\d{8}_\d{8}_([A-Z]\w+_v\d+)")
 MAX_CODES = 200

@@ -14,8 +14,8 @@ from oasis.wire.layout import Layout
 from oasis.wire.lines import Batch, Filters
 from publishing import calendar, gate
 from publishing.declare import Type
-from publishing.query import Query
-from publishing.viewers import ANONYMOUS
+from publishing.declare.query import Query
+from publishing.declare.viewers import ANONYMOUS
 
 BATCH_ROWS = 600_000  # a 25-hour day at 24,000 nodes
 SECOND = timedelta(seconds=1)

@@ -21,9 +21,9 @@ from oasis.wire.writing import write_csv, write_xml
 from publishing import calendar
 from publishing.api import notices, replies
 from publishing.api.params import BadParameter
+from publishing.declare.viewers import ANONYMOUS
 from publishing.reads import absence
 from publishing.render.archive import write_zip
-from publishing.viewers import ANONYMOUS
 
 CONTENT_TYPE = "application/x-zip-compressed"
 LONGEST_CAUSE = 500

@@ -3,30 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
 
-from participants import senders
-from participants.ads import rules
+from participants.ads import rules, shapes
 from participants.ads.models import Instruction, InstructionEvent, save_events
 from participants.ads.rules import Status
-from participants.bodies import is_number
-from participants.messages import Message, Outcome, Rejected
-from participants.senders import Sender
+from participants.core import senders, submissions
+from participants.core.fields import read
+from participants.core.messages import REJECTED, Message, Outcome, Rejected
+from participants.core.senders import Sender
 from publishing import calendar
 from publishing.access import audit
-from publishing.api import params
 from publishing.declare import SC
 from publishing.declare.audiences import owner_right
-from publishing.faults import BadParameter
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
-REJECTED = "REJECTED"
 OPERATOR = "ISO"
-ACTIONS = ("ACCEPT", "DECLINE", "UNDO")
-FIELDS = ("id", "resource", "interval_start", "action", "accepted_mw")
+NAMING = set(shapes.InstructionName().fields)
 MAX_REASON = 1000
 
 
@@ -39,25 +36,28 @@ class Answer:
 
 
 def take(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_run: bool = False) -> list[Outcome]:
-    """An outcome for each item, in order. One that is rejected leaves the answer that stood."""
-    answers = [_read(item) for item in items]
-    with transaction.atomic():
-        found = _locked(sender.sc, [answer for answer in answers if isinstance(answer, Answer)])
-        outcomes, events = [], []
-        for answer in answers:
-            try:
-                if isinstance(answer, Rejected):
-                    raise answer
-                instruction = _answerable(found.get(answer.instruction))
-                _require_in_time(instruction, arrived_at, instruction.answer_by, "A4")
-                events.append(_apply(instruction, answer, arrived_at, sender.name, ""))
-                outcomes.append(_outcome(instruction, arrived_at))
-            except Rejected as rejection:
-                outcomes.append(Outcome(None, REJECTED, rejection.messages))
-        if not dry_run:
-            save_events(events)
-            detail = f"{len(events):,} taken, {len(items) - len(events):,} rejected"
-            sender.record("answer instructions", detail, rows=len(items))
+    """Return an outcome for each item, in order. One that is rejected leaves the answer that stood."""
+    work = partial(_take, sender, [_read(item) for item in items], arrived_at)
+    return submissions.process(sender, work, action="answer instructions", checking="check answers", dry_run=dry_run)
+
+
+SENDING = submissions.Route(shapes.DispatchAnswersSerializer, "answers", take)
+
+
+def _take(sender: Sender, answers: Sequence[Answer | Rejected], arrived_at: datetime) -> list[Outcome]:
+    found = _locked(sender.sc, [answer for answer in answers if isinstance(answer, Answer)])
+    outcomes, events = [], []
+    for answer in answers:
+        try:
+            if isinstance(answer, Rejected):
+                raise answer
+            instruction = _answerable(found.get(answer.instruction))
+            _require_in_time(instruction, arrived_at, instruction.answer_by, "A4")
+            events.append(_apply(instruction, answer, arrived_at, sender.name, ""))
+            outcomes.append(_outcome(instruction, arrived_at))
+        except Rejected as rejection:
+            outcomes.append(Outcome(None, REJECTED, rejection.messages))
+    save_events(events)
     return outcomes
 
 
@@ -87,25 +87,18 @@ def _read(item: object) -> Answer | Rejected:
 
 
 def _parse(item: object) -> Answer:
-    if not isinstance(item, dict) or not item.keys() <= set(FIELDS):
-        raise Rejected(Message("A3", f"An answer must be an object, with only these fields: {', '.join(FIELDS)}."))
-    action: Any = item.get("action")
-    mw: Any = item.get("accepted_mw")
-    is_action = action in ACTIONS and mw is None
-    if not (is_action or (action is None and is_number(mw))):
-        raise Rejected(Message("A3", f"Give either accepted_mw, a number, or an action: {', '.join(ACTIONS)}."))
-    return Answer(_instruction_named(item), action, None if is_action else float(mw))
-
-
-def _instruction_named(item: dict[str, Any]) -> int | tuple[str, datetime]:
-    number, resource, start = item.get("id"), item.get("resource"), item.get("interval_start")
-    if type(number) is int and is_number(number) and resource is None and start is None:
-        return number
-    if number is None and isinstance(resource, str) and isinstance(start, str):
-        try:
-            return resource, params.parse_instant("interval_start", start[:100])
-        except BadParameter as error:
-            raise Rejected(Message("A1", str(error))) from None
+    if isinstance(item, dict):
+        name = {field: value for field, value in item.items() if field in NAMING}
+        read(shapes.InstructionName, name, "A1")
+    given = read(shapes.DispatchAnswerSerializer, item, "A3")
+    action, mw = given.get("action"), given.get("accepted_mw")
+    if (action is None) == (mw is None):
+        raise Rejected(Message("A3", f"Give either accepted_mw, a number, or an action: {', '.join(shapes.ACTIONS)}."))
+    named = given.keys() & NAMING
+    if named == {"id"}:
+        return Answer(given["id"], action, mw)
+    if named == {"resource", "interval_start"}:
+        return Answer((given["resource"], given["interval_start"]), action, mw)
     raise Rejected(Message("A1", "Name the instruction either by id, or by resource and interval_start."))
 
 

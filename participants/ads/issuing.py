@@ -8,20 +8,32 @@ from django.db.models import Max
 from django.utils import timezone
 
 from cmri.reports.real_time import HASP_SCHEDULES
-from participants import arrivals
-from participants.ads import rules
+from participants.ads import feed, rules
 from participants.ads.models import Instruction, InstructionEvent, save_events
 from participants.ads.rules import Status
 from participants.ads.targets import Target, targets_in
 from publishing import calendar, gate, ledger
+from publishing.access.viewers import any_may_submit
 from publishing.calendar import Grain
 from publishing.declare import SC
 from publishing.declare.audiences import owner_right
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Cursor, Publication
+from publishing.support import locks
+from publishing.timeline import arrivals
 from publishing.timeline.times import periods
-from publishing.viewers import SYSTEM
 
 CURSOR = "ads"
+
+
+def run_due(*, wait: bool = False) -> None:
+    with locks.alone("ads", wait=wait) as is_alone:
+        if not is_alone:
+            return
+        if any_may_submit():
+            follow_results()
+        time_out()
+        feed.publish_changes()
 
 
 @transaction.atomic
@@ -91,8 +103,11 @@ def _issue(instruction: Instruction, target: Target, at: datetime, note: str) ->
 def _revise(instruction: Instruction, target: Target | None, at: datetime) -> list[InstructionEvent]:
     if target is None:
         instruction.clear_answer(Status.WITHDRAWN)
+        if not gate.ledger_for(SYSTEM).active().filter(sequence=instruction.publication or 0).exists():
+            _void(instruction)
         return [instruction.event(at, "Its HASP schedule was withdrawn.")]
     if (target.dot, target.is_answerable) == (instruction.dot, instruction.is_answerable):
+        Instruction.objects.filter(pk=instruction.pk).update(publication=target.publication)
         return []
     note = f"HASP results changed its target from {instruction.dot:.15g} to {target.dot:.15g} MW."
     if at <= rules.final_at(instruction.interval_start) or instruction.status not in rules.ANSWERED:
@@ -101,6 +116,15 @@ def _revise(instruction: Instruction, target: Target | None, at: datetime) -> li
     _aim(instruction, target)
     instruction.status = rules.status_of(instruction.accepted_mw or 0.0, target.dot, instruction.scheduled_mw).value
     return [instruction.event(at, note)]
+
+
+def _void(instruction: Instruction) -> None:
+    """A withdrawn schedule's figures are shown nowhere again, since they may have been another SC's."""
+    instruction.publication = Instruction.VOID
+    instruction.dot = instruction.scheduled_mw = 0
+    instruction.events.update(dot=0, accepted_mw=None, note="")
+    following = {"interval_start": instruction.interval_start + calendar.HOUR, "resource": instruction.resource}
+    Instruction.objects.filter(**following, sc=instruction.sc).update(previous_supplemental=None)
 
 
 def _aim(instruction: Instruction, target: Target) -> None:
@@ -120,3 +144,15 @@ def time_out() -> None:
         at = max(instruction.answer_by, instruction.issued_at, instruction.answered_at or instruction.issued_at)
         events.append(instruction.event(at, "With no answer, the whole target is accepted."))
     save_events(events)
+
+
+@transaction.atomic
+def issue_for_practice(sc: str, resource: str, hour: datetime, *, dot: float, scheduled_mw: float) -> None:
+    """Issue an instruction that no schedule stands behind, unless the hour has one. It is open until it is final."""
+    named, now = {"sc": sc, "resource": resource, "interval_start": hour}, timezone.now()
+    if not Instruction.objects.filter(**named).exists():
+        terms = {"dot": dot, "scheduled_mw": scheduled_mw, "issued_at": now, "answer_by": rules.final_at(hour)}
+        event = Instruction(**named, **terms).event(
+            now, "Simulated for practice, with a longer window than a real one."
+        )
+        save_events([event])

@@ -5,10 +5,14 @@ from django.db import models
 
 from participants.ads import rules
 from participants.ads.rules import Status
+from participants.core import ids
 
 
 class Instruction(models.Model):
     """An intertie resource's target for one hour, and the answer that stands."""
+
+    VOID = 0
+    """This stands in `publication` once an operator has withdrawn the release that the instruction came from."""
 
     sc = models.TextField()
     resource = models.TextField()
@@ -80,6 +84,7 @@ def save_events(events: Iterable[InstructionEvent]) -> None:
     """Save the events, and their instructions as they now stand. The caller has locked those that exist."""
     events = list(events)
     changed = {id(event.instruction): event.instruction for event in events}
+    ids.assign(changed.values(), lambda instruction: instruction.sc)
     fields = [field.name for field in Instruction._meta.fields if not field.primary_key]
     Instruction.objects.bulk_create(
         changed.values(), update_conflicts=True, update_fields=fields, unique_fields=["id"], batch_size=2000

@@ -8,14 +8,14 @@ import polars as pl
 from cmri.reports.day_ahead import DA_IMPORT_EXPORT_SCHEDULES
 from cmri.reports.forecast import VER_FORECAST
 from cmri.reports.real_time import HASP_SCHEDULES
-from participants import standing_bids
 from participants.ads import rules
-from participants.awards import cleared
-from participants.reference import Reference
+from participants.bids import standing
+from participants.core.awards import cleared
+from participants.core.reference import Reference
 from publishing import calendar, gate
 from publishing.declare import Report
-from publishing.query import Query
-from publishing.viewers import SYSTEM
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 
 Key = tuple[str, str]
 """An SC and resource."""
@@ -70,7 +70,7 @@ def _scheduled(hour: datetime, resources: list[str]) -> dict[Key, float]:
     """The real-time self-schedule or, with no real-time bid, the day-ahead schedule."""
     rows = cleared(_read(DA_IMPORT_EXPORT_SCHEDULES, hour, product=["EN"], resource=resources), ["sc", "resource"])
     scheduled = {(sc, resource): abs(mw) for sc, resource, mw in rows.iter_rows()}
-    for (sc, resource, _), energy in standing_bids.energy("RTM", [hour], resources).items():
+    for (sc, resource, _), energy in standing.energy("RTM", [hour], resources).items():
         scheduled[sc, resource] = energy.self_scheduled_mw
     return scheduled
 

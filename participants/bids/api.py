@@ -5,31 +5,29 @@ from typing import Any
 
 from django.http import HttpResponseBase, QueryDict
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema, inline_serializer
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from participants import arrivals, bodies, replies, senders
-from participants.bids import copying, listing, parsing, submitting, windows
+from participants.bids import copying, listing, shapes, submitting, windows
 from participants.bids.bid import MARKETS, RTM, Status
-from publishing import calendar
+from participants.bids.table import BIDS
+from participants.core import bodies, paging, replies, senders, submissions
+from participants.core.fields import YEARS
+from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer, problem
-from publishing.faults import BadParameter
+from publishing.api.shapes import checked
+from publishing.support.faults import BadParameter
+from publishing.timeline.rules import read_once
 
 TAGS = ["Bids"]
 PAGE, LARGEST_PAGE = 1000, 5000
-OUTCOMES: dict[Any, Any] = {200: replies.ItemOutcomesSerializer, **replies.REFUSALS}
-BINARY = {"type": "string", "format": "binary"}
+OUTCOMES: dict[Any, Any] = {200: shapes.BidOutcomes, **replies.REFUSALS}
 DATE = OpenApiParameter("date", OpenApiTypes.DATE, description="The trade date.")
 MARKET = OpenApiParameter("market", enum=MARKETS)
-SENDING = [
-    OpenApiParameter("sc", description="The sender, if the body is a file."),
-    OpenApiParameter("dry_run", bool, description="Check, and store nothing."),
-]
 EXAMPLE = {
     "sc": "ACME",
     "bids": [
@@ -43,37 +41,11 @@ EXAMPLE = {
 }
 
 
-class BidSerializer(replies.ItemOutcomeSerializer):
-    sc = serializers.CharField()
-    market = serializers.CharField()
-    trade_date = serializers.DateField()
-    resource = serializers.CharField(allow_blank=True)
-    node = serializers.CharField(allow_blank=True)
-    supply_demand = serializers.CharField(allow_blank=True)
-    interval_start = serializers.DateTimeField(allow_null=True, help_text="The hour of a real-time bid.")
-    generated = serializers.BooleanField()
-    received_at = serializers.DateTimeField()
-    status_at = serializers.DateTimeField()
-    closes_at = serializers.DateTimeField()
-    sent = serializers.DictField(allow_null=True)
-    stands = serializers.DictField(allow_null=True, help_text="Null unless it is valid, modified or clean.")
-
-
-class BidsSerializer(serializers.Serializer[Any]):
-    rows = BidSerializer(many=True)
-    next = serializers.CharField(allow_null=True)
-
-
-def _body(name: str, **fields: Any) -> Any:
-    options: dict[str, Any] = {"sc": serializers.CharField(), "dry_run": serializers.BooleanField(required=False)}
-    return inline_serializer(name, options | fields)
-
-
 def _required_date(given: QueryDict) -> date:
-    try:
-        return parsing.read_date(params.parse_date("date", params.single(given, "date")))
-    except ValueError as error:
-        raise BadParameter("date", f"date {error}.") from None
+    day = params.parse_date("date", params.single(given, "date"))
+    if day.year not in YEARS:
+        raise BadParameter("date", "date is not a date such as 2026-07-15.")
+    return day
 
 
 class BidsView(APIView):
@@ -86,15 +58,14 @@ class BidsView(APIView):
             MARKET,
             *(OpenApiParameter(name) for name in ("sc", "resource", "node")),
             OpenApiParameter("status", enum=list(map(str, Status))),
-            OpenApiParameter("after", int, description="Only bids with a higher id."),
-            OpenApiParameter("limit", int),
+            *paging.PARAMETERS,
         ],
-        responses={200: BidsSerializer, **PROBLEMS},
+        responses={200: shapes.BidsSerializer, **PROBLEMS},
     )
     def get(self, request: Request) -> Response:
         viewer, given = viewer_of(request), request.GET
-        found = listing.visible(viewer, params.single(given, "sc"))
-        params.refuse_unknown(given, ["date", "market", "sc", "resource", "node", "status", "after", "limit"])
+        found = gate.owned(viewer, BIDS, params.single(given, "sc"))
+        params.refuse_unknown(given, ["date", "market", "sc", "resource", "node", "status", *paging.NAMES])
         filters: dict[str, object] = {
             "trade_date": _required_date(given) if params.single(given, "date") else None,
             "market": params.one_of(given, "market", MARKETS),
@@ -102,43 +73,37 @@ class BidsView(APIView):
             "resource": params.single(given, "resource"),
             "node": params.single(given, "node"),
         }
-        limit = params.whole_number(given, "limit", PAGE, 1, LARGEST_PAGE)
-        found = found.filter(pk__gt=params.whole_number(given, "after", 0))
-        page = list(
-            found.filter(**{name: value for name, value in filters.items() if value}).order_by("pk")[: limit + 1]
-        )
-        shown, following = page[:limit], None
-        listing.note_read(viewer, f"bids of {filters['trade_date'] or 'all dates'}", shown)
-        if len(page) > limit:
-            onward = given.copy()
-            onward["after"] = str(shown[-1].pk)
-            following = request.build_absolute_uri(f"?{onward.urlencode()}")
-        return Response({"rows": [listing.as_json(record) for record in shown], "next": following})
+        found = found.filter(**{name: value for name, value in filters.items() if value})
+        found = found.about(f"bids of {filters['trade_date'] or 'all dates'}")
+        bids, following = paging.page_of(request, found, size=PAGE, most=LARGEST_PAGE)
+        with read_once():
+            return shapes.BidsSerializer.reply([listing.as_json(record) for record in bids], following)
 
     @extend_schema(
         operation_id="send_bids",
         summary="Send, replace or check bids",
         description="JSON, or a CSV or xlsx file. Each bid gets an outcome. One that fails leaves the old standing.",
         tags=TAGS,
-        parameters=SENDING,
-        request={
-            "application/json": _body("BidsToSend", bids=serializers.ListField(child=serializers.DictField())),
-            "multipart/form-data": {"type": "object", "properties": {"file": BINARY}},
-            "text/csv": BINARY,
-        },
+        parameters=replies.SENDING,
+        request={"application/json": shapes.BidsToSend, **replies.FILE_BODIES},
         examples=[OpenApiExample("One hour's curve", EXAMPLE, request_only=True)],
         responses=OUTCOMES,
     )
     def post(self, request: Request) -> Response:
-        return replies.reply(submitting.take_body(request, bodies.receive(request)))
+        receipt = submitting.SENDING.take(request)
+        return replies.reply(receipt.outcomes, receipt.warnings, shapes.BidOutcomes)
 
 
 class BidView(APIView):
     @extend_schema(
-        operation_id="read_bid", summary="Read one of your bids", tags=TAGS, responses={200: BidSerializer, **PROBLEMS}
+        operation_id="read_bid",
+        summary="Read one of your bids",
+        tags=TAGS,
+        responses={200: shapes.BidSerializer, **PROBLEMS},
     )
     def get(self, request: Request, number: int) -> Response:
-        return Response(listing.as_json(listing.one(viewer_of(request), number)))
+        bid = listing.as_json(listing.one(viewer_of(request), number))
+        return Response(shapes.BidSerializer(bid).data, headers=replies.PRIVATE)
 
 
 class CancelView(APIView):
@@ -146,16 +111,11 @@ class CancelView(APIView):
         operation_id="cancel_bids",
         summary="Cancel bids before their close",
         tags=TAGS,
-        request=_body("BidsToCancel", ids=serializers.ListField(child=serializers.IntegerField())),
+        request=shapes.BidsToCancel,
         responses=OUTCOMES,
     )
     def post(self, request: Request) -> Response:
-        body = bodies.receive(request)
-        with arrivals.arriving() as arrived_at:
-            sender, ids = senders.admit(request, body.sc), body.items("ids")
-            if not all(type(number) is int and 0 < number < 2**62 for number in ids):
-                raise BadParameter("ids", "ids must be a list of bids' numbers.")
-            return replies.reply(submitting.cancel(sender, ids, arrived_at, dry_run=body.dry_run))
+        return replies.reply(submitting.CANCELLING.take(request).outcomes, shape=shapes.BidOutcomes)
 
 
 class CopyView(APIView):
@@ -163,31 +123,16 @@ class CopyView(APIView):
         operation_id="copy_bids",
         summary="Send one day's bids again for another",
         tags=TAGS,
-        request=_body(
-            "DayToCopy",
-            market=serializers.CharField(),
-            from_date=serializers.DateField(),
-            trade_date=serializers.DateField(),
-        ),
+        request=shapes.DayToCopy,
         responses=OUTCOMES,
     )
     def post(self, request: Request) -> Response:
         body = bodies.receive(request)
-        with arrivals.arriving() as arrived_at:
-            sender = senders.admit(request, body.sc)
-            body.refuse_unknown(["market", "from_date", "trade_date"])
-            market = _field(body, "market", "market")
-            source, target = (_field(body, name, "trade_date") for name in ("from_date", "trade_date"))
-            items = copying.items(sender.sc, market, source, target)
-            return replies.reply(submitting.submit(sender, items, arrived_at, dry_run=body.dry_run))
-
-
-def _field(body: bodies.Body, name: str, kind: str) -> Any:
-    value = body.document.get(name)
-    try:
-        return parsing.READERS[kind](value)
-    except ValueError as error:
-        raise BadParameter(name, f"{name} {parsing.shown(value)} {error}.") from None
+        with submissions.admitted(request, body.sc) as (sender, arrived_at):
+            asked = checked(shapes.DayToCopy, body.document)
+            items = copying.items(sender.sc, asked["market"], asked["from_date"], asked["trade_date"])
+            outcomes = submitting.submit(sender, items, arrived_at, dry_run=body.dry_run)
+        return replies.reply(outcomes, shape=shapes.BidOutcomes)
 
 
 class CleanBidsView(APIView):
@@ -198,13 +143,7 @@ class CleanBidsView(APIView):
         tags=TAGS,
         parameters=[DATE, MARKET, OpenApiParameter("interval_start", description="One real-time hour.")],
         responses={
-            200: inline_serializer(
-                "CleanBids",
-                {
-                    "periods": serializers.ListField(child=serializers.DateTimeField()),
-                    "rows": serializers.ListField(child=serializers.DictField()),
-                },
-            ),
+            200: shapes.CleanBids,
             (409, PROBLEM): ProblemSerializer,
             **PROBLEMS,
         },
@@ -222,4 +161,5 @@ class CleanBidsView(APIView):
         if not periods:
             closes = windows.closes(market, hour or calendar.at(day))
             return problem(409, f"There is no clean set for this period. Its close is {calendar.iso(closes)}.")
-        return Response({"periods": periods, "rows": listing.clean_set(viewer, market, periods)})
+        clean = {"periods": periods, "rows": listing.clean_set(viewer, market, periods)}
+        return Response(shapes.CleanBids(clean).data, headers=replies.PRIVATE)

@@ -7,7 +7,7 @@ from typing import Any
 from cmri.reports import day_ahead
 from participants.bids.bid import REGULATION, RESERVES
 from participants.bids.facts import Award
-from participants.reference import Reference, Row
+from participants.core.reference import Reference, Row
 from publishing.declare import Report
 
 SCHEDULES = (day_ahead.DA_GENERATION_RESULTS, day_ahead.DA_IMPORT_EXPORT_SCHEDULES)

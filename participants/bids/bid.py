@@ -59,7 +59,7 @@ class Component(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """One entry of a component. `parsing.FIELDS` says which fields each component has."""
+    """One entry of a component. `shapes` says which fields each component has."""
 
     component: Component
     interval_start: datetime | None = None

@@ -1,7 +1,7 @@
 """The limits on prices, as settings."""
 
 from participants.bids.facts import Limits
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 from reference_levels.conf import SETTINGS
 
 PRICE_FLOOR = Setting("GRIDPOST_BID_PRICE_FLOOR", -150.0, "The lowest energy bid, in $/MWh.")

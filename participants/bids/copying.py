@@ -5,10 +5,11 @@ from datetime import date, datetime
 from typing import Any
 
 from participants.bids.bid import STANDING, Bid
-from participants.bids.models import BidRecord
 from participants.bids.parsing import to_json
-from publishing import calendar
-from publishing.faults import Refused
+from participants.bids.table import BIDS
+from publishing import calendar, gate
+from publishing.declare.viewers import SYSTEM
+from publishing.support.faults import Refused
 
 STAND_IN = 2
 """The hour ending that is copied into an hour which the first day lacks: the repeated one, or the one skipped."""
@@ -18,7 +19,11 @@ def items(sc: str, market: str, source: date, target: date) -> list[dict[str, An
     """What the SC sent and still stood, without what Gridpost added."""
     starts = {calendar.hour_ending(start): start for start in calendar.starts(source)}
     copied_from = {hour: starts.get(calendar.hour_ending(hour), starts[STAND_IN]) for hour in calendar.starts(target)}
-    standing = BidRecord.objects.filter(sc=sc, market=market, trade_date=source, status__in=STANDING)
+    standing = (
+        gate.owned(SYSTEM, BIDS, sc)
+        .exclude(BIDS.expired())
+        .filter(market=market, trade_date=source, status__in=STANDING)
+    )
     bids = [record.as_sent() for record in standing.exclude(sender="").order_by("resource", "node", "period_start")]
     if not bids:
         raise Refused(f"You have no {market} bids standing for {source}.")

@@ -1,13 +1,13 @@
-"""Publishing what has changed to the reports, in batches, through the ordinary submission path."""
+"""What bids put in the outbox: their changes, as rows of the reports."""
 
-import logging
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 import polars as pl
-from django.db import transaction
+from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count
 
 from cmri.reports import sibr
@@ -18,93 +18,81 @@ from participants.bids.bid import DAM, STANDING, Component, Status
 from participants.bids.market_day import MarketDay
 from participants.bids.models import BidEvent, BidRecord, Filing, Window
 from participants.bids.report_rows import Row
+from participants.core import outbox
+from participants.core.outbox import Item
 from publishing import calendar, gate
 from publishing.declare import Report
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Scope, Table, Terms, submit
-from publishing.viewers import SYSTEM
-
-log = logging.getLogger(__name__)
+from publishing.support import locks
 
 BATCH_BIDS = {"DAM": 400, "RTM": 5000}
 GROUP = ("interval_start", "product", "configuration")
 TRANSACTIONS = sibr.SIBR_TRANSACTIONS
+REPORTS = (TRANSACTIONS, sibr.SIBR_BID_AUDIT, sibr.SIBR_DISTRIBUTION_LOCATIONS, COST_VERIFIED_BIDS)
 
 
-def publish_due() -> None:
-    """The caller sees that only one process does this at a time."""
-    finished = list(Window.objects.filter(is_filed=False))
-    is_whole = True
-    for market, day, scs in _batches():
-        is_whole &= _publish_or_split(market, day, scs)
-    # A close is on the record only once its bids are.
-    if finished and is_whole:
-        _publish_windows(finished)
+def publish_due(*, wait: bool = False) -> None:
+    with locks.alone("bid reports", wait=wait) as is_alone:
+        if not is_alone:
+            return
+        # A close goes on the record only once its bids have, so these are listed first.
+        finished = list(Window.objects.filter(is_filed=False))
+        if outbox.publish(outbox.Source("bids", _waiting, _take, _prepare)) and finished:
+            items = [Item(f"{window.market} {calendar.iso(window.start)}", [window.pk]) for window in finished]
+            outbox.publish(outbox.Source("closes of bidding", lambda: [items], partial(_take_windows, finished)))
 
 
-def _batches() -> Iterator[tuple[str, date, list[str]]]:
-    """An SC's changes go out together, so that a bid and its replacement are never parted."""
-    waiting = BidEvent.objects.filter(is_filed=False).values_list("bid__market", "bid__trade_date", "bid__sc")
-    by_day = defaultdict(list)
-    for market, day, sc, count in waiting.annotate(Count("bid", distinct=True)).order_by("bid__trade_date", "bid__sc"):
-        by_day[market, day].append((sc, count))
-    for (market, day), counts in by_day.items():
+def _waiting() -> Iterator[list[Item]]:
+    """A batch is of one market and date. An item is all that happened to one SC's bids for one resource or node."""
+    names = ("bid__market", "bid__trade_date", "bid__sc", "bid__resource", "bid__node")
+    waiting = BidEvent.objects.filter(is_filed=False).values_list(*names).order_by(*names)
+    counted = list(waiting.annotate(ids=ArrayAgg("pk"), bids=Count("bid", distinct=True)))
+    for (market, day), found in groupby(counted, key=lambda row: row[:2]):
         batch, size = [], 0
-        for sc, count in counts:
-            batch.append(sc)
-            size += count
+        for _, _, sc, resource, node, ids, bids in found:
+            batch.append(Item(f"{sc} {resource or node} {market} {day}", ids))
+            size += bids
             if size >= BATCH_BIDS[market]:
-                yield market, day, batch
+                yield batch
                 batch, size = [], 0
         if batch:
-            yield market, day, batch
+            yield batch
 
 
-def _publish_or_split(market: str, day: date, scs: list[str]) -> bool:
-    """One SC's trouble must not hold back the others."""
-    try:
-        _publish(market, day, scs)
-    except Exception:
-        if len(scs) > 1:
-            published = [_publish_or_split(market, day, [sc]) for sc in scs]
-            return all(published)
-        log.exception("Could not publish some %s bids of %s", market, day)
-        return False
-    return True
+def _prepare(event_ids: list[int]) -> None:
+    bids = BidRecord.objects.filter(pk__in=BidEvent.objects.filter(pk__in=event_ids).values("bid"))
+    found = list(bids.only("market", "trade_date", "sc", "resource", "verified"))
+    if not found:
+        return
+    market, day = found[0].market, MarketDay(found[0].trade_date)
+    lost = [record for record in found if day.belongs_to_another(record.sc, record.resource)]
+    if Filing.objects.filter(bid__in=lost).exists():
+        _remove(market, day.day, lost)
+    if any(record.verified is not None for record in found):
+        _publish_verified(market, day)
 
 
-@transaction.atomic
-def _publish(market: str, trade_date: date, scs: list[str]) -> None:
-    waiting = BidEvent.objects.filter(is_filed=False, bid__market=market, bid__trade_date=trade_date, bid__sc__in=scs)
-    events = list(waiting.order_by("pk"))
+def _take(event_ids: list[int]) -> list[Table]:
+    events = list(BidEvent.objects.filter(pk__in=event_ids).order_by("pk"))
     bids = BidRecord.objects.in_bulk({event.bid_id for event in events})
+    if not bids:
+        return []
     filed = {filing.pk: filing.groups for filing in Filing.objects.filter(pk__in=bids)}
-    day = MarketDay(trade_date)
+    day = MarketDay(bids[events[0].bid_id].trade_date)
     own = [record for record in bids.values() if not day.belongs_to_another(record.sc, record.resource)]
-
     rows, filings = _transactions(own, filed)
     tables = [
         Table(TRANSACTIONS, rows),
-        _table(sibr.SIBR_BID_AUDIT, _audit_rows(events, bids, day)),
-        _table(sibr.SIBR_DISTRIBUTION_LOCATIONS, [row for record in own for row in _distribution_rows(record)]),
-        _table(INTERTIE_TRANSACTION_IDS, _transaction_ids(own, day)),
+        outbox.table(sibr.SIBR_BID_AUDIT, _audit_rows(events, bids, day)),
+        outbox.table(sibr.SIBR_DISTRIBUTION_LOCATIONS, [row for record in own for row in _distribution_rows(record)]),
+        outbox.table(INTERTIE_TRANSACTION_IDS, _transaction_ids(own, day)),
     ]
-    if lost := [bids[pk] for pk in filed if day.belongs_to_another(bids[pk].sc, bids[pk].resource)]:
-        _remove(market, trade_date, lost)
-    if any(record.verified is not None for record in bids.values()):
-        _publish_verified(market, day)
-    submit([table for table in tables if table.rows.height], Terms(submitter=SYSTEM.name))
-
     Filing.objects.filter(pk__in=filed).delete()
     Filing.objects.bulk_create(filings)
-    BidEvent.objects.filter(pk__in=[event.pk for event in events]).update(is_filed=True)
-
-
-def _table(report: Report, rows: Sequence[Row]) -> Table:
-    names = {name for row in rows for name in row}
-    return Table(
-        report, pl.DataFrame(rows, schema={name: kind for name, kind in report.schema.items() if name in names})
-    )
+    BidEvent.objects.filter(pk__in=event_ids).update(is_filed=True)
+    return tables
 
 
 def _transactions(bids: Sequence[BidRecord], filed: dict[int, list[Any]]) -> tuple[pl.DataFrame, list[Filing]]:
@@ -126,8 +114,8 @@ def _transactions(bids: Sequence[BidRecord], filed: dict[int, list[Any]]) -> tup
                 rows.append({**dict(zip(GROUP, group, strict=True)), "bid_id": str(record.pk), "submitted_by": None})
     if not rows:
         return pl.DataFrame(), filings
-    common = _table(TRANSACTIONS, [report_rows.common(record) for record in bids]).rows
-    frame = _table(TRANSACTIONS, rows).rows.join(common, on="bid_id", maintain_order="left")
+    common = outbox.table(TRANSACTIONS, [report_rows.common(record) for record in bids]).rows
+    frame = outbox.table(TRANSACTIONS, rows).rows.join(common, on="bid_id", maintain_order="left")
     is_left = pl.col("submitted_by").is_null() & pl.col("bid_status").is_in([str(status) for status in STANDING])
     status = pl.when(is_left).then(pl.lit(str(Status.OBSOLETE))).otherwise("bid_status")
     return frame.with_columns(bid_status=status), filings
@@ -210,21 +198,18 @@ def _publish_verified(market: str, day: MarketDay) -> None:
         if each == market and not day.belongs_to_another(sc, resource)
         for hour, price in prices.items()
     ]
-    _replace(COST_VERIFIED_BIDS, market, day.day, _table(COST_VERIFIED_BIDS, rows).rows)
+    _replace(COST_VERIFIED_BIDS, market, day.day, outbox.table(COST_VERIFIED_BIDS, rows).rows)
 
 
-@transaction.atomic
-def _publish_windows(finished: Sequence[Window]) -> None:
+def _take_windows(finished: Sequence[Window], ids: list[int]) -> list[Table]:
     checks, closes = [], []
-    for window in finished:
+    for window in (window for window in finished if window.pk in ids):
         for hour in windows.hours_of(window.market, window.start):
             keys = {"interval_start": hour, "market": window.market}
             if window.closed_at:
                 closes.append(keys | {"closed_at": window.closed_at})
             checks.append(keys | {"checked_at": window.revalidated_at})
-    tables = [_table(sibr.SIBR_BID_REVALIDATIONS, checks), _table(sibr.SIBR_BID_CLOSES, closes)]
-    submit([table for table in tables if table.rows.height], Terms(submitter=SYSTEM.name))
-    for window in finished:
         # It may have moved on meanwhile, and is then published again.
         unmoved = Window.objects.filter(pk=window.pk, closed_at=window.closed_at, revalidated_at=window.revalidated_at)
         unmoved.update(is_filed=True)
+    return [outbox.table(sibr.SIBR_BID_REVALIDATIONS, checks), outbox.table(sibr.SIBR_BID_CLOSES, closes)]

@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from participants import limits, tables
 from participants.bids import parsing
 from participants.bids.bid import RTM, Component
 from participants.bids.parsing import Unreadable
 from participants.bids.strays import CHOICES, Identity, Strays
-from participants.bodies import Body
-from participants.tables import Row
+from participants.core import limits, tables
+from participants.core.bodies import Body
+from participants.core.fields import shown
+from participants.core.tables import Row
 from publishing import calendar
 from publishing.declare import Type
 from publishing.intake import times
@@ -19,12 +20,7 @@ COLUMNS = {
     "component": Type.TEXT,
     "hour_ending": Type.INTEGER,
     "sc": Type.TEXT,
-    **{name: Type.TEXT for name in parsing.READERS if name != "curve"},
-    "trade_date": Type.DATE,
-    "interval_start": Type.INSTANT,
-    **dict.fromkeys(parsing.NUMBERS, Type.NUMBER),
-    **dict.fromkeys(parsing.WHOLE_NUMBERS, Type.INTEGER),
-    **dict.fromkeys(parsing.FLAGS, Type.BOOLEAN),
+    **tables.columns_of({name: field for name, field in parsing.EVERY_FIELD.items() if name != "curve"}),
 }
 IDENTITY = Identity._fields
 NAMED_IN_OUTCOMES = ("market", "trade_date", "resource", "node")
@@ -71,7 +67,7 @@ def _item(key: Identity, rows: Sequence[Row], sc: str) -> dict[str, Any]:
         try:
             _add_row(item, curves, dict(row.values), sc)
         except Unreadable as error:
-            raise Unreadable(f"{row.file}, line {row.line}: {error}") from None
+            raise Unreadable(f"{row.file}, line {row.line}: {error.message.text}") from None
     return item
 
 
@@ -80,7 +76,7 @@ def _add_row(item: dict[str, Any], curves: dict[tuple[Any, ...], Any], values: d
         raise Unreadable(f"sc is not {sc}, which is sending.")
     name = values.pop("component", "energy").lower()
     if name not in parsing.COMPONENTS:
-        raise Unreadable(f"component {parsing.shown(name)} is not one of {', '.join(parsing.COMPONENTS)}.")
+        raise Unreadable(f"component {shown(name)} is not one of {', '.join(parsing.COMPONENTS)}.")
     _settle_hour(item, values)
     _move_terms(item, values, keeps_node=name == Component.DISTRIBUTION)
     is_ramp_curve = name == Component.RAMP and "mw" in values

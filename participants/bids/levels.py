@@ -9,7 +9,7 @@ from cmri.reports import default_bids, master_file
 from cmri.reports.reference_inputs import GRID_MANAGEMENT_CHARGES, NEGOTIATED_ENERGY_BIDS
 from participants.bids.bid import Component, Curve, tidy
 from participants.bids.facts import CostKey, CostLevel, Levels
-from participants.reference import Reference, Row
+from participants.core.reference import Reference, Row
 from publishing.declare import Report
 from reference_levels.conf import SETTINGS
 

@@ -1,6 +1,5 @@
-"""Reading bids: an SC's own, and the operator's clean set. Each read is admitted and audited here."""
+"""Reading bids: an SC's own, and the operator's clean set."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
@@ -9,18 +8,14 @@ from django.db.models import Max, QuerySet
 from django.http import Http404
 from django.utils import timezone
 
-from participants import senders
 from participants.bids import records, timetable, windows
 from participants.bids.bid import RTM, Status
 from participants.bids.models import BidRecord, Window
-from publishing import calendar
+from participants.bids.table import BIDS
+from publishing import calendar, gate
 from publishing.access.viewers import any_may_submit
-from publishing.viewers import Viewer
-
-
-def visible(viewer: Viewer, sc: str = "") -> QuerySet[BidRecord]:
-    scs = senders.admit_reader(viewer, sc)
-    return BidRecord.objects.all() if scs is None else BidRecord.objects.filter(sc__in=scs)
+from publishing.declare.viewers import Viewer
+from publishing.timeline.rules import read_once
 
 
 def latest_of_each(bids: QuerySet[BidRecord]) -> QuerySet[Any]:
@@ -29,16 +24,11 @@ def latest_of_each(bids: QuerySet[BidRecord]) -> QuerySet[Any]:
     return latest
 
 
-def note_read(viewer: Viewer, what: str, shown: Sequence[BidRecord]) -> None:
-    senders.record_read(viewer, what, Counter(record.sc for record in shown))
-
-
 def one(viewer: Viewer, number: int) -> BidRecord:
     """Another SC's bid is answered as one that does not exist."""
-    record = visible(viewer).filter(pk=number).first()
+    record = gate.owned(viewer, BIDS).about(f"bid {number}").filter(pk=number).first()
     if record is None:
         raise Http404("You have no such bid.")
-    note_read(viewer, f"bid {number}", [record])
     return record
 
 
@@ -58,6 +48,7 @@ def as_json(record: BidRecord) -> dict[str, Any]:
     }
 
 
+@read_once()
 def closed_periods(market: str, day: date, hour: datetime | None) -> list[datetime]:
     """Those that are closed. One that is due is closed now, so the market need not wait for a worker."""
     now = timezone.now()
@@ -77,9 +68,9 @@ def closed_periods(market: str, day: date, hour: datetime | None) -> list[dateti
 
 def clean_set(viewer: Viewer, market: str, periods: Sequence[datetime]) -> list[dict[str, Any]]:
     day = calendar.trade_date(periods[0])
-    clean = visible(viewer).filter(trade_date=day, market=market, period_start__in=periods, status=Status.CLEAN)
+    bids = gate.owned(viewer, BIDS).about(f"the clean {market} bids of {day}")
+    clean = bids.filter(trade_date=day, market=market, period_start__in=periods, status=Status.CLEAN)
     found = list(clean.defer("messages").order_by("period_start", "sc", "resource", "node", "supply_demand"))
-    note_read(viewer, f"the clean {market} bids of {day}", found)
     return [
         {"id": record.pk, "sc": record.sc, "generated": not record.sender, **(record.corrected or record.sent)}
         for record in found

@@ -23,11 +23,11 @@ from participants.bids import awards, conf, levels, registry
 from participants.bids.bid import DAM, RTM, STANDING, Bid, Component
 from participants.bids.facts import Caps, Facts, Kind, Node, Unit
 from participants.bids.models import BidRecord
-from participants.reference import Reference, Row
+from participants.core.reference import Reference, Row
 from publishing import calendar, gate
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Origin
-from publishing.query import Query
-from publishing.viewers import SYSTEM
 
 Verified = dict[tuple[str, str, str], dict[datetime, float]]
 """By market, SC and resource."""

@@ -1,7 +1,7 @@
 from django.db import models
 
 from participants.bids.bid import OPEN, STANDING, Bid, Status
-from participants.bids.parsing import from_json
+from participants.bids.stored import from_json
 
 
 class BidRecord(models.Model):

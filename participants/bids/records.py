@@ -12,8 +12,10 @@ from participants.bids.models import BidEvent, BidRecord, Window
 from participants.bids.parsing import to_json
 from participants.bids.rules import Result, prices
 from participants.bids.rules.findings import as_messages
-from participants.messages import Message
-from publishing import calendar, locks
+from participants.core import ids
+from participants.core.messages import Message
+from publishing import calendar
+from publishing.support import locks
 
 CHANGING = ("status", "status_at", "messages", "corrected", "verified")
 CONDITIONAL = {Status.VALID: Status.CONDITIONALLY_VALID, Status.MODIFIED: Status.CONDITIONALLY_MODIFIED}
@@ -122,5 +124,7 @@ class Changes:
             BidRecord.objects.filter(pk__in=alike).update(status=status, status_at=self.at)
         for key in self.rewritten & stored.keys():
             stored[key].save(update_fields=CHANGING)
-        BidRecord.objects.bulk_create([r for key, r in self.records.items() if key not in stored], batch_size=200)
+        new = [record for key, record in self.records.items() if key not in stored]
+        ids.assign(new, lambda record: record.sc)
+        BidRecord.objects.bulk_create(new, batch_size=200)
         BidEvent.objects.bulk_create(self.events, batch_size=2000)

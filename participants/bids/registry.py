@@ -7,7 +7,7 @@ from math import inf
 from cmri.reports import master_file
 from participants.bids.bid import CONTRACT_TYPES, NON_SPIN, REGULATION_DOWN, REGULATION_UP, SPIN, Bid
 from participants.bids.facts import Kind, RampLimit, Region, Stage, StartUp, Unit
-from participants.reference import Reference, Row
+from participants.core.reference import Reference, Row
 from publishing.declare import Report
 
 CERTIFIED = {

@@ -10,10 +10,13 @@ from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
 
+from rest_framework.exceptions import ValidationError
+
 from participants.bids import parsing
 from participants.bids.parsing import Unreadable
-from participants.reference import Reference
-from participants.tables import Row
+from participants.core.fields import YEARS, shown
+from participants.core.reference import Reference
+from participants.core.tables import Row
 
 CHOICES = ("market", "supply_demand", "direction", "energy_product_type")
 INCOMPLETE = (
@@ -69,11 +72,11 @@ class Strays:
             plain = Identity(key.market, key.trade_date, key.resource, None, None, None, None, None)
             return plain, "a resource's row has no supply_demand, direction or energy_product_type"
         if key.resource and self.spellings[_loosely(key)] > 1 and not self._is_own(key.trade_date, key.resource):
-            return key, f"{parsing.shown(key.resource)} is not registered to you, and other rows spell it differently"
+            return key, f"{shown(key.resource)} is not registered to you, and other rows spell it differently"
         return None
 
     def _is_own(self, day: date, resource: str) -> bool:
-        unit = self.reference(day).resource(resource) if day.year in parsing.YEARS else None
+        unit = self.reference(day).resource(resource) if day.year in YEARS else None
         return unit is not None and unit["sc"] == self.sc
 
 
@@ -82,9 +85,9 @@ def _unread_choices(key: Identity) -> dict[str, str]:
     for name in CHOICES:
         try:
             if value := getattr(key, name):
-                parsing.READERS[name](value)
-        except ValueError as error:
-            unread[name] = f"{name} {parsing.shown(value)} {error}"
+                parsing.EVERY_FIELD[name].to_internal_value(value)
+        except ValidationError as error:
+            unread[name] = str(error.detail[0]).removesuffix(".")  # type: ignore[index]
     return unread
 
 

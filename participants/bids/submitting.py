@@ -1,16 +1,11 @@
-"""Taking in, replacing and cancelling an SC's bids. A time of arrival comes from `arrivals.arriving`."""
+"""Taking in, replacing and cancelling an SC's bids."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-from django.db import transaction
-from django.http import HttpRequest
-
-from participants import arrivals, limits, senders
-from participants.bids import files, parsing, records, windows
+from participants.bids import files, parsing, records, shapes, windows
 from participants.bids.bid import DAM, RTM, STANDING, Bid, Status
 from participants.bids.facts import Facts
 from participants.bids.market_day import MarketDay
@@ -19,9 +14,9 @@ from participants.bids.parsing import Unreadable
 from participants.bids.records import Changes
 from participants.bids.rules import Result, prices, structure, validate
 from participants.bids.rules.findings import Failure
-from participants.bodies import Body
-from participants.messages import Message, Outcome
-from participants.senders import Sender
+from participants.core import limits, submissions
+from participants.core.messages import Message, Outcome
+from participants.core.senders import Sender
 from publishing import calendar
 
 WORST_FIRST = list(Status)
@@ -159,46 +154,43 @@ class Submission:
         return None
 
 
-def take_body(request: HttpRequest, body: Body) -> list[Outcome]:
-    with arrivals.arriving() as arrived_at:
-        sender = senders.admit(request, body.sc)
-        items = body.items("bids") if body.is_json else files.read(body, sender.sc)
-        return submit(sender, items, arrived_at, dry_run=body.dry_run)
-
-
 def submit(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_run: bool = False) -> list[Outcome]:
-    submission = Submission(sender, arrived_at)
-    with transaction.atomic():
+    def work() -> list[Outcome]:
+        submission = Submission(sender, arrived_at)
         if not dry_run:
             records.lock(sender.sc)
         taken = []
         for item in items:
             found = submission.take(item)
-            # Noted now, since a later item of the same request may replace this one.
-            taken.append((found, [record.status for record in found] if isinstance(found, list) else []))
+            # They are noted now, since a later item of the same request may replace this one.
+            statuses = [record.status for record in found] if isinstance(found, list) else []
+            taken.append((found, statuses))
         if not dry_run:
             submission.changes.save()
             standing = [record for record in submission.changes.records.values() if record.is_open]
             records.add_windows(((record.market, record.period_start) for record in standing), arrived_at)
-        outcomes = [_outcome(found, statuses, dry_run=dry_run) for found, statuses in taken]
-        sender.record("bids checked" if dry_run else "bids sent", _summary(outcomes), rows=len(outcomes))
-    return outcomes
+        return [_outcome(found, statuses, dry_run=dry_run) for found, statuses in taken]
+
+    return submissions.process(sender, work, action="bids sent", checking="bids checked", dry_run=dry_run)
 
 
 def cancel(sender: Sender, ids: Sequence[int], arrived_at: datetime, *, dry_run: bool = False) -> list[Outcome]:
-    submission, outcomes = Submission(sender, arrived_at), []
-    with transaction.atomic():
+    def work() -> list[Outcome]:
+        submission, outcomes = Submission(sender, arrived_at), []
         records.lock(sender.sc)
         own = BidRecord.objects.filter(sc=sender.sc).defer("sent", "corrected", "messages").in_bulk(ids)
         for number in ids:
             refusal = submission.cancel(own[number]) if number in own else Message("B4", f"You have no bid {number}.")
-            outcomes.append(
-                Outcome(number, Status.REJECTED, [refusal]) if refusal else Outcome(number, Status.CANCELLED)
-            )
-        if not dry_run:
-            submission.changes.save()
-        sender.record("bids checked" if dry_run else "bids cancelled", _summary(outcomes), rows=len(outcomes))
-    return outcomes
+            outcome = Outcome(number, Status.REJECTED, [refusal]) if refusal else Outcome(number, Status.CANCELLED)
+            outcomes.append(outcome)
+        submission.changes.save()
+        return outcomes
+
+    return submissions.process(sender, work, action="bids cancelled", checking="bids checked", dry_run=dry_run)
+
+
+SENDING = submissions.Route(shapes.BidsToSend, "bids", submit, files.read)
+CANCELLING = submissions.Route(shapes.BidsToCancel, "ids", cancel)
 
 
 def _outcome(found: list[BidRecord] | Outcome, statuses: list[str], *, dry_run: bool) -> Outcome:
@@ -224,9 +216,3 @@ def _replaced(replaced: Sequence[BidRecord]) -> Message:
     hours = ", ".join(f"HE{calendar.hour_ending(record.period_start)}" for record in replaced)
     what = "all of this bid" if replaced[0].market == DAM else f"its {hours}"
     return Message("B4", f"A later item of the same request replaced {what}. Items are not added together.")
-
-
-def _summary(outcomes: Sequence[Outcome]) -> str:
-    counts = ", ".join(f"{count:,} {status}" for status, count in Counter(o.status for o in outcomes).items())
-    numbers = [outcome.id for outcome in outcomes if isinstance(outcome.id, int)]
-    return f"{counts}; bids {min(numbers)} to {max(numbers)}" if numbers else counts

@@ -1,6 +1,6 @@
 from participants.bids import feed, timetable
-from publishing import locks
-from publishing.sweeps import sweep
+from publishing.support import locks
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=2)
@@ -12,9 +12,7 @@ def run_bid_timetable() -> None:
 
 @sweep(every=5)
 def publish_bids() -> None:
-    with locks.alone("bid reports") as first:
-        if first:
-            feed.publish_due()
+    feed.publish_due()
 
 
 @sweep(every=3600)

@@ -8,13 +8,14 @@ from datetime import date, datetime, timedelta
 from django.db.models import Count, Max, Min
 from django.utils import timezone
 
-from participants import arrivals
 from participants.bids import closing, conf, levels, records, revalidation, windows
 from participants.bids.bid import MARKETS, OPEN
 from participants.bids.market_day import MarketDay
 from participants.bids.models import BidRecord, Window
 from publishing import calendar
 from publishing.access.viewers import any_may_submit
+from publishing.timeline import arrivals
+from publishing.timeline.rules import read_once
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ LONGEST_CATCH_UP = timedelta(days=2)
 """How late a period in which nobody bid is still closed, and so given its generated bids."""
 
 
+@read_once()
 def run_due() -> None:
     """The caller sees that only one process does this at a time."""
     now = timezone.now()
@@ -29,6 +31,7 @@ def run_due() -> None:
         _add_coming_windows(now)
     still_open = defaultdict(list)
     for window in Window.objects.filter(closed_at=None).order_by("closes_at"):
+        _follow_close(window)
         if window.closes_at >= now:
             still_open[window.market, calendar.trade_date(window.start)].append(window)
             continue
@@ -45,8 +48,25 @@ def run_due() -> None:
 
 def close_if_due(window: Window) -> None:
     """A close waits for requests that arrived in time and are still being stored."""
-    if window.closed_at is None and arrivals.are_stored(window.closes_at):
-        closing.close(window)
+    if window.closed_at:
+        return
+    _follow_close(window)
+    if not arrivals.are_stored(window.closes_at):
+        return
+    # An operator's move counts as a request too, so the close is read again now that they are all in.
+    with read_once():
+        if not _follow_close(window):
+            closing.close(window)
+
+
+def _follow_close(window: Window) -> bool:
+    """Return whether an operator has moved the window's close."""
+    closes_at = windows.closes(window.market, window.start)
+    is_moved = closes_at != window.closes_at
+    if is_moved:
+        window.closes_at = closes_at
+        Window.objects.filter(pk=window.pk, closed_at=None).update(closes_at=closes_at)
+    return is_moved
 
 
 def _add_coming_windows(now: datetime) -> None:

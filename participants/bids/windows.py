@@ -1,14 +1,18 @@
-"""When each market takes bids. A period is a day-ahead market's day, or a real-time market's hour."""
+"""When each market takes bids. A period is a day-ahead market's day, or a real-time market's hour.
 
-from datetime import date, datetime, time
+The times are those of the timeline, so an operator who moves one there moves it here.
+"""
+
+from datetime import date, datetime
 
 from participants.bids.bid import DAM, RTM, Bid
 from publishing import calendar
 from publishing.timeline.holds import market_close
+from publishing.timeline.obligations import OBLIGATIONS, RUN_RESULTS
+from publishing.timeline.rules import in_force
 
 DAYS_AHEAD = 7
-USUAL_RESULTS = time(13)
-REVALIDATIONS = {DAM: (time(3, 10), time(9, 10)), RTM: (time(22, 10),)}
+REVALIDATION = "bid-revalidation"
 
 
 def period_of(bid: Bid) -> datetime:
@@ -27,7 +31,8 @@ def opens(market: str, day: date) -> datetime:
     """At the latest: the real-time market opens sooner if the day-ahead results are out sooner."""
     if market == DAM:
         return calendar.at(day - DAYS_AHEAD * calendar.DAY)
-    return calendar.at(day - calendar.DAY, USUAL_RESULTS)
+    results, _ = RUN_RESULTS[DAM]
+    return in_force().due(results, results.steps[0], calendar.at(day))
 
 
 def closes(market: str, start: datetime) -> datetime:
@@ -38,7 +43,9 @@ def closes(market: str, start: datetime) -> datetime:
 
 
 def revalidations(market: str, day: date) -> list[datetime]:
-    return [calendar.at(day - calendar.DAY, clock) for clock in REVALIDATIONS[market]]
+    rules, obligation = in_force(), OBLIGATIONS[REVALIDATION]
+    steps = [step for step in obligation.steps if market in step.markets]
+    return sorted(rules.enforced(obligation, step, calendar.at(day)) for step in steps)
 
 
 def is_conditional(market: str, day: date, now: datetime) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from publishing import calendar
 from publishing.timeline.holds import market_close
+from publishing.timeline.rules import read_once
 
 # Business Days
 MASTER_FILE_NOTICE = 5
@@ -56,6 +57,7 @@ def close_of(market: str, hour: datetime) -> datetime:
     return close
 
 
+@read_once()
 def open_hours(market: str, day: date, now: datetime) -> list[datetime]:
     return [hour for hour in calendar.starts(day) if now <= close_of(market, hour)]
 

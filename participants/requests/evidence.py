@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
-from participants import limits
+from participants.core import limits
 from participants.requests.models import ChangeRequest, Evidence
-from publishing.conf import Setting
-from publishing.faults import Fault, Refused
 from publishing.intake.sources import printable
+from publishing.support.conf import Setting
+from publishing.support.faults import Fault, Refused
 
 EVIDENCE_BYTES = Setting("GRIDPOST_EVIDENCE_BYTES", 10 << 20, "The largest evidence file.")
 EVIDENCE_FILES = Setting("GRIDPOST_EVIDENCE_FILES", 20, "The most evidence files on one change request.")

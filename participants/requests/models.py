@@ -4,34 +4,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
-
-class Kind(models.TextChoices):
-    MASTER_FILE = "MASTER_FILE", "Master File change"
-    AUTOMATED = "AUTOMATED", "Automated reference level change"
-    MANUAL = "MANUAL", "Manual reference level change"
-    AUDIT = "AUDIT", "Audit"
-    CLAIM = "CLAIM", "After-market claim"
-
-
-class Status(models.TextChoices):
-    SUBMITTED = "SUBMITTED", "Submitted"
-    IN_REVIEW = "IN_REVIEW", "In review"
-    AWAITING_SC = "AWAITING_SC", "Awaiting SC"
-    APPROVED = "APPROVED", "Approved"
-    EFFECTIVE = "EFFECTIVE", "Effective"
-    REJECTED = "REJECTED", "Rejected"
-    RECALLED = "RECALLED", "Recalled"
-    ACCEPTED = "ACCEPTED", "Accepted"
-    CAPPED = "CAPPED", "Capped"
-    NOT_APPROVED = "NOT_APPROVED", "Not approved"
-    AWAITING_CLIENT_RESPONSE = "AWAITING_CLIENT_RESPONSE", "Awaiting client response"
-    PASSED = "PASSED", "Passed"
-    FAILED = "FAILED", "Failed"
-    APPEALED = "APPEALED", "Appealed"
-
-
-WITH_OPERATOR = (Status.SUBMITTED, Status.IN_REVIEW, Status.APPEALED)
-WITH_SC = (Status.AWAITING_SC, Status.AWAITING_CLIENT_RESPONSE)
+from participants.requests.statuses import WITH_OPERATOR, Kind, Status
 
 
 class ChangeRequest(models.Model):
@@ -44,7 +17,7 @@ class ChangeRequest(models.Model):
     market = models.TextField(default="")
     trade_date = models.DateField(null=True)
     """For a Master File change, the date that it was approved for."""
-    parent = models.ForeignKey("self", models.PROTECT, null=True, related_name="children")
+    parent = models.ForeignKey("self", models.SET_NULL, null=True, related_name="children")
     """What an audit or a claim is about."""
     explanation = models.TextField(default="")
     submitted_at = models.DateTimeField()
@@ -71,7 +44,7 @@ class ChangeRequest(models.Model):
 
 
 class Event(models.Model):
-    request = models.ForeignKey(ChangeRequest, models.PROTECT, related_name="events")
+    request = models.ForeignKey(ChangeRequest, models.CASCADE, related_name="events")
     at = models.DateTimeField()
     actor = models.TextField()
     """Empty when a deadline passed."""
@@ -85,7 +58,7 @@ class Event(models.Model):
 
 
 class Evidence(models.Model):
-    request = models.ForeignKey(ChangeRequest, models.PROTECT, related_name="evidence")
+    request = models.ForeignKey(ChangeRequest, models.CASCADE, related_name="evidence")
     number = models.IntegerField()
     """Counts from 1 within the request."""
     name = models.TextField()

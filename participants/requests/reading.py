@@ -1,6 +1,5 @@
 """Finding requests for a viewer, and what of each it is shown."""
 
-from collections import Counter
 from datetime import date
 from typing import Any
 
@@ -8,36 +7,29 @@ from django.db.models import Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.utils.http import content_disposition_header
 
-from participants import senders
 from participants.requests import workflow
 from participants.requests.master_file import decisions
-from participants.requests.models import WITH_OPERATOR, ChangeRequest, Event, Kind
-from publishing import calendar
-from publishing.viewers import Viewer
+from participants.requests.models import ChangeRequest, Event
+from participants.requests.statuses import WITH_OPERATOR, Kind
+from participants.requests.table import REQUESTS
+from publishing import calendar, gate
+from publishing.declare.viewers import Viewer
 
 OPERATOR = "the operator"
 LEVEL_KINDS = (Kind.AUTOMATED, Kind.MANUAL, Kind.AUDIT, Kind.CLAIM)
 
 
-def visible(viewer: Viewer, sc: str = "") -> QuerySet[ChangeRequest]:
-    """Raises `gate.Forbidden` or `gate.NotSignedIn`."""
-    allowed = senders.admit_reader(viewer, sc)
+def visible(viewer: Viewer | None, sc: str = "") -> gate.OwnedRows[ChangeRequest]:
+    """Return what the gate gives, once any deadline that has passed has had its effect."""
+    found = gate.owned(viewer, REQUESTS, sc).select_related("parent")
     workflow.pass_deadlines()
-    found = ChangeRequest.objects.select_related("parent")
-    return found if allowed is None else found.filter(sc__in=allowed)
+    return found
 
 
-def on(requests: QuerySet[ChangeRequest], day: date) -> QuerySet[ChangeRequest]:
+def on(requests: gate.OwnedRows[ChangeRequest], day: date) -> gate.OwnedRows[ChangeRequest]:
     """Those sent on a date, or for it."""
     start, end = calendar.day_bounds(day)
     return requests.filter(Q(trade_date=day) | Q(submitted_at__gte=start, submitted_at__lt=end))
-
-
-def listed(viewer: Viewer, requests: QuerySet[ChangeRequest]) -> list[ChangeRequest]:
-    found = list(requests.defer("levels", "working"))
-    if found:
-        senders.record_read(viewer, "change requests", Counter(request.sc for request in found))
-    return found
 
 
 def queue(viewer: Viewer) -> QuerySet[ChangeRequest]:
@@ -45,12 +37,11 @@ def queue(viewer: Viewer) -> QuerySet[ChangeRequest]:
     return visible(viewer).filter(status__in=WITH_OPERATOR).order_by("pk")
 
 
-def find(viewer: Viewer, code: str) -> ChangeRequest:
+def find(viewer: Viewer, code: str, part: str = "") -> ChangeRequest:
     """Another SC's request is not found, just as if it did not exist."""
-    request = visible(viewer).filter(code=code).first()
+    request = visible(viewer).about(f"{part}request {code}").filter(code=code).first()
     if request is None:
         raise Http404("You have no such request.")
-    senders.record_read(viewer, f"request {code}", {request.sc: 1})
     return request
 
 
@@ -65,11 +56,10 @@ def download(name: str, content: bytes, content_type: str = "application/octet-s
 
 
 def evidence_file(viewer: Viewer, code: str, number: int) -> HttpResponse:
-    request = find(viewer, code)
+    request = find(viewer, code, f"evidence {number} of ")
     file = request.evidence.filter(number=number).first()
     if file is None:
         raise Http404("The request has no such file.")
-    senders.record_read(viewer, f"evidence {number} of request {code}", {request.sc: 1})
     return download(file.name, bytes(file.content))
 
 

@@ -8,29 +8,23 @@ from datetime import datetime
 from django.db import transaction
 from django.utils import timezone
 
-from participants.messages import Message, Outcome
+from participants.core import submissions
+from participants.core.messages import Message, Outcome, Rejected
+from participants.core.senders import Sender
 from participants.requests import evidence
-from participants.requests.models import ChangeRequest, Event, Kind, Status
-from participants.senders import Sender
-from publishing import locks
+from participants.requests.models import ChangeRequest, Event
+from participants.requests.statuses import Kind, Status
 from publishing.access import audit
 from publishing.declare import SC
 from publishing.declare.audiences import owner_right
-from publishing.faults import Refused
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.support import locks
+from publishing.support.faults import Refused
 
 log = logging.getLogger(__name__)
 
 PREFIXES = {Kind.MASTER_FILE: "MF", Kind.AUTOMATED: "RA", Kind.MANUAL: "RM", Kind.AUDIT: "AU", Kind.CLAIM: "CL"}
 CODE_LETTERS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
-
-
-class Rejected(Exception):
-    """A rule stops a request, or a step of one. The SC may read the messages."""
-
-    def __init__(self, *messages: Message) -> None:
-        super().__init__(" ".join(map(str, messages)))
-        self.messages = messages
 
 
 def reject(rule: str, text: str) -> Rejected:
@@ -53,18 +47,23 @@ def tell(request: ChangeRequest, messages: Sequence[Message]) -> None:
 
 def save(request: ChangeRequest, by: Viewer, action: str, text: str = "", at: datetime | None = None) -> None:
     """Store the request as it now is, with a line in its history and one on the audit trail."""
+    _store(request, by, action, text, at or timezone.now())
+    audit.record(
+        by, f"request {action}", f"{request.code}: {request.status}", owners=[owner_right(SC.kind, request.sc)]
+    )
+
+
+def _store(request: ChangeRequest, by: Viewer, action: str, text: str, at: datetime) -> None:
     request.save()
     Event.objects.create(
         request=request,
-        at=at or timezone.now(),
+        at=at,
         actor="" if by.is_system else by.name,
         by_operator=by.is_operator,
         action=action,
         status=request.status,
         text=text,
     )
-    detail = f"{request.code}: {request.status}"
-    audit.record(by, f"request {action}", detail, owners=[owner_right(SC.kind, request.sc)])
 
 
 def receive(
@@ -75,20 +74,22 @@ def receive(
     dry_run: bool = False,
 ) -> Outcome:
     """Store the request that `judge` makes, with whatever it published. A rejection or a dry run leaves nothing."""
-    try:
-        with transaction.atomic():
-            lock(sender.sc)
-            request = judge()
-            save(request, sender.viewer, "submit", request.explanation)
-            evidence.attach(request, files)
-            transaction.set_rollback(dry_run)
-    except Rejected as rejection:
-        if not dry_run:
-            sender.record("request rejected", str(rejection))
-        return Outcome(None, Status.REJECTED, rejection.messages)
-    messages = [Message(**message) for message in request.messages]
-    details = {"levels": request.levels} if request.levels else {}
-    return Outcome(None if dry_run else request.code, request.status, messages, details)
+
+    def work() -> list[Outcome]:
+        try:
+            with transaction.atomic():
+                lock(sender.sc)
+                request = judge()
+                _store(request, sender.viewer, "submit", request.explanation, timezone.now())
+                evidence.attach(request, files)
+        except Rejected as rejection:
+            return [Outcome(None, Status.REJECTED, rejection.messages)]
+        messages = [Message(**message) for message in request.messages]
+        details = {"levels": request.levels} if request.levels else {}
+        return [Outcome(None if dry_run else request.code, request.status, messages, details)]
+
+    [outcome] = submissions.process(sender, work, action="request submit", checking="request checked", dry_run=dry_run)
+    return outcome
 
 
 def unpublishable(rule: str, refusal: Refused) -> Rejected:

@@ -1,23 +1,24 @@
 """The ways in that the API and the pages share."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import partial
 from typing import Any
 
 from django.http import HttpRequest
 from django.utils import timezone
 
-from participants import arrivals, senders
-from participants.messages import Outcome
+from participants.core import senders
+from participants.core.messages import Outcome
+from participants.core.senders import Sender
 from participants.requests import records, workflow
 from participants.requests.evidence import File
 from participants.requests.levels import automated, claims, manual
 from participants.requests.master_file import decisions
 from participants.requests.models import ChangeRequest
-from participants.senders import Sender
 from publishing.access.viewers import viewer_of
-from publishing.faults import BadParameter
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.support.faults import BadParameter
 
 KINDS = ("automated", "manual", "claim")
 
@@ -35,20 +36,24 @@ def change_master_file(
 
 
 def change_levels(
-    sender: Sender, document: Mapping[str, Any], files: Sequence[File] = (), *, dry_run: bool = False
+    sender: Sender,
+    document: Mapping[str, Any],
+    files: Sequence[File] = (),
+    *,
+    dry_run: bool = False,
+    arrived_at: datetime | None = None,
 ) -> Outcome:
     kind = document.get("kind", "automated")
     if kind not in KINDS:
         raise BadParameter("kind", f"kind must be one of {', '.join(KINDS)}.", KINDS)
-    # A market's close waits for a request that met it, so its bids are checked against the revised levels.
-    with arrivals.arriving() as now:
-        workflow.pass_deadlines()
-        judges = {
-            "automated": partial(automated.judge, sender, document, now, dry_run=dry_run),
-            "manual": partial(manual.judge, sender, document, now, has_evidence=bool(files)),
-            "claim": partial(claims.judge, sender, document, now, has_evidence=bool(files)),
-        }
-        return records.receive(sender, judges[kind], files, dry_run=dry_run)
+    now = arrived_at or timezone.now()
+    workflow.pass_deadlines()
+    judges = {
+        "automated": partial(automated.judge, sender, document, now, dry_run=dry_run),
+        "manual": partial(manual.judge, sender, document, now, has_evidence=bool(files)),
+        "claim": partial(claims.judge, sender, document, now, has_evidence=bool(files)),
+    }
+    return records.receive(sender, judges[kind], files, dry_run=dry_run)
 
 
 def actor_for(http_request: HttpRequest, request: ChangeRequest, step: workflow.Step) -> Viewer:

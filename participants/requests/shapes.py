@@ -1,18 +1,20 @@
 """What the body of each request holds. A field of the wrong shape becomes a message under the request's first rule."""
 
 import base64
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from rest_framework import serializers
 
-from participants.messages import Message
+from participants.core import paging, replies
+from participants.core.fields import read as read
 from participants.requests import evidence
-from participants.requests.records import Rejected
+from participants.requests.statuses import Kind
 from publishing import calendar
-from publishing.faults import BadParameter
+from publishing.api.shapes import Strict
+from publishing.support.faults import BadParameter
 
 MARKETS = ("DAM", "RTM")
 MAX_TEXT = 4000
@@ -23,7 +25,12 @@ FIRST_DATE, LAST_DATE = date(2000, 1, 1), date(2199, 12, 31)
 
 def amount(**options: Any) -> serializers.DecimalField:
     return serializers.DecimalField(
-        max_digits=None, decimal_places=None, min_value=Decimal(0), max_value=MAX_AMOUNT, **options
+        max_digits=None,
+        decimal_places=None,
+        min_value=Decimal(0),
+        max_value=MAX_AMOUNT,
+        coerce_to_string=False,
+        **options,
     )
 
 
@@ -45,22 +52,12 @@ class InstantField(serializers.DateTimeField):
         return super().enforce_timezone(value)
 
 
-class Strict(serializers.Serializer[Any]):
-    def to_internal_value(self, data: Any) -> Any:
-        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
-            complaint = f"There is no such field. Use {', '.join(self.fields)}."
-            raise serializers.ValidationError({unknown[0][:100]: [complaint]})
-        return super().to_internal_value(data)
-
-
 class EvidenceFile(Strict):
     name = serializers.CharField()
     content = serializers.CharField(help_text="The file, in base64.")
 
 
-class Sent(Strict):
-    sc = serializers.CharField(required=False)
-    dry_run = serializers.BooleanField(required=False)
+class Sent(replies.Sent):
     evidence = EvidenceFile(many=True, required=False)
 
 
@@ -123,24 +120,86 @@ class Action(Strict):
     evidence = EvidenceFile(many=True, required=False)
 
 
-def read(shape: type[Strict], document: Mapping[str, Any], rule: str) -> dict[str, Any]:
-    """Raises `Rejected`."""
-    serializer = shape(data=document)
-    if not serializer.is_valid():
-        raise Rejected(*(Message(rule, text) for text in _flattened(serializer.errors)))
-    return dict(serializer.validated_data)
+class RequestedLevel(serializers.Serializer[Any]):
+    resource = serializers.CharField()
+    configuration = serializers.CharField(allow_blank=True)
+    to_configuration = serializers.CharField(allow_blank=True)
+    level = serializers.CharField()
+    start_mw = serializers.FloatField(allow_null=True)
+    end_mw = serializers.FloatField(allow_null=True)
+    cooling_minutes = serializers.IntegerField(allow_null=True)
+    asked = serializers.FloatField(allow_null=True)
+    value = serializers.FloatField(allow_null=True)
 
 
-def _flattened(errors: Any, place: str = "") -> Iterator[str]:
-    if isinstance(errors, Mapping):
-        for name, inner in errors.items():
-            step = f"[{name}]" if isinstance(name, int) else "" if name == "non_field_errors" else f".{name}"
-            yield from _flattened(inner, place + step)
-    elif isinstance(errors, list):
-        for inner in errors:
-            yield from _flattened(inner, place)
-    else:
-        yield f"{place.removeprefix('.')}: {errors}"
+class RequestOutcomeSerializer(replies.ItemOutcomeSerializer):
+    id = serializers.CharField(allow_null=True, help_text="Null if nothing was stored.")  # type: ignore[assignment]
+    levels = RequestedLevel(many=True, required=False)
+    warnings = serializers.ListField(child=serializers.CharField(), required=False, help_text="About a workbook.")
+
+
+class RequestSummary(serializers.Serializer[Any]):
+    id = serializers.CharField()
+    kind = serializers.ChoiceField(Kind.values)
+    status = serializers.CharField()
+    messages = replies.RuleMessageSerializer(many=True)
+    sc = serializers.CharField(allow_blank=True, help_text="Empty if its resource was reassigned.")
+    resources = serializers.ListField(child=serializers.CharField())
+    market = serializers.CharField(allow_null=True)
+    trade_date = serializers.DateField(allow_null=True)
+    submitted_at = serializers.DateTimeField()
+    due = serializers.DateTimeField(allow_null=True)
+    about = serializers.CharField(allow_null=True, help_text="The request that an audit or a claim is about.")
+    explanation = serializers.CharField(allow_blank=True)
+    barred_from = serializers.DateField(allow_null=True)
+    barred_through = serializers.DateField(allow_null=True)
+
+
+class RequestListSerializer(paging.Page):
+    rows = RequestSummary(many=True)
+
+
+class RequestedEdit(serializers.Serializer[Any]):
+    table = serializers.CharField()
+    key = serializers.ListField(child=serializers.CharField(allow_blank=True))
+    column = serializers.CharField(allow_blank=True)
+    before = serializers.JSONField(allow_null=True)
+    after = serializers.JSONField(allow_null=True)
+
+
+class WorkingStep(serializers.Serializer[Any]):
+    subject = serializers.CharField(allow_blank=True)
+    name = serializers.CharField()
+    formula = serializers.CharField(allow_blank=True)
+    value = serializers.FloatField(allow_null=True)
+    unit = serializers.CharField(allow_blank=True)
+    withheld = serializers.BooleanField()
+
+
+class RequestEvent(serializers.Serializer[Any]):
+    at = serializers.DateTimeField()
+    by = serializers.CharField(allow_null=True)
+    action = serializers.CharField()
+    status = serializers.CharField()
+    text = serializers.CharField(allow_blank=True)
+
+
+class KeptEvidence(serializers.Serializer[Any]):
+    number = serializers.IntegerField()
+    name = serializers.CharField()
+    size = serializers.IntegerField()
+    sha256 = serializers.CharField()
+
+
+class RequestInFull(RequestSummary):
+    changes = RequestedEdit(many=True)
+    asked = serializers.DictField(help_text="The prices and hours that a reference level request gave.")
+    levels = RequestedLevel(many=True)
+    working = WorkingStep(many=True)
+    history = RequestEvent(many=True)
+    evidence = KeptEvidence(many=True)
+    followed_by = serializers.ListField(child=serializers.CharField())
+    actions = serializers.ListField(child=serializers.CharField(), help_text="Those that are open to you.")
 
 
 def files_in(document: Mapping[str, Any]) -> list[evidence.File]:

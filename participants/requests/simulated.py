@@ -7,16 +7,17 @@ from typing import Any
 from django.utils import timezone
 
 from cmri.reports.master_file import RESOURCES
-from participants.messages import Outcome
-from participants.reference import Reference
+from participants.core.messages import Outcome
+from participants.core.reference import Reference
+from participants.core.senders import Sender
 from participants.requests import deadlines, sending, workflow
 from participants.requests.evidence import File
 from participants.requests.master_file import decisions, tables
-from participants.requests.models import ChangeRequest, Kind, Status
-from participants.senders import Sender
+from participants.requests.models import ChangeRequest
+from participants.requests.statuses import Kind, Status
 from publishing import calendar
 from publishing.declare import OPERATORS
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 from reference_levels import revised
 from reference_levels.calculations.working import BadInput
 from reference_levels.revised import LevelKey, pricing

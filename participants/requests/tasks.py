@@ -1,6 +1,6 @@
 from participants.requests import workflow
 from participants.requests.levels import hydro
-from publishing.sweeps import sweep
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=60)

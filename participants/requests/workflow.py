@@ -11,10 +11,12 @@ from django.utils import timezone
 from participants.requests import deadlines, evidence, records
 from participants.requests.levels import audits, manual
 from participants.requests.master_file import decisions
-from participants.requests.models import ChangeRequest, Kind, Status
+from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
-from publishing.faults import BadParameter
-from publishing.viewers import SYSTEM, Viewer
+from participants.requests.statuses import Kind, Status
+from publishing import calendar
+from publishing.declare.viewers import SYSTEM, Viewer
+from publishing.support.faults import BadParameter
 
 
 @dataclass(frozen=True)
@@ -180,6 +182,12 @@ def pass_deadlines() -> None:
 
 def _lapse(request: ChangeRequest) -> None:
     at = request.due or timezone.now()
+    if request.kind == Kind.MANUAL and request.trade_date:
+        # An operator may have moved the close since the request came.
+        at = request.due = deadlines.close_of(request.market, calendar.starts(request.trade_date)[-1])
+        if at >= timezone.now():
+            request.save(update_fields=["due"])
+            return
     request.due = None
     if request.kind == Kind.MASTER_FILE:
         request.status, text = Status.EFFECTIVE, f"It is in effect from {request.trade_date}."

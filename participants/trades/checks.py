@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.trades import chains
 from participants.trades.chains import Link, Unit, exact
 from participants.trades.matching import why_unmatched
-from participants.trades.models import Changes, Status, Trade, TradeType
+from participants.trades.models import Changes, Trade
 from participants.trades.places import Places
+from participants.trades.statuses import Status, TradeType
 
 ON_A_TRADE = "TRADE"
 IN_A_CYCLE = Message("T11", "It is part of a cycle of trades that depend on each other.")

@@ -1,38 +1,46 @@
-"""Publishing what has happened to trades, in batches, through the ordinary way in."""
+"""What trades put in the outbox: each standing that a trade has had, and each hour's last check."""
 
+from collections.abc import Iterator
 from typing import Any
 
-import polars as pl
-from django.db import transaction
+from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Exists, OuterRef
 
 from cmri.reports.sibr import SIBR_TRADE_AUDIT, SIBR_TRADE_CHECKS
+from participants.core import outbox
+from participants.core.outbox import Item
 from participants.trades.models import TradeEvent, TradingHour
-from publishing.declare import Report
-from publishing.staging import Table, Terms, submit
-from publishing.viewers import SYSTEM
+from publishing import calendar
+from publishing.staging import Table
 
-AT_ONCE = 20_000
+AT_ONCE = 10_000
 
 
 def publish_changes() -> None:
     """The caller sees that only one process does this at a time."""
-    while _publish_events() == AT_ONCE:
-        pass
-    _publish_checks()
+    # A check goes on the record only once its trades have.
+    if outbox.publish(outbox.Source("trades", _waiting_events, _take_events)):
+        outbox.publish(outbox.Source("checks of trades", _waiting_checks, _take_checks))
 
 
-@transaction.atomic
-def _publish_events() -> int:
-    waiting = list(TradeEvent.objects.filter(is_published=False).order_by("pk").values_list("pk", flat=True)[:AT_ONCE])
-    if not waiting:
-        return 0
+def _waiting_events() -> Iterator[list[Item]]:
+    names = ("trade__interval_start", "trade__market", "trade__full_name")
+    waiting = TradeEvent.objects.filter(is_published=False).values_list(*names).order_by(*names)
+    items = [
+        Item(f"{name} {market} {calendar.iso(hour)}", ids)
+        for hour, market, name, ids in waiting.annotate(ids=ArrayAgg("pk"))
+    ]
+    for first in range(0, len(items), AT_ONCE):
+        yield items[first : first + AT_ONCE]
+
+
+def _take_events(ids: list[int]) -> list[Table]:
     # A trade's events of one instant are a group in the report, which is replaced whole.
-    same_group = TradeEvent.objects.filter(pk__in=waiting, trade=OuterRef("trade"), status_at=OuterRef("status_at"))
+    same_group = TradeEvent.objects.filter(pk__in=ids, trade=OuterRef("trade"), status_at=OuterRef("status_at"))
     events = TradeEvent.objects.filter(Exists(same_group)).select_related("trade").order_by("pk")
-    _submit(SIBR_TRADE_AUDIT, [_audit_row(event) for event in events])
-    TradeEvent.objects.filter(pk__in=waiting).update(is_published=True)
-    return len(waiting)
+    rows = [_audit_row(event) for event in events]
+    TradeEvent.objects.filter(pk__in=ids).update(is_published=True)
+    return [outbox.table(SIBR_TRADE_AUDIT, rows)]
 
 
 def _audit_row(event: TradeEvent) -> dict[str, Any]:
@@ -59,23 +67,12 @@ def _audit_row(event: TradeEvent) -> dict[str, Any]:
     }
 
 
-@transaction.atomic
-def _publish_checks() -> None:
-    hours = list(TradingHour.objects.filter(is_published=False))
-    rows = [
-        {
-            "interval_start": hour.interval_start,
-            "market": hour.market,
-            "checked_at": hour.checked_at,
-            "is_closed": hour.is_closed,
-        }
-        for hour in hours
-    ]
-    if rows:
-        _submit(SIBR_TRADE_CHECKS, rows)
-        TradingHour.objects.filter(pk__in=[hour.pk for hour in hours]).update(is_published=True)
+def _waiting_checks() -> list[list[Item]]:
+    return [[Item(str(hour), [hour.pk]) for hour in TradingHour.objects.filter(is_published=False)]]
 
 
-def _submit(report: Report, rows: list[dict[str, Any]]) -> None:
-    frame = pl.DataFrame(rows, schema={name: report.schema[name] for name in rows[0]})
-    submit([Table(report, frame)], Terms(submitter=SYSTEM.name))
+def _take_checks(ids: list[int]) -> list[Table]:
+    hours = TradingHour.objects.filter(pk__in=ids)
+    rows = list(hours.values("interval_start", "market", "checked_at", "is_closed"))
+    hours.update(is_published=True)
+    return [outbox.table(SIBR_TRADE_CHECKS, rows)]

@@ -1,35 +1,27 @@
 """Trades as their parties, or an operator, may see them."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import Q, QuerySet
-
-from participants import senders
 from participants.trades import windows
 from participants.trades.models import Trade
-from publishing import calendar
-from publishing.viewers import Viewer
+from participants.trades.table import TRADES
+from publishing import calendar, gate
+from publishing.declare.viewers import Viewer
+from publishing.timeline.rules import read_once
 
 
-def visible(scs: Sequence[str] | None) -> QuerySet[Trade]:
-    """`scs` is what `senders.admit_reader` gave."""
-    trades = Trade.objects.all()
-    return trades if scs is None else trades.filter(Q(from_sc__in=scs) | Q(to_sc__in=scs))
-
-
-def on_day(scs: Sequence[str] | None, day: date, market: str = "") -> QuerySet[Trade]:
+def of_day(viewer: Viewer, day: date, sc: str = "", market: str = "") -> gate.OwnedRows[Trade]:
     start, end = calendar.day_bounds(day)
-    trades = visible(scs).filter(interval_start__gte=start, interval_start__lt=end)
+    trades = gate.owned(viewer, TRADES, sc).about(f"trades for {day}")
+    trades = trades.filter(interval_start__gte=start, interval_start__lt=end)
     return trades.filter(market=market) if market else trades
 
 
-def shown(viewer: Viewer, scs: Sequence[str] | None, trades: Sequence[Trade], what: str) -> list[dict[str, Any]]:
-    """Puts the reading on the audit trail."""
-    counts = Counter(party for trade in trades for party in trade.parties if scs is None or party in scs)
-    senders.record_read(viewer, what, counts)
+@read_once()
+def rows(trades: Iterable[Trade], scs: Sequence[str] | None) -> list[dict[str, Any]]:
+    """`scs` is what `gate.admit_owner` gave. Only a seller sees what its trade depends on."""
     return [_row(trade, scs) for trade in trades]
 
 

@@ -3,19 +3,21 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from django.db import transaction
-
-from participants.messages import Message, Outcome, Rejected
-from participants.senders import Sender
-from participants.tables import Row
+from participants.core import submissions, tables
+from participants.core.messages import Message, Outcome, Rejected
+from participants.core.senders import Sender
+from participants.core.tables import Row
 from participants.trades import offers, windows
-from participants.trades.models import Changes, Side, Status, Trade, TradeType, TradingHour
+from participants.trades.models import Changes, Side, Trade, TradingHour
 from participants.trades.offers import Offer
 from participants.trades.places import Places
-from publishing import calendar, locks
+from participants.trades.shapes import SentTradesSerializer
+from participants.trades.statuses import Status, TradeType
+from publishing import calendar
+from publishing.support import locks
 
 Checked = tuple[Offer, list[Message]]
 REPEATED = Message("T8", "It replaces an earlier item of the same request. Their MW are not added together.")
@@ -27,7 +29,15 @@ def lock_days(days: Iterable[date]) -> None:
 
 
 def take(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_run: bool = False) -> list[Outcome]:
-    """An outcome for each item, in order. One that is rejected leaves what stood before."""
+    """Return an outcome for each item, in order. One that is rejected leaves what stood before."""
+    work = partial(_take, sender.sc, items, arrived_at, dry_run=dry_run)
+    return submissions.process(sender, work, action="send trades", checking="check trades", dry_run=dry_run)
+
+
+SENDING = submissions.Route(SentTradesSerializer, "trades", take, lambda body, _: tables.read(body, offers.COLUMNS))
+
+
+def _take(sc: str, items: Sequence[object], arrived_at: datetime, *, dry_run: bool) -> list[Outcome]:
     places = cache(Places)
     checked: list[Checked | Rejected] = []
     details: list[dict[str, Any]] = [{"line": item.line} if isinstance(item, Row) else {} for item in items]
@@ -35,21 +45,18 @@ def take(sender: Sender, items: Sequence[object], arrived_at: datetime, *, dry_r
         try:
             offer = offers.read(item, arrived_at)
             known.update(trade=offer.full_name, market=offer.market, interval_start=offer.interval_start)
-            checked.append(places(calendar.trade_date(offer.interval_start)).check(offer, sender.sc))
+            checked.append(places(calendar.trade_date(offer.interval_start)).check(offer, sc))
         except Rejected as rejection:
             checked.append(rejection)
-    passed = [each[0] for each in checked if not isinstance(each, Rejected)]
 
-    with transaction.atomic():
-        if not dry_run:
-            lock_days({calendar.trade_date(offer.interval_start) for offer in passed})
-        book = Book(sender.sc, passed, arrived_at)
-        entered = [book.enter(each) for each in checked]
-        if not dry_run:
-            book.changes.save()
-            add_hours({(trade.market, trade.interval_start) for trade in book.changes.trades.values()})
-            rejected = sum(trade is None for trade, _ in entered)
-            sender.record("send trades", f"{len(items) - rejected:,} taken, {rejected:,} rejected", rows=len(items))
+    passed = [each[0] for each in checked if not isinstance(each, Rejected)]
+    if not dry_run:
+        lock_days({calendar.trade_date(offer.interval_start) for offer in passed})
+    book = Book(sc, passed, arrived_at)
+    entered = [book.enter(each) for each in checked]
+    if not dry_run:
+        book.changes.save()
+        add_hours({(trade.market, trade.interval_start) for trade in book.changes.trades.values()})
     return [
         replace(outcome, id=trade.pk if trade and not dry_run else None, details=known)
         for (trade, outcome), known in zip(entered, details, strict=True)

@@ -4,28 +4,9 @@ from typing import Any
 
 from django.db import models
 
-from participants.messages import Message
-
-
-class Status(models.TextChoices):
-    REJECTED = "REJECTED"
-    ACCEPTED = "ACCEPTED"
-    MATCHED = "MATCHED"
-    OBSOLETE = "OBSOLETE"
-    CANCELLED = "CANCELLED"
-    CONDITIONALLY_VALID = "CONDITIONALLY_VALID"
-    CONDITIONALLY_MODIFIED = "CONDITIONALLY_MODIFIED"
-    CONDITIONALLY_INVALID = "CONDITIONALLY_INVALID"
-    VALID = "VALID"
-    MODIFIED = "MODIFIED"
-    INVALID = "INVALID"
-
-
-class TradeType(models.TextChoices):
-    APN = "APN", "Energy at a hub or load area"
-    PHY = "PHY", "Physical energy"
-    AST = "AST", "Ancillary service"
-    UCT = "UCT", "Uplift obligation"
+from participants.core import ids
+from participants.core.messages import Message
+from participants.trades.statuses import Status, TradeType
 
 
 @dataclass(frozen=True)
@@ -169,6 +150,7 @@ class Changes:
         self.events.append(TradeEvent(trade=trade, **{name: getattr(trade, name) for name in STANDING_FIELDS}))
 
     def save(self) -> None:
+        ids.assign(self.trades.values(), lambda trade: trade.sender)
         Trade.objects.bulk_create(
             self.trades.values(),
             update_conflicts=True,

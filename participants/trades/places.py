@@ -7,12 +7,13 @@ from functools import cached_property
 from cmri.reports.master_file import RESOURCES
 from oasis.reports.atlas import APNODES, LAPS, TRADING_HUBS
 from oasis.reports.atlas_maps import HUB_PNODE_MAP
-from participants.messages import Message, Rejected
-from participants.reference import Reference, Row
-from participants.trades.models import TradeType
+from participants.core.messages import Message, Rejected
+from participants.core.reference import Reference, Row
 from participants.trades.offers import Offer
+from participants.trades.statuses import TradeType
 from publishing.access.models import Entity
-from publishing.conf import Setting
+from publishing.declare import SC
+from publishing.support.conf import Setting
 
 ISO_AREA = Setting("GRIDPOST_ISO_AREA", "CISO", "The balancing area whose generators can back a physical trade.")
 HUB, DEFAULT_LOAD_AREA = "TH", "DPZ"
@@ -97,7 +98,7 @@ class Places:
 
     @cached_property
     def _coordinators(self) -> set[str]:
-        entities = Entity.objects.filter(kind=Entity.Kind.SC)
+        entities = Entity.objects.filter(kind=SC.kind)
         return {entity.code for entity in entities if entity.is_in_force(self.day)}
 
     @cached_property

@@ -10,17 +10,17 @@ from django.utils import timezone
 
 from cmri.reports.day_ahead import DA_AS_RESULTS, DA_GENERATION_RESULTS
 from cmri.reports.real_time import HASP_SCHEDULES
-from participants.awards import cleared
+from participants.core.awards import cleared
 from participants.trades.chains import ZERO, Unit, exact
 from publishing import calendar, gate, ledger
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Draft, Publication
-from publishing.query import Query
-from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.obligations import RUN_RESULTS
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import period_at
-from publishing.viewers import SYSTEM
 
 SCHEDULES = {"DAM": DA_GENERATION_RESULTS, "RTM": HASP_SCHEDULES}
 RUNS = {"DAM": "DAM", "RTM": "HASP"}
@@ -44,7 +44,7 @@ def is_pruned(market: str, day: date) -> bool:
 
 def due(market: str, hour: datetime) -> datetime:
     """The deadline for the results that confirm an hour's trades."""
-    obligation = OBLIGATIONS[f"{RUNS[market].lower()}-sc"]
+    _, obligation = RUN_RESULTS[RUNS[market]]
     (step,) = obligation.steps
     return Rulebook().due(obligation, step, period_at(hour, step.period)[0])
 

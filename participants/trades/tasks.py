@@ -1,6 +1,6 @@
 from participants.trades import feed, timetable
-from publishing import locks
-from publishing.sweeps import sweep
+from publishing.support import locks
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=2)

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, Max, Min, OuterRef
 from django.utils import timezone
 
-from participants import arrivals, standing_bids
+from participants.bids import standing
 from participants.trades import chains, checks, results, windows
 from participants.trades.chains import ZERO, Unit, exact
 from participants.trades.checks import Chains
@@ -20,18 +20,21 @@ from participants.trades.places import Places
 from publishing import calendar, gate, ledger
 from publishing.access.viewers import any_may_submit
 from publishing.calendar import Grain
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Cursor, Publication
+from publishing.timeline import arrivals
 from publishing.timeline.models import Ruling
+from publishing.timeline.rules import in_force, read_once
 from publishing.timeline.times import period_at, periods
-from publishing.viewers import SYSTEM
 
 log = logging.getLogger(__name__)
 
-CURSOR = "trades"
+CURSOR, RULES_CURSOR = "trades", "trades:rules"
 LONGEST_CATCH_UP = timedelta(days=7)
 ByHour = dict[datetime, list[Trade]]
 
 
+@read_once()
 def run_due() -> None:
     """The caller sees that only one process does this at a time."""
     now = timezone.now()
@@ -39,6 +42,7 @@ def run_due() -> None:
         _add_coming_hours(now)
     if not TradingHour.objects.exists():
         return
+    _follow_rules()
     _follow_results(now)
     _follow_failed_runs(now)
 
@@ -66,6 +70,20 @@ def _add_coming_hours(now: datetime) -> None:
             if last or windows.closes(market, start) >= now:
                 coming.append((market, start))
         add_hours(coming)
+
+
+@transaction.atomic
+def _follow_rules() -> None:
+    """Open hours are put on the timetable afresh when an operator changes a time."""
+    revision = in_force().revision
+    cursor, _ = Cursor.objects.get_or_create(name=RULES_CURSOR)
+    if cursor.sequence == revision:
+        return
+    hours = list(TradingHour.objects.filter(is_closed=False))
+    for hour in hours:
+        hour.due_at = windows.next_check(hour.market, hour.interval_start, hour.checked_at or calendar.BEGINNING)
+    TradingHour.objects.bulk_update(hours, ["due_at"])
+    Cursor.objects.filter(name=RULES_CURSOR).update(sequence=revision)
 
 
 @transaction.atomic
@@ -126,7 +144,12 @@ def _may_check(hour: TradingHour, now: datetime) -> bool:
     day_ahead = TradingHour.objects.filter(market="DAM", interval_start=hour.interval_start, is_closed=False)
     if hour.market == "RTM" and day_ahead.exists():
         return False
-    return arrivals.are_stored(closes) and standing_bids.are_final(hour.market, hour.interval_start)
+    if not arrivals.are_stored(closes):
+        return False
+    # An operator's move counts as a request too, so the close is read again now that they are all in.
+    with read_once():
+        is_moved = windows.closes(hour.market, hour.interval_start) != closes
+    return not is_moved and standing.are_final(hour.market, hour.interval_start)
 
 
 def _check(
@@ -151,7 +174,7 @@ def _available(
 ) -> dict[tuple[Unit, datetime], Decimal]:
     """T12, T14: the MW that each unit can support in an hour."""
     units, starts = {unit for unit, _ in wanted}, {start for _, start in wanted}
-    bids = standing_bids.energy(market, starts, {unit.resource for unit in units})
+    bids = standing.energy(market, starts, {unit.resource for unit in units})
     bid = {(Unit(sc, resource), start): exact(energy.top_mw) for (sc, resource, start), energy in bids.items()}
     if market == "DAM":
         return {key: max(bid.get(key, ZERO), ZERO) for key in wanted}

@@ -1,5 +1,11 @@
-from django.urls import URLPattern, path
+from django.urls import path
 
-from participants.trades.api import TradesView
+from participants.trades import api, views
 
-urlpatterns: list[URLPattern] = [path("api/v1/sibr/trades/", TradesView.as_view(), name="api-trades")]
+urlpatterns = [
+    path("api/v1/sibr/trades/", api.TradesView.as_view(), name="api-trades"),
+    path("submit/trades/", views.trades_page, name="trades"),
+    path("submit/trades/send/", views.send, name="trades-send"),
+    path("submit/trades/upload/", views.upload, name="trades-upload"),
+    path("submit/trades/<int:number>/", views.trade_page, name="trade"),
+]

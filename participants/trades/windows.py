@@ -1,14 +1,18 @@
-"""When trades for an hour are taken, checked and closed. Every deadline includes its own instant."""
+"""When trades for an hour are taken, checked and closed. Every deadline includes its own instant.
 
-from datetime import datetime, timedelta
+The checks are the steps of an obligation, and the last of them is the close. An operator who moves one on the timeline
+moves it here.
+"""
 
+from datetime import datetime
+
+from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.rules import in_force
 from publishing.timeline.times import when
 
 OPENS = {"DAM": "D-7 00:00", "RTM": "D-1 00:00"}
-FIRST_CHECK = {"DAM": "D-1 06:00", "RTM": "H-180"}
-CLOSES = {"DAM": "D-1 11:00", "RTM": "H-45"}
-BETWEEN_CHECKS = timedelta(minutes=20)
-MARKETS = tuple(CLOSES)
+CHECKS = {"DAM": "trades-da", "RTM": "trades-validation"}
+MARKETS = tuple(CHECKS)
 
 
 def opens(market: str, hour: datetime) -> datetime:
@@ -16,17 +20,20 @@ def opens(market: str, hour: datetime) -> datetime:
 
 
 def closes(market: str, hour: datetime) -> datetime:
-    return when(CLOSES[market]).closing(hour)
+    obligation = OBLIGATIONS[CHECKS[market]]
+    return in_force().enforced(obligation, obligation.steps[-1], hour)
 
 
 def first_check(market: str, hour: datetime) -> datetime:
-    return when(FIRST_CHECK[market]).opening(hour)
+    return min(_checks(market, hour))
 
 
 def next_check(market: str, hour: datetime, after: datetime) -> datetime:
-    """The first check later than an instant, or else the close."""
-    first = first_check(market, hour)
-    if after < first:
-        return first
-    checks_done = (after - first) // BETWEEN_CHECKS + 1
-    return min(first + BETWEEN_CHECKS * checks_done, closes(market, hour))
+    """Return the first check later than an instant, or else the close."""
+    later = [check for check in _checks(market, hour) if check > after]
+    return min([*later, closes(market, hour)])
+
+
+def _checks(market: str, hour: datetime) -> list[datetime]:
+    rules, obligation = in_force(), OBLIGATIONS[CHECKS[market]]
+    return [rules.enforced(obligation, step, hour) for step in obligation.steps]

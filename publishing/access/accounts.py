@@ -9,9 +9,11 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
+from publishing import market
 from publishing.access import audit, tokens
-from publishing.access.models import Entity, Grant
-from publishing.viewers import Viewer
+from publishing.access.models import Entity, Grant, kinds
+from publishing.declare import SC
+from publishing.declare.viewers import Viewer
 
 COMMAND_LINE = Viewer("(command line)")
 """No account can have this name."""
@@ -49,8 +51,8 @@ def give_all(user: User, grants: Iterable[str], administers: Iterable[str], subm
 
 def parse_key(key: str) -> tuple[str, str]:
     kind, _, code = key.partition(":")
-    if kind not in Entity.Kind.values or not code or code != code.strip() or not code.isprintable():
-        raise ValidationError(f"{key!r} is not KIND:CODE, with KIND one of {', '.join(Entity.Kind.values)}.")
+    if kind not in kinds() or not code or code != code.strip() or not code.isprintable():
+        raise ValidationError(f"{key!r} is not KIND:CODE, with KIND one of {', '.join(kinds())}.")
     return kind, code
 
 
@@ -92,8 +94,8 @@ def set_role(by: Viewer, grant: Grant, *, administrator: bool) -> None:
 @transaction.atomic
 def set_may_submit(by: Viewer, grant: Grant, *, may_submit: bool) -> None:
     """Raises `ValidationError`."""
-    if may_submit and grant.entity.kind != Entity.Kind.SC:
-        raise ValidationError(f"Only a Scheduling Coordinator submits, and {grant.entity} is not one.")
+    if may_submit and grant.entity.kind != SC.kind:
+        raise ValidationError(f"Only a {market.current().participant} submits, and {grant.entity} is not one.")
     if Grant.objects.filter(pk=grant.pk, may_submit=not may_submit).update(may_submit=may_submit):
         grant.may_submit = may_submit
         grant.invitations.filter(may_submit=True).delete()

@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_add
 from django.core.exceptions import ImproperlyConfigured
 from django.http import HttpRequest
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 TRUSTED_PROXIES = Setting[tuple[str, ...]](
     "GRIDPOST_TRUSTED_PROXIES",

@@ -11,13 +11,14 @@ import polars as pl
 from django.contrib.auth.models import User
 from django.utils import timezone
 
-from publishing import calendar, prepared
+from publishing import calendar
 from publishing.access.models import AuditEvent, Entity
 from publishing.declare import PUBLIC, Report
 from publishing.declare.audiences import owner_right
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.support import prepared
 
 READ = "read"
 REFUSED = "refused"
@@ -132,6 +133,13 @@ def ledger(viewer: Viewer, shown: Iterable[Publication]) -> None:
     held = [right for right in entities_of(viewer) if counts[right] or counts[right.partition(":")[0]]]
     shares = _shares(viewer, held, counts)
     record(viewer, READ, "the ledger", owners=shares, rows=len(private), shares=shares)
+
+
+def items(viewer: Viewer, subject: str, counts: Counter[str], total: int) -> None:
+    """Record that rows of an owned table were shown. `counts` has how many of them each owner has."""
+    if total:
+        shares = _shares(viewer, [right for right in entities_of(viewer) if counts[right]], counts)
+        record(viewer, READ, subject, owners=shares, rows=total, shares=shares)
 
 
 def names(viewer: Viewer, report: Report, query: Query, column: str) -> None:

@@ -12,8 +12,8 @@ from django.http import HttpRequest
 from publishing.access import audit
 from publishing.access.addresses import from_trusted_proxy
 from publishing.access.models import Certificate
-from publishing.conf import Setting
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.support.conf import Setting
 
 CLIENT_CERTIFICATES = Setting(
     "GRIDPOST_CLIENT_CERTIFICATES", False, "Sign people in by the client certificate that a trusted proxy passes on."

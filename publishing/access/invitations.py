@@ -16,8 +16,9 @@ from knox.crypto import hash_token
 
 from publishing.access import accounts, audit
 from publishing.access.models import Entity, Grant, Invitation
-from publishing.conf import Setting
-from publishing.viewers import Viewer
+from publishing.declare import SC
+from publishing.declare.viewers import Viewer
+from publishing.support.conf import Setting
 
 INVITATION_DAYS = Setting("GRIDPOST_INVITATION_DAYS", 7, "How long an invitation stays open.")
 
@@ -71,5 +72,5 @@ def name_suffix(entity: Entity) -> str:
     """Ends the name of each account made by invitation, so "that name is taken" tells nothing of other entities."""
     code = slugify(entity.code)
     is_distinct = entity.code == code.upper()
-    parts = [code, "" if is_distinct else str(entity.pk), "" if entity.kind == Entity.Kind.SC else entity.kind]
+    parts = [code, "" if is_distinct else str(entity.pk), "" if entity.kind == SC.kind else entity.kind]
     return "@" + ".".join(parts).replace("..", ".").rstrip(".")

@@ -12,7 +12,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from publishing.access.addresses import client_address
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 FAILURES = Setting("GRIDPOST_LOCKOUT_FAILURES", 5, "Failed sign-ins that lock a name out at one address.")
 SIEGE_ADDRESSES = 10

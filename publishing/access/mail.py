@@ -8,7 +8,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.mail import send_mail
 from django.template.loader import render_to_string
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 SITE_URL = Setting(
     "GRIDPOST_SITE_URL", "", "The site's public address, for links. Without it no invitation or reset is emailed."

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -6,20 +7,26 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from knox.models import AuthToken
 
+from publishing import market
 from publishing.declare.audiences import owner_right
+
+
+def kinds() -> dict[str, str]:
+    """Return the title of each kind of entity that the market has."""
+    return market.current().entities
+
+
+def _kinds_as_choices() -> Any:
+    members = {kind.upper().replace("-", "_"): (kind, title) for kind, title in kinds().items()}
+    return models.TextChoices("Kind", members)  # type: ignore[call-overload]
 
 
 class Entity(models.Model):
     """A company in one of its roles in the market."""
 
-    class Kind(models.TextChoices):
-        SC = "sc", "Scheduling Coordinator"
-        CRR_HOLDER = "crr-holder", "CRR holder"
-        WEIM_ENTITY = "weim-entity", "WEIM entity"
-        GAS_COMPANY = "gas-company", "Gas company"
-        NDA = "nda", "Non-disclosure agreement"
+    Kind = _kinds_as_choices()
 
-    kind = models.TextField(choices=Kind)
+    kind = models.TextField(choices=kinds)
     code = models.CharField(max_length=100, help_text="As it is spelt in the owner column of its rows.")
     name = models.CharField(max_length=200, blank=True)
     first_day = models.DateField(null=True, blank=True, help_text="Its grants open nothing before this date.")
@@ -60,7 +67,7 @@ class Grant(models.Model):
         "administrator", default=False, help_text="Invites, revokes and reads the audit trail for this entity."
     )
     may_submit = models.BooleanField(
-        default=False, db_default=False, help_text="Sends bids, trades and requests for this Scheduling Coordinator."
+        default=False, db_default=False, help_text="Sends bids, trades and requests for this entity."
     )
 
     class Meta:

@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from publishing.access import audit
 from publishing.access.addresses import client_address
 from publishing.access.viewers import viewer_for
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
 
 @receiver(user_logged_in)

@@ -2,7 +2,7 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.utils import timezone
 
 from publishing.access.models import Invitation, Token
-from publishing.sweeps import sweep
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=3600)

@@ -7,11 +7,12 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 from knox.crypto import hash_token
 
-from publishing import prepared
+from publishing import market
 from publishing.access import audit
 from publishing.access.models import Grant, Token
-from publishing.conf import Setting
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.support import prepared
+from publishing.support.conf import Setting
 
 TOKEN_DAYS = Setting("GRIDPOST_TOKEN_DAYS", 365, "The longest that an API token can last.")
 NOTE_USE_EVERY = timedelta(minutes=5)
@@ -37,7 +38,8 @@ def issue(
         raise ValidationError(f"A token lasts from 1 to {TOKEN_DAYS.get()} days ({TOKEN_DAYS.name}).")
     Token._meta.get_field("label").clean(label, None)
     if may_submit and not (grant.may_submit if grant else user.grants.filter(may_submit=True).exists()):
-        raise ValidationError(f"{user} may not submit for {grant.entity if grant else 'any Scheduling Coordinator'}.")
+        whom = grant.entity if grant else f"any {market.current().participant}"
+        raise ValidationError(f"{user} may not submit for {whom}.")
     token, secret = Token.objects.create(user, timedelta(days=days), label=label, grant=grant, may_submit=may_submit)
     _record(by, "submitting token made" if may_submit else "token made", token)
     return str(secret)

@@ -8,8 +8,8 @@ from django.http import HttpRequest
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from publishing.access import audit
-from publishing.conf import Setting
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
+from publishing.support.conf import Setting
 
 REQUIRE_TOTP = Setting(
     "GRIDPOST_REQUIRE_TOTP", "nobody", "Who must use an authenticator app to sign in: nobody, operators or everyone."

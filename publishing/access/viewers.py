@@ -3,12 +3,13 @@
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest
 
-from publishing import calendar, prepared
+from publishing import calendar
 from publishing.access import credentials
 from publishing.access.addresses import client_address
 from publishing.access.models import Entity, Grant
 from publishing.declare import OPERATORS
-from publishing.viewers import ANONYMOUS, Viewer
+from publishing.declare.viewers import ANONYMOUS, Viewer
+from publishing.support import prepared
 
 GRANTS = f"""
     SELECT access_grant.id, {prepared.columns(Entity)}

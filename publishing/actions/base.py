@@ -10,10 +10,10 @@ from django.db import transaction
 from publishing import gate
 from publishing.access import audit
 from publishing.declare import OPERATORS, PUBLIC
-from publishing.faults import Refused
+from publishing.declare.viewers import Viewer
+from publishing.support.faults import Refused
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.obligations import OBLIGATIONS
-from publishing.viewers import Viewer
 
 MAX_CHARACTERS = 4000
 

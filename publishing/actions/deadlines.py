@@ -5,23 +5,25 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from publishing import calendar, gate, locks
+from publishing import calendar, gate
 from publishing.actions import notices
 from publishing.actions.base import acting, among, find_obligation, find_step, find_steps, words
+from publishing.actions.rules import replanning
 from publishing.calendar import iso
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Draft
+from publishing.support import locks
+from publishing.support.faults import Refused
+from publishing.timeline import arrivals
 from publishing.timeline.declare import Obligation, Step
-from publishing.timeline.holds import NEVER_BACKFILLED, has_prices, market_close, refuse_backfill
+from publishing.timeline.holds import UNFILLED_RUNS, has_prices, market_close, refuse_backfill
 from publishing.timeline.models import Ruling, Status
-from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.obligations import OBLIGATIONS, RUNS, feeds_timed_by
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK, period_at, periods
 from publishing.tracking import verdicts, watch
-from publishing.tracking.evidence import RUNS
 from publishing.tracking.status import Slot, evaluate
-from publishing.viewers import SYSTEM, Viewer
 
 MAX_PERIODS = 10_000
 
@@ -38,7 +40,7 @@ def waive(
     viewer: Viewer, obligation: str, start: datetime, end: datetime | None = None, *,
     reason: str, duration: str = "", step: str = "",
 ) -> str:  # fmt: skip
-    """Waive deadlines, and post the notice to Scheduling Coordinators."""
+    """Waive deadlines, and post the notice to participants."""
     with acting(viewer, "waive", f"{obligation!r} {step!r} {_span(start, end)}: {reason!r}"):
         found = find_obligation(obligation)
         slots = _slots(found, find_steps(found, step), start, end)
@@ -52,9 +54,11 @@ def move(
     viewer: Viewer, obligation: str, start: datetime, end: datetime | None = None, *,
     reason: str, to: datetime | None = None, minutes: int | None = None, duration: str = "", step: str = "",
 ) -> str:  # fmt: skip
-    """Move deadlines to an instant or by some minutes, and post the notice to Scheduling Coordinators."""
+    """Move deadlines to an instant or by some minutes, and post the notice to participants."""
     change = f"to {iso(to)}" if to else f"by {minutes} minutes"
-    with acting(viewer, "move", f"{obligation!r} {step!r} {_span(start, end)} {change}: {reason!r}"):
+    detail = f"{obligation!r} {step!r} {_span(start, end)} {change}: {reason!r}"
+    # A close that is due this instant waits to see whether it was moved.
+    with arrivals.arriving(), acting(viewer, "move", detail):
         if (to is None) == (minutes is None) or abs(minutes or 0) > 366 * 24 * 60:
             raise Refused("Give either the new deadline, or the minutes to move it by, up to a year.")
         found = find_obligation(obligation)
@@ -64,8 +68,11 @@ def move(
         for entry, due in zip(entries, dues, strict=True):
             if due <= max(timezone.now(), entry.earliest or calendar.BEGINNING):
                 raise Refused(f"{entry.slot} cannot be due at {iso(due)}: that is past, or under its embargo.")
+            if found.is_enforced and entry.due < timezone.now():
+                raise Refused(f"{entry.slot} was enforced at {iso(entry.due)}, and cannot be opened again.")
         moves = [_ruling(Ruling.Kind.MOVED, slot, due=due) for slot, due in zip(slots, dues, strict=True)]
-        _rule(slots, moves)
+        with replanning(feeds_timed_by(found) if found.sets_close else []):
+            _rule(slots, moves)
         number = _give_notice(viewer, slots, "MOVED", entries[0].due, dues[0], reason, duration, change)
         done = f"Moved {_name(slots)} {change}, and posted notice {number}."
         if any(entry.status in (Status.OVERDUE, Status.LATE) for entry in entries):
@@ -106,7 +113,7 @@ def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None 
         if close and close > timezone.now():
             raise Refused(f"{market} has not run for {iso(last)}: its market closes at {iso(close)}.")
         Ruling.objects.create(kind=Ruling.Kind.FAILED, market=market, start=first, end=finish, made_at=timezone.now())
-        if market == NEVER_BACKFILLED:
+        if market in UNFILLED_RUNS:
             _stop_backfill(first, finish)
         watch.look_again(OBLIGATIONS, first, finish)
         text = f"The {market} run for {_span(first, finish)} failed: {words('reason', reason)}"
@@ -164,7 +171,7 @@ def _give_notice(
     viewer: Viewer, slots: Sequence[Slot], action: str, was: datetime, now: datetime | None,
     reason: str, duration: str, change: str = "",
 ) -> int:  # fmt: skip
-    """Tariff 34.21.2 asks for the deadlines affected, what replaces them, the expected duration and the reason."""
+    """A notice gives the deadlines affected, what replaces them, the expected duration and the reason."""
     start, end = slots[0].start, max(slot.end for slot in slots)
     return notices.post(
         viewer,

@@ -4,13 +4,15 @@ from datetime import date
 
 from django.utils import timezone
 
-from publishing import backlog, calendar, derive, gate, ledger, locks, withheld
+from publishing import calendar, derive, gate, ledger
 from publishing.actions.base import acting, among, count, words
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import SYSTEM, Viewer
+from publishing.derive import backlog, withheld
 from publishing.models import Publication, Submission, Withheld
-from publishing.viewers import SYSTEM, Viewer
+from publishing.support import locks
+from publishing.support.faults import Refused
 
 MAX_DAYS = 400
 

@@ -5,10 +5,11 @@ from enum import Enum
 import polars as pl
 from django.utils import timezone
 
-from publishing import ledger, locks
+from publishing import ledger
 from publishing.declare import Report
+from publishing.declare.viewers import Viewer
 from publishing.staging import Table, Terms, submit
-from publishing.viewers import Viewer
+from publishing.support import locks
 
 SEVERITIES = ("Normal", "Urgent", "Emergency")
 

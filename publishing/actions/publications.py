@@ -5,14 +5,17 @@ from collections.abc import Collection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from publishing import backlog, calendar, derive, locks, staging, withdrawal
+from publishing import calendar, derive, staging
 from publishing.actions.base import acting, count, require_all, require_operator, words
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import Viewer
+from publishing.derive import backlog
 from publishing.models import Draft, DraftPart, Origin
+from publishing.repairs import withdrawal
 from publishing.staging import amendments
 from publishing.staging.release import wait_for_release_at
-from publishing.viewers import Viewer
+from publishing.support import locks
+from publishing.support.faults import Refused
 
 
 def pending_drafts(viewer: Viewer) -> QuerySet[Draft]:

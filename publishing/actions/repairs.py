@@ -6,20 +6,22 @@ from datetime import date
 
 from django.db import transaction
 
-from publishing import calendar, gate, locks, withdrawal
+from publishing import calendar, gate
 from publishing.access import audit
 from publishing.actions.base import acting, count, require_all, require_operator, words
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.ownership import OWNERSHIPS
-from publishing.faults import Refused
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Draft, Fact, Origin, Publication
 from publishing.reads import previews
+from publishing.repairs import withdrawal
+from publishing.repairs.moving import Extraction, Move
 from publishing.staging import Terms, owners, submit
 from publishing.staging.history import History
-from publishing.staging.moving import Extraction, Move
 from publishing.staging.terms import Outcome
+from publishing.support import locks
+from publishing.support.faults import Refused
 from publishing.timeline.times import period_at
-from publishing.viewers import SYSTEM, Viewer
 
 WRONG_OWNER = "Some rows were handed in under the wrong owner."
 """What both owners are told. The operator's own reason could name the other."""

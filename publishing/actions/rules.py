@@ -7,19 +7,20 @@ from itertools import islice
 
 from django.utils import timezone
 
-from publishing import calendar, locks
+from publishing import calendar
 from publishing.actions.base import acting, among, find_obligation, find_step, find_steps
-from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import Viewer
 from publishing.models import Draft
+from publishing.support import locks
+from publishing.support.faults import Refused
+from publishing.timeline import arrivals
 from publishing.timeline.declare import Feed, Obligation
-from publishing.timeline.holds import UNTIL_RESUMED, Hold, hold_under, market_close
+from publishing.timeline.holds import Hold, hold_on
 from publishing.timeline.models import RuleChange, Tracking
-from publishing.timeline.obligations import OBLIGATIONS, feeds_timed_by, run_of
+from publishing.timeline.obligations import OBLIGATIONS, feeds_timed_by
 from publishing.timeline.rules import Rulebook, Time, grace
-from publishing.timeline.times import CLOCK, period_at, periods, when
+from publishing.timeline.times import CLOCK, periods, when
 from publishing.tracking import board, watch
-from publishing.viewers import Viewer
 
 SAMPLED_PERIODS = 300
 """A day of five-minute runs, or both clock changes' worth of days."""
@@ -62,7 +63,8 @@ def _chosen(names: Collection[str]) -> list[Obligation]:
 
 def set_time(viewer: Viewer, obligation: str, time: str, rule: str = "", step: str = "") -> str:
     """Change a deadline, embargo (earliest) or set release time. An empty rule restores the declared one."""
-    with acting(viewer, "set time", f"{obligation!r} {step!r} {time!r}: {rule!r}"):
+    # A close that is due this instant waits to see whether it was moved.
+    with arrivals.arriving(), acting(viewer, "set time", f"{obligation!r} {step!r} {time!r}: {rule!r}"):
         found, now = find_obligation(obligation), timezone.now()
         find_steps(found, step)
         if among("time", time, Time.values) == Time.DEADLINE:
@@ -75,7 +77,10 @@ def set_time(viewer: Viewer, obligation: str, time: str, rule: str = "", step: s
                 _parse(rule, None)
         with replanning(feeds_timed_by(found)):
             RuleChange.objects.create(obligation=found.id, step=step, time=time, rule=rule, made_at=now)
-            _require_order(Rulebook(), found, now)
+            rules = Rulebook()
+            # Every result waits for its market's close.
+            for affected in OBLIGATIONS.values() if found.sets_close else [found]:
+                _require_order(rules, affected, now)
         watch.look_again_from([found.id], now)
         return f"The {time} time of {' '.join(filter(None, [found.id, step]))} is now {rule or 'not set'}."
 
@@ -98,7 +103,7 @@ def _require_order(rules: Rulebook, obligation: Obligation, now: datetime) -> No
         ahead = periods(now + calendar.DAY * 1100, calendar.FOREVER, step.period)
         for start, _ in islice(ahead, SAMPLED_PERIODS):
             limit = rules.due(obligation, step, start) + grace(step)
-            closes = [market_close(market, start) for market in markets]
+            closes = [rules.close(market, start) for market in markets]
             embargo = max(filter(None, [rules.embargo(obligation, start), *closes, calendar.BEGINNING]))
             if embargo >= limit:
                 raise Refused(f"{obligation.id} would be due before its embargo ends or its market closes.")
@@ -111,24 +116,15 @@ def replanning(feeds: Collection[Feed]) -> Iterator[None]:
     """Has these reports' drafts follow whatever change is made inside."""
     slugs, old, now = {feed.report.slug for feed in feeds}, Rulebook(), timezone.now()
     pending = Draft.objects.filter(status__in=Draft.PENDING, report__in=slugs).order_by("submission_id", "pk")
-    before = {draft: _hold(old, draft, now) for draft in pending.select_for_update()}
+    before = {draft: hold_on(old, draft, now) for draft in pending.select_for_update()}
     yield
     _replan(Rulebook(), before, now)
-
-
-def _hold(rules: Rulebook, draft: Draft, now: datetime) -> Hold:
-    """The longest hold on any of a draft's intervals, which is on the last."""
-    report, (start, end) = REPORTS[draft.report], draft.covers[-1]
-    grain = report.grain_of(draft.market)
-    last = period_at(end - calendar.HOUR / 3600, grain)[0] if grain.is_fixed else start
-    hold = hold_under(rules, report, draft.market, last, now)
-    return Hold(hold.embargo, UNTIL_RESUMED) if rules.is_held(run_of(report, draft.market), draft.covers) else hold
 
 
 def _replan(rules: Rulebook, before: dict[Draft, Hold], now: datetime) -> None:
     """Waiting drafts follow the new times, except that a later time which their submitter asked for stays."""
     for draft, was in before.items():
-        hold = _hold(rules, draft, now)
+        hold = hold_on(rules, draft, now)
         if hold != was:
             # 1.0.0 did not keep the submitter's time, so any that no rule explains is taken for it.
             asked = draft.requested_at or (None if draft.release_at in was else draft.release_at)

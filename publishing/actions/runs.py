@@ -9,15 +9,14 @@ from django.utils import timezone
 from publishing.actions.base import acting, among, words
 from publishing.actions.rules import replanning
 from publishing.calendar import iso
-from publishing.faults import Refused
-from publishing.fields import Span
+from publishing.declare.viewers import Viewer
+from publishing.support.faults import Refused
+from publishing.support.fields import Span
 from publishing.timeline.models import Ruling
-from publishing.timeline.obligations import OBLIGATIONS, feeds_of_run
+from publishing.timeline.obligations import OBLIGATIONS, RUNS, feeds_of_run
 from publishing.timeline.times import TICK, period_at
 from publishing.tracking import watch
 from publishing.tracking.coverage import without
-from publishing.tracking.evidence import RUNS
-from publishing.viewers import Viewer
 
 
 def hold_run(viewer: Viewer, market: str, start: datetime, end: datetime | None = None, *, reason: str) -> str:

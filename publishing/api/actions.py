@@ -4,7 +4,7 @@ A field's `style` is for the desk alone: `choices`, `rows` of text, `hidden`, a 
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -16,21 +16,11 @@ from rest_framework.serializers import BooleanField, CharField, ChoiceField, Int
 from publishing import actions, calendar
 from publishing.actions.notices import SEVERITIES
 from publishing.api import params
+from publishing.api.shapes import Strict, checked
+from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.timeline.models import RuleChange
-from publishing.timeline.obligations import OBLIGATIONS
-from publishing.tracking.evidence import RUNS
-from publishing.viewers import Viewer
-
-
-class Strict(serializers.Serializer[Any]):
-    """A misspelt field is refused, not ignored."""
-
-    def to_internal_value(self, data: Any) -> Any:
-        for name in data if isinstance(data, Mapping) else ():
-            if name not in self.fields:
-                known = ", ".join(self.fields)
-                raise params.BadParameter(ascii(name)[1:-1], f"There is no field {name!r}. Use {known}.", self.fields)
-        return super().to_internal_value(data)
+from publishing.timeline.obligations import OBLIGATIONS, RUNS
 
 
 @extend_schema_field(OpenApiTypes.DATETIME)
@@ -156,7 +146,7 @@ class HoldRunSerializer(RunSerializer):
 class WaiveSerializer(Periods):
     obligation = _obligation()
     step = _step()
-    reason = _reason("Every Scheduling Coordinator sees it.")
+    reason = _reason(f"Every {current().participant} sees it.")
     duration = CharField(
         required=False, label="Expected duration", help_text="How long the trouble is expected to last, in words."
     )
@@ -204,9 +194,7 @@ class Action(NamedTuple):
         return inspect.getdoc(self.function) or ""
 
     def perform(self, viewer: Viewer, given: object) -> str:
-        form = self.form(data=given)
-        form.is_valid(raise_exception=True)
-        return self.function(viewer, **form.validated_data)
+        return self.function(viewer, **checked(self.form, given))
 
 
 ACTIONS = {

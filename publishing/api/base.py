@@ -15,7 +15,7 @@ from publishing.api.problems import PROBLEM as PROBLEM
 from publishing.api.problems import problem as problem
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import OverLimit, Refused
+from publishing.support.faults import OverLimit, Refused
 
 
 class ProblemSerializer(serializers.Serializer[Any]):

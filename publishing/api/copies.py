@@ -18,13 +18,13 @@ from publishing.access import audit
 from publishing.access.viewers import viewer_of
 from publishing.api import params, replies
 from publishing.api.base import PROBLEMS
-from publishing.conf import Setting
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.reads import changes, files
 from publishing.render import FORMATS
-from publishing.viewers import Viewer
+from publishing.support.conf import Setting
 
 MEASURED_ROWS = Setting(
     "GRIDPOST_LISTING_ROWS", 2_000_000, "Rows that one page of `/api/v1/files/` reads for new checksums before it ends."

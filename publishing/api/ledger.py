@@ -14,7 +14,7 @@ from publishing.api import params, submissions
 from publishing.api.base import PROBLEMS
 from publishing.api.serializers import PublicationSerializer
 from publishing.declare.catalogue import REPORTS
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
 PAGE_ROWS = 1000
 

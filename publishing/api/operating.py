@@ -22,10 +22,10 @@ from publishing.api.base import PROBLEMS
 from publishing.api.serializers import ChangesSerializer
 from publishing.api.statuses import link, listed, listing
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.models import Draft
 from publishing.reads import previews
 from publishing.render import text
+from publishing.support.faults import Refused
 
 TAGS = ["Operating the timeline"]
 PAGE_ROWS = 1000

@@ -10,7 +10,7 @@ import polars as pl
 
 from publishing.api.params import BadParameter
 from publishing.declare import Report
-from publishing.query import Query
+from publishing.declare.query import Query
 
 
 @dataclass(frozen=True)

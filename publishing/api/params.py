@@ -10,9 +10,9 @@ from django.http import QueryDict
 from publishing import calendar, gate
 from publishing.access import audit
 from publishing.declare import Column, Report, Type
-from publishing.faults import BadParameter as BadParameter
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
+from publishing.support.faults import BadParameter as BadParameter
 
 MAX_CHOICES = 30
 YEARS = range(1901, 8000)

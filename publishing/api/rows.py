@@ -14,10 +14,10 @@ from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
 from publishing.api import notices, paging, params, replies, selections
 from publishing.api.base import find_report
-from publishing.conf import Setting
 from publishing.declare import Grain
 from publishing.reads import absence, resample
 from publishing.render import FORMATS, text
+from publishing.support.conf import Setting
 
 PAGE_ROWS = Setting("GRIDPOST_PAGE_ROWS", 10_000, "Rows in a JSON page when `limit` is not given.")
 MAX_PAGE_ROWS = 100_000

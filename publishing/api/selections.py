@@ -12,7 +12,7 @@ from publishing.api import params
 from publishing.api.models import Selection
 from publishing.api.params import BadParameter
 from publishing.declare import Report
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
 PARAMETER = "selection"
 MAX_QUERY_CHARACTERS = 2000

@@ -17,12 +17,12 @@ from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer
 from publishing.api.serializers import ChangesSerializer, PublicationSerializer
-from publishing.conf import SWITCHES, Setting
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.reads import previews
 from publishing.staging import Outcome, Receipt, Terms
+from publishing.support.conf import SWITCHES, Setting
+from publishing.support.faults import Refused
 
 UPLOAD_BYTES = Setting("GRIDPOST_UPLOAD_BYTES", 2 << 30, "The largest upload over HTTP.")
 BODY_FILE = "gridpost.body"

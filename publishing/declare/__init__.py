@@ -3,33 +3,27 @@
 from publishing.calendar import Grain
 from publishing.declare.audiences import (
     ALL_SCS,
-    CRR_HOLDER,
-    GAS_COMPANY,
     NDA,
     OPERATORS,
     PUBLIC,
     SC,
-    WEIM_ENTITY,
     Audience,
 )
 from publishing.declare.catalogue import register
-from publishing.declare.columns import OCCURRENCE, Column, Type, day, flag, instant, integer, number, text
+from publishing.declare.columns import OCCURRENCE, Column, Type, day, flag, instant, integer, money, number, price, text
 from publishing.declare.first_view import TABLE_ONLY, FirstView, opens_on
 from publishing.declare.report import EVENT_DRIVEN, Check, Due, Report, due
 from publishing.declare.retention import AfterMonthEnd, AfterPublication, AfterTradeDate, Retention
 
 __all__ = [
     "ALL_SCS",
-    "CRR_HOLDER",
     "EVENT_DRIVEN",
-    "GAS_COMPANY",
     "NDA",
     "OCCURRENCE",
     "OPERATORS",
     "PUBLIC",
     "SC",
     "TABLE_ONLY",
-    "WEIM_ENTITY",
     "AfterMonthEnd",
     "AfterPublication",
     "AfterTradeDate",
@@ -47,8 +41,10 @@ __all__ = [
     "flag",
     "instant",
     "integer",
+    "money",
     "number",
     "opens_on",
+    "price",
     "register",
     "text",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from publishing.calendar import INSTANT
+from publishing.market import current
 
 
 class Type(StrEnum):
@@ -26,7 +27,7 @@ DTYPES: dict[Type, pl.DataType] = {
     Type.INSTANT: INSTANT,
     Type.DATE: pl.Date(),
 }
-ADDITIVE_UNITS = {"MWh", "$", "MMcf", "MMBtu", "count"}
+ADDITIVE_UNITS = {"MWh", "MMcf", "MMBtu", "count"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ class Column:
     """A text key that may be empty. Measures may always be null."""
     inferred: bool = False
     """No source confirms this column; the data dictionary says so."""
+    is_money: bool = False
+    per: str = ""
+    """A price is so much money for each of this, such as MWh."""
+
+    @property
+    def is_price(self) -> bool:
+        return bool(self.per)
 
     @property
     def dtype(self) -> pl.DataType:
@@ -49,7 +57,7 @@ class Column:
     @property
     def is_additive(self) -> bool:
         """Energy and money add up over time; prices and MW are averaged."""
-        return self.unit in ADDITIVE_UNITS
+        return self.is_money or self.unit in ADDITIVE_UNITS
 
     def but(self, **changes: Any) -> "Column":
         return replace(self, **changes)
@@ -62,7 +70,22 @@ def text(
 
 
 def number(name: str, unit: str, description: str, *, inferred: bool = False) -> Column:
+    # Reports that were declared before `price` and `money` existed said the same with their unit.
+    if unit.partition("/")[0] == "$":
+        per = unit.partition("/")[2]
+        return Column(name, Type.NUMBER, description, unit, inferred=inferred, is_money=not per, per=per)
     return Column(name, Type.NUMBER, description, unit, inferred=inferred)
+
+
+def price(name: str, per: str, description: str, *, inferred: bool = False) -> Column:
+    """Declare a price in the market's currency, for each MWh or whatever else `per` names."""
+    unit = f"{current().currency_sign}/{per}"
+    return Column(name, Type.NUMBER, description, unit, inferred=inferred, per=per)
+
+
+def money(name: str, description: str, *, inferred: bool = False) -> Column:
+    """Declare an amount in the market's currency."""
+    return Column(name, Type.NUMBER, description, current().currency_sign, inferred=inferred, is_money=True)
 
 
 def integer(name: str, description: str, *, unit: str = "", inferred: bool = False) -> Column:

@@ -1,6 +1,8 @@
 """Things that have one owner on a trade date, such as a resource or a trade."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from publishing.declare.report import Report
 
@@ -21,6 +23,19 @@ class Ownership:
     def applies_to(self, report: Report) -> bool:
         readers = {audience.column for audience in report.audiences}
         return readers.issuperset(self.owners) and self.thing in (key.name for key in report.text_keys)
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """An operator's word that some resources or trades were filed under the wrong owner."""
+
+    names: Sequence[str]
+    wrong: Sequence[str]
+    right: Sequence[str]
+    """Each side has one code, or for a trade the codes of both parties."""
+    first: date | None = None
+    last: date | None = None
+    """With no dates, it holds for all."""
 
 
 def owned(thing: str, *owners: str, register: Report | None = None) -> None:

@@ -15,18 +15,10 @@ from publishing.declare.columns import Column, Type
 from publishing.declare.first_view import FirstView
 from publishing.declare.released import in_released_order
 from publishing.declare.retention import Retention
+from publishing.market import current
 
 if TYPE_CHECKING:
-    from publishing.query import Query
-
-# Other names that the same market goes by, tried when a report does not have the name itself.
-MARKET_SYNONYMS = {
-    "IFM": ("DAM",),
-    "RTPD": ("FMM", "RTUC"),
-    "FMM": ("RTUC",),
-    "RTUC": ("FMM",),
-    "RTED": ("RTD",),
-}
+    from publishing.declare.query import Query
 
 
 @dataclass(frozen=True)
@@ -62,7 +54,7 @@ class Report:
     slug: str
     title: str
     group: str
-    """The OASIS or CMRI tab."""
+    """The tab that lists it in the catalogue."""
     description: str
     first_view: FirstView = field(default_factory=FirstView)
     """What its page opens on. By default, every series of the first measure that has values."""
@@ -208,13 +200,13 @@ class Report:
 
     @cached_property
     def market_synonyms(self) -> dict[str, str]:
-        synonyms = MARKET_SYNONYMS | ({"RTM": ("RTD",)} if self.markets == ("RTD",) else {})
-        return {
-            name: market
-            for name, markets in synonyms.items()
-            for market in markets
-            if market in self.markets and name not in self.markets
-        }
+        """Map the other names that its markets go by to the report's own."""
+        synonyms: dict[str, str] = {}
+        for name in self.markets:
+            market = current().market(name)
+            other_names = market.also_called + (market.alone_called if len(self.markets) == 1 else ())
+            synonyms |= {other: name for other in other_names if other not in self.markets}
+        return synonyms
 
     def by_grain(self, build: Callable[[Grain], pl.Expr]) -> pl.Expr:
         """An expression that follows each row's own grain."""

@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from publishing.declare.columns import instant, integer, number, text
+from publishing.declare.columns import instant, integer, price, text
 from publishing.declare.report import Check
+from publishing.market import current
 
 NODE = text("node", "Pricing node, aggregated pricing node or scheduling point.")
 AREA = text("area", "Transmission Access Charge (TAC) area, another balancing area, or a system total.")
 BAA = text("baa", "Balancing authority area.")
-SC_ID = text("sc", "Scheduling Coordinator.")
+SC_ID = text("sc", f"{current().participant}.")
 RESOURCE = text("resource", "Market resource.")
 CONFIGURATION = text("configuration", "Configuration of a multi-stage generator; otherwise empty.", optional=True)
 PRODUCT = text("product", "Market product: EN energy, RU and RD regulation, SR spin, NR non-spin, and others.")
@@ -25,11 +26,11 @@ FUEL_REGION = text("fuel_region", "Gas fuel region.")
 RUN_START = instant("run_start", "When the market run that gave this result started.")
 SEGMENT = integer("segment", "Position in the curve, from 1.")
 
-LMP = number("lmp", "$/MWh", "Locational marginal price: the sum of the four components.")
-ENERGY = number("energy", "$/MWh", "Marginal cost of energy (MCE).")
-CONGESTION = number("congestion", "$/MWh", "Marginal cost of congestion (MCC).")
-LOSS = number("loss", "$/MWh", "Marginal cost of losses (MCL).")
-GHG = number("ghg", "$/MWh", "Marginal greenhouse gas cost (MGHG). Empty where the source left it out.")
+LMP = price("lmp", "MWh", "Locational marginal price: the sum of the four components.")
+ENERGY = price("energy", "MWh", "Marginal cost of energy (MCE).")
+CONGESTION = price("congestion", "MWh", "Marginal cost of congestion (MCC).")
+LOSS = price("loss", "MWh", "Marginal cost of losses (MCL).")
+GHG = price("ghg", "MWh", "Marginal greenhouse gas cost (MGHG). Empty where the source left it out.")
 LMP_MEASURES = (LMP, ENERGY, CONGESTION, LOSS, GHG)
 
 
@@ -40,14 +41,16 @@ def beyond(gap: pl.Expr, tolerance: float) -> pl.Expr:
 
 _GAP = pl.col("lmp") - pl.col("energy") - pl.col("congestion") - pl.col("loss")
 
-# Tariff 35.1: prices are checked before they are published.
+_CENT = f"{current().currency_sign}0.01"
 LMP_CHECKS = (
     Check(
-        "lmp {lmp} is more than $0.01 from energy {energy} + congestion {congestion} + loss {loss} + ghg {ghg}",
+        "lmp {lmp} is more than " + _CENT + " from energy {energy} + congestion {congestion} + loss {loss} + ghg {ghg}",
         beyond(_GAP - pl.col("ghg"), 0.01),
     ),
     Check(
-        "lmp {lmp} is more than $0.01 from energy {energy} + congestion {congestion} + loss {loss}, and has no ghg",
+        "lmp {lmp} is more than "
+        + _CENT
+        + " from energy {energy} + congestion {congestion} + loss {loss}, and has no ghg",
         pl.col("ghg").is_null() & beyond(_GAP, 0.01),
         only_warns=True,
     ),

@@ -1,19 +1,28 @@
-"""The one gate. Every read of rows, names, counts or the ledger takes a viewer and comes through here."""
+"""The one gate. Every read of rows, names, counts, the ledger or an app's own private table comes through here.
+
+A publication lists the rights that open it, such as `public` or `sc:ACME`, and a viewer holds rights. `read(viewer,
+report)` draws on the publications that share a right with the viewer, are not withdrawn and have not expired, and puts
+a private read on the audit trail. `owned(viewer, table)` does the same for a table of bids or the like.
+"""
 
 from publishing.gate.access import Forbidden, NotSignedIn, admit, expired, ledger_for, releases
 from publishing.gate.entries import Entries
 from publishing.gate.feeds import entry, feed
 from publishing.gate.names import Coverage, choices, coverage, has_releases, unknown
 from publishing.gate.reading import Reading, Review, read
+from publishing.gate.tables import OwnedRows, OwnedTable, admit_owner, owned, owned_tables, refuse, register
 
 __all__ = [
     "Coverage",
     "Entries",
     "Forbidden",
     "NotSignedIn",
+    "OwnedRows",
+    "OwnedTable",
     "Reading",
     "Review",
     "admit",
+    "admit_owner",
     "choices",
     "coverage",
     "entry",
@@ -21,7 +30,11 @@ __all__ = [
     "feed",
     "has_releases",
     "ledger_for",
+    "owned",
+    "owned_tables",
     "read",
+    "refuse",
+    "register",
     "releases",
     "unknown",
 ]

@@ -12,9 +12,9 @@ from publishing import calendar, ledger
 from publishing.access import audit
 from publishing.declare import AfterPublication, Report, Retention
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.gate.entries import Entries
 from publishing.models import Publication
-from publishing.viewers import SYSTEM, Viewer
 
 READ_COLUMNS = (
     *("id", "sequence", "published_at", "market", "trade_date", "period_start", "period_end"),

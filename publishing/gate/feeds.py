@@ -9,13 +9,14 @@ from django.db import DEFAULT_DB_ALIAS
 from django.db.models import prefetch_related_objects
 from django.db.models.sql import Query
 
-from publishing import calendar, prepared
+from publishing import calendar
 from publishing.access import audit
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.viewers import Viewer
 from publishing.gate.access import ledger_for
 from publishing.models import Publication
 from publishing.models.ledger import BULKY, SUMMARY
-from publishing.viewers import Viewer
+from publishing.support import prepared
 
 FIELDS = (*SUMMARY, "under_review")
 PAGE = """

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from publishing import ledger, prepared
+from publishing import ledger
 from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
-from publishing.fields import NumberSetField, runs
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.gate.access import admit, releases_sql
 from publishing.gate.reading import OVERLAPPING
-from publishing.query import Query
 from publishing.store import dictionary
-from publishing.viewers import Viewer
+from publishing.support import prepared
+from publishing.support.fields import NumberSetField, runs
 
 # A release that only removed a series' rows does not name it, or a withdrawn name would outlive its withdrawal.
 NAMED = "(series - coalesce(deleted_series, '{}'))"

@@ -11,18 +11,19 @@ import numpy as np
 import polars as pl
 from django.db.models.expressions import RawSQL
 
-from publishing import calendar, ledger, prepared, store
+from publishing import calendar, ledger, store
 from publishing.access import audit
 from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.gate import shaping
 from publishing.gate.access import admit, releases_sql
 from publishing.gate.entries import Entries
 from publishing.gate.versions import Versions
-from publishing.query import Query
 from publishing.store import dictionary, points
 from publishing.store.points import Selection
-from publishing.viewers import Viewer
+from publishing.support import prepared
 
 BATCH_ROWS = 250_000
 TICK = timedelta(microseconds=1)

@@ -12,8 +12,8 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import BEGINNING, FOREVER, INSTANT, Grain
 from publishing.declare import Report
+from publishing.declare.query import Query
 from publishing.gate.versions import Versions
-from publishing.query import Query
 from publishing.store import points
 from publishing.store.dictionary import Dictionary
 from publishing.store.points import Op

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from publishing import prepared
+from publishing.support import prepared
 
 POSTGRES_EPOCH = date(2000, 1, 1)
 EPOCH_MICROSECONDS = (POSTGRES_EPOCH - date(1970, 1, 1)).days * 86_400_000_000

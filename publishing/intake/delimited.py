@@ -7,9 +7,9 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import polars as pl
 
-from publishing.faults import Fault, Refused
 from publishing.intake import encoding, grids, limits
 from publishing.intake.sources import Source
+from publishing.support.faults import Fault, Refused
 
 SEPARATORS = ",;\t|"
 NEITHER = "this is not CSV with a known header, and it does not start as JSON or XML does"

@@ -7,9 +7,9 @@ from typing import IO
 
 from django.core.exceptions import ImproperlyConfigured
 
-from publishing.conf import Setting
-from publishing.faults import Fault, Refused
 from publishing.intake import limits
+from publishing.support.conf import Setting
+from publishing.support.faults import Fault, Refused
 
 CODE_PAGE = Setting("GRIDPOST_CODE_PAGE", "cp1252", "The Windows code page of text files that are not Unicode.")
 

@@ -7,12 +7,12 @@ from contextlib import closing
 from dataclasses import replace
 
 from publishing.declare import Report
-from publishing.faults import Refused
 from publishing.intake import limits
 from publishing.intake.maps.column_map import ColumnMap
 from publishing.intake.reader import Progress, Reader
 from publishing.intake.sources import Upload
 from publishing.staging import Receipt, Table, Terms, submit
+from publishing.support.faults import Refused
 
 
 def load(

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake import limits
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
 MAX_TITLE_ROWS = 50
 INDEX = re.compile(r"|unnamed_\d+(_\d+)?|index|level_\d+|index_level_\d+")

@@ -22,13 +22,13 @@ from django.db import InterfaceError, OperationalError
 from django.db.models import Max
 from django.utils import timezone
 
-from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Fault, Refused
 from publishing.intake import encoding, files, limits, sources, summary
 from publishing.intake.maps.parsing import read_map
 from publishing.models import Submission
 from publishing.staging import Terms
+from publishing.support.conf import Setting
+from publishing.support.faults import Fault, Refused
 from publishing.timeline.alerts import raise_alert
 
 QUIET_SECONDS = Setting(

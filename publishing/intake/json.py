@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from publishing.faults import Fault, Refused
 from publishing.intake import encoding, limits
 from publishing.intake.sources import Source
 from publishing.intake.typed import Pairs
+from publishing.support.faults import Fault, Refused
 
 SPACE = re.compile(r"[\s\ufeff]*")
 PAGE = re.compile(r'\{(?:[^{}]|\{[^{}]*\})*?"rows"\s*:\s*\[')

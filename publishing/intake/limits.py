@@ -1,7 +1,7 @@
 """How much input is taken. Past a limit comes a refusal that names its setting."""
 
-from publishing.conf import Setting
-from publishing.faults import Fault, OverLimit
+from publishing.support.conf import Setting
+from publishing.support.faults import Fault, OverLimit
 
 UNPACKED_BYTES = Setting("GRIDPOST_UNPACKED_BYTES", 20 << 30, "The largest submission, once unpacked.")
 MEMBERS = Setting("GRIDPOST_MEMBERS", 10_000, "The most files in a submission, counting those inside archives.")

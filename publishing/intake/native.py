@@ -9,10 +9,10 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake.grids import snake
 from publishing.intake.sheet import UTC_SUFFIXES, Sheet
 from publishing.staging import Table
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
 START, END, DATE, HOUR, INTERVAL = "interval_start", "interval_end", "trade_date", "hour_ending", "interval"
 LEDGER_COLUMNS = ("published_at", "publication")

@@ -7,8 +7,8 @@ from dataclasses import replace
 import polars as pl
 
 from publishing.declare import OCCURRENCE, Report
-from publishing.faults import Fault
 from publishing.staging import Table
+from publishing.support.faults import Fault
 
 LINE_MEASURE = "_measure"
 """For such a report, a dialect adds this column if a row is spread over lines: the measure that each line gives."""

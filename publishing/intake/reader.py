@@ -11,7 +11,6 @@ import polars as pl
 
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import MAX_FAULTS, Fault, OverLimit, Refused
 from publishing.intake import grids, limits, native, sources, typed, xml
 from publishing.intake.delimited import Delimited
 from publishing.intake.dialects import DIALECTS, Dialect
@@ -27,6 +26,7 @@ from publishing.intake.sheet import Sheet
 from publishing.intake.sources import Source, Upload
 from publishing.intake.workbook import Workbook
 from publishing.staging import Table
+from publishing.support.faults import MAX_FAULTS, Fault, OverLimit, Refused
 
 Progress = Callable[[str, float, int], None]
 """Told the file being read, the share of it that is done, and the rows so far. No file means that all are read."""

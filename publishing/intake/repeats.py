@@ -5,8 +5,8 @@ A group keeps its repeated rows, so the engine cannot fold these as it does othe
 
 import polars as pl
 
-from publishing.faults import MAX_FAULTS, Fault
 from publishing.staging import Table
+from publishing.support.faults import MAX_FAULTS, Fault
 
 
 class Repeats:

@@ -11,10 +11,10 @@ import polars as pl
 from publishing.calendar import INSTANT
 from publishing.declare import Type
 from publishing.declare.columns import DTYPES
-from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake import numbers, times, unusable
 from publishing.intake.file_locale import FileLocale
 from publishing.render.cells import FORMULA
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
 YES, NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
 TRUTHS = dict.fromkeys(YES, True) | dict.fromkeys(NO, False)

@@ -13,9 +13,9 @@ from typing import IO, Any, Literal, cast
 
 from isal import igzip, isal_zlib
 
-from publishing.faults import Fault, Refused
 from publishing.intake import encoding, limits
 from publishing.intake.limits import Budget
+from publishing.support.faults import Fault, Refused
 
 Kind = Literal["delimited", "json", "xml", "parquet", "xlsx", "zip", "gzip"]
 

@@ -1,6 +1,6 @@
-from publishing import locks
 from publishing.intake import inbox
-from publishing.sweeps import sweep
+from publishing.support import locks
+from publishing.support.sweeps import sweep
 
 
 @sweep(every=1)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from publishing.faults import Fault, Refused
 from publishing.intake import grids, limits, unusable, xml
 from publishing.intake.sources import Source
 from publishing.render.parquet import REPORT_KEY
+from publishing.support.faults import Fault, Refused
 
 Pairs = list[tuple[str, Any]]
 PARQUET_ROWS = 50_000

@@ -13,8 +13,8 @@ from typing import Any
 
 import polars as pl
 
-from publishing.faults import Fault, Refused
 from publishing.intake import grids, limits, sources, times, unusable, xml
+from publishing.support.faults import Fault, Refused
 
 MAC_EPOCH = datetime(1904, 1, 1)  # noqa: DTZ001
 BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}

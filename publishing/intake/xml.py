@@ -7,8 +7,8 @@ from typing import IO, Any, cast
 
 from lxml import etree
 
-from publishing.faults import Fault, Refused
 from publishing.intake import encoding, limits
+from publishing.support.faults import Fault, Refused
 
 CHUNK_BYTES = 1 << 17
 LINES_AN_ELEMENT = 16

@@ -1,3 +1,5 @@
+"""The engine's tables. Only the ledger and the gate query the ledger's, and only `store` touches the stores'."""
+
 from publishing.models.derived import StalePeriod, Withheld
 from publishing.models.drafts import Draft, DraftPart
 from publishing.models.ledger import (

@@ -3,7 +3,7 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from publishing.fields import TimeSetField
+from publishing.support.fields import TimeSetField
 
 
 class StalePeriod(models.Model):

@@ -3,8 +3,8 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from publishing.fields import TimeSetField
 from publishing.models.ledger import Lane, Publication, Submission
+from publishing.support.fields import TimeSetField
 
 
 class Draft(models.Model):

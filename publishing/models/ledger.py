@@ -8,9 +8,9 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models, transaction
 from django.db.models.base import ModelState
 
-from publishing.fields import NumberSetField, TimeSetField
 from publishing.models.chain import ChainHashField
 from publishing.models.numbers import VIEW, InOrderOfBundles, TargetField, entry_number
+from publishing.support.fields import NumberSetField, TimeSetField
 
 Lane = tuple[str, str, date | None, tuple[str, ...]]
 """A report, market, trade date and owners. Publications in one lane are versions of each other."""

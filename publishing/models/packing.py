@@ -6,11 +6,11 @@ from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connection
 
-from publishing import prepared
-from publishing.fields import multirange
 from publishing.models.chain import CHAINED_FIELDS, OPTIONAL_FIELDS
 from publishing.models.ledger import Publication
 from publishing.models.numbers import MAX_BUNDLED
+from publishing.support import prepared
+from publishing.support.fields import multirange
 
 FEWEST_BUNDLED = 8
 """Fewer entries than this each get a bundle of their own."""

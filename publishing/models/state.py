@@ -4,7 +4,7 @@ import secrets
 
 from django.db import models
 
-from publishing import prepared
+from publishing.support import prepared
 
 
 class Fact(models.Model):

@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from publishing import calendar, gate
 from publishing.declare import AfterPublication, Report
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.reads import caveats
 from publishing.tracking.expectation import expectation
-from publishing.viewers import Viewer
 
 MAX_GAPS = 5
 TICK = calendar.HOUR / 3600

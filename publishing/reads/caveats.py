@@ -9,13 +9,13 @@ from django.utils import timezone
 
 from publishing import calendar, derive, gate
 from publishing.declare import Report
-from publishing.fields import Span, clip
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Draft, Withheld
-from publishing.query import Query
+from publishing.support.fields import Span, clip
 from publishing.timeline.holds import hold_under
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK
-from publishing.viewers import SYSTEM
 
 MAX_NAMED = 10
 

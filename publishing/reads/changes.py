@@ -15,9 +15,9 @@ from django.db.models import F, Max, Q, Sum
 from publishing import calendar, gate
 from publishing.declare import EVENT_DRIVEN, AfterPublication, Column, Grain, Report, integer, text
 from publishing.declare.columns import INTERVAL_END, INTERVAL_START, TRADE_DATE
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Publication
 from publishing.reads.files import UNDOINGS, read_date, rows_of
-from publishing.viewers import SYSTEM, Viewer
 
 COMPARED_AT_ONCE = 250_000
 CHANGE = text("change", "What to do with the row.", choices=("reset", "added", "changed", "removed"))

@@ -8,13 +8,13 @@ from django.db.models.functions import Coalesce
 from django.http import Http404
 
 from publishing import calendar, gate, ledger
-from publishing.conf import Setting
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.viewers import SYSTEM, Viewer
+from publishing.support.conf import Setting
+from publishing.support.faults import Refused
 
 MEMBER = "_member"
 READ_AT_ONCE = 500_000

@@ -17,10 +17,10 @@ from django.db.models import Count, Max, Q, Sum
 
 from publishing import gate
 from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.models import Publication
-from publishing.query import Query
 from publishing.render import parquet
-from publishing.viewers import Viewer
 
 ROW_GROUP = 250_000
 UNDOINGS = (Publication.Kind.WITHDRAWAL, Publication.Kind.PRUNING)

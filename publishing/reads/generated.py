@@ -9,18 +9,18 @@ from django.db.models import Max
 
 from publishing import calendar, gate
 from publishing.calendar import BEGINNING, FOREVER, INSTANT
-from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import BadParameter
+from publishing.declare.query import Query
+from publishing.declare.viewers import ANONYMOUS, SYSTEM
 from publishing.models import Origin, Publication
-from publishing.query import Query
 from publishing.reads.diff import differences
 from publishing.reads.files import UNDOINGS
+from publishing.support.conf import Setting
+from publishing.support.faults import BadParameter
 from publishing.timeline.holds import has_prices
 from publishing.timeline.obligations import listed_steps, steps_of
 from publishing.timeline.rules import Rulebook, Time
 from publishing.timeline.times import TICK
-from publishing.viewers import ANONYMOUS, SYSTEM
 
 MAX_ROWS = Setting("GRIDPOST_GENERATED_ROWS", 500_000, "The most rows that a generated report makes for one request.")
 MAX_CORRECTIONS = Setting("GRIDPOST_SUMMARISED_CORRECTIONS", 500, "The most corrections summarised for one request.")
@@ -191,6 +191,5 @@ def peak_hours(query: Query) -> pl.DataFrame:
     first = calendar.at(days[0])
     hours = pl.DataFrame({"interval_start": pl.datetime_range(first, end, "1h", closed="left", eager=True)})
     starts = pl.col("interval_start")
-    peak_days = pl.Series(list(filter(calendar.is_peak_day, days)), dtype=pl.Date).implode()
-    on_peak = calendar.trade_dates(starts).is_in(peak_days) & calendar.hours_ending(starts).is_between(7, 22)
+    on_peak = calendar.on_peak(starts, days)
     return hours.with_columns(time_of_use=pl.when(on_peak).then(pl.lit("ON")).otherwise(pl.lit("OFF")))

@@ -13,16 +13,16 @@ from publishing.access import audit
 from publishing.access.models import AuditEvent
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
-from publishing.fields import Span, overlap, union
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Draft, Publication
-from publishing.query import Query
 from publishing.reads.diff import DIFF_ROWS, compare_rows, series_batches
 from publishing.staging import Sample, trials
+from publishing.support.faults import Refused
+from publishing.support.fields import Span, overlap, union
 from publishing.timeline.obligations import obligations_of
 from publishing.tracking import board
 from publishing.tracking.status import Slot, evaluate
-from publishing.viewers import SYSTEM, Viewer
 
 SHOWN_ROWS = 100
 MAX_DEADLINES = 2000

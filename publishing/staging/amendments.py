@@ -6,14 +6,14 @@ from datetime import datetime
 
 from django.db.models import Q, QuerySet
 
-from publishing import prepared
-from publishing.faults import Refused
-from publishing.fields import overlap, union
-from publishing.locks import Day
 from publishing.models import Draft, DraftPart, Lane, Origin, Submission
 from publishing.staging import parts
 from publishing.staging.slices import Slice
 from publishing.staging.spool import LAST_STEP, Spool
+from publishing.support import prepared
+from publishing.support.faults import Refused
+from publishing.support.fields import overlap, union
+from publishing.support.locks import Day
 from publishing.timeline.holds import Hold
 
 ANY_PENDING = "SELECT FROM publishing_draft WHERE report = ANY(%s::text[]) AND status IN ('waiting', 'held') LIMIT 1"

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from publishing.declare import Report
-from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.staging.source_lines import LINES_PER_FILE, SourceLines
 from publishing.store import points
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
 
 def combine(report: Report, rows: pl.DataFrame, places: SourceLines) -> pl.DataFrame:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import polars as pl
 
 from publishing.declare import Check, Report
-from publishing.faults import MAX_FAULTS, Fault
 from publishing.models import Origin, Publication, Submission
 from publishing.staging import restatements
 from publishing.staging.changes import ADDED, CHANGED, EXTENDED, IS_REMOVAL, compare, merged
@@ -15,6 +14,7 @@ from publishing.staging.slices import Slice
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Batch
 from publishing.store import dictionary, points
+from publishing.support.faults import MAX_FAULTS, Fault
 
 
 @dataclass

@@ -9,11 +9,11 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.rosters import roster_of
-from publishing.faults import Fault
-from publishing.fields import Span, union
 from publishing.staging import validate
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.terms import Scope
+from publishing.support.faults import Fault
+from publishing.support.fields import Span, union
 from publishing.timeline.restatements import note_empty
 from publishing.timeline.times import period_at
 

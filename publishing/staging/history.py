@@ -11,12 +11,12 @@ from django.db.models import Q
 
 from publishing import ledger, store
 from publishing.declare import Report
-from publishing.fields import runs
 from publishing.models import Lane, Origin, Publication
 from publishing.staging.slices import Slice, filing_date
 from publishing.staging.spool import Batch, stripe_width
 from publishing.store import dictionary, points
 from publishing.store.points import Op, Selection
+from publishing.support.fields import runs
 
 VERSIONS = {
     "_publication": pl.Int64,

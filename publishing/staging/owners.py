@@ -13,12 +13,9 @@ from django.db import connection
 
 from publishing import calendar, ledger
 from publishing.access.models import Entity
-from publishing.conf import Setting
 from publishing.declare import Check, Report
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.ownership import Ownership, ownerships_of
-from publishing.faults import Fault, Refused
-from publishing.fields import runs
 from publishing.models import Origin, Publication
 from publishing.staging import amendments, parts
 from publishing.staging.changes import IS_REMOVAL
@@ -27,6 +24,9 @@ from publishing.staging.history import History
 from publishing.staging.slices import Slice, filing_date
 from publishing.staging.terms import Outcome
 from publishing.store import dictionary, points
+from publishing.support.conf import Setting
+from publishing.support.faults import Fault, Refused
+from publishing.support.fields import runs
 
 REFUSE_UNKNOWN = Setting(
     "GRIDPOST_REFUSE_UNKNOWN_OWNERS", False, "Refuse rows whose owner matches no entity, instead of warning."

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from publishing.declare import Report
-from publishing.faults import Refused
 from publishing.models import Draft, DraftPart
 from publishing.staging import spool as spooling
 from publishing.staging.slices import Slice
 from publishing.store import points
 from publishing.store.points import Op
+from publishing.support.faults import Refused
 
 
 def pack(report: Report, rows: pl.DataFrame) -> bytes:

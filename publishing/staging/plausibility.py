@@ -8,17 +8,18 @@ from typing import Any
 import polars as pl
 
 from publishing import calendar
-from publishing.conf import Setting
 from publishing.declare import Column, Grain, Report, Type
-from publishing.faults import Fault
-from publishing.fields import Span, union
 from publishing.staging.slices import Slice
 from publishing.staging.source_lines import SourceLines
+from publishing.support.conf import Setting
+from publishing.support.faults import Fault
+from publishing.support.fields import Span, union
 
 PLAUSIBLE_PRICE = Setting(
     "GRIDPOST_PLAUSIBLE_PRICE", 100_000, "A price per MWh, MW or MMBtu beyond this, either way, draws a warning."
 )
 PLAUSIBLE_MW = Setting("GRIDPOST_PLAUSIBLE_MW", 1_000_000, "MW or MWh beyond this, either way, draw a warning.")
+PRICED_PER = ("MWh", "MW", "MMBtu", "tCO2e")
 PLAUSIBLE_NUMBER = 1e12
 MAX_WARNINGS = 5
 FIRST_MARKET_DATE = date(1995, 1, 1)
@@ -43,7 +44,7 @@ def of_values(report: Report, rows: pl.DataFrame, lines: SourceLines) -> list[Fa
 
 
 def _limit(measure: Column) -> float:
-    if measure.unit.startswith(("$/M", "$/t")):
+    if measure.per in PRICED_PER:
         return PLAUSIBLE_PRICE.get()
     return PLAUSIBLE_MW.get() if measure.unit in ("MW", "MWh") else PLAUSIBLE_NUMBER
 

@@ -12,18 +12,21 @@ from django.db import transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
-from publishing import ledger, locks, prepared
+from publishing import ledger
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
-from publishing.locks import Day
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.signals import submission_refused
 from publishing.staging import parts, restatements
 from publishing.staging.slices import Slice
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import stage
+from publishing.support import locks, prepared
+from publishing.support.faults import Refused
+from publishing.support.locks import Day
+from publishing.support.signals import submission_refused
 from publishing.timeline.alerts import raise_alert
+from publishing.timeline.holds import hold_on
+from publishing.timeline.rules import Rulebook
 
 log = logging.getLogger(__name__)
 
@@ -79,9 +82,23 @@ def _claim(drafts: Sequence[Draft]) -> list[Draft]:
         time.sleep(0.02)
         free |= locks.try_take_days(days - free)
     claimed = _due().filter(pk__in=[draft.pk for draft in drafts if _day(draft) in free])
-    found = claimed.select_related("submission").select_for_update(of=["self"]).order_by("submission_id", "pk")
+    locked = claimed.select_related("submission").select_for_update(of=["self"]).order_by("submission_id", "pk")
+    found = _without_embargoed(list(locked))
     # Loaded rows first, so that a derived value that one stands in for is never published.
     return sorted(found, key=_is_derived)
+
+
+def _without_embargoed(drafts: list[Draft]) -> list[Draft]:
+    """Put off any draft whose embargo an operator extended while it was being submitted."""
+    rules, now = Rulebook(), timezone.now()
+    free = []
+    for draft in drafts:
+        embargo = hold_on(rules, draft, now).embargo if draft.report in REPORTS else None
+        if embargo and embargo > now:
+            Draft.objects.filter(pk=draft.pk).update(embargo=embargo, release_at=embargo)
+        else:
+            free.append(draft)
+    return free
 
 
 def _day(draft: Draft) -> Day:

@@ -12,8 +12,6 @@ from django.db.models import Q, QuerySet
 from publishing import ledger, store
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.fields import Span, overlap, union
-from publishing.locks import Day
 from publishing.models import Bundle, Lane, Publication, Restatement
 from publishing.staging import parts, restatements, writing
 from publishing.staging.changes import IS_REMOVAL, compare, merged
@@ -25,6 +23,8 @@ from publishing.staging.spool import LAST_STEP, Batch, Spool
 from publishing.staging.stage import prepare
 from publishing.store import points
 from publishing.store.points import Op, Selection
+from publishing.support.fields import Span, overlap, union
+from publishing.support.locks import Day
 
 WITH_ITS_HAND_IN = "The hand-in that it was part of was withdrawn."
 REINSTATED = "These rows were handed in again later, so they outlast the withdrawal of an earlier publication."

@@ -11,10 +11,10 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import FOREVER, INSTANT
 from publishing.declare import Report
-from publishing.fields import Span, union
 from publishing.models import Draft, Lane
 from publishing.store import dictionary
 from publishing.store.points import ContentHash
+from publishing.support.fields import Span, union
 from publishing.timeline.holds import Hold, holds
 
 

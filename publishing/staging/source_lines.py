@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import polars as pl
 
-from publishing.faults import MAX_FAULTS, Fault
+from publishing.support.faults import MAX_FAULTS, Fault
 
 LINES_PER_FILE = 1 << 40
 

@@ -6,7 +6,6 @@ import polars as pl
 
 from publishing import ledger
 from publishing.declare import Report
-from publishing.faults import Fault, Refused
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
 from publishing.staging import parts, restatements, writing
 from publishing.staging.changes import before_and_after
@@ -18,6 +17,7 @@ from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Spool
 from publishing.staging.terms import Sample
 from publishing.store import dictionary, points
+from publishing.support.faults import Fault, Refused
 from publishing.timeline.holds import refuse_backfill
 from publishing.timeline.windows import correction_flags
 

@@ -10,23 +10,24 @@ from typing import cast
 from django.db import transaction
 from django.utils import timezone
 
-from publishing import calendar, ledger, locks
+from publishing import calendar, ledger
 from publishing.access import audit
-from publishing.faults import Fault, Refused
-from publishing.fields import clip, union
+from publishing.declare.viewers import Viewer
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.signals import submission_begun, submission_refused
 from publishing.staging import amendments, owners, plausibility, restatements
 from publishing.staging.slices import Slice, Slicer
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import stage
-from publishing.staging.taking_in import TableReader
+from publishing.staging.table_reader import TableReader
 from publishing.staging.terms import Observer, Outcome, Receipt, Sample, Scope, Table, Terms
 from publishing.store.points import Op
+from publishing.support import locks
+from publishing.support.faults import Fault, Refused
+from publishing.support.fields import clip, union
+from publishing.support.signals import submission_begun, submission_refused
 from publishing.timeline.holds import UNTIL_RESUMED, Hold
 from publishing.timeline.restatements import note_unchanged
-from publishing.viewers import Viewer
 
 
 def submit(tables: Iterable[Table], terms: Terms) -> Receipt:

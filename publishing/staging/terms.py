@@ -8,8 +8,8 @@ from typing import Literal, Protocol
 import polars as pl
 
 from publishing.declare import Report
-from publishing.faults import Fault
 from publishing.models import Draft, Origin, Publication
+from publishing.support.faults import Fault
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from contextlib import closing
 import polars as pl
 from django.utils import timezone
 
-from publishing.fields import union
 from publishing.models import Draft, Lane, Origin, Publication
 from publishing.staging.changes import before_and_after, compare
 from publishing.staging.detector import not_loaded
@@ -17,9 +16,10 @@ from publishing.staging.slices import Slice, Slicer, within
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import reach_cleared
-from publishing.staging.taking_in import TableReader
+from publishing.staging.table_reader import TableReader
 from publishing.staging.terms import Sample, Table
 from publishing.store.points import Op
+from publishing.support.fields import union
 
 
 def compare_draft(draft: Draft) -> Iterator[Sample]:

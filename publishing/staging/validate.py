@@ -9,8 +9,8 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import BEGINNING, FOREVER, INSTANT, Grain
 from publishing.declare import Column, Report, Type
-from publishing.faults import Fault, Refused
 from publishing.staging.source_lines import SourceLines
+from publishing.support.faults import Fault, Refused
 
 LONGEST_KEY = 500
 LAST_START = datetime(2200, 1, 1, tzinfo=UTC)

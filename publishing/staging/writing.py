@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from publishing import calendar, ledger, prepared, store
+from publishing import calendar, ledger, store
 from publishing.declare import Report
-from publishing.fields import runs
 from publishing.models import Lane, Publication, Submission
 from publishing.staging.changes import ADDED, CHANGED, EXTENDED, IS_REMOVAL, REMOVED
 from publishing.staging.slices import Slice
 from publishing.store import dictionary, hashing, points
+from publishing.support import prepared
+from publishing.support.fields import runs
 
 # Periods are cut to where it can matter which slices they overlap. A look-ahead's earlier runs then come as one.
 VERSIONS = """

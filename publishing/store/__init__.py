@@ -1,4 +1,10 @@
-"""Stored points. Only the gate, staging and maintenance may import this package."""
+"""How values lie in PostgreSQL. Only the gate, staging and repairs may import this package.
+
+What is stored is *points*. A point is what one publication said about one row: a merge of some values, the whole row,
+or its deletion. If publication 7 gave a node's price as 30 and publication 9 corrected it to 31, both points stay. A
+read takes the points of the publications that it may see and applies them in order, so reading as of an earlier moment,
+or after a withdrawal, only leaves some publications out.
+"""
 
 from collections.abc import Iterator
 

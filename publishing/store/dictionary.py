@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from django.db import connection, transaction
 
-from publishing import locks, prepared
 from publishing.declare import Report
+from publishing.support import locks, prepared
 
 SEPARATOR = "\x1f"  # validation keeps control characters out of keys
 LATEST = "SELECT id, number, key FROM publishing_series WHERE report = %s ORDER BY number DESC LIMIT 1"

@@ -13,11 +13,12 @@ import numpy as np
 import polars as pl
 from isal import isal_zlib
 
-from publishing import calendar, prepared
+from publishing import calendar
 from publishing.declare import Report
 from publishing.models import RecordBatch
 from publishing.store import points
 from publishing.store.points import Selection
+from publishing.support import prepared
 
 # Both have named fields, so that a column declared later reads as null. Many small batches of the first parse as one.
 ENCODING = "ndjson-zlib"

@@ -11,12 +11,13 @@ import polars as pl
 from django.db import connection, transaction
 from django.db.models import Count
 
-from publishing import calendar, locks, prepared
+from publishing import calendar
 from publishing.declare import Report
 from publishing.models import DayBlock, RunBlock
 from publishing.store import codec, dictionary
 from publishing.store.binary import fetch_binary
 from publishing.store.points import Selection
+from publishing.support import locks, prepared
 
 DAY_TABLE, RUN_TABLE = DayBlock._meta.db_table, RunBlock._meta.db_table
 # Widths are part of the stored format: a read looks for a series at each of them.

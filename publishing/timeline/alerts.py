@@ -9,8 +9,8 @@ from django.core.mail import EmailMessage
 from django.db import transaction
 from django.utils import timezone
 
-from publishing import locks
-from publishing.conf import Setting
+from publishing.support import locks
+from publishing.support.conf import Setting
 from publishing.timeline.models import Alert
 
 log = logging.getLogger(__name__)

@@ -1,13 +1,12 @@
 """What an obligation is made of."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from publishing.calendar import Grain
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-
-Basis = Literal["document", "recalled", "chosen"]
+from publishing.market.definition import Basis as Basis
 
 
 class Feed(NamedTuple):
@@ -54,7 +53,13 @@ class Obligation:
     note: str = ""
     """What is unconfirmed or chosen, besides the deadline itself."""
     for_senders: bool = False
-    """Owed only where some account may submit, and so never by an installation that only publishes results."""
+    """Participants are held to its times. It is owed only where some account may submit."""
+    sets_close: bool = False
+    """Each of its deadlines is the close of that step's market."""
+
+    @property
+    def is_enforced(self) -> bool:
+        return self.for_senders or self.sets_close
 
     def step(self, name: str) -> Step:
         return next(step for step in self.steps if step.name == name)

@@ -1,7 +1,7 @@
 """When rows may be released."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
@@ -9,18 +9,18 @@ from django.utils import timezone
 
 from publishing import calendar
 from publishing.declare import Report
-from publishing.faults import Refused
-from publishing.fields import Span
+from publishing.declare.catalogue import REPORTS
+from publishing.market import current
+from publishing.models import Draft
+from publishing.support.faults import Refused
+from publishing.support.fields import Span, overlap
 from publishing.timeline.models import Ruling
 from publishing.timeline.obligations import RUN_RESULTS, listed_steps, listed_under, obligations_of, run_of
-from publishing.timeline.rules import Rulebook, grace
+from publishing.timeline.rules import Rulebook, grace, in_force
 from publishing.timeline.times import TICK, period_at
 
-DAY_AHEAD_MARKETS = {"DAM", "RUC"}
-REAL_TIME_MARKETS = {"RTM", "HASP", "FMM", "RTUC", "STUC", "RTD", "RTCD", "RTDD"}
-DAY_AHEAD_CLOSE = time(10)
-REAL_TIME_CLOSE = timedelta(minutes=75)
-NEVER_BACKFILLED = "HASP"
+UNFILLED_RUNS = {name for name, run in current().runs.items() if not run.is_backfilled}
+"""The prices of these runs stay missing for good if the run fails."""
 UNTIL_RESUMED = calendar.FOREVER
 """The release time of results whose run an operator holds."""
 
@@ -33,19 +33,15 @@ class Hold(NamedTuple):
 
 
 def market_close(market: str, start: datetime) -> datetime | None:
-    if market in DAY_AHEAD_MARKETS:
-        return calendar.at(calendar.trade_date(start) - calendar.DAY, DAY_AHEAD_CLOSE)
-    if market in REAL_TIME_MARKETS:
-        return start.replace(minute=0, second=0, microsecond=0) - REAL_TIME_CLOSE
-    return None
+    return in_force().close(market, start)
 
 
 def has_prices(report: Report) -> bool:
-    return report.market_result and any(measure.unit.startswith("$/") for measure in report.measures)
+    return report.market_result and any(measure.is_price for measure in report.measures)
 
 
 def holds(report: Report) -> Callable[[str, datetime], Hold]:
-    """The hold on a report's rows, by market and interval start. Called once for each interval handed in."""
+    """The hold on a report's rows, by market and interval start. It is asked once for each interval submitted."""
     rules, now = Rulebook(), timezone.now()
     failures = cache(lambda market: _failures(report, market))
 
@@ -58,11 +54,22 @@ def holds(report: Report) -> Callable[[str, datetime], Hold]:
 
 def hold_under(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> Hold:
     embargoes = [rules.embargo(obligation, start) for obligation in listed_under(report, market)]
-    embargoes.append(market_close(market, start) if report.market_result else None)
+    embargoes.append(rules.close(market, start) if report.market_result else None)
     planned = _set_time(rules, report, market, start, now) if rules.has_release_times else None
     if rules.is_held(run_of(report, market), [(start, start + TICK)]):
         planned = UNTIL_RESUMED
     return Hold(max(filter(None, embargoes), default=None), planned)
+
+
+def hold_on(rules: Rulebook, draft: Draft, now: datetime) -> Hold:
+    """Return the longest hold on any of a draft's intervals, which is the hold on its last."""
+    report = REPORTS[draft.report]
+    start, end = draft.covers[-1]
+    grain = report.grain_of(draft.market)
+    last = period_at(end - TICK, grain)[0] if grain.is_fixed else start
+    hold = hold_under(rules, report, draft.market, last, now)
+    is_run_held = rules.is_held(run_of(report, draft.market), draft.covers)
+    return Hold(hold.embargo, UNTIL_RESUMED) if is_run_held else hold
 
 
 def _set_time(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> datetime | None:
@@ -90,19 +97,20 @@ def _run_time(rules: Rulebook, run: str, start: datetime) -> datetime | None:
 
 
 def refuse_backfill(report: Report, market: str, covers: Sequence[Span]) -> None:
-    """Raises `Refused` for prices of a failed HASP run, which BPM 12.1 leaves missing for good."""
+    """Refuse the prices of a failed run that is never backfilled."""
     _refuse(report, _failures(report, market), covers)
 
 
-def _failures(report: Report, market: str) -> list[Span]:
+def _failures(report: Report, market: str) -> list[Ruling]:
     runs = [market] if market else [obligation.run for obligation in obligations_of(report, market)]
-    if NEVER_BACKFILLED not in runs or not has_prices(report):
+    unfilled = UNFILLED_RUNS.intersection(runs)
+    if not unfilled or not has_prices(report):
         return []
-    return list(Ruling.objects.filter(kind=Ruling.Kind.FAILED, market=NEVER_BACKFILLED).values_list("start", "end"))
+    return list(Ruling.objects.filter(kind=Ruling.Kind.FAILED, market__in=unfilled))
 
 
-def _refuse(report: Report, failures: Sequence[Span], covers: Sequence[Span]) -> None:
-    for first, last in failures:
-        if any(start < last and end > first for start, end in covers):
-            span = f"{calendar.iso(first)} to {calendar.iso(last)}"
-            raise Refused(f"{report.slug}: HASP failed for {span}, and its prices are never backfilled.")
+def _refuse(report: Report, failures: Sequence[Ruling], covers: Sequence[Span]) -> None:
+    for failure in failures:
+        if overlap(covers, [(failure.start, failure.end)]):
+            span = f"{calendar.iso(failure.start)} to {calendar.iso(failure.end)}"
+            raise Refused(f"{report.slug}: {failure.market} failed for {span}, and its prices are never backfilled.")

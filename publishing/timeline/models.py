@@ -2,7 +2,7 @@ from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from publishing.fields import TimeSetField
+from publishing.support.fields import TimeSetField
 
 
 class Status(models.TextChoices):
@@ -68,7 +68,10 @@ class Ruling(models.Model):
     made_at = models.DateTimeField()
 
     class Meta:
-        indexes = (models.Index(fields=["market"], condition=models.Q(kind="held"), name="ruling_held"),)
+        indexes = (
+            models.Index(fields=["market"], condition=models.Q(kind="held"), name="ruling_held"),
+            models.Index(fields=["obligation"], condition=models.Q(kind="moved"), name="ruling_moved"),
+        )
 
 
 class Deadline(models.Model):

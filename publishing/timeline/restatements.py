@@ -9,7 +9,7 @@ from django.db.models.functions import Least
 from django.utils import timezone
 
 from publishing.declare import Report
-from publishing.fields import Span, union
+from publishing.support.fields import Span, union
 from publishing.timeline.holds import UNTIL_RESUMED, holds
 from publishing.timeline.models import Deadline, Ruling
 from publishing.timeline.obligations import is_refreshed

@@ -1,17 +1,20 @@
 """The times in force: the declared ones, with the operator's changes."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime, time, timedelta
 from functools import cached_property
 
-from publishing import calendar, prepared
+from publishing import calendar, market
 from publishing.calendar import FOREVER
-from publishing.conf import Setting
-from publishing.fields import Span
+from publishing.support import prepared
+from publishing.support.conf import Setting
+from publishing.support.fields import Span
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.models import RuleChange, Ruling, Tracking
-from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.obligations import CLOSES, OBLIGATIONS
 from publishing.timeline.times import CLOCK, period_at, when
 
 GRACE = Setting("GRIDPOST_USUAL_TIME_GRACE", 300, 'Seconds after a usual ("at") time that still count as on time.')
@@ -31,6 +34,20 @@ class Rulebook:
         for change in prepared.instances(RuleChange):
             found[change.obligation, change.step, change.time].append(change)
         return found
+
+    @cached_property
+    def _moves(self) -> dict[tuple[str, str], list[Ruling]]:
+        """Moves of single periods, for the obligations whose times participants are held to."""
+        enforced = [obligation.id for obligation in OBLIGATIONS.values() if obligation.is_enforced]
+        found = defaultdict(list)
+        for move in prepared.instances(Ruling, "kind = 'moved' AND obligation = ANY(%s::text[])", [enforced]):
+            found[move.obligation, move.step].append(move)
+        return found
+
+    @property
+    def revision(self) -> int:
+        """This rises whenever an operator changes a time that participants are held to."""
+        return sum(map(len, self._changes.values())) + sum(map(len, self._moves.values()))
 
     @cached_property
     def trackings(self) -> dict[str, list[Tracking]]:
@@ -77,6 +94,23 @@ class Rulebook:
                 due = changed
         return due
 
+    def enforced(self, obligation: Obligation, step: Step, instant: datetime) -> datetime:
+        """Return the time that participants are held to, in the period of an instant. The timeline shows the same."""
+        start, end = period_at(instant, step.period)
+        due = self.due(obligation, step, start)
+        for move in self._moves[obligation.id, step.name]:
+            if move.due and move.start < end and move.end > start and move.made_at <= due + grace(step):
+                due = move.due
+        return due
+
+    def close(self, name: str, instant: datetime) -> datetime | None:
+        """Return when a market closes for the interval at an instant. Bids, embargoes and the timeline all ask here."""
+        definition = market.current()
+        if shown := CLOSES.get(definition.closer_of(name)):
+            return self.enforced(*shown, instant)
+        rule = definition.close_of(name)
+        return when(rule).closing(instant) if rule else None
+
     def embargo(self, obligation: Obligation, instant: datetime) -> datetime | None:
         rule = self.text(obligation, Time.EARLIEST)
         if not rule:
@@ -102,3 +136,20 @@ class Rulebook:
         while self.due(obligation, step, start) < due_from:
             start = period_at(start, step.period)[1]
         return start
+
+
+_shared: ContextVar[Rulebook | None] = ContextVar("rulebook", default=None)
+
+
+def in_force() -> Rulebook:
+    return _shared.get() or Rulebook()
+
+
+@contextmanager
+def read_once() -> Iterator[None]:
+    """Have `in_force` give one rulebook for a whole piece of work, such as a request with a thousand bids."""
+    token = _shared.set(Rulebook())
+    try:
+        yield
+    finally:
+        _shared.reset(token)

@@ -9,7 +9,7 @@ from functools import cache
 
 from publishing import calendar
 from publishing.calendar import Grain
-from publishing.fields import Span
+from publishing.support.fields import Span
 
 TICK = timedelta(microseconds=1)
 MONTHS = {Grain.MONTH: 1, Grain.QUARTER: 3, Grain.YEAR: 12}
@@ -83,6 +83,11 @@ class When:
         anchor = self.offsets[0].anchor
         return anchor if anchor.islower() else None
 
+    @property
+    def counts_days(self) -> bool:
+        """Whether it is one time for a whole day, and not a time for each hour or interval."""
+        return self.offsets[0].anchor in ("D", *LAST_DAYS)
+
     def opening(self, start: datetime) -> datetime:
         """A day with no clock time means its start."""
         return max(offset.instant(start, "00:00") for offset in self.offsets)
@@ -102,5 +107,5 @@ def when(text: str) -> When:
         elif (found := BY_MINUTES.fullmatch(part)) and (part == text or found[1].isupper()):
             offsets.append(Offset(found[1], float(found[2] or 0)))
         else:
-            raise ValueError(f"{text!r} is not a time such as D-2 18:00, M+18, H-45, I-22.5 or dam-public+60.")
+            raise ValueError(f"{text!r} is not a time such as D-2 18:00, M+18, H-45, I-22.5 or an obligation's id +60.")
     return When(tuple(offsets))

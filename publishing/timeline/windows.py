@@ -3,11 +3,12 @@
 from datetime import date
 
 from publishing import calendar
-from publishing.conf import Setting
 from publishing.declare import Report
-from publishing.faults import Refused
+from publishing.market import current
 from publishing.models import Origin, Publication, Submission
-from publishing.timeline.holds import DAY_AHEAD_MARKETS, REAL_TIME_MARKETS
+from publishing.support.conf import Setting
+from publishing.support.faults import Refused
+from publishing.timeline.times import when
 
 DAY_AHEAD_WINDOW = Setting(
     "GRIDPOST_DAY_AHEAD_WINDOW", 3, "Business Days after the trade date to correct day-ahead results."
@@ -20,9 +21,10 @@ STRICT = Setting("GRIDPOST_STRICT_CORRECTIONS", False, "Refuse a correction afte
 
 def window_closes(market: str, trade_date: date) -> date | None:
     """The last day on which a market's results may be corrected."""
-    if market not in DAY_AHEAD_MARKETS | REAL_TIME_MARKETS:
+    close = current().close_of(market)
+    if not close:
         return None
-    days = DAY_AHEAD_WINDOW if market in DAY_AHEAD_MARKETS else REAL_TIME_WINDOW
+    days = DAY_AHEAD_WINDOW if when(close).counts_days else REAL_TIME_WINDOW
     return calendar.add_business_days(trade_date, days.get())
 
 

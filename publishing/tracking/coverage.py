@@ -8,7 +8,7 @@ from django.utils import timezone
 from publishing.calendar import Grain
 from publishing.declare.audiences import owner_right
 from publishing.declare.rosters import member_column, roster_of
-from publishing.fields import Span, union
+from publishing.support.fields import Span, union
 from publishing.timeline.declare import Feed
 from publishing.timeline.models import Ruling, Verdict
 from publishing.timeline.obligations import obligations_of, steps_of

@@ -14,11 +14,11 @@ from django.utils import timezone
 from publishing import calendar, derive
 from publishing.calendar import BEGINNING
 from publishing.declare.rosters import roster_of
-from publishing.fields import Span, clip, union
 from publishing.models import Draft, Withheld
+from publishing.support.fields import Span, clip, union
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.models import Ruling, Verdict
-from publishing.timeline.obligations import OBLIGATIONS, is_refreshed, obligations_of
+from publishing.timeline.obligations import RUN_OF_MARKET, is_refreshed, obligations_of
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import TICK
 from publishing.tracking import presence
@@ -31,9 +31,6 @@ from publishing.tracking.verdicts import Part, Verdicts
 
 Kind = Ruling.Kind
 PRICE_PARTS = presence.PRICE_PARTS
-RUNS = {obligation.run: obligation.steps[0].period for obligation in OBLIGATIONS.values() if obligation.run}
-"""The market runs that can fail, and the period that each one is for."""
-FAILABLE = {run: run for run in RUNS} | {"RUC": "DAM"}
 
 
 class Piece(NamedTuple):
@@ -312,8 +309,8 @@ class Evidence:
         if key not in self._said:
             whole, slug = (self.start, self.end), feed.report.slug
             found = self.ruled(Kind.NOTHING, whole, obligation=obligation, report=slug, market=feed.market)
-            if feed.market in FAILABLE:
-                found += self.ruled(Kind.FAILED, whole, market=FAILABLE[feed.market])
+            if feed.market in RUN_OF_MARKET:
+                found += self.ruled(Kind.FAILED, whole, market=RUN_OF_MARKET[feed.market])
             if is_refresh:
                 found += self.ruled(Kind.RESTATED, whole, report=slug, market=feed.market)
             self._said[key] = Pieces(Piece(ruling.start, ruling.end, ruling.made_at) for ruling in found)

@@ -10,14 +10,14 @@ from django.db.models import Max
 
 from publishing import calendar, gate, ledger
 from publishing.calendar import Grain
+from publishing.declare.query import Query
 from publishing.declare.rosters import ROSTERS, Listing, member_column, roster_of
-from publishing.fields import Span
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Bundle
-from publishing.query import Query
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import TICK, period_at
 from publishing.tracking.presence import names_in
-from publishing.viewers import SYSTEM
 
 LOOK_BACK = timedelta(days=7)
 """How long a feed may have been silent, besides one period, and its last members still be expected."""

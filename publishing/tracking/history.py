@@ -9,9 +9,9 @@ from django.db.models import Exists, Max, Q, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from publishing import calendar
-from publishing.fields import Span
 from publishing.ledger import UNDOINGS
 from publishing.models import Origin, Publication
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import TICK
 

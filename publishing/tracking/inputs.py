@@ -8,10 +8,10 @@ from publishing import derive
 from publishing.calendar import Grain
 from publishing.declare import Report
 from publishing.declare.rosters import declared_roster, roster_of
-from publishing.fields import Span
+from publishing.market import current
 from publishing.models import Bundle, Cursor, StalePeriod
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
-from publishing.timeline.holds import REAL_TIME_MARKETS
 from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import periods
@@ -37,9 +37,9 @@ def _markets_drawn_on(report: Report, market: str) -> list[str]:
         return [""]
     if market in report.markets:
         return [market]
-    if market == "RTM":
-        return [name for name in report.markets if name in REAL_TIME_MARKETS - {"HASP"}]
-    return [] if market else list(report.markets)
+    if not market:
+        return list(report.markets)
+    return [name for name in report.markets if name in current().market(market).made_of]
 
 
 def _parts(rules: Rulebook, feed: Feed, output: Part, due: datetime) -> list[Part]:

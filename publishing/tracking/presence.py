@@ -9,15 +9,16 @@ from decimal import Decimal
 import polars as pl
 
 from publishing import gate
-from publishing.conf import Setting
 from publishing.declare import Type
+from publishing.declare.query import Query
 from publishing.declare.rosters import member_column, roster_of
+from publishing.declare.viewers import SYSTEM
 from publishing.declare.vocabulary import CONGESTION, ENERGY, LMP, LOSS, NODE
-from publishing.fields import Span
-from publishing.query import Query
+from publishing.market import current
+from publishing.support.conf import Setting
+from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
 from publishing.timeline.times import period_at, periods
-from publishing.viewers import SYSTEM
 
 NODE_SHARE = Setting(
     "GRIDPOST_NODE_SHARE", 0.98, "The share of the expected nodes that each interval needs to meet an obligation."
@@ -30,10 +31,10 @@ Members = dict[str, int]
 
 
 def needed_measures(feed: Feed) -> tuple[str, ...]:
-    """A price needs its components, which RUC prices do not have. Other measures may rightly be null throughout."""
+    """A price needs its components, if its market has any. Other measures may rightly be null throughout."""
     if not set(PRICE_PARTS) <= set(feed.report.measure_names) or not feed.report.is_public:
         return ()
-    return PRICE_PARTS[:1] if feed.market == "RUC" else PRICE_PARTS
+    return PRICE_PARTS if current().market(feed.market).has_price_components else PRICE_PARTS[:1]
 
 
 def value_columns(feed: Feed) -> list[str]:

@@ -16,11 +16,11 @@ from django.utils import timezone
 
 from publishing.declare import Report
 from publishing.declare.rosters import member_column, roster_of
-from publishing.faults import Fault
-from publishing.fields import Span, union
 from publishing.models import Origin
-from publishing.signals import submission_begun
 from publishing.staging import Receipt, Terms
+from publishing.support.faults import Fault
+from publishing.support.fields import Span, union
+from publishing.support.signals import submission_begun
 from publishing.timeline.declare import Feed
 from publishing.timeline.models import Verdict
 from publishing.timeline.obligations import steps_of

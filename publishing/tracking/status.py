@@ -10,17 +10,16 @@ from django.utils import timezone
 from publishing import calendar
 from publishing.calendar import BEGINNING, Grain
 from publishing.declare.rosters import member_column
-from publishing.fields import Span, union
+from publishing.declare.viewers import Viewer
+from publishing.support.fields import Span, union
 from publishing.timeline.declare import Feed, Obligation, Step
-from publishing.timeline.holds import market_close
 from publishing.timeline.models import Deadline, Ruling, Status
-from publishing.timeline.obligations import OBLIGATIONS
+from publishing.timeline.obligations import OBLIGATIONS, RUN_OF_MARKET, RUNS
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import period_at, when
 from publishing.tracking.coverage import rights_of
-from publishing.tracking.evidence import FAILABLE, RUNS, Evidence, Progress
+from publishing.tracking.evidence import Evidence, Progress
 from publishing.tracking.verdicts import Part, Verdicts
-from publishing.viewers import Viewer
 
 MAX_NAMED = 200
 
@@ -265,7 +264,7 @@ class StatusEvaluator:
             return self.rules.due(slot.obligation, slot.step, slot.start), None
         first = self.entry(Slot(leader, leader.steps[0], *period_at(slot.start, leader.steps[0].period)), evidence)
         # A leader tracked only for its inputs can be met before its market closes, when results are still embargoed.
-        origin = max(first.met_at or first.due, market_close(leader.run, slot.start) or BEGINNING)
+        origin = max(first.met_at or first.due, self.rules.close(leader.run, slot.start) or BEGINNING)
         due = self.rules.due(slot.obligation, slot.step, slot.start, origin)
         # Publishing the leader afresh does not put off a deadline that has been missed.
         missed = Deadline.objects.filter(obligation=slot.obligation.id, step=slot.step.name, start=slot.start)
@@ -277,7 +276,8 @@ class StatusEvaluator:
 
 def _is_excused_by_failure(evidence: Evidence, slot: Slot, met_at: datetime | None, empty: list[Feed]) -> bool:
     """Its own run failed, or a report has no rows because the run for this very period did."""
-    runs = {FAILABLE[feed.market] for feed in empty if RUNS.get(FAILABLE.get(feed.market, "")) is slot.step.period}
+    behind_empty = {RUN_OF_MARKET[feed.market] for feed in empty if feed.market in RUN_OF_MARKET}
+    runs = {run for run in behind_empty if RUNS[run] is slot.step.period}
     if slot.obligation.run:
         runs.add(slot.obligation.run)
     return any(_rulings(evidence, slot, met_at, Ruling.Kind.FAILED, market=run) for run in runs)

@@ -16,11 +16,12 @@ from django.db import transaction
 from django.db.models import Max, Q
 from django.utils import timezone
 
-from publishing import ledger, locks
+from publishing import ledger
 from publishing.calendar import Grain
 from publishing.declare.rosters import ROSTERS
-from publishing.fields import Span, union
 from publishing.models import Bundle, Cursor, Publication
+from publishing.support import locks
+from publishing.support.fields import Span, union
 from publishing.timeline.declare import Feed
 from publishing.timeline.models import Verdict
 from publishing.timeline.rules import Rulebook

@@ -8,10 +8,12 @@ from django.db.models import Exists, Max, Min, OuterRef, Q, TextField, Value
 from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 
-from publishing import calendar, derive, ledger, locks
-from publishing.conf import Setting
+from publishing import calendar, derive, ledger
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Bundle, Cursor, Draft
+from publishing.support import locks
+from publishing.support.conf import Setting
 from publishing.timeline.alerts import raise_alert
 from publishing.timeline.declare import Obligation, Step
 from publishing.timeline.models import Alert, Deadline, Status, Tracking
@@ -21,7 +23,6 @@ from publishing.timeline.times import TICK, periods, when
 from publishing.tracking import verdicts
 from publishing.tracking.board import slot_of
 from publishing.tracking.status import DeadlineStatus, Slot, evaluate
-from publishing.viewers import SYSTEM
 
 WARNING = Setting(
     "GRIDPOST_WARNING_MINUTES", 30, "How long before a deadline to alert. Never more than a tenth of its period."

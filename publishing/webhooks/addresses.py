@@ -9,7 +9,7 @@ from django.core.exceptions import ImproperlyConfigured
 from urllib3.exceptions import LocationParseError
 from urllib3.util import Url, parse_url
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 ALLOWED_NETWORKS = Setting[tuple[str, ...]](
     "GRIDPOST_WEBHOOK_NETWORKS", (), "Private networks, such as 10.1.0.0/16, that webhooks may point at."

@@ -10,12 +10,13 @@ from django.db.models import Exists, QuerySet
 from django.utils import timezone
 from rest_framework.utils.encoders import JSONEncoder
 
-from publishing import calendar, gate, ledger, locks
+from publishing import calendar, gate, ledger
 from publishing.access import audit
 from publishing.access.viewers import viewer_for
 from publishing.api.serializers import PublicationSerializer
-from publishing.conf import Setting
 from publishing.models import Publication
+from publishing.support import locks
+from publishing.support.conf import Setting
 from publishing.timeline.alerts import backoff
 from publishing.timeline.models import Webhook
 from publishing.webhooks import pausing

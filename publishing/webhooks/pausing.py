@@ -4,9 +4,9 @@ from django.utils import timezone
 from urllib3.util import parse_url
 
 from publishing.access import audit, mail
+from publishing.declare.viewers import SYSTEM
 from publishing.timeline.alerts import raise_alert
 from publishing.timeline.models import Webhook
-from publishing.viewers import SYSTEM
 
 
 def announce(hook: Webhook, error: str) -> None:

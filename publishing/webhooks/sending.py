@@ -11,8 +11,8 @@ from django.utils import timezone
 from urllib3.connection import HTTPConnection, HTTPSConnection
 from urllib3.exceptions import HTTPError
 
-from publishing import retry_after
-from publishing.conf import Setting
+from publishing.support import retry_after
+from publishing.support.conf import Setting
 from publishing.webhooks.addresses import Target, Unreachable, check
 
 TIMEOUT = Setting("GRIDPOST_WEBHOOK_SECONDS", 10.0, "How long a webhook's receiver has to connect, and then to answer.")

@@ -15,16 +15,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from publishing import gate, ledger, locks
+from publishing import gate, ledger
 from publishing.access import audit
 from publishing.access.viewers import is_narrowed, viewer_of
-from publishing.api.actions import Strict
 from publishing.api.base import PROBLEMS
 from publishing.api.params import BadParameter
+from publishing.api.shapes import Strict
 from publishing.api.statuses import listed, listing
-from publishing.conf import Setting
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.support import locks
+from publishing.support.conf import Setting
+from publishing.support.faults import Refused
 from publishing.timeline.models import Webhook
 from publishing.webhooks import addresses
 

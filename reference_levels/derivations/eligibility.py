@@ -10,8 +10,8 @@ import polars as pl
 from cmri.reports import master_file
 from cmri.reports.dispatch import METERED_COMMITMENTS, MINIMUM_LOAD_BIDS, MINIMUM_LOAD_ELIGIBILITY
 from publishing import calendar, derive, gate, ledger
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Publication
-from publishing.viewers import SYSTEM
 from reference_levels import conf
 from reference_levels.problems import Problems
 from reference_levels.snapshot import Snapshot

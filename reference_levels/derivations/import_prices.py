@@ -11,7 +11,7 @@ from cmri.reports.reference_inputs import COST_VERIFIED_BIDS, MAXIMUM_IMPORT_BID
 from oasis.reports.price_indices import MARKET_BID_CAPS, PRICE_SHAPING_FACTOR
 from oasis.reports.prices import LMP_DAM
 from publishing import calendar, gate
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
 from reference_levels import timetable
 from reference_levels.calculations import shaping
 from reference_levels.calculations.working import BadInput, rounded

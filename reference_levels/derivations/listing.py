@@ -7,7 +7,7 @@ import polars as pl
 from cmri.reports.master_file import RESOURCES
 from oasis.reports.atlas import MARKET_RESOURCES
 from publishing import calendar, derive, gate
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
 
 PUBLIC_FACTS = ("node", "aggregation_type", "resource_type")
 

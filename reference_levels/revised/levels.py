@@ -17,9 +17,9 @@ from cmri.reports.default_bids import (
 )
 from publishing import calendar, gate
 from publishing.declare import Report
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Table
-from publishing.viewers import SYSTEM
 from reference_levels.snapshot import Row, rows_of
 
 ENERGY, START_UP, MIN_LOAD, TRANSITION = "ENERGY", "START_UP", "MIN_LOAD", "TRANSITION"

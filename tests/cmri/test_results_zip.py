@@ -7,8 +7,8 @@ import pytest
 
 from publishing.access.models import AuditEvent
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.samples import sample_rows
 from publishing.render import FORMATS
-from publishing.samples import sample_rows
 from tests.support import DAY, awards, body, instant, publish
 
 URL = f"/api/v1/cmri/all/results.zip?date={DAY}"

@@ -4,8 +4,8 @@ from django.db import connection
 
 from publishing import gate
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
+from publishing.support.faults import Refused
 from tests.support import publish, stored
 
 pytestmark = pytest.mark.usefixtures("db", "clock")

@@ -7,7 +7,7 @@ from cmri import screens
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.support import DAY
 
 SHORT, LONG = date(2026, 3, 8), date(2026, 11, 1)

@@ -8,9 +8,11 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
 from benchmarks import long_ledger
-from publishing import derive, ledger, maintenance, withdrawal
+from publishing import derive, ledger
 from publishing.models import Bundle, Cursor, OwnerSpan, Publication, packing
 from publishing.models.numbers import MAX_BUNDLED
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance
 from tests.record.steps import AWARDS, do, rows
 from tests.support import DAY, awards, prices, publish, run
 

@@ -4,9 +4,11 @@ from datetime import date
 import polars as pl
 import pytest
 
-from publishing import derive, maintenance, tasks, withdrawal
+from publishing import derive, tasks
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Draft, Publication
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance
 from tests.support import prices, publish, stored
 
 TOMORROW = date(2026, 7, 17)

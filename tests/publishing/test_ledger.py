@@ -4,9 +4,9 @@ from datetime import timedelta
 import pytest
 from django.db import IntegrityError, connection, transaction
 
-from publishing import withdrawal
-from publishing.faults import Refused
 from publishing.models import Publication
+from publishing.repairs import withdrawal
+from publishing.support.faults import Refused
 from tests.support import DAY, prices, publish, stored
 
 

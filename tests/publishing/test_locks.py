@@ -4,7 +4,8 @@ from datetime import date
 import pytest
 from django.db import OperationalError, connection, transaction
 
-from publishing import calendar, locks
+from publishing import calendar
+from publishing.support import locks
 from tests.live import wait_until
 
 

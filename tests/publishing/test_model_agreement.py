@@ -7,14 +7,15 @@ import polars as pl
 import pytest
 from django.utils import timezone
 
-from publishing import calendar, gate, ledger, maintenance, withdrawal
+from publishing import calendar, gate, ledger
 from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, integer, number, text
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Publication
-from publishing.query import Query
-from publishing.staging import release_due, spool
-from publishing.viewers import SYSTEM, Viewer
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance, release_due, spool
+from publishing.support.faults import Refused
 from tests.support import publish
 
 AUTUMN = date(2025, 11, 2)

@@ -1,6 +1,8 @@
 """The faults of 1.0.0, put back one at a time, so that the history machine can be seen to catch each."""
 
-from publishing import backlog, calendar, withdrawal
+from publishing import calendar
+from publishing.derive import backlog
+from publishing.repairs import withdrawal
 from publishing.staging import amendments, restatements
 
 

@@ -7,9 +7,10 @@ import psycopg
 import pytest
 from django.db import connection, transaction
 
-from publishing import calendar, locks, tasks
+from publishing import calendar, tasks
 from publishing.models import Draft, Publication
 from publishing.store import codec
+from publishing.support import locks
 from publishing.timeline.models import Alert
 from tests.record.steps import (
     AWARDS,

@@ -25,10 +25,11 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from publishing import calendar, derive, maintenance, tasks
+from publishing import calendar, derive, tasks
 from publishing.api.replies import cache
 from publishing.declare import EVENT_DRIVEN, PUBLIC, SC, Grain, Report, due, integer, number, text
 from publishing.declare.catalogue import REPORTS
+from publishing.staging import maintenance
 from tests.record.model import HOURS, SCS, TOTAL, UNITS, Record
 from tests.record.old_behaviours import OLD_BEHAVIOURS
 from tests.support import instant, run

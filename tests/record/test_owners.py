@@ -7,7 +7,7 @@ import pytest
 
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.record.steps import AWARDS, LATER, do, drafts, load, names, rows, values, work
 from tests.support import DAY, awards, body, instant, json_rows, run, stored
 

@@ -1,7 +1,7 @@
 import pytest
 
 from publishing import calendar
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.reference_levels.market import YESTERDAY, alerts, give, published, register
 from tests.support import publish
 

@@ -2,8 +2,8 @@ import pytest
 
 from publishing import calendar, derive
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Terms, submit
-from publishing.viewers import SYSTEM
 from reference_levels import explain, simulated
 from reference_levels.daily import DAILY
 from tests.reference_levels.market import TODAY, YESTERDAY, alerts

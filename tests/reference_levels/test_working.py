@@ -3,9 +3,11 @@ from datetime import date, timedelta
 
 import pytest
 
-from publishing import derive, maintenance, staging, withdrawal
+from publishing import derive, staging
 from publishing.access.models import AuditEvent
 from publishing.models import Publication
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance
 from reference_levels.tasks import calculate_on_schedule
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 

@@ -22,9 +22,9 @@ MADE_AT, RELEASE_AT = datetime(2026, 7, 16, 12, tzinfo=UTC), datetime(2026, 7, 1
 def answers(slug, as_of=None):
     from publishing import gate
     from publishing.declare.catalogue import REPORTS
-    from publishing.query import Query
+    from publishing.declare.query import Query
+    from publishing.declare.viewers import SYSTEM
     from publishing.render.text import json_rows
-    from publishing.viewers import SYSTEM
 
     return json.loads(json_rows(gate.read(SYSTEM, REPORTS[slug], Query(as_of=as_of)).frame()))
 
@@ -32,11 +32,12 @@ def answers(slug, as_of=None):
 def fill(clock):
     import polars as pl
 
-    from publishing import maintenance, withdrawal
     from publishing.access import accounts
     from publishing.calendar import Grain
     from publishing.declare.catalogue import REPORTS
-    from publishing.samples import sample_rows
+    from publishing.declare.samples import sample_rows
+    from publishing.repairs import withdrawal
+    from publishing.staging import maintenance
     from tests.support import awards, prices, publish
 
     stored = [report for report in REPORTS.values() if not report.generate]

@@ -10,7 +10,7 @@ import polars as pl
 from gridpost.demo.rows.names import OTHERS, OWNERS
 from publishing import calendar
 from publishing.declare import Column, Grain, Report, Type
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from publishing.timeline.times import periods
 
 START = pl.col("interval_start")

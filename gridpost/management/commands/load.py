@@ -17,11 +17,11 @@ from publishing import intake
 from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import MAX_FAULTS, Refused
 from publishing.intake import limits, summary
 from publishing.intake.reader import Progress
 from publishing.reads import previews
 from publishing.staging import Terms
+from publishing.support.faults import MAX_FAULTS, Refused
 
 PROGRESS_SECONDS = 2.0
 

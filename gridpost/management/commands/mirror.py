@@ -16,8 +16,8 @@ from oasis.mirror.schedule import Schedule
 from oasis.models import Period, Subscription, Upstream
 from publishing import calendar, intake
 from publishing.api import params
-from publishing.faults import Refused
 from publishing.intake import summary
+from publishing.support.faults import Refused
 
 MAX_FAILURES_RUNNING = 5
 LONGEST_PAUSE = 86_400

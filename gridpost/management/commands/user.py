@@ -13,7 +13,8 @@ from django.db import transaction
 
 from publishing.access import accounts, audit, certificates, lockout, mail, totp
 from publishing.access.accounts import COMMAND_LINE
-from publishing.access.models import Entity, Grant
+from publishing.access.models import Grant, kinds
+from publishing.declare import NDA
 
 ACTIONS = {
     "add": "Make an account, and each entity that is new.",
@@ -26,7 +27,7 @@ ACTIONS = {
     "enable": "Undo disable.",
     "list": "Show every account and what it holds.",
 }
-KINDS = f"KIND is one of {', '.join(Entity.Kind.values)}."
+KINDS = f"KIND is one of {', '.join(kinds())}."
 
 
 class Command(BaseCommand):
@@ -138,7 +139,7 @@ def _give(
     accounts.give_all(user, grant, admin, submit)
     if not (nda_from or nda_until):
         return
-    ndas = [entity for entity in map(accounts.entity_named, grant + admin) if entity.kind == Entity.Kind.NDA]
+    ndas = [entity for entity in map(accounts.entity_named, grant + admin) if entity.kind == NDA.kind]
     if not ndas:
         raise CommandError("--nda-from and --nda-until need a grant of nda:CODE.")
     for nda in ndas:

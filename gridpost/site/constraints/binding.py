@@ -6,14 +6,15 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from gridpost.site import codes, figures, links, thinning
-from gridpost.site.figures import COLOURS, Figure
+from gridpost.site import codes, thinning
 from gridpost.site.prices import Market
 from oasis.reports import prices_constraints as reports
 from publishing import calendar, gate
 from publishing.declare import Report
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
+from publishing.web import figures, links
+from publishing.web.figures import COLOURS, Figure
 
 KINDS = {
     reports.NOMOGRAM_SHADOW_PRICES: "Branch or nomogram",

@@ -13,8 +13,8 @@ from cmri.reports.portal import SHIFT_FACTORS
 from gridpost.site.constraints import binding
 from gridpost.site.prices import Market
 from publishing import calendar, gate
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 
 DATES_AT_ONCE = 31
 LISTED = 15

@@ -8,19 +8,20 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from cmri.reports.portal import SHIFT_FACTORS
-from gridpost.site import links, periods, prices
+from gridpost.site import periods, prices
 from gridpost.site.constraints import binding, nodes, split
-from gridpost.site.figures import Bars
-from gridpost.site.links import Link
-from gridpost.site.pages import page
 from gridpost.site.prices import EVERY_MARKET, Market
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.api.replies.streaming import in_turn
-from publishing.conf import Setting
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.reads import absence
-from publishing.viewers import Viewer
+from publishing.support.conf import Setting
+from publishing.web import links
+from publishing.web.figures import Bars
+from publishing.web.links import Link
+from publishing.web.pages import page
 
 SUMMARY_ROWS = Setting(
     "GRIDPOST_SUMMARY_ROWS", 20_000_000, "The most rows that each part of the constraints page reads."

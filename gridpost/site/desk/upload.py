@@ -10,15 +10,15 @@ from django.views.decorators.http import require_http_methods
 
 from gridpost.site.changes import changes_tables
 from gridpost.site.desk import forms
-from gridpost.site.pages import page
 from publishing import intake
 from publishing.actions.base import count, require_operator
 from publishing.api.submissions import UPLOAD_BYTES
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import OverLimit, Refused
+from publishing.declare.viewers import Viewer
 from publishing.reads import previews
 from publishing.staging import Receipt, Terms
-from publishing.viewers import Viewer
+from publishing.support.faults import OverLimit, Refused
+from publishing.web.pages import page
 
 MAX_OUTCOMES = 100
 MAX_WARNINGS = 5

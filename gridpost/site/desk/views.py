@@ -15,20 +15,20 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from gridpost.site import news
 from gridpost.site.changes import changes_grid, changes_tables
 from gridpost.site.desk import forms
-from gridpost.site.pages import page
 from gridpost.site.report.table import Pager
-from gridpost.site.requests.views import desk_queue
+from participants.requests.views.reading import desk_queue
 from publishing import actions, gate
 from publishing.actions.base import require_operator
 from publishing.actions.repairs import Done
 from publishing.api import params
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import Viewer
 from publishing.reads import previews
+from publishing.support.faults import Refused
 from publishing.timeline.holds import UNTIL_RESUMED
 from publishing.timeline.models import Alert, Status
 from publishing.tracking import board
-from publishing.viewers import Viewer
+from publishing.web.pages import page
 
 MAX_LISTED = 50
 MAX_NEWS = 8

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import shapefile
 
-from publishing.conf import Setting
+from publishing.support.conf import Setting
 
 OUTLINES = Setting("GRIDPOST_MAP_OUTLINES", "", "A GeoJSON file of outlines for the price map, in place of US states.")
 STATES = "package_data/cb_2016_us_state_500k.shp"  # the Census Bureau's, in plotly-geo

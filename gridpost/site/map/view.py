@@ -15,19 +15,20 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from gridpost.site import links, prices, wording
-from gridpost.site.links import Link
+from gridpost.site import prices
 from gridpost.site.map import outlines
-from gridpost.site.pages import page
 from gridpost.site.prices import EVERY_MARKET, Market
 from oasis.reports.atlas_locations import NODE_LOCATIONS
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import Column
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.declare.vocabulary import LMP_MEASURES
-from publishing.query import Query
 from publishing.reads import absence
-from publishing.viewers import Viewer
+from publishing.web import links, wording
+from publishing.web.links import Link
+from publishing.web.pages import page
 
 PARAMETERS = ("market", "measure", "date", "at", "tz")
 MEASURES = {measure.name: measure for measure in LMP_MEASURES}

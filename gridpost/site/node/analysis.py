@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gridpost.site import figures, wording
-from gridpost.site.figures import Figure, Trace
 from gridpost.site.prices import Market
 from publishing import calendar
 from publishing.reads import resample
+from publishing.web import figures, wording
+from publishing.web.figures import Figure, Trace
 
 UNIT = "$/MWh"
 COMPONENTS = {"energy": 5, "congestion": 4, "loss": 3, "ghg": 6}
@@ -30,9 +30,7 @@ class Averages:
 
 def averages(rows: pl.DataFrame) -> Averages:
     """A market's intervals are all one length, so a plain mean is weighted by time."""
-    peak_days = [day for day in rows["trade_date"].unique() if calendar.is_peak_day(day)]
-    is_peak = pl.col("trade_date").is_in(pl.Series(peak_days, dtype=pl.Date).implode())
-    is_peak &= pl.col("hour_ending").is_between(7, 22)
+    is_peak = calendar.on_peak(pl.col("interval_start"), rows["trade_date"].unique())
     lmp = pl.col("lmp")
     found = rows.select(
         on_peak=lmp.filter(is_peak).mean(),

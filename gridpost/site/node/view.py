@@ -9,19 +9,20 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonRespons
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from gridpost.site import featured, links, periods, prices, suggestions
-from gridpost.site.links import Link
+from gridpost.site import featured, periods, prices, suggestions
 from gridpost.site.node import analysis
 from gridpost.site.node.analysis import UNIT
-from gridpost.site.pages import page
 from gridpost.site.prices import MARKETS, Market
 from gridpost.site.report.scan import SCAN_ROWS
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.api.replies.streaming import in_turn
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 from publishing.reads import absence
-from publishing.viewers import Viewer
+from publishing.web import links
+from publishing.web.links import Link
+from publishing.web.pages import page
 
 WINDOW = (*periods.PARAMETERS, "as_of")
 OPENING_DAYS = 7

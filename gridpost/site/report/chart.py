@@ -6,10 +6,11 @@ from typing import Any
 import polars as pl
 from django.http import QueryDict
 
-from gridpost.site import codes, figures, grid, links, thinning, wording
-from gridpost.site.figures import COLOURS, Bars, Figure, Trace
+from gridpost.site import codes, grid, thinning
 from publishing.api import params
 from publishing.declare import Column, Grain, Report, Type
+from publishing.web import figures, links, wording
+from publishing.web.figures import COLOURS, Bars, Figure, Trace
 
 MAX_BARS = 15
 QUANTITY_UNITS = ("MW", "MWh")
@@ -29,7 +30,7 @@ class ChartBuilder:
     def __init__(self, report: Report, given: QueryDict, span: timedelta) -> None:
         self.report, self.given, self.bucket = report, given, thinning.bucket_for(span)
         self.quantity = _quantity(report)
-        self.choices = [m for m in chartable(report) if not self.quantity or m.unit.startswith("$")]
+        self.choices = [m for m in chartable(report) if not self.quantity or m.is_price or m.is_money]
         self.asked = params.one_of(given, "chart", [m.name for m in self.choices])
         self.opening = [m for name in report.first_view.measures for m in self.choices if m.name == name]
         # An instant or date among the keys is the run that gave a result, and a run is not a series of its own.
@@ -175,7 +176,7 @@ class ChartBuilder:
 
 def _quantity(report: Report) -> Column | None:
     """The x axis, if the report's groups are curves of price against quantity."""
-    if not (report.grouped and any(measure.unit.startswith("$") for measure in report.measures)):
+    if not (report.grouped and any(measure.is_price or measure.is_money for measure in report.measures)):
         return None
     quantities = [m for m in report.measures if m.type is Type.NUMBER and m.unit in QUANTITY_UNITS]
     return next((m for m in quantities if m.name in ("mw", "start_mw")), next(iter(quantities), None))

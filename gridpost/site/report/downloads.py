@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from django.http import HttpRequest
 
-from gridpost.site import links
 from gridpost.site.report.selection import Selection
 from publishing.api import params
 from publishing.render import FORMATS
+from publishing.web import links
 
 PUBLIC_PYTHON = """import pandas as pd
 

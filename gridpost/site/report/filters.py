@@ -5,10 +5,11 @@ from datetime import datetime
 
 from django.urls import reverse
 
-from gridpost.site import links, periods
+from gridpost.site import periods
 from gridpost.site.report.selection import FEW_NAMES, Selection
 from publishing import calendar
 from publishing.declare import Column, Type
+from publishing.web import links
 
 EXAMPLES = {Type.INSTANT: "2026-07-15T07:00Z", Type.DATE: "2026-07-15"}
 

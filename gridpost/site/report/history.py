@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 from django.db.models import Count, Max, Q
 
-from gridpost.site import links
 from gridpost.site.report.selection import Selection
 from publishing import calendar, gate
 from publishing.models import Publication
+from publishing.web import links
 
 MAX_LISTED = 8
 

@@ -12,8 +12,8 @@ from gridpost.site.report.selection import COMFORTABLE_ROWS, Selection
 from gridpost.site.report.table import Pager
 from publishing import gate
 from publishing.api import params, replies
-from publishing.conf import Setting
 from publishing.reads import resample
+from publishing.support.conf import Setting
 
 SCAN_ROWS = Setting("GRIDPOST_CHART_ROWS", 2_000_000, "The most rows that one page reads to chart, count or sort them.")
 BATCH_ROWS = 200_000

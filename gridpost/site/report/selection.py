@@ -11,8 +11,8 @@ from gridpost.site import featured, periods
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import Grain, Report
-from publishing.query import Query
-from publishing.viewers import Viewer
+from publishing.declare.query import Query
+from publishing.declare.viewers import Viewer
 
 FEW_NAMES = 12
 COMFORTABLE_ROWS = 200_000

@@ -7,9 +7,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from cmri import screens
-from gridpost.site import catalogue, grid, links, periods
-from gridpost.site.links import Link
-from gridpost.site.pages import page
+from gridpost.site import catalogue, grid, periods
 from gridpost.site.report.downloads import downloads_for
 from gridpost.site.report.filters import filters_for
 from gridpost.site.report.history import history_of
@@ -19,8 +17,11 @@ from publishing import gate
 from publishing.api import params
 from publishing.api.base import find_report
 from publishing.api.replies.streaming import in_turn
+from publishing.declare.viewers import Viewer
 from publishing.reads import absence, caveats, resample
-from publishing.viewers import Viewer
+from publishing.web import links
+from publishing.web.links import Link
+from publishing.web.pages import page
 
 PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
 

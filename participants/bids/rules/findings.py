@@ -7,7 +7,7 @@ from typing import Any
 
 from participants.bids.bid import Bid, Part
 from participants.bids.facts import Facts
-from participants.messages import Message
+from participants.core.messages import Message
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from django.utils import timezone
 
 from participants.requests import deadlines, records
 from participants.requests.deadlines import Bar
-from participants.requests.models import ChangeRequest, Kind, Status
+from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
+from participants.requests.statuses import Kind, Status
 from publishing import calendar
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
 UNDER_WAY = (Status.AWAITING_CLIENT_RESPONSE, Status.IN_REVIEW, Status.APPEALED)
 

@@ -5,14 +5,15 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from participants.messages import Message
+from participants.core.messages import Message, Rejected
+from participants.core.senders import Sender
 from participants.requests import deadlines, records, shapes
 from participants.requests.levels import audits, common, rules
-from participants.requests.models import ChangeRequest, Kind, Status
-from participants.requests.records import Rejected, reject
-from participants.senders import Sender
+from participants.requests.models import ChangeRequest
+from participants.requests.records import reject
+from participants.requests.statuses import Kind, Status
 from publishing import calendar
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from reference_levels import revised
 from reference_levels.bids.case import Case
 from reference_levels.calculations.working import ONE

@@ -6,11 +6,12 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from participants.core.senders import Sender
 from participants.requests import deadlines, records, shapes
 from participants.requests.levels import common, manual, rules
-from participants.requests.models import ChangeRequest, Kind, Status
+from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
-from participants.senders import Sender
+from participants.requests.statuses import Kind, Status
 from publishing import calendar
 from reference_levels.bids.case import Case
 from reference_levels.calculations import fuel

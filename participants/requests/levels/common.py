@@ -6,12 +6,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.requests import records
-from participants.requests.models import ChangeRequest, Kind, Status
+from participants.requests.models import ChangeRequest
+from participants.requests.statuses import Kind, Status
 from publishing.declare import PUBLIC, SC
+from publishing.declare.viewers import Viewer
 from publishing.staging import Table, Terms, submit
-from publishing.viewers import Viewer
 from reference_levels.bids.case import Case
 from reference_levels.calculations.fuel import Purchase
 from reference_levels.calculations.working import BadInput, Source, rounded

@@ -7,11 +7,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from cmri.reports import default_bids, master_file
-from participants.reference import Reference
+from participants.core.reference import Reference
 from participants.requests import deadlines, records
 from participants.requests.levels import common
 from publishing import calendar
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
 from reference_levels import revised
 from reference_levels.bids.case import Case
 from reference_levels.calculations.ranking import Option

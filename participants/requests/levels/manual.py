@@ -7,12 +7,13 @@ from typing import Any
 
 from django.utils import timezone
 
-from participants.messages import Message
+from participants.core.messages import Message
+from participants.core.senders import Sender
 from participants.requests import deadlines, records, shapes
 from participants.requests.levels import common
-from participants.requests.models import ChangeRequest, Kind, Status
+from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
-from participants.senders import Sender
+from participants.requests.statuses import Kind, Status
 from publishing import calendar
 from reference_levels.bids.case import Case
 from reference_levels.calculations import fuel

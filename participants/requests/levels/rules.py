@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from participants.messages import Message
+from participants.core.messages import Message
 from reference_levels.calculations.working import ZERO, rounded
 from reference_levels.revised import Level, LevelKey, Levels, Step
 from reference_levels.revised.levels import ENERGY, MIN_LOAD, START_UP, TRANSITION, value_at

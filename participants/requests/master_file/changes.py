@@ -6,11 +6,10 @@ from copy import deepcopy
 from datetime import date
 from typing import Any
 
-from participants.bodies import is_number
-from participants.messages import Message
+from participants.core.fields import is_number
+from participants.core.messages import Message, Rejected
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import RESOURCE, TABLES, Edit, Key, Registration, Row, Table
-from participants.requests.records import Rejected
 from publishing.declare import Column, Type
 from reference_levels.calculations.working import rounded
 from reference_levels.snapshot import decimal

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.requests.master_file.units import OPERATIONAL, REGULATION, RESERVE, Unit, exceeds
 
 LEAST_RAMP = Decimal("0.1")

@@ -8,16 +8,17 @@ from typing import Any
 
 from django.db.models import Max
 
-from participants.messages import Message
+from participants.core.messages import Message, Rejected
+from participants.core.senders import Sender
 from participants.requests import deadlines, records, shapes
 from participants.requests.master_file import changes, notice_rules, review, tables, timeline
 from participants.requests.master_file.tables import Edit, Registration
 from participants.requests.master_file.timeline import Place, Timeline, Versions
-from participants.requests.models import ChangeRequest, Kind, Status
-from participants.requests.records import Rejected, reject
-from participants.senders import Sender
+from participants.requests.models import ChangeRequest
+from participants.requests.records import reject
+from participants.requests.statuses import Kind, Status
 from publishing import calendar
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 
 MAX_EXPLANATION = 255
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.requests.master_file import curve_rules, msg_rules, tables
 from participants.requests.master_file.tables import Registration
 from participants.requests.master_file.units import OPERATIONAL, REGULATION, RESERVE, Unit, exceeds

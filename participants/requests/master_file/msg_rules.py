@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.requests.master_file import tables
 from participants.requests.master_file.units import Unit, exceeds
 

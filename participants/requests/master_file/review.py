@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 
 from participants.bids.conf import PRICE_FLOOR
-from participants.messages import Message
-from participants.reference import Reference
+from participants.core.messages import Message
+from participants.core.reference import Reference
 from participants.requests.master_file import field_rules, notice_rules, tables, use_limit_rules
 from participants.requests.master_file.tables import TABLES, Registration
 from publishing import calendar

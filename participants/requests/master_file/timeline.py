@@ -10,14 +10,15 @@ from typing import Any
 
 import polars as pl
 
-from participants.reference import Reference
+from participants.core.reference import Reference
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import RESOURCE, TABLES, Edit, Key, Registration, Row
-from publishing import calendar, gate, locks
+from publishing import calendar, gate
 from publishing.declare import Report, Type
-from publishing.query import Query
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM
 from publishing.staging import Receipt, Table, Terms, submit
-from publishing.viewers import SYSTEM
+from publishing.support import locks
 
 Versions = list[tuple[date, Registration]]
 Span = tuple[datetime | None, list[Row]]
@@ -83,6 +84,8 @@ class Timeline:
                 replaced.append(Table(TABLES[table], pl.concat([own, others.select(own.columns)])))
             elif changed:
                 merged.append(Table(TABLES[table], self._frame(table, changed)))
+        # Both submissions' locks come before the ledger's, which the first takes and keeps.
+        locks.take_days((table.report.slug, None) for table in (*merged, *replaced))
         batches = ((merged, False), (replaced, True))
         return [
             submit(rows, Terms(submitter=submitter, reason=reason, replace=whole)) for rows, whole in batches if rows

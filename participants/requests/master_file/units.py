@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import Registration, Row
 from reference_levels.snapshot import decimal

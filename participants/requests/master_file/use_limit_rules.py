@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from participants.messages import Message
+from participants.core.messages import Message
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import Key, Registration, Row
 from publishing.calendar import DAY

@@ -7,14 +7,14 @@ from typing import Any
 
 import xlsxwriter
 
-from participants import tables as sent_tables
-from participants.bodies import Body
+from participants.core import tables as sent_tables
+from participants.core.bodies import Body
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import RESOURCE, TABLES, Registration, Row
 from publishing.declare import Type
-from publishing.faults import Fault, Refused
 from publishing.intake import sources
 from publishing.intake.workbook import Workbook
+from publishing.support.faults import Fault, Refused
 
 BASED_ON = "based_on"
 COLUMNS = {column.name: column.type for table in TABLES for column in tables.columns(table)}

@@ -5,11 +5,12 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from publishing import calendar
+from publishing import calendar, market
 from publishing.access import accounts, audit
 from publishing.access.admin.base import OperatorAdmin, record_edit
 from publishing.access.models import Entity, Grant, Nda
 from publishing.access.views.base import actor
+from publishing.declare import NDA, SC
 
 
 @admin.register(Entity)
@@ -37,14 +38,14 @@ class EntityAdmin(OperatorAdmin[Entity]):
 class NdaForm(forms.ModelForm[Nda]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.instance.kind = Entity.Kind.NDA
+        self.instance.kind = NDA.kind
         self.fields["first_day"].required = True
         if "code" in self.fields:
-            self.fields["code"].help_text = "A short name for the agreement, such as the signatory's SC ID."
+            self.fields["code"].help_text = "A short name for the agreement, such as the signatory's code."
 
     def clean_code(self) -> str:
         code: str = self.cleaned_data["code"]
-        if Entity.objects.filter(kind=Entity.Kind.NDA, code=code).exists():
+        if Entity.objects.filter(kind=NDA.kind, code=code).exists():
             raise forms.ValidationError("There is already an NDA with this code.")
         return code
 
@@ -58,15 +59,15 @@ class NdaAdmin(EntityAdmin):
     list_filter = ()
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Entity]:
-        return super().get_queryset(request).filter(kind=Entity.Kind.NDA)
+        return super().get_queryset(request).filter(kind=NDA.kind)
 
 
 class GrantForm(forms.ModelForm[Grant]):
     def clean_may_submit(self) -> bool:
         entity = self.instance.entity if self.instance.pk else self.cleaned_data.get("entity")
         may_submit: bool = self.cleaned_data["may_submit"]
-        if may_submit and entity and entity.kind != Entity.Kind.SC:
-            raise forms.ValidationError("Only a Scheduling Coordinator submits.")
+        if may_submit and entity and entity.kind != SC.kind:
+            raise forms.ValidationError(f"Only a {market.current().participant} submits.")
         return may_submit
 
 

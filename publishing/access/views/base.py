@@ -11,7 +11,7 @@ from django.urls import reverse
 from publishing.access import credentials
 from publishing.access.addresses import client_address
 from publishing.access.viewers import viewer_for
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
 View = Callable[..., HttpResponseBase]
 

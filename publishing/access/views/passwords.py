@@ -17,7 +17,7 @@ from publishing.access import accounts, audit, lockout, mail
 from publishing.access.addresses import client_address
 from publishing.access.models import AuditEvent
 from publishing.access.views.base import Form, account_of, actor, posted
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 
 RESET_ASKED = "password reset asked"
 RESETS_AN_HOUR = 3

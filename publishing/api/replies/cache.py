@@ -29,9 +29,9 @@ from django.http import (
 from publishing import calendar, ledger
 from publishing.api.replies import compression, files
 from publishing.api.replies.streaming import in_turn
-from publishing.conf import Setting
 from publishing.gate import Reading
 from publishing.reads import caveats
+from publishing.support.conf import Setting
 
 CACHE_BYTES = Setting("GRIDPOST_CACHE_BYTES", 2 << 30, "Disk for kept public downloads on each web node; 0 keeps none.")
 MAX_RECENT = 5000

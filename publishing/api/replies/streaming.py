@@ -10,8 +10,8 @@ from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 
 from publishing.api.params import BadParameter
 from publishing.api.problems import problem
-from publishing.conf import Setting
 from publishing.gate import Reading
+from publishing.support.conf import Setting
 
 DOWNLOAD_VALUES = Setting("GRIDPOST_DOWNLOAD_VALUES", 200_000_000, "The most values in one download.")
 LARGE_DOWNLOADS = Setting(

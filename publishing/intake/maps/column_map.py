@@ -6,9 +6,9 @@ from datetime import tzinfo
 from functools import cached_property
 
 from publishing.declare import Report
-from publishing.faults import Fault
 from publishing.intake.grids import snake
 from publishing.intake.native import DATE, END, HOUR, INTERVAL, START
+from publishing.support.faults import Fault
 
 HOUR_BEGINNING, TIME_BEGINNING, TIME_ENDING = "hour_beginning", "time_beginning", "time_ending"
 INTERVAL_OF_DAY, REPEATED = "interval_of_day", "repeated_hour"

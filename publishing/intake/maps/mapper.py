@@ -14,7 +14,6 @@ import polars as pl
 
 from publishing.calendar import INSTANT
 from publishing.declare import Type
-from publishing.faults import MAX_FAULTS, Fault, Refused
 from publishing.intake import limits, native
 from publishing.intake.file_locale import FileLocale
 from publishing.intake.grids import Section, snake
@@ -24,6 +23,7 @@ from publishing.intake.maps.intervals import BadPart, IntervalReader, Parts
 from publishing.intake.native import DATE, END, LEDGER_COLUMNS, START
 from publishing.intake.sheet import Sheet
 from publishing.staging import Table
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
 
 class Mapper:

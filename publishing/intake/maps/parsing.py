@@ -13,7 +13,6 @@ import polars as pl
 
 from publishing.declare import Report, Type
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Fault, Refused
 from publishing.intake import encoding, limits, native, sources
 from publishing.intake.file_locale import FileLocale
 from publishing.intake.grids import snake
@@ -30,6 +29,7 @@ from publishing.intake.maps.column_map import (
     time_parts,
 )
 from publishing.intake.sheet import Sheet
+from publishing.support.faults import Fault, Refused
 
 TOP_KEYS = ("report", "ignore", "keep_unlisted", "decimal", "columns", "constants", "codes", "time", "unpivot", "pivot")
 KINDS = {str: "text in quotes", bool: "true or false", list: "a list in brackets", dict: "a table"}

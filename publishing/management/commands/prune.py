@@ -5,15 +5,16 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.db.models import Exists, QuerySet
 
-from publishing import gate, ledger, maintenance
+from publishing import gate, ledger
 from publishing.actions.base import acting, at_the_console, words
 from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Publication
+from publishing.staging import maintenance
+from publishing.support.faults import Refused
 from publishing.tracking import watch
-from publishing.viewers import SYSTEM
 
 
 class Command(BaseCommand):

@@ -14,16 +14,16 @@ from publishing.actions.repairs import Done
 from publishing.api import params
 from publishing.api.actions import ACTIONS, Action
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.reads import previews
 from publishing.reads.diff import diff
+from publishing.support.faults import Refused
 from publishing.timeline import tables
 from publishing.timeline.holds import UNTIL_RESUMED
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
-from publishing.viewers import SYSTEM, Viewer
 
 MAX_LISTED = 50
 

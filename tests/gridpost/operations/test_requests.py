@@ -8,7 +8,7 @@ from django.test import Client
 
 from gridpost.operations import logs, tasks
 from publishing import gate, ledger
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.support import prices, publish
 
 URL = "/api/v1/oasis/lmp-dam.json"

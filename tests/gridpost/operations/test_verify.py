@@ -6,11 +6,12 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection
 
-from publishing import maintenance, withdrawal
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.samples import sample_rows
 from publishing.models import DayBlock, Publication, RecordBatch, Series
-from publishing.samples import sample_rows
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance
 from publishing.store import codec
 from tests.support import DAY, prices, publish, run
 

@@ -2,9 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from publishing import withdrawal
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
+from publishing.repairs import withdrawal
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, awards, prices, publish
 

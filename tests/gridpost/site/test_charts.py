@@ -8,7 +8,7 @@ from gridpost.site.thinning import thin
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.gridpost.site.reading import points, visit
 from tests.support import DAY, awards, prices, publish
 

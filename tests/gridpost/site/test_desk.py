@@ -8,9 +8,9 @@ from django.test import Client
 
 from gridpost.site.desk.forms import ACTIONS
 from publishing import actions
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Draft, Publication
 from publishing.tracking import watch
-from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import Page, browser_of, visit
 from tests.support import DAY, instant, prices, publish, stored
 

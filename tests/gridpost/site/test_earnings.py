@@ -4,7 +4,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from publishing import calendar, withdrawal
+from publishing import calendar
+from publishing.repairs import withdrawal
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, awards, publish
 

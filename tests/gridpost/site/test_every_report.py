@@ -5,7 +5,7 @@ import pytest
 from gridpost.site.report.view import PAGE_PARAMETERS
 from publishing.declare import Type
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.gridpost.site.reading import visit
 from tests.support import csv_rows, publish
 

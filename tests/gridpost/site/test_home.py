@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from publishing import actions, calendar
 from publishing.declare import Grain
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, prices, publish
 

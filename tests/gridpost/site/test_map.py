@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from publishing.declare import Grain
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.gridpost.site.reading import visit
 from tests.support import prices, publish
 

@@ -1,5 +1,5 @@
 from publishing import actions
-from publishing.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
 from tests.support import prices, publish
 

@@ -1,8 +1,8 @@
 import pytest
 
 from publishing import actions
+from publishing.declare.viewers import SYSTEM
 from publishing.tracking import watch
-from publishing.viewers import SYSTEM
 from tests.gridpost.site.reading import visit
 
 

@@ -2,8 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from publishing.faults import Refused
 from publishing.staging import release_due
+from publishing.support.faults import Refused
 from tests.oasis.derivations.market import NOON, give, minutes, shown
 from tests.support import DAY, instant
 

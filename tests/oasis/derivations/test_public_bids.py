@@ -5,9 +5,9 @@ import pytest
 
 from oasis.derivations import pseudonyms as masking
 from oasis.derivations.pseudonyms import pseudonyms
-from publishing import derive, maintenance, tasks
+from publishing import derive, tasks
 from publishing.models import Draft, Fact, Publication
-from publishing.staging import release_due
+from publishing.staging import maintenance, release_due
 from tests.oasis.derivations.market import give, shown
 from tests.support import body, instant
 

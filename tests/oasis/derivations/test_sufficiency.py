@@ -1,6 +1,6 @@
 import pytest
 
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.oasis.derivations.market import give, minutes, shown
 from tests.support import instant
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from publishing import derive
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.oasis.derivations.market import NOON, give, minutes
 from tests.oasis.wire.support import group, load, single
 from tests.support import DAY, stored

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.oasis.wire.support import group, load, single
 from tests.support import publish, stored
 

@@ -10,7 +10,7 @@ import pytest
 from oasis.mirror.feeds import feeds_of
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from publishing.timeline.times import period_at
 from tests import live
 from tests.oasis.mirror.strict_server import Oasis, serving

@@ -2,7 +2,7 @@
 
 import pytest
 
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.oasis.wire.support import load, single
 from tests.support import instant, prices, publish, stored
 

@@ -8,7 +8,7 @@ import pytest
 from oasis.wire import dialect, registry
 from publishing.declare import OCCURRENCE
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.oasis.wire.support import load, single
 from tests.support import ROOT, publish, run, stored
 

@@ -5,7 +5,7 @@ import runpy
 
 import pytest
 
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.oasis.wire.support import load
 from tests.support import SHARED, body, needs_shared, stored
 

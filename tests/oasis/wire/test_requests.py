@@ -8,7 +8,7 @@ from oasis.wire import sources
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.oasis.wire.support import Reply, group, single
 from tests.support import DAY, prices, publish
 

@@ -10,7 +10,7 @@ from django.db import transaction
 from oasis.wire import registry
 from oasis.wire.columns import csv_form, xml_form
 from publishing import calendar
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from tests.oasis.wire.support import group, load, single, stamp
 from tests.support import DAY, publish, stored
 

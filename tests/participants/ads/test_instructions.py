@@ -2,13 +2,14 @@ from datetime import date, timedelta
 
 import pytest
 
-from participants import arrivals
 from participants.ads import tasks
 from participants.ads.models import Instruction
-from publishing import calendar, withdrawal
+from publishing import calendar
 from publishing.access import accounts
 from publishing.access.models import AuditEvent
+from publishing.repairs import withdrawal
 from publishing.staging.release import release_due
+from publishing.timeline import arrivals
 from tests.participants.ads.steps import HOUR, TIE, URL, answer, before, hasp_rows, instruct, listed, result
 from tests.publishing.access.steps import bearer, browser
 from tests.support import body, csv_rows, json_rows, publish, stored

@@ -4,14 +4,14 @@ from datetime import date, timedelta
 
 import pytest
 
-from participants import arrivals
 from participants.bids import tasks
 from participants.bids.models import BidRecord, Window
 from participants.trades.tasks import run_trades
 from publishing import actions, calendar, derive
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Publication
 from publishing.staging import release_due
-from publishing.viewers import SYSTEM
+from publishing.timeline import arrivals
 from tests.participants.bids.market import (
     DAY,
     SINCE,

@@ -173,7 +173,7 @@ WORKED_BY = {
 
 
 @pytest.mark.parametrize("name", sorted(REQUEST_EXAMPLES.keys() - LEFT_OUT))
-def test_a_worked_example_comes_out(name):
+def test_a_worked_example_comes_out(db, name):
     (work,) = [work for prefix, work in WORKED_BY.items() if name.startswith(prefix)]
     for figure, value in work(REQUEST_EXAMPLES[name]["given"]).items():
         expected = REQUEST_EXAMPLES[name]["figures"][figure]

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from participants.reference import Reference
+from participants.core.reference import Reference
 from participants.requests.master_file import workbook
 from participants.requests.master_file.tables import TABLES
 from participants.requests.master_file.timeline import Timeline

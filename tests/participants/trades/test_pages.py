@@ -53,7 +53,7 @@ def test_a_reader_gets_no_forms_and_a_stranger_no_trade(market, acme, public):
 
 
 def test_a_file_leads_to_its_own_day_and_an_unmatched_trade_has_no_mw_standing(market):
-    text = f"market,trade_type,from_sc,to_sc,location,trade_date,hour_ending,mw\nDAM,APN,ACME,RIVAL,{HUB},{DAY},1,5"
+    text = f"market,trade_type,from_sc,to_sc,location,trade_date,hour_ending,mw\nDAM,APN,ACME,RIVAL,{HUB},{DAY},1,5\n"
     form = {"sc": "ACME", "file": SimpleUploadedFile("t.csv", text.encode())}
     response = browser(market.clients["ACME"].user).post("/submit/trades/upload/?date=2026-07-16", form, follow=True)
     assert response.redirect_chain == [(PAGE, 302)]

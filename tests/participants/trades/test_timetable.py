@@ -4,12 +4,13 @@ from datetime import date, time, timedelta
 import pytest
 from django.db import transaction
 
-from participants import arrivals
 from participants.trades.models import TradingHour
-from publishing import actions, calendar, derive, ledger, withdrawal
+from publishing import actions, calendar, derive, ledger
+from publishing.declare.viewers import SYSTEM
+from publishing.repairs import withdrawal
+from publishing.timeline import arrivals
 from publishing.timeline.models import Alert, Deadline, Tracking
 from publishing.tracking import watch
-from publishing.viewers import SYSTEM
 from tests.participants.trades.steps import (
     DAM_CLOSE,
     DAY,

@@ -11,8 +11,8 @@ from publishing.access import accounts, tokens
 from publishing.access.models import Entity
 from publishing.declare import OPERATORS
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.samples import sample_rows
 from publishing.render import FORMATS
-from publishing.samples import sample_rows
 from publishing.staging.release import release_due
 from tests.publishing.access.steps import bearer
 from tests.support import DAY, body, publish, stored

@@ -19,15 +19,16 @@ from django.db import connection, transaction
 from django.urls import resolve
 from lxml import html
 
-from publishing import derive, withdrawal
+from publishing import derive
 from publishing.access import accounts
 from publishing.access.models import Entity
 from publishing.api.base import no_such_route
 from publishing.declare import ALL_SCS, Type
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.samples import sample_rows
 from publishing.models import Publication
 from publishing.render import FORMATS
-from publishing.samples import sample_rows
+from publishing.repairs import withdrawal
 from publishing.staging import Table, Terms, submit
 from publishing.staging.release import release_due
 from tests.participants.marked import ROUTES, add_bid, add_trade_and_instruction

@@ -6,7 +6,7 @@ from django.core.management import CommandError
 from publishing import calendar
 from publishing.access.models import AuditEvent
 from publishing.api.actions import ACTIONS
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.publishing.timeline.support import act, entries, entry, hand_in, table, tick, track_only
 from tests.support import DAY, instant, json_rows, prices, publish, run, stored
 

@@ -10,12 +10,14 @@ from unittest import mock
 import polars as pl
 import pytest
 
-from publishing import calendar, maintenance, withdrawal
+from publishing import calendar
 from publishing.access.models import AuditEvent, Token
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.samples import sample_rows
 from publishing.reads import changes, files
-from publishing.samples import sample_rows
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance
 from tests.live import ROOT
 from tests.support import DAY, awards, body, csv_rows, json_rows, prices, publish
 

@@ -9,9 +9,9 @@ import xlsxwriter
 
 from publishing import intake
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.intake.reader import Reader
 from publishing.staging import Terms
+from publishing.support.faults import Refused
 
 HEADER = "interval_start,market,node,lmp"
 CLEAN = f"{HEADER}\n2026-07-15T07:00:00Z,DAM,PEÑA  1,1234.5\n2026-07-15T08:00:00Z,DAM,HUB,-9.20077302096259\n"

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from isal import igzip
 
-from publishing.faults import OverLimit
+from publishing.support.faults import OverLimit
 from tests.publishing.intake.saving import CLEAN, HEADER, parsed, refusal, workbook, zipped
 from tests.support import ROOT
 
@@ -78,7 +78,7 @@ import resource, sys, django
 django.setup()
 from publishing import intake
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import OverLimit
+from publishing.support.faults import OverLimit
 resource.setrlimit(resource.RLIMIT_DATA, (900 << 20,) * 2)
 for name in sys.argv[1:]:
     try:

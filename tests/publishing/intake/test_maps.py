@@ -13,12 +13,12 @@ from django.core.management import CommandError
 
 from publishing import calendar, intake
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
+from publishing.declare.samples import sample_rows
 from publishing.intake import limits, native
 from publishing.intake.maps.draft import draft
 from publishing.intake.tasks import empty_inbox
-from publishing.samples import sample_rows
 from publishing.staging import Terms
+from publishing.support.faults import Refused
 from tests.live import ROOT
 from tests.publishing.intake.saving import CLEAN, uploads, workbook
 from tests.support import DAY, instant, run, stored

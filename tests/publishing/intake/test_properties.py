@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from publishing import intake
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.intake import limits
 from publishing.render import FORMATS
+from publishing.support.faults import Refused
 from tests.publishing.intake.saving import HEADER, parsed, uploads, workbook
 from tests.publishing.intake.test_saved_forms import FORMS
 from tests.support import instant

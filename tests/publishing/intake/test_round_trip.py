@@ -5,8 +5,8 @@ import pytest
 
 from publishing import intake
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.samples import sample_rows
 from publishing.render import FORMATS
-from publishing.samples import sample_rows
 from publishing.staging import release_due
 from tests.publishing.intake.saving import load, uploads
 from tests.support import DAY, awards, body, csv_rows, publish, stored

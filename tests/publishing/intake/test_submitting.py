@@ -4,9 +4,9 @@ from django.core.management import CommandError
 from gridpost.management.commands import load as command
 from publishing.declare import Grain, Report, number, text
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.intake import limits
 from publishing.models import Publication
+from publishing.support.faults import Refused
 from tests.publishing.intake.saving import CLEAN, HEADER, load, workbook
 from tests.support import DAY, run, stored
 

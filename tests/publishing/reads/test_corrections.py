@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from publishing.faults import Refused
 from publishing.models import Origin
 from publishing.staging import Table
+from publishing.support.faults import Refused
 from tests.publishing.timeline.support import act, hand_in, whole_day
 from tests.support import awards, prices, publish, run
 

@@ -3,12 +3,13 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from publishing import calendar, tasks, withdrawal
+from publishing import calendar, tasks
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.models import Draft, DraftPart, Publication
+from publishing.repairs import withdrawal
 from publishing.staging import Table, Terms, submit
+from publishing.support.faults import Refused
 from tests.support import DAY, awards, body, instant, json_rows, prices, publish, stored
 
 TOMORROW = date(2026, 7, 17)

@@ -2,8 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from publishing.faults import Refused
 from publishing.models import Publication, Submission
+from publishing.support.faults import Refused
 from tests.support import DAY, awards, json_rows, prices, publish, stored
 
 URL = f"/api/v1/oasis/lmp-dam.json?date={DAY}"

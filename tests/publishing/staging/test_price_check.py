@@ -1,6 +1,6 @@
 import pytest
 
-from publishing.faults import Refused
+from publishing.support.faults import Refused
 from tests.support import publish, stored
 
 KEY = dict(interval_start="2026-07-15T07:00Z", market="DAM", node="HUB")

@@ -7,8 +7,8 @@ import pytest
 
 from publishing.declare import EVENT_DRIVEN, Grain, Report, flag, instant, number, text
 from publishing.declare.catalogue import REPORTS
-from publishing.faults import Refused
 from publishing.staging import Table, Terms, submit
+from publishing.support.faults import Refused
 from tests.support import json_rows, publish, stored
 
 START = "2026-07-15T07:00Z"

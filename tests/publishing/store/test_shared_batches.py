@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 from benchmarks.market import Market
-from publishing import maintenance
 from publishing.models import RecordBatch
+from publishing.staging import maintenance
 from tests.record.steps import do, rows
 from tests.support import DAY, publish, run, stored
 

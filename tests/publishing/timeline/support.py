@@ -8,7 +8,7 @@ import polars as pl
 from gridpost.celery import app
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
-from publishing.samples import sample_rows
+from publishing.declare.samples import sample_rows
 from publishing.staging import Table, Terms, submit
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.times import periods
@@ -24,7 +24,7 @@ def run_tasks(*names):
     for name in names or TASKS:
         import_module(name.rpartition(".")[0])
         # As Django's test client does, keep the connection that holds the test's transaction.
-        with mock.patch("publishing.sweeps.close_old_connections"):
+        with mock.patch("publishing.support.sweeps.close_old_connections"):
             app.tasks[name].apply(throw=True)
 
 

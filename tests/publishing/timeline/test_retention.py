@@ -6,7 +6,7 @@ from django.core.management import CommandError
 from publishing import calendar, gate
 from publishing.access.models import AuditEvent
 from publishing.declare.catalogue import REPORTS
-from publishing.viewers import Viewer
+from publishing.declare.viewers import Viewer
 from tests.publishing.timeline.support import hand_in, whole_day
 from tests.support import DAY, awards, json_rows, prices, publish, run, stored
 

@@ -11,13 +11,13 @@ import pytest
 from publishing import actions, calendar
 from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.viewers import SYSTEM
 from publishing.models import Draft, Publication
 from publishing.timeline.models import Alert, Deadline
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import period_at, when
 from publishing.tracking import board
-from publishing.viewers import SYSTEM
 from tests.publishing.timeline.support import hand_in, run_tasks, table
 from tests.support import DAY
 

@@ -14,9 +14,10 @@ from django.test import Client
 from django.utils import timezone
 
 from gridpost.services import roles
-from publishing import calendar, locks
+from publishing import calendar
 from publishing.models import Draft
-from publishing.sweeps import RELEASES
+from publishing.support import locks
+from publishing.support.sweeps import RELEASES
 from tests.live import free_port, wait_until
 from tests.support import DAY, ROOT, json_rows, prices, publish, stored
 

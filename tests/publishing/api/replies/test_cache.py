@@ -3,9 +3,9 @@ from datetime import timedelta
 
 import pytest
 
-from publishing import withdrawal
 from publishing.declare import AfterTradeDate
 from publishing.declare.catalogue import REPORTS
+from publishing.repairs import withdrawal
 from tests.support import DAY, awards, body, csv_rows, prices, publish
 
 URL = f"/api/v1/oasis/lmp-dam.csv?date={DAY}"

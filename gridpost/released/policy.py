@@ -1,0 +1,12 @@
+"""The content security policy, from before django-csp sent it."""
+
+from collections.abc import Callable
+
+from csp.middleware import CSPMiddleware as middleware
+from csp.utils import build_policy
+from django.http import HttpRequest, HttpResponseBase
+
+POLICY = build_policy()
+View = Callable[[HttpRequest], HttpResponseBase]
+
+__all__ = ["POLICY", "View", "middleware"]

@@ -1,0 +1,1 @@
+"""The California ISO, which is the default market."""

@@ -1,0 +1,87 @@
+"""From tables to validated rows, sliced and spooled."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from publishing.declare import Report
+from publishing.staging import plausibility, validate
+from publishing.staging.combine import combine
+from publishing.staging.empty_intervals import EmptyIntervals
+from publishing.staging.slices import Slicer
+from publishing.staging.source_lines import SourceLines
+from publishing.staging.spool import Spool
+from publishing.staging.terms import Observer, Table
+from publishing.store import dictionary
+from publishing.store.points import Op
+from publishing.support.faults import MAX_FAULTS, Fault, OverLimit, Refused
+
+
+@dataclass
+class TableReader:
+    slicer: Slicer
+    spool: Spool
+    op: Op
+    lines: SourceLines = field(default_factory=SourceLines)
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+    doubts_values: bool = True
+    observers: Sequence[Observer] = ()
+    empty: EmptyIntervals = field(default_factory=EmptyIntervals)
+
+    def read(self, tables: Iterable[Table]) -> None:
+        """Carries on past a fault, so that one refusal can list faults of every kind."""
+        try:
+            self._read(tables)
+        except OverLimit:
+            raise
+        except Refused as refusal:
+            self.faults += refusal.faults
+        if self.faults:
+            raise Refused(self.faults + self._clashes())
+
+    def _read(self, tables: Iterable[Table]) -> None:
+        unprepared: dict[Report, list[pl.DataFrame]] = defaultdict(list)
+        for table in tables:
+            rows = self.lines.mark(table.rows, table.file)
+            if not table.rows.height:
+                continue
+            rows, faults = self.empty.take_from(table.report, rows, self.lines)
+            self.faults += faults
+            if not rows.height:
+                continue
+            rows = self._validated(table.report, rows)
+            if len(self.faults) >= MAX_FAULTS:
+                return
+            if table.report.prepare:
+                unprepared[table.report].append(rows)
+            else:
+                self._keep(table.report, rows)
+        for report, frames in unprepared.items():
+            if report.prepare and not self.faults:
+                self._keep(report, self._validated(report, report.prepare(pl.concat(frames))))
+
+    def _validated(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
+        rows, faults = validate.conform(report, rows, self.lines)
+        self.faults += faults
+        return rows
+
+    def _keep(self, report: Report, rows: pl.DataFrame) -> None:
+        if not rows.height:
+            return
+        if self.doubts_values and len(self.warnings) < plausibility.MAX_WARNINGS:
+            self.warnings += plausibility.of_values(report, rows, self.lines)
+        for observer in self.observers:
+            observer.see(report, rows)
+        self.spool.add(report, dictionary.number(report, self.slicer.assign(report, rows)), self.op)
+
+    def _clashes(self) -> list[Fault]:
+        faults: list[Fault] = []
+        for batch in self.spool.batches() if len(self.faults) < MAX_FAULTS else ():
+            try:
+                combine(batch.report, batch.rows, self.lines)
+            except Refused as refusal:
+                faults += refusal.faults
+        return faults
