@@ -9,7 +9,7 @@ from django.db.migrations.loader import MigrationLoader
 from gridpost import __version__
 
 # Raise it when stored data changes in a way that no migration marks, such as a new block encoding.
-FORMAT = 2
+FORMAT = 3
 
 
 def require_readable(

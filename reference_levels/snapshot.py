@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import polars as pl
 
-from publishing import calendar, gate
+from publishing import calendar, gate, ledger
 from publishing.declare import Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM
@@ -75,11 +75,11 @@ class Snapshot:
 
     def _frame(self, report: Report, start: datetime, end: datetime, filters: Filters = ()) -> pl.DataFrame:
         # Every calculation reads the Master File. A report's last ledger row says whether a kept copy is still good.
-        ledger = gate.ledger_for(SYSTEM).filter(report=report.slug).order_by("-sequence")
-        last = ledger.values_list("sequence", "chain_hash").first()
-        if last is None:
+        gate.note_read(report, start, end)
+        sequence, state = ledger.last_of(report.slug)
+        if not sequence:
             return pl.DataFrame(schema=report.schema)
-        return _read(report, start, end, filters, min(self.position, last[0]), bytes(last[1]))
+        return _read(report, start, end, filters, min(self.position, sequence), state)
 
     def in_force(self, report: Report) -> pl.DataFrame:
         """The trade date's rows. Of a listing's rows for one key, the last to take effect by the day's start."""

@@ -15,7 +15,6 @@ from gridpost.operations import limits
 from gridpost.services import database, postgres
 from publishing.access import accounts
 from publishing.api.replies import cache
-from publishing.models import packing
 from tests import cluster
 from tests.support import instant
 
@@ -66,12 +65,6 @@ def own_cache(settings, tmp_path):
     settings.CACHE_DIR = tmp_path / "cache"
     cache._recent.clear()
     limits._tallies.clear()
-
-
-@pytest.fixture(autouse=True)
-def small_bundles(monkeypatch):
-    """So that two owners are enough to go through what a market's hundreds do."""
-    monkeypatch.setattr(packing, "FEWEST_BUNDLED", 2)
 
 
 class Clock:

@@ -36,6 +36,12 @@ from publishing.support import locks
 MANIFEST = "manifest.json"
 PASSING = {Allowance._meta.db_table, Selection._meta.db_table, Tick._meta.db_table, "django_session"}
 PACKED = {model._meta.db_table for model in (DayBlock, RunBlock, RecordBatch, RestatementPart)}
+# A submission that changed nothing in a lane drew an id for it all the same, which no ledger entry shows.
+PAST_EVERY_ANCHOR = """
+    SELECT setval('publishing_publication_id_seq', greatest(nextval('publishing_publication_id_seq'), max(anchor)))
+    FROM publishing_restatement
+"""
+
 Progress = Callable[[str], None]
 
 
@@ -91,8 +97,8 @@ def restore(file: Path, progress: Progress) -> dict[str, Any]:
                 ):
                     while chunk := member.read(1 << 20):
                         copy.write(chunk)
-            ledger.skip_after_restore(timezone.now() - datetime.fromisoformat(manifest["made_at"]))
             _finish()
+            set_counters(datetime.fromisoformat(manifest["made_at"]))
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError) as error:
         raise CommandError(f"{file} is not a whole Gridpost backup ({error}). Nothing was restored.") from None
     return manifest
@@ -142,10 +148,18 @@ def _make_tables(applied: list[tuple[str, str]]) -> None:
 
 
 def _finish() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")  # This checks them now.
+        cursor.execute(f"ANALYZE {', '.join(_tables())}")
+
+
+def set_counters(made_at: datetime) -> None:
+    """A backup holds rows and no counters. These are set past every number that it, or the time since, could hold."""
     present = set(_tables())
     models = [model for model in apps.get_models(include_auto_created=True) if model._meta.db_table in present]
     with connection.cursor() as cursor:
-        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")  # checks them now
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
-        cursor.execute(f"ANALYZE {', '.join(present)}")
+        if RestatementPart._meta.db_table in present:
+            cursor.execute(PAST_EVERY_ANCHOR)
+    ledger.skip_after_restore(timezone.now() - made_at)

@@ -1,5 +1,6 @@
 """Around every request: its id, its time, its log line, and 503 while the database is away."""
 
+import errno
 import logging
 import re
 import select
@@ -45,6 +46,9 @@ def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Calla
         if isinstance(failure, OperationalError | InterfaceError):
             response = problem(503, "The database is away or too busy. Try again shortly.", code="database_unavailable")
             response["Retry-After"] = "5"
+        elif isinstance(failure, OSError) and failure.errno in (errno.ENOSPC, errno.EDQUOT):
+            response = problem(503, "The server's disk is full. Nothing was stored. Try again later.", code="disk_full")
+            response["Retry-After"] = "60"
         response["X-Request-ID"] = logs.request_id.get()
         _record(request, response, time.perf_counter() - started, failure)
         return response

@@ -3,6 +3,7 @@ from django.utils import timezone
 
 from gridpost.operations import limits
 from gridpost.operations.models import Allowance, Tick
+from gridpost.services import database
 from publishing.api import selections
 from publishing.support.sweeps import RELEASES, WORK, sweep
 
@@ -27,3 +28,8 @@ def forget_callers() -> None:
     Allowance.objects.filter(since__lt=timezone.now() - limits.WINDOW).delete()
     selections.forget_old()
     call_command("clearsessions")
+
+
+@sweep(every=10)
+def mark_ledger_position() -> None:
+    database.mark_position()

@@ -5,17 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
-from operator import attrgetter
 
 import polars as pl
 from django.db import Error, connection, transaction
-from django.db.models import Exists, F, OuterRef
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, F, OuterRef, Q, Subquery
 
 from publishing import ledger
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Bundle, Draft, Publication, Submission
+from publishing.models import Bundle, Draft, Publication, Share, Submission
 from publishing.staging import maintenance, restatements
 
 
@@ -49,7 +46,7 @@ def verify(progress: Callable[[str], None], earlier_head: str = "", *, from_head
             verdict.position, verdict.head = start, earlier_head
         _check_chain(verdict, earlier_head)
         _check_submissions(verdict, start or 0)
-        _check_counts(verdict, start or 0)
+        _check_bundles(verdict, start or 0)
         maintenance.reread_names()
         pruned = ledger.UNDOINGS.filter(kind=Publication.Kind.PRUNING)
         kept = Publication.objects.filter(~Exists(pruned), kind=Publication.Kind.RELEASE, sequence__gt=start or 0)
@@ -64,7 +61,7 @@ def verify(progress: Callable[[str], None], earlier_head: str = "", *, from_head
 def _sequence_of(head: str) -> int | None:
     if not re.fullmatch("[0-9a-f]{64}", head):
         return None
-    found = Bundle.objects.filter(chain_hash=bytes.fromhex(head))
+    found = Share.objects.filter(chain_hash=bytes.fromhex(head))
     return found.order_by("-sequence").values_list("sequence", flat=True).first()
 
 
@@ -73,28 +70,17 @@ def _check_chain(verdict: Verdict, earlier_head: str) -> None:
     chain, wanted, start = bytes.fromhex(verdict.head), earlier_head, verdict.position
     seen = wanted == verdict.head or not wanted
     entries = Publication.objects.filter(sequence__gt=start).order_by("sequence")
-    in_order = entries.values_list(*ledger.COLUMNS, "bundle_sequence", named=True).iterator(chunk_size=5000)
-    for _, bundled in groupby(in_order, attrgetter("bundle_sequence")):
-        bundle = list(bundled)
-        first, last = bundle[0], bundle[-1]
-        for entry in bundle:
-            chain = ledger.chain_hash(chain, entry)
-            seen = seen or chain.hex() == wanted
-        if first.sequence != verdict.position + 1 and Publication.Flag.AFTER_RESTORE not in first.flags:
-            verdict.findings.append(f"The ledger has lost publications {verdict.position + 1} to {first.sequence - 1}.")
-        elif chain != bytes(last.chain_hash):
-            verdict.findings.append(_altered(first.sequence, last.sequence))
-        chain, verdict.position = bytes(last.chain_hash), last.sequence
-        verdict.checked += len(bundle)
+    for entry in entries.values_list(*ledger.COLUMNS, named=True).iterator(chunk_size=5000):
+        if entry.sequence != verdict.position + 1 and Publication.Flag.AFTER_RESTORE not in entry.flags:
+            verdict.findings.append(f"The ledger has lost publications {verdict.position + 1} to {entry.sequence - 1}.")
+        elif ledger.chain_hash(chain, entry) != bytes(entry.chain_hash):
+            verdict.findings.append(f"Publication {entries.get(pk=entry.id)}: its ledger row was altered.")
+        chain, verdict.position = bytes(entry.chain_hash), entry.sequence
+        seen = seen or chain.hex() == wanted
+        verdict.checked += 1
     verdict.head = chain.hex()
     if not seen:
         verdict.findings.append(f"The chain does not pass through {earlier_head}: it was cut short or rewritten.")
-
-
-def _altered(first: int, last: int) -> str:
-    if first == last:
-        return f"Publication {Publication.objects.get(sequence=last)}: its ledger row was altered."
-    return f"Publications {first} to {last}: their ledger row was altered."
 
 
 def _check_submissions(verdict: Verdict, start: int) -> None:
@@ -113,11 +99,12 @@ def _check_submissions(verdict: Verdict, start: int) -> None:
     ]
 
 
-def _check_counts(verdict: Verdict, start: int) -> None:
-    """No hash covers a bundle's count, which says how many entries it withdraws or prunes."""
-    counted = Bundle.objects.filter(sequence__gt=start).alias(lines=Coalesce("earlier__len", 0))
-    for sequence, lines in counted.exclude(earlier_count=F("lines")).values_list("sequence", "earlier__len"):
-        verdict.findings.append(_altered(sequence - (lines or 0), sequence))
+def _check_bundles(verdict: Verdict, start: int) -> None:
+    """No hash covers a bundle's own numbers, which reads rely on."""
+    last = Share.objects.filter(bundle=OuterRef("pk")).order_by("-sequence")
+    bundles = Bundle.objects.filter(sequence__gt=start).annotate(last=Subquery(last.values("sequence")[:1]))
+    for bundle in bundles.filter(~Q(last=F("sequence")) | Q(last=None)):
+        verdict.findings.append(f"{bundle}: their shared ledger row was altered, or the last of them was lost.")
 
 
 def _check_contents(slug: str, day: date | None, recorded: Mapping[int, bytes | memoryview]) -> list[str]:

@@ -1,7 +1,7 @@
 """A database that is up and migrated, embedded or shared."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 
 from django.conf import settings
 from django.core.management import call_command
@@ -10,8 +10,12 @@ from django.db.migrations.executor import MigrationExecutor
 
 from gridpost import formats, home
 from gridpost.services.postgres import Postgres
+from publishing import ledger
+from publishing.ledger import recovery
 from publishing.models import Fact, Submission
 from publishing.support import locks
+
+MARK = "ledger-position"
 
 
 def embedded() -> Postgres | None:
@@ -43,6 +47,26 @@ def migrate() -> None:
         formats.require_time_zone("This database", time_zone if Submission.objects.exists() else None)
         Fact.write("time zone", settings.TIME_ZONE)
     _share_secret_key()
+    recovery.notice(_marked_position())
+    mark_position()
+
+
+def mark_position() -> None:
+    """Keep the ledger's position outside the database, since a return to a disk snapshot leaves no sign inside it."""
+    mark = f"{recovery.identity()} at {ledger.position()}"
+    with suppress(OSError):  # A full disk must not stop the installation from starting.
+        if _read_mark() != mark:
+            (settings.HOME / MARK).write_text(mark)
+
+
+def _marked_position() -> int:
+    identity, _, position = _read_mark().partition(" at ")
+    return int(position) if identity == recovery.identity() and position.isdecimal() else 0
+
+
+def _read_mark() -> str:
+    file = settings.HOME / MARK
+    return str(file.read_text()) if file.exists() else ""
 
 
 def _share_secret_key() -> None:

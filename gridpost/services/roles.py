@@ -1,9 +1,12 @@
 """The command line of each kind of process."""
 
+import atexit
+import os
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
-from gridpost import home
 from publishing.support.conf import Setting
 from publishing.support.sweeps import RELEASES, WORK
 
@@ -24,6 +27,8 @@ CELERY = [
     "gridpost.celery",
     "--quiet",
 ]
+
+SHARED_MEMORY = "/dev/shm"
 
 # Left alone, each thread's allocator keeps what its largest download needed, and the sum passes 700 MB.
 GIVE_MEMORY_BACK = (
@@ -53,11 +58,17 @@ def web(host: str, port: int) -> list[str]:
 
 
 def _fresh_metrics(port: int) -> Path:
-    """Where the web processes pool their request times."""
-    folder = home.folder(f"metrics-{port}")
-    for file in folder.iterdir():
-        file.unlink()
-    return folder
+    """Return where the web processes pool their request times.
+
+    They write through a memory map, and on a full disk such a write kills the process. So the folder is in memory.
+    """
+    parent = SHARED_MEMORY if os.access(SHARED_MEMORY, os.W_OK) else None
+    prefix = f"gridpost-metrics-{os.getuid()}-{port}-"
+    for left_by_a_kill in Path(parent or tempfile.gettempdir()).glob(f"{prefix}*"):
+        shutil.rmtree(left_by_a_kill, ignore_errors=True)
+    folder = tempfile.mkdtemp(prefix=prefix, dir=parent)
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def worker(queue: str) -> list[str]:

@@ -21,8 +21,7 @@ from publishing.models import Publication
 
 RECENT = timedelta(days=3)
 LAST_OF_EACH = """
-    SELECT wanted.report, latest.* FROM unnest(%s::text[], %s::text[]) AS wanted (report, owner)
-    LEFT JOIN publishing_ownerspan AS span USING (report, owner), LATERAL ({}) AS latest
+    SELECT wanted.report, latest.* FROM unnest(%s::text[], %s::text[]) AS wanted (report, owner), LATERAL ({}) AS latest
 """
 
 
@@ -37,7 +36,7 @@ def latest_sequence(viewer: Viewer) -> int:
 
 
 def newest(found: gate.Entries) -> gate.Entries:
-    return found.filter(report__in=REPORTS).defer("series", "covers").order_by("-sequence")
+    return found.filter(report__in=REPORTS).defer("series", "covers").newest_first()
 
 
 def corrections(viewer: Viewer, found: gate.Entries, most: int = 4) -> list[Publication]:
@@ -62,15 +61,11 @@ def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries)
             one_owners += [(report.slug, owner_right(audience.kind, code)) for code in viewer.entities(audience.kind)]
 
     recent = Q(trade_date__gte=calendar.today() - RECENT) | Q(trade_date=None)
-    own = found.filter(
-        owners=RawSQL("ARRAY[wanted.owner]", []),
-        sequence__gte=RawSQL("span.first_sequence", []),
-        sequence__lte=RawSQL("coalesce(span.last_sequence, 0)", []),
-    )
+    own = found.filter(owners=RawSQL("ARRAY[wanted.owner]", []))
     entries = [
-        *_last_of_each(anyones, found),
-        *_last_of_each(one_owners, own),
-        *_last_of_each(shared, found.filter(recent)),
+        *_last_of_each(anyones, found.newest_first()),
+        *_last_of_each(one_owners, own.order_by("-sequence")),
+        *_last_of_each(shared, found.filter(recent).newest_first()),
     ]
     return dict(sorted(entries))
 
@@ -78,7 +73,7 @@ def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries)
 def _last_of_each(wanted: list[tuple[str, str]], found: gate.Entries) -> list[tuple[str, Latest]]:
     if not wanted:
         return []
-    last = found.filter(report=RawSQL("wanted.report", [])).order_by("-sequence").values(*Latest._fields)[:1]
+    last = found.filter(report=RawSQL("wanted.report", [])).values(*Latest._fields)[:1]
     sql, params = last.query.sql_with_params()
     slugs, owners = zip(*wanted, strict=True)
     with connection.cursor() as cursor:

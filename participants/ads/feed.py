@@ -10,6 +10,7 @@ from participants.ads.models import Instruction
 from participants.core import outbox
 from participants.core.outbox import Item
 from publishing import calendar
+from publishing.repairs import withdrawal
 from publishing.staging import Table
 
 REPORTED = ["interval_start", *INTERTIE_INSTRUCTIONS.key_names, *INTERTIE_INSTRUCTIONS.measure_names]
@@ -20,12 +21,20 @@ SCHEMA = {name: INTERTIE_INSTRUCTIONS.schema[name] for name in REPORTED}
 
 def publish_changes() -> None:
     """The caller sees that only one process does this at a time."""
-    outbox.publish(outbox.Source("dispatch instructions", _waiting, _take))
+    outbox.publish(outbox.Source("dispatch instructions", _waiting, _take, _erase_withdrawn))
 
 
 def _waiting() -> list[list[Item]]:
     waiting = Instruction.objects.filter(is_published=False).order_by("pk")
     return [[Item(f"{each.sc} {each.resource} {calendar.iso(each.interval_start)}", [each.pk]) for each in waiting]]
+
+
+def _erase_withdrawn(ids: list[int]) -> None:
+    """What an instruction took from a withdrawn schedule must not stay in the report's history either."""
+    for instruction in Instruction.objects.filter(pk__in=ids, publication=Instruction.VOID):
+        keys = {"sc": instruction.sc, "resource": instruction.resource}
+        hour = instruction.interval_start, instruction.interval_start + calendar.HOUR
+        withdrawal.erase(INTERTIE_INSTRUCTIONS, keys, hour)
 
 
 def _take(ids: list[int]) -> list[Table]:

@@ -27,7 +27,7 @@ def post(viewer: Viewer, board: Board, **values: object) -> int:
     """Publish one row now, and return its number. Call it in a transaction."""
     locks.take("notices")
     # Every notice moves the ledger on, so no two get the same number.
-    number = ledger.position() + 1
+    number = ledger.next_number()
     report, row = BOARDS[board], {"interval_start": timezone.now(), "interval_end": None, "notice": number, **values}
     rows = pl.DataFrame([row], schema={name: report.schema[name] for name in row})
     submit([Table(report, rows)], Terms(submitter=viewer.name))

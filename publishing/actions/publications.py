@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from publishing import calendar, derive, staging
@@ -37,13 +37,30 @@ def hold(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
     """Keep drafts back, with all that comes for the same report, market, date and owner, until they are resumed."""
     with acting(viewer, "hold", f"drafts {sorted(drafts)}: {reason!r}"):
         words("reason", reason)
-        return f"Held {count(_in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.HELD))}."
+        held = _in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.HELD)
+        return f"Held {count(held)}."
 
 
 def resume(viewer: Viewer, drafts: Collection[int]) -> str:
     """Lift a hold, so that drafts go out at their planned time."""
     with acting(viewer, "resume", f"drafts {sorted(drafts)}"):
-        return f"Resumed {count(_in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.WAITING))}."
+        in_lanes = _in_their_lanes(_claim(drafts, Draft.PENDING))
+        own = list(in_lanes.filter(Q(held_with=None) | Q(pk__in=drafts)).values_list("pk", flat=True))
+        resumed = Draft.objects.filter(pk__in=own).update(status=Draft.Status.WAITING, held_with=None)
+        return f"Resumed {count(resumed + _free_reassigned(own))}."
+
+
+def _free_reassigned(drafts: Collection[int]) -> int:
+    """Lift these drafts' hold from the rows that were reassigned out of them. A hold on their new lane remains."""
+    freed = 0
+    for draft in Draft.objects.filter(held_with__in=drafts, status=Draft.Status.HELD):
+        in_lane = _in_their_lanes(Draft.objects.filter(pk=draft.pk))
+        if not any(other.holds_its_lane for other in in_lane):
+            draft.status = Draft.Status.WAITING
+            freed += 1
+        draft.held_with = None
+        draft.save(update_fields=["status", "held_with"])
+    return freed
 
 
 def release(viewer: Viewer, drafts: Collection[int]) -> str:
@@ -53,7 +70,8 @@ def release(viewer: Viewer, drafts: Collection[int]) -> str:
         chosen = _claim(drafts, Draft.PENDING)
         if (early := chosen.filter(embargo__gt=now).order_by("embargo").last()) and early.embargo:
             raise Refused(f"Draft {early.pk} is under embargo until {calendar.iso(early.embargo)}.")
-        chosen.update(status=Draft.Status.WAITING, release_at=now, requested_at=calendar.BEGINNING)
+        chosen.update(status=Draft.Status.WAITING, release_at=now, requested_at=calendar.BEGINNING, held_with=None)
+        _free_reassigned(drafts)
     staging.release_due()
     wait_for_release_at(now)
     if refused := chosen.filter(status=Draft.Status.REFUSED).first():

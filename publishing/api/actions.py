@@ -84,7 +84,12 @@ class DraftsAndReasonSerializer(DraftsSerializer):
 
 
 class WithdrawSerializer(Strict):
-    publications = _numbers("Sequence numbers.")
+    publications = ListField(
+        child=IntegerField(min_value=1, max_value=2**62), required=False, help_text="Sequence numbers."
+    )
+    submission = IntegerField(
+        min_value=1, max_value=2**62, required=False, help_text="In place of those, the number of a whole submission."
+    )
     reason = CharField(
         required=False, help_text="Why. The publications' readers see it. A preview needs none.", style={"rows": 3}
     )
@@ -95,7 +100,7 @@ class WithdrawSerializer(Strict):
 
 class ReassignSerializer(Strict):
     names = ListField(child=CharField(), allow_empty=False, label="Resources or trades", help_text="Their names.")
-    date = TradeDate(help_text="The trade date.")
+    date = TradeDate(required=False, help_text="The trade date. Without one, every date and listing.")
     last_date = TradeDate(required=False, label="Last date", help_text="For several trade dates.")
     wrong = ListField(
         child=CharField(),
@@ -105,9 +110,14 @@ class ReassignSerializer(Strict):
         help_text="Its code; for a trade, the seller's and the buyer's.",
     )
     right = ListField(child=CharField(), min_length=1, max_length=2, label="Right owner", help_text="Likewise.")
-    reason = _reason("It goes on the audit trail, and neither owner sees it.")
+    reason = CharField(
+        required=False, help_text="Why. It goes on the audit trail, and neither owner sees it.", style={"rows": 3}
+    )
     accept_mismatch = BooleanField(
         required=False, label="Accept a mismatch", help_text="Move them even if the Master File disagrees."
+    )
+    dry_run = BooleanField(
+        required=False, help_text="Say what would happen, and change nothing.", style={"button": "Preview"}
     )
 
 

@@ -15,7 +15,7 @@ from publishing.api.problems import PROBLEM as PROBLEM
 from publishing.api.problems import problem as problem
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.support.faults import OverLimit, Refused
+from publishing.support.faults import OverLimit, Refused, Superseded
 
 
 class ProblemSerializer(serializers.Serializer[Any]):
@@ -44,6 +44,8 @@ def as_problem(error: Exception, context: dict[str, Any]) -> JsonResponse | None
             return problem(status, str(error), code=code, faults=[vars(fault) for fault in error.faults], **offer)
         case TooManyFilesSent() | RequestDataTooBig() | TooManyFieldsSent():
             return _past_django_limit(error)
+        case Superseded():
+            return problem(409, str(error), code="superseded")
         case gate.NotSignedIn():
             return problem(401, str(error))
         case gate.Forbidden():

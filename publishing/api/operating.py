@@ -15,7 +15,7 @@ from rest_framework.views import APIView
 from publishing import actions
 from publishing.access.viewers import viewer_of
 from publishing.actions.base import require_operator
-from publishing.actions.repairs import Done
+from publishing.actions.effects import Done
 from publishing.api import params
 from publishing.api.actions import Action
 from publishing.api.base import PROBLEMS
@@ -32,30 +32,37 @@ PAGE_ROWS = 1000
 DRAFT_PAGE_ROWS = 10_000
 
 
+class DerivedVersion(serializers.Serializer[Any]):
+    sequence = serializers.IntegerField(source="position")
+    report = serializers.CharField()
+    market = serializers.CharField(allow_blank=True)
+    trade_date = serializers.DateField(allow_null=True)
+    owners = serializers.ListField(child=serializers.CharField())
+
+
+class EarlierReader(serializers.Serializer[Any]):
+    actor = serializers.CharField()
+    report = serializers.CharField()
+    first = serializers.DateTimeField()
+    last = serializers.DateTimeField()
+    reads = serializers.IntegerField()
+
+
 class DoneSerializer(serializers.Serializer[Any]):
     detail = serializers.CharField()
     changes = ChangesSerializer(
         many=True, required=False, help_text="A withdrawal's preview: what it does to the rows."
     )
-    derived = serializers.ListField(child=serializers.DictField(), required=False, help_text="Versions that go too.")
+    derived = DerivedVersion(many=True, required=False, help_text="Versions that go too.")
+    kept = DerivedVersion(many=True, required=False, help_text="Versions that stay, as they cannot be derived again.")
     deadlines = serializers.ListField(child=serializers.CharField(), required=False, help_text="Those no longer met.")
-    readers = serializers.ListField(child=serializers.DictField(), required=False, help_text="Who read private rows.")
+    readers = EarlierReader(many=True, required=False, help_text="Who read private rows.")
     warnings = serializers.ListField(child=serializers.CharField(), required=False)
 
 
 def _described(done: str) -> dict[str, Any]:
-    if not isinstance(done, Done):
-        return {"detail": done}
-    effects = done.effects
-    fields = ("sequence", "report", "market", "trade_date", "owners")
-    return {
-        "detail": str(done),
-        "changes": ChangesSerializer(effects.changes, many=True).data,
-        "derived": [{name: getattr(version, name) for name in fields} for version in effects.derived],
-        "deadlines": effects.deadlines,
-        "readers": [vars(reader) for reader in effects.readers],
-        "warnings": effects.warnings,
-    }
+    effects = vars(done.effects) if isinstance(done, Done) else {}
+    return DoneSerializer({"detail": str(done), **effects}).data
 
 
 def action_view(name: str, action: Action) -> type[APIView]:

@@ -8,9 +8,11 @@ from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
+from publishing import gate, ledger
 from publishing.api.params import BadParameter
 from publishing.declare import Report
 from publishing.declare.query import Query
+from publishing.support.faults import Superseded
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ class Cursor:
         except (ValueError, TypeError, OverflowError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
             pass
         raise BadParameter("after", "after is not a cursor from this report's `next` link.")
+
+    def require_standing(self, reading: gate.Reading) -> None:
+        """The pages before and after a repair would not be of one moment."""
+        was_lost = ledger.kept_by_restore(self.position) is not None
+        if was_lost or reading.has_lost_rows_since(self.position):
+            raise Superseded("Rows of this answer were withdrawn or moved since its first page. Start again from that.")
 
     def narrow(self, report: Report, query: Query) -> Query:
         start = query.start

@@ -40,6 +40,8 @@ class RowsView(APIView):
         limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MAX_PAGE_ROWS)
         cursor = paging.Cursor.parse(report, after) if (after := params.single(given, "after")) else None
         reading = gate.read(viewer, report, cursor.narrow(report, query) if cursor else query)
+        if cursor:
+            cursor.require_standing(gate.read(viewer, report, query))
 
         def build() -> HttpResponseBase:
             if grain or not paged:

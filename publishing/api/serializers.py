@@ -33,13 +33,14 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
     under_review = serializers.BooleanField(
         required=False, help_text="In the feed: its report and date are marked so now."
     )
+    submission = serializers.IntegerField(source="submission_id", required=False, help_text="It withdraws as a whole.")
     submitter = serializers.CharField(source="submission.submitter", required=False)
     files = serializers.ListField(source="submission.files", child=serializers.CharField(), required=False)
     checksum = serializers.CharField(source="submission.checksum", required=False)
 
     class Meta:
         model = Publication
-        fields = (*SHOWN, "under_review", *OPERATORS_ONLY)
+        fields = (*SHOWN, "under_review", *OPERATORS_ONLY, "submission")
 
     def to_representation(self, instance: Publication) -> dict[str, Any]:
         """By hand, since a run's receipt or a page of the feed has a thousand, and DRF's way is slow."""
@@ -52,6 +53,7 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
             shown[name] = _instant(shown[name])
         if self.context["viewer"].is_operator:
             shown |= {name: getattr(instance.submission, name) for name in OPERATORS_ONLY}
+            shown["submission"] = instance.submission_id
         return shown
 
 

@@ -61,6 +61,7 @@ class OutcomeSerializer(serializers.Serializer[Any]):
 
 
 class ReceiptSerializer(serializers.Serializer[Any]):
+    submission = serializers.IntegerField(allow_null=True, help_text="Its number. Null if nothing was stored.")
     outcomes = OutcomeSerializer(many=True)
     publications = PublicationSerializer(many=True)
     warnings = serializers.ListField(child=serializers.CharField())

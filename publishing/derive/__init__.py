@@ -13,15 +13,17 @@ from datetime import date
 
 from django.db import transaction
 
+from publishing import gate, ledger
 from publishing.declare.viewers import SYSTEM
-from publishing.derive import backlog, withheld
+from publishing.derive import backlog, waiting, withheld
 from publishing.derive.computing import compute, rows_on, span_of
 from publishing.derive.derivation import Derivation, same_date
 from publishing.models import Bundle, Origin, Publication
 from publishing.staging import Receipt, Scope, Terms, submit
+from publishing.staging.terms import Input
 from publishing.support import locks
 from publishing.support.faults import Refused
-from publishing.support.fields import Span
+from publishing.support.fields import Span, union
 from publishing.support.locks import Day
 from publishing.timeline.alerts import raise_alert
 
@@ -56,11 +58,15 @@ def _republish(derivation: Derivation, day: date | None, span: Span, reason: str
     )
     if derivation.release_at and day:
         terms = replace(terms, release_at=derivation.release_at(day))
-    with withheld.collecting(report) as left_out:
+    position = ledger.position()
+    with ledger.pinned_at(position), gate.recording() as reads, withheld.collecting(report) as left_out:
         table = compute(derivation, day, span)
+    # An input that the gate saw no read of may have been asked about through the ledger.
+    reads = {source.slug: [span] for source in derivation.inputs} | reads
+    inputs = [Input(slug, *read, position) for slug, spans in reads.items() for read in union(spans)]
     if derivation.withholds and day:
         withheld.record(report, day, span, left_out)
-    return submit([table], terms)
+    return submit([table], replace(terms, inputs=inputs))
 
 
 def _lock(unit: Day, *, wait: bool) -> bool:
@@ -104,13 +110,13 @@ def catch_up(*, only: Collection[str] | None = None, since: date | None = None, 
 
 @transaction.atomic
 def _work_on(derivation: Derivation, unit: Day, *, wait: bool) -> bool:
-    """Compute one stale part of a trade date. False if another worker has that date."""
+    """Compute one stale part of a trade date. Return False if another worker has that date, or it must wait."""
     slug, day = unit
     if not _lock(unit, wait=wait):
         return False
-    span, causes = backlog.take(unit)
+    span, causes = backlog.take(unit, waiting.spans_of(derivation, day))
     if span is None:
-        return True
+        return not backlog.is_stale(unit)
     inputs = [report.slug for report in derivation.inputs]
     if day and Bundle.objects.filter(kind=Publication.Kind.PRUNING, report__in=inputs, trade_date=day).exists():
         # Deleting an input's history must not take with it what was derived from it.

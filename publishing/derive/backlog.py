@@ -29,7 +29,7 @@ LAST_OF_EACH = """
 """
 LAST_ENTRIES = f"""
     SELECT {", ".join(SUMMARY)} FROM publishing_entry
-    WHERE bundle_sequence = ANY(%s::bigint[]) AND sequence = bundle_sequence ORDER BY sequence
+    WHERE sequence = ANY(%s::bigint[]) ORDER BY sequence
 """
 MOVE_CURSORS = """
     INSERT INTO publishing_cursor (name, sequence) SELECT name, %s::bigint FROM unnest(%s::text[]) AS name
@@ -139,16 +139,24 @@ def _places(derivations: Derivations) -> dict[str, int]:
     return places
 
 
-def take(unit: Day) -> tuple[Span | None, list[Publication]]:
-    """Remove a date's latest stale span, and return it with its causes. A rollback puts it back."""
+def take(unit: Day, waiting: Sequence[Span] = ()) -> tuple[Span | None, list[Publication]]:
+    """Remove a date's latest stale span, and return it with its causes. A rollback puts it back.
+
+    What overlaps the `waiting` spans is left for later.
+    """
     periods = prepared.instances(StalePeriod, "report = %s AND trade_date IS NOT DISTINCT FROM %s", unit)
+    periods = [period for period in periods if not overlap(waiting, [(period.start, period.end)])]
     spans = union((period.start, period.end) for period in periods)
     if not spans:
         return None, []
-    span = spans[-1] if len(spans) <= MAX_SPANS else (spans[0][0], spans[-1][1])
+    span = spans[-1] if len(spans) <= MAX_SPANS or waiting else (spans[0][0], spans[-1][1])
     taken = [period for period in periods if overlap([span], [(period.start, period.end)])]
     prepared.run("DELETE FROM publishing_staleperiod WHERE id = ANY(%s::bigint[])", [[period.pk for period in taken]])
     return span, _last_entries({sequence for period in taken for sequence in period.causes})
+
+
+def is_stale(unit: Day) -> bool:
+    return StalePeriod.objects.filter(report=unit[0], trade_date=unit[1]).exists()
 
 
 def _last_entries(sequences: Collection[int]) -> list[Publication]:

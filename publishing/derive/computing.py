@@ -29,6 +29,7 @@ def rows_on(report: Report, day: date, **filters: list[str]) -> pl.DataFrame:
     start, end = span_of(day) if report.fits_in_days else calendar.day_bounds(day)
     if report.finest_grain.is_listing and not filters:
         # Every run's derivations read the Master File. Its last ledger entry says whether a kept copy is still good.
+        gate.note_read(report, start, end)
         sequence, state = ledger.last_of(report.slug)
         return _listing_on(report, day, min(sequence, ledger.pinned() or sequence), state)
     return gate.read(SYSTEM, report, Query(start=start, end=end, filters=filters)).frame()

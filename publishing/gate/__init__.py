@@ -10,6 +10,7 @@ from publishing.gate.entries import Entries
 from publishing.gate.feeds import entry, feed
 from publishing.gate.names import Coverage, choices, coverage, has_releases, unknown
 from publishing.gate.reading import Reading, Review, read
+from publishing.gate.recording import note_read, recording
 from publishing.gate.tables import OwnedRows, OwnedTable, admit_owner, owned, owned_tables, refuse, register
 
 __all__ = [
@@ -30,9 +31,11 @@ __all__ = [
     "feed",
     "has_releases",
     "ledger_for",
+    "note_read",
     "owned",
     "owned_tables",
     "read",
+    "recording",
     "refuse",
     "register",
     "releases",

@@ -20,7 +20,6 @@ READ_COLUMNS = (
     *("id", "sequence", "published_at", "market", "trade_date", "period_start", "period_end"),
     *("series", "deleted_series", "added", "removed", "anchor", "effective_sequence", "effective_at"),
 )
-AS_ENTRIES = "SELECT *, id AS bundle_id FROM publishing_publication"
 
 
 class NotSignedIn(Exception):
@@ -87,13 +86,7 @@ def _releases(viewer: Viewer, report: Report, earliest: date | None) -> Entries:
 
 @lru_cache(maxsize=2048)
 def _releases_sql(viewer: Viewer, report: Report, earliest: date | None) -> tuple[str, tuple[Any, ...]]:
-    sql, params = _releases(viewer, report, earliest).values(*READ_COLUMNS).query.sql_with_params()
-    if any(audience.column for audience in report.audiences):
-        return sql, params
-    # Each bundle of a report that no entity owns is one entry, so the table can stand in for the view.
-    # Not by WITH, which would keep an ORDER BY outside it from using an index.
-    view = f'"{Publication._meta.db_table}"'
-    return sql.replace(f"FROM {view}", f"FROM ({AS_ENTRIES}) AS {view}", 1), params
+    return _releases(viewer, report, earliest).values(*READ_COLUMNS).query.sql_with_params()
 
 
 def ledger_for(viewer: Viewer) -> Entries:
@@ -106,6 +99,9 @@ def ledger_for(viewer: Viewer) -> Entries:
     for retention, slugs in _slugs_by_retention(kinds, tuple(REPORTS.values())).items():
         retained = _retained(retention, retention.earliest(calendar.today())) if retention else Q()
         rule |= Q(report__among=slugs) & retained
+    if audit.entities_of(viewer):
+        # The counts of an entry that rows were reassigned out of would tell its owner of those rows.
+        rule &= ~Exists(ledger.UNDOINGS.filter(flags__contains=[Publication.Flag.REASSIGNED]))
     return found.filter(rule)
 
 

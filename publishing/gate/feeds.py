@@ -15,7 +15,7 @@ from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
 from publishing.gate.access import ledger_for
 from publishing.models import Publication
-from publishing.models.ledger import BULKY, SUMMARY
+from publishing.models.ledger import SUMMARY
 from publishing.support import prepared
 
 FIELDS = (*SUMMARY, "under_review")
@@ -23,10 +23,7 @@ PAGE = """
     SELECT * FROM ({visible}) AS visible WHERE bundle_sequence > %s AND sequence > %s {conditions}
     ORDER BY bundle_sequence, sequence LIMIT %s
 """
-ONE = """
-    SELECT * FROM ({visible}) AS visible
-    WHERE bundle_sequence = (SELECT min(sequence) FROM publishing_publication WHERE sequence >= %s) AND sequence = %s
-"""
+ONE = "SELECT * FROM ({visible}) AS visible WHERE sequence = %s"
 
 
 def feed(
@@ -41,19 +38,10 @@ def feed(
 
     entries = [_entry(row) for row in found[:limit]]
     audit.ledger(viewer, entries)
-    _add_targets([entry for entry in entries if entry.target_id])
+    prefetch_related_objects([entry for entry in entries if entry.target_id], "target")
     if viewer.is_operator:
         prefetch_related_objects(entries, "submission")
     return entries, len(found) > limit
-
-
-def _add_targets(entries: Sequence[Publication]) -> None:
-    """Django's own prefetching has a lookup of its own, which would unpack every bundle."""
-    if entries:
-        found = Publication.objects.filter(pk__in=[entry.target_id for entry in entries]).defer(*BULKY)
-        targets: dict[int | None, Publication] = {target.pk: target for target in found}
-        for entry in entries:
-            entry.target = targets[entry.target_id]
 
 
 def entry(viewer: Viewer, sequence: int) -> Publication | None:
@@ -61,7 +49,7 @@ def entry(viewer: Viewer, sequence: int) -> Publication | None:
     if not 0 < sequence < 1 << 62:
         return None
     visible, params = _visible(viewer)
-    found = prepared.run(ONE.format(visible=visible), [*params, sequence, sequence])
+    found = prepared.run(ONE.format(visible=visible), [*params, sequence])
     return _entry(found[0]) if found else None
 
 

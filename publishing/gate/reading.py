@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
 from publishing import calendar, ledger, store
@@ -18,13 +19,18 @@ from publishing.declare import Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.gate import shaping
-from publishing.gate.access import admit, releases_sql
+from publishing.gate.access import admit, ledger_for, releases_sql
 from publishing.gate.entries import Entries
+from publishing.gate.recording import note_read
 from publishing.gate.versions import Versions
+from publishing.models import Bundle, Publication
 from publishing.store import dictionary, points
 from publishing.store.points import Selection
 from publishing.support import prepared
+from publishing.support.faults import Superseded
+from publishing.support.fields import runs
 
+UNDOING_KINDS = (Publication.Kind.WITHDRAWAL, Publication.Kind.PRUNING)
 BATCH_ROWS = 250_000
 TICK = timedelta(microseconds=1)
 OVERLAPPING = "period_end > %s AND period_start < %s"
@@ -34,12 +40,12 @@ OPEN_REVIEWS = """
     SELECT json_agg(json_build_array(period_start, period_end, reason) ORDER BY period_start, sequence)
     FROM publishing_publication AS mark
     WHERE report = %s AND kind = 'review' AND period_end > %s AND period_start < %s
-        AND NOT EXISTS (SELECT FROM publishing_publication WHERE target_id = mark.id)
+        AND NOT EXISTS (SELECT FROM publishing_share WHERE target_id = mark.id)
 """
 # Releases count up to the reading's position, and withdrawals up to the present.
 LEDGER_STATE = """
     SELECT count(*), max(id), max(published_at) FROM publishing_publication
-    WHERE report = %s AND (sequence <= %s OR target_id IS NOT NULL)
+    WHERE report = %s AND (sequence <= %s OR kind IN ('withdrawal', 'pruning', 'review_cleared'))
 """
 
 Picker = Callable[[Iterator[pl.DataFrame]], Iterable[pl.DataFrame]]
@@ -56,6 +62,7 @@ def read(viewer: Viewer, report: Report, query: Query | None = None) -> "Reading
     admit(viewer, report, query.filters)
     if strays := set(query.filters) - set(report.key_names):
         raise ValueError(f"{report.slug} has no key called {strays.pop()}.")
+    note_read(report, query.start, query.end)
     latest = ledger.position()
     return Reading(viewer, report, query, latest if query.position is None else min(query.position, latest))
 
@@ -85,6 +92,20 @@ class Reading:
             pinned = replace(self.query, position=self.position)
             frames = iter([shaping.with_generated(self.report, pinned, list(frames))])
         return (pl.DataFrame([frame[name] for name in self.report.schema]) for frame in frames if frame.height)
+
+    def has_lost_rows_since(self, position: int) -> bool:
+        """Whether a repair has changed what this query gave when the ledger stood at some position."""
+        later = ledger_for(self.viewer).filter(report=self.report.slug, bundle_sequence__gt=position)
+        if self.report.fits_in_days:
+            later = later.filter(period_start__lt=self.query.end, period_end__gt=self.query.start)
+        if "market" in self.query.filters and self.report.markets:
+            later = later.filter(market__in=self.query.filters["market"])
+        if self._series is not None:
+            later = later.filter(series__overlaps=runs(self._series))
+        undone = Q(kind__in=UNDOING_KINDS) & (
+            Q(target__sequence__lte=position) | Q(target__effective_sequence__lte=position)
+        )
+        return later.filter(undone | Q(effective_sequence__lte=position)).exists()
 
     def frame(self) -> pl.DataFrame:
         return pl.concat(list(self.batches()) or [pl.DataFrame(schema=self.report.schema)])
@@ -204,10 +225,14 @@ class Reading:
         report, query = self.report, self.query
         by_start = all(grain.seconds for grain in report.grains)
         start, end = (query.start, query.end) if by_start else (BEGINNING, FOREVER)
-        for days, rows in self._stretches(rows_at_once):
+        pruned = {"report": report.slug, "kind": Publication.Kind.PRUNING, "sequence__gt": self.position}
+        for number, (days, rows) in enumerate(self._stretches(rows_at_once)):
             selection = Selection(days, self._versions.ids_between(days[0], days[-1]), self._series, start, end)
             # `map` keeps no batch alive while the next is being read, as a loop's variable would.
             yield from map(self._shaped, store.read(report, selection, rows_at_once if rows > rows_at_once else None))
+            # A withdrawal leaves the points where they are, but a pruning deletes them under a long download.
+            if number and Bundle.objects.filter(**pruned, trade_date__in=days).exists():
+                raise Superseded(f"Rows of {report.slug} were pruned while they were being read. Ask again.")
 
     def _shaped(self, found: pl.DataFrame) -> pl.DataFrame:
         rows = points.fold(self.report, found, self._versions.anchors)

@@ -69,11 +69,6 @@ class OwnedTable(Generic[Row]):
         assert retention, f"{self.title} need a retention."
         return self.before(retention.earliest(calendar.today())) & ~self.lasting
 
-    def delete(self, rows: Q) -> int:
-        """Delete rows for good, with their histories, and return how many there were."""
-        doomed = self.model._default_manager.filter(rows).exclude(self.lasting)
-        return doomed.delete()[1].get(self.model._meta.label, 0)
-
     def held_by(self, codes: Sequence[str]) -> Q:
         return Q(*((f"{name}__in", codes) for name in self.owners), _connector=Q.OR)
 

@@ -7,9 +7,6 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
-from django.db import models
-from django.db.models.query_utils import DeferredAttribute
-
 from publishing import calendar
 
 # Changing this list would break every stored chain.
@@ -40,31 +37,3 @@ def chain_hash(previous: bytes, publication: Any) -> bytes:
     if any(optional):
         fields += tuple(value or None for value in optional)
     return hashlib.sha256(previous + bytes(publication.content_hash) + _as_json(fields).encode()).digest()
-
-
-class _StoredOrWorkedOut(DeferredAttribute):
-    def __get__(self, instance: Any, cls: Any = None) -> Any:
-        stored = super().__get__(instance, cls)
-        if stored is None:
-            stored = instance.chain_hash = _worked_out(instance)
-        return stored
-
-    def __set__(self, instance: Any, value: Any) -> None:
-        instance.__dict__[self.field.attname] = value
-
-
-def _worked_out(entry: Any) -> bytes:
-    entries = type(entry).objects
-    before = entries.filter(bundle_sequence__lt=entry.bundle_sequence).order_by("-sequence")
-    chain = bytes(before.values_list("chain_hash", flat=True).first() or b"")
-    for earlier in entries.filter(bundle_sequence=entry.bundle_sequence, sequence__lte=entry.sequence).order_by(
-        "sequence"
-    ):
-        chain = chain_hash(chain, earlier)
-    return chain
-
-
-class ChainHashField(models.BinaryField):
-    """A bundle stores only its last entry's hash. Another's is null in SQL, and is worked out when it is asked for."""
-
-    descriptor_class = _StoredOrWorkedOut

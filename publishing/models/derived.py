@@ -3,6 +3,7 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
+from publishing.models.ledger import Submission
 from publishing.support.fields import TimeSetField
 
 
@@ -22,6 +23,22 @@ class StalePeriod(models.Model):
 
     def __str__(self) -> str:
         return f"{self.report} from {self.start} to {self.end}"
+
+
+class DerivedInput(models.Model):
+    """Something that a derivation read, kept with the submission that it made. A withdrawal follows these."""
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="inputs")
+    report = models.TextField()
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    position = models.BigIntegerField(help_text="It read the ledger up to this sequence number.")
+
+    class Meta:
+        indexes = (models.Index(fields=["report", "position"], name="input_by_position"),)
+
+    def __str__(self) -> str:
+        return f"{self.report} from {self.start} to {self.end}, at {self.position}"
 
 
 class Withheld(models.Model):

@@ -31,6 +31,9 @@ class Draft(models.Model):
 
     # Its submission's terms, as later hand-ins have amended them.
     cleared = TimeSetField(default=list, help_text="The intervals for which it is the whole truth.")
+    spared = ArrayField(
+        models.IntegerField(), default=list, help_text="Series that it does not clear, since they were reassigned here."
+    )
     reason = models.TextField(blank=True, default="")
     accept_mismatch = models.BooleanField(default=False)
     amended_by = ArrayField(
@@ -38,6 +41,13 @@ class Draft(models.Model):
     )
     merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
+    held_with = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="Its rows were reassigned while that draft's lane was on hold. That hold is not on its own lane.",
+    )
     embargo = models.DateTimeField(null=True, help_text="Nothing releases it before this.")
     requested_at = models.DateTimeField(null=True, help_text="The submitter's own time. Empty if 1.0.0 made the draft.")
     release_at = models.DateTimeField(help_text="The latest of the embargo, the set time and the submitter's time.")
@@ -65,6 +75,10 @@ class Draft(models.Model):
     @property
     def last_submission(self) -> int:
         return max([self.submission_id, *self.amended_by])
+
+    @property
+    def holds_its_lane(self) -> bool:
+        return self.status == self.Status.HELD and self.held_with_id is None
 
     @property
     def lane(self) -> Lane:

@@ -1,4 +1,8 @@
-"""The ledger: what was handed in, and what was published. Submissions and publications never change."""
+"""The ledger: what was submitted, and what was published. Submissions and publications never change.
+
+A run for 200 owners makes 200 entries that agree in most things. So the ledger is two tables: a `Bundle` row has what
+they share, and a `Share` row for each has the rest. `Publication` reads the two joined, through a view.
+"""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -8,8 +12,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models, transaction
 from django.db.models.base import ModelState
 
-from publishing.models.chain import ChainHashField
-from publishing.models.numbers import VIEW, InOrderOfBundles, TargetField, entry_number
+from publishing.models import bundling
 from publishing.support.fields import NumberSetField, TimeSetField
 
 Lane = tuple[str, str, date | None, tuple[str, ...]]
@@ -40,7 +43,7 @@ class Submission(models.Model):
 
 
 class Entry(models.Model):
-    """What a ledger entry and a bundle of them have in common."""
+    """The fields that neighbouring entries of one submission have in common."""
 
     class Kind(models.TextChoices):
         RELEASE = "release"
@@ -54,61 +57,56 @@ class Entry(models.Model):
         AFTER_WINDOW = "after_correction_window"
         REINSTATED = "reinstated"
         AFTER_RESTORE = "after_restore"
+        REASSIGNED = "reassigned"
 
     kind = models.TextField(choices=Kind, default=Kind.RELEASE)
     published_at = models.DateTimeField()
-
     report = models.TextField()
     market = models.TextField(blank=True)
     trade_date = models.DateField(null=True, help_text="Empty for listings.")
-    owners = ArrayField(models.TextField(), help_text="Keys that open it, such as public or sc:ACME.")
     period_start = models.DateTimeField()
     period_end = models.DateTimeField()
     covers = TimeSetField(help_text="The intervals handed in, changed or not.")
     measures = ArrayField(models.TextField(), help_text="The measures handed in.")
-    series = NumberSetField(help_text="The series it wrote to.")
-
-    version = models.IntegerField(help_text="One more than the highest earlier version that its period overlaps.")
-    added = models.IntegerField(default=0)
-    extended = models.IntegerField(default=0, help_text="Existing rows that gained a measure.")
-    changed = models.IntegerField(default=0)
-    removed = models.IntegerField(default=0)
     is_correction = models.BooleanField(default=False, help_text="It altered values that need a reason to alter.")
     reason = models.TextField(blank=True)
     origin = models.TextField(choices=Origin, default=Origin.LOADED)
     source = models.TextField(blank=True, help_text="Where mirrored data came from.")
     flags = ArrayField(models.TextField(choices=Flag), default=list, blank=True)
 
-    deleted_series = NumberSetField(null=True, help_text="Those of `series` from which it only removed rows.")
+    class Meta:
+        abstract = True
 
-    # Set on a reinstatement: rows of an earlier hand-in, which count from when that was released.
-    anchor = models.BigIntegerField(
-        null=True, help_text="The id drawn for that hand-in, which gives its place in order."
-    )
+
+class OwnersPart(models.Model):
+    """The fields that each entry has for itself."""
+
+    id = models.BigIntegerField(primary_key=True)
+    sequence = models.BigIntegerField(unique=True)
+    owners = ArrayField(models.TextField(), help_text="Keys that open it, such as public or sc:ACME.")
+    series = NumberSetField(help_text="The series it wrote to.")
+    deleted_series = NumberSetField(null=True, help_text="Those of `series` from which it only removed rows.")
+    version = models.IntegerField(help_text="One more than the highest earlier version that its period overlaps.")
+    added = models.IntegerField(default=0)
+    extended = models.IntegerField(default=0, help_text="Existing rows that gained a measure.")
+    changed = models.IntegerField(default=0)
+    removed = models.IntegerField(default=0)
+    # A reinstatement has these three. It holds rows of an earlier submission, which count from when that was released.
+    anchor = models.BigIntegerField(null=True, help_text="The id that gives the submission's place in order.")
     effective_sequence = models.BigIntegerField(null=True)
     effective_at = models.DateTimeField(null=True)
-
     content_hash = models.BinaryField()
+    chain_hash = models.BinaryField()
 
     class Meta:
         abstract = True
 
 
 class Bundle(Entry):
-    """How the ledger is stored: an entry, and any just before it that differ only by owner.
-
-    Its own owners, series, measures and counts are those of that last entry. Read entries as `Publication`.
-    """
+    """It has the id and the sequence number of its last entry. Code that need not tell owners apart reads these."""
 
     sequence = models.BigIntegerField(unique=True)
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="+")
-    chain_hash = models.BinaryField()
-    target = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
-    target_back = models.SmallIntegerField(db_default=0, help_text="How far before the end of `target` its own lies.")
-
-    earlier_count = models.SmallIntegerField(db_default=0)
-    earlier = ArrayField(models.TextField(), null=True, help_text="A line for each earlier entry, newest first.")
-    earlier_hashes = models.BinaryField(null=True, help_text="Their content hashes, in the same order.")
 
     class Meta:
         db_table = "publishing_publication"
@@ -117,8 +115,6 @@ class Bundle(Entry):
             models.Index(fields=["report", "period_end"], name="publication_by_end"),
             models.Index(fields=["report", "sequence"], name="publication_by_sequence"),
             models.Index(fields=["published_at"], name="publication_by_time"),
-            models.Index(fields=["target"], condition=models.Q(target__isnull=False), name="publication_by_target"),
-            models.Index(fields=["anchor"], condition=models.Q(anchor__isnull=False), name="publication_by_anchor"),
             models.Index(
                 fields=["report", "kind", "trade_date"],
                 condition=~models.Q(kind="release"),
@@ -128,45 +124,55 @@ class Bundle(Entry):
         )
 
     def __str__(self) -> str:
-        return f"Entries {self.sequence - self.earlier_count} to {self.sequence}"
+        return f"Entries up to {self.sequence}"
 
 
-class Publications(InOrderOfBundles["Publication"]):
+class Share(OwnersPart):
+    # `verify` checks these two links, and a constraint would check them again for every owner of every run.
+    bundle = models.ForeignKey(Bundle, models.PROTECT, related_name="shares", db_constraint=False)
+    target = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_constraint=False, db_index=False)
+    report = models.TextField(help_text="The same as its bundle's, so that one index finds an owner's entries of it.")
+
+    class Meta:
+        indexes = (
+            models.Index(fields=["report", "owners", "sequence"], name="share_by_owner"),
+            models.Index(fields=["target"], condition=models.Q(target__isnull=False), name="share_by_target"),
+            models.Index(fields=["anchor"], condition=models.Q(anchor__isnull=False), name="share_by_anchor"),
+        )
+
+    def __str__(self) -> str:
+        return f"Entry {self.sequence}"
+
+
+class Publications(models.QuerySet["Publication"]):
     def bulk_create(self, objs: Iterable["Publication"], *args: Any, **kwargs: Any) -> list["Publication"]:
-        """The view takes no rows, so they go into bundles. As in a table, nothing numbers or chains them."""
-        from publishing.models import packing  # it imports this module
-
+        """A view takes no rows, so they go into its two tables. Nothing numbers or chains them, as `append` does."""
         entries = list(objs)
         without_id = [entry for entry in entries if entry.pk is None]
         with transaction.atomic():
-            for entry, pk in zip(without_id, packing.draw_ids(len(without_id)), strict=True):
+            for entry, pk in zip(without_id, bundling.draw_ids(len(without_id)), strict=True):
                 entry.pk = pk
-            packing.insert_with_spans(entries)
+            bundling.insert(entries)
         return entries
 
 
-class Publication(Entry):
+class Publication(Entry, OwnersPart):
     """A release of one report, market, trade date and owner; the withdrawal or pruning of one; or a review mark.
 
     Stored points carry `id`, which is drawn before they are written. `sequence` is drawn last,
     under a lock held until commit, so sequence numbers become visible in order and without gaps.
     """
 
-    id = entry_number(primary_key=True)
-    sequence = entry_number(unique=True)
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="publications")
-    chain_hash = ChainHashField()
-    target = TargetField("self", models.PROTECT, null=True, blank=True, related_name="+")
-
+    target = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
     bundle_id = models.BigIntegerField()
     bundle_sequence = models.BigIntegerField()
-    target_bundle = models.BigIntegerField(null=True)
 
     objects = Publications.as_manager()
 
     class Meta:
         managed = False
-        db_table = VIEW  # it unpacks the bundles
+        db_table = "publishing_entry"
 
     def __str__(self) -> str:
         return f"{self.sequence}: {self.report} {self.market} {self.trade_date or ''} v{self.version}"
@@ -199,21 +205,6 @@ SUMMARY = [field.attname for field in Publication._meta.concrete_fields if field
 """The fields that a list of entries needs."""
 
 
-class OwnerSpan(models.Model):
-    """Where in the ledger one entity's entries of a report lie. No index reaches the owners inside bundles."""
-
-    report = models.TextField()
-    owner = models.TextField()
-    first_sequence = models.BigIntegerField()
-    last_sequence = models.BigIntegerField()
-
-    class Meta:
-        constraints = (models.UniqueConstraint(fields=["owner", "report"], name="owner_span"),)
-
-    def __str__(self) -> str:
-        return f"{self.owner} in {self.report}"
-
-
 class Restatement(models.Model):
     """What a hand-in said of one lane beyond the points that it stored: rows left unchanged, and intervals cleared.
 
@@ -234,6 +225,8 @@ class Restatement(models.Model):
     effective_sequence = models.BigIntegerField()
     effective_at = models.DateTimeField()
     digest = models.BinaryField(help_text="SHA-256 of its parts.")
+    spared = ArrayField(models.IntegerField(), default=list, help_text="As for a draft.")
+    is_reassigned = models.BooleanField(default=False, help_text="Its rows were first submitted under another owner.")
 
     class Meta:
         indexes = (models.Index(fields=["report", "trade_date"], name="restatement_by_date"),)

@@ -110,7 +110,9 @@ class Changes:
         # Even past `until`: every read already leaves out what has been withdrawn.
         undoings = self._entries.filter(self.dates, kind__in=UNDOINGS, sequence__gt=self.after)
         undone = undoings.filter(target__sequence__lte=self.after).values_list("trade_date", flat=True)
-        return set(undone.distinct()) | self._expired()
+        # Reassigned rows count from when they were first released, so no comparison of two positions shows them.
+        backdated = self._entries.filter(self.dates, sequence__gt=self.after, effective_sequence__lte=self.after)
+        return {*undone.distinct(), *backdated.values_list("trade_date", flat=True).distinct(), *self._expired()}
 
     def _expired(self) -> set[date | None]:
         """Dates with rows that the follower may hold and must drop, or may have dropped and must have again."""

@@ -1,32 +1,36 @@
-"""Take a resource's or a trade's rows out of the wrong owner's lane, as if they had never been handed in there."""
+"""Reassigning: one operation that changes the owner of some rows, wherever they are, and nothing else."""
 
-import hashlib
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
 import polars as pl
+from django.db.models import Q
 
-from publishing import ledger
-from publishing.declare import Report
-from publishing.declare.ownership import Ownership
-from publishing.models import Draft, DraftPart, Origin, Publication, Restatement, RestatementPart
-from publishing.staging import amendments, parts, replay, restatements
-from publishing.staging.history import History
-from publishing.staging.terms import Table
-from publishing.store import dictionary, points
-from publishing.support.fields import runs
+from publishing import calendar, ledger
+from publishing.declare import SC, Grain, Report
+from publishing.declare.catalogue import REPORTS
+from publishing.declare.ownership import OWNERSHIPS, Ownership, Transfer
+from publishing.models import Draft
+from publishing.repairs.cutting import ALL_TIME, Cut
+from publishing.repairs.waiting_rows import waiting_rows
+from publishing.staging import owners
+from publishing.store import dictionary
+from publishing.support.faults import Fault, Refused
+from publishing.support.fields import Span, runs
+from publishing.timeline.times import period_at
 
 
 @dataclass(frozen=True)
 class Move:
+    """A transfer, as it applies to the reports of one ownership."""
+
     ownership: Ownership
     things: Sequence[str]
     wrong: Sequence[str]
     right: Sequence[str]
-    """A code for each of the ownership's owner columns."""
+    """Each side has a code for each of the ownership's owner columns."""
 
     def series(self, report: Report, owner: Sequence[str]) -> np.ndarray:
         names = dictionary.load(report).names
@@ -38,138 +42,130 @@ class Move:
         columns = [*dict.fromkeys(["interval_start", "interval_end", *report.key_names, *report.measure_names])]
         return named.with_columns(**codes).select(name for name in columns if name in named)
 
+    def renumbering(self, report: Report) -> dict[int, int | None]:
+        """Map each of the wrong owner's series to the right owner's, which gets a number if it has none."""
+        old = self.series(report, self.wrong)
+        if not len(old):
+            return {}
+        new = dictionary.number(report, self.relabelled(report, dictionary.load(report).names[old]))
+        return dict(zip(old.tolist(), new["_series"].to_list(), strict=True))
 
-@dataclass
-class Waiting:
-    table: Table
-    requested_at: datetime
-    is_on_hold: bool
+
+def moves_of(transfer: Transfer) -> list[Move]:
+    fitting = [ownership for ownership in OWNERSHIPS if len(ownership.owners) == len(transfer.wrong)]
+    return [Move(ownership, transfer.names, transfer.wrong, transfer.right) for ownership in fitting]
 
 
-@dataclass
-class Extraction:
-    published: list[Table] = field(default_factory=list)
-    """Rows for the right owner, without any that it already has."""
-    waiting: list[Waiting] = field(default_factory=list)
-    withdrawn: list[Publication] = field(default_factory=list)
-    """The releases that held the rows. Their other rows are in `rewritten`, and so come back."""
-    rewritten: set[int] = field(default_factory=set)
-    rows: int = 0
-    """How many left the wrong owner."""
-    dropped: Counter[str] = field(default_factory=Counter)
-    """By report, how many of them go to nobody, because the right owner has its own."""
+def find_cuts(transfer: Transfer, *, accept_mismatch: bool) -> list[Cut]:
+    """Return the published and waiting rows that a transfer takes. Raises `Refused` if the register disagrees."""
+    cuts: list[Cut] = []
+    for move in moves_of(transfer):
+        dated = [cut for report in owners.dated_reports(move.ownership) for cut in _dated(move, report, transfer)]
+        spans = {name: _listing_span(move, name, transfer, has_dated=bool(dated)) for name in transfer.names}
+        if not accept_mismatch:
+            _require_agreement(move, dated, spans)
+        cuts += [*dated, *_listed(move, spans)]
+    return cuts
 
-    def add(self, move: Move, report: Report, day: date | None) -> None:
-        """The caller holds the day's lock."""
-        series = move.series(report, move.wrong)
-        if not len(series):
-            return
-        wrote = ledger.active_releases().filter(report=report.slug, trade_date=day, series__overlaps=runs(series))
-        # Derived rows follow their inputs by themselves.
-        releases = list(wrote.exclude(origin=Origin.DERIVED).order_by("sequence"))
-        rows = History().rows(report, [day], series).filter(pl.col("_publication").is_in([p.pk for p in releases]))
-        if (lacking := self._hand_over(move, report, day, points.unpack_groups(report, rows))).height:
-            self.published.append(Table(report, lacking))
 
-        readers = {report.owners_of(row) for row in dictionary.load(report).names[series].to_dicts()}
-        self._from_hand_ins(report, day, series, releases, readers)
-        pending = amendments.pending_on([(report.slug, day)]).exclude(submission__origin=Origin.DERIVED)
-        for draft in pending.filter(trade_date=day).order_by("pk"):
-            if tuple(draft.owners) in readers:
-                self._from_draft(move, report, draft, series)
+def _dated(move: Move, report: Report, transfer: Transfer) -> Iterator[Cut]:
+    series = move.series(report, move.wrong)
+    if not len(series):
+        return
+    chosen = Q(report=report.slug, trade_date__range=(transfer.first or date.min, transfer.last or date.max))
+    wrote = ledger.active_releases().filter(chosen, series__overlaps=runs(series))
+    days = set(wrote.values_list("trade_date", flat=True).distinct())
+    waiting = Draft.objects.filter(chosen, status__in=Draft.PENDING)
+    renumbering = move.renumbering(report)
+    for day in sorted(filter(None, days | set(waiting.values_list("trade_date", flat=True)))):
+        cut = Cut(report, day, renumbering)
+        if day in days or any(waiting_rows(cut)):
+            yield cut
 
-    def _hand_over(self, move: Move, report: Report, day: date | None, named: pl.DataFrame) -> pl.DataFrame:
-        """Counts the wrong owner's rows, and returns those that the right owner is to have."""
-        lacking = _lacking(move, report, day, named)
-        self.rows += named.height
-        self.dropped += Counter({report.slug: named.height - lacking.height})
-        return lacking
 
-    def _from_hand_ins(
-        self,
-        report: Report,
-        day: date | None,
-        series: np.ndarray,
-        releases: list[Publication],
-        readers: set[tuple[str, ...]],
-    ) -> None:
-        self.withdrawn += releases
-        kept = {found.anchor: found for found in Restatement.objects.filter(report=report.slug, trade_date=day)}
-        for release in releases:
-            if release.anchor is None and release.pk not in kept:
-                frames = replay.stored_points(report, day, release.pk)
-                _rewrite(_restatement_for(release), frames, series)
-        for restatement in kept.values():
-            if tuple(restatement.owners) in readers:
-                _rewrite(restatement, replay.as_given(report, restatement), series)
-        self.rewritten |= {release.anchor or release.pk for release in releases}
+def _listing_span(move: Move, name: str, transfer: Transfer, *, has_dated: bool) -> Span:
+    """A listing's row moves if it takes effect on one of the dates. An earlier one may have been rightly owned then.
 
-    def _from_draft(self, move: Move, report: Report, draft: Draft, series: np.ndarray) -> None:
-        rows = pl.concat(
-            [frame for _, frame in parts.of_drafts([draft])] or [pl.DataFrame(schema={"_series": pl.Int32})],
-            how="diagonal",
+    It moves all the same if the register gave it to the right owner by then, or if there is nothing else to move.
+    """
+    if not (transfer.first and transfer.last):
+        return ALL_TIME
+    start, end = calendar.at(transfer.first), calendar.at(transfer.last + calendar.DAY)
+    tenure = owners.tenure(move.ownership, name, transfer.first)
+    if tenure and (tenure.owners == [_code(move.right)] or not has_dated):
+        return min(start, tenure.since), end
+    return start if has_dated else calendar.BEGINNING, end
+
+
+def _listed(move: Move, spans: dict[str, Span]) -> Iterator[Cut]:
+    listings = [report for report in REPORTS.values() if move.ownership.applies_to(report)]
+    for report in (report for report in listings if report.finest_grain.is_listing):
+        series, ends = move.renumbering(report), [end for _, end in spans.values()]
+        names = dictionary.load(report).names[move.ownership.thing]
+        since = {number: spans[names[number]][0] for number in series}
+        cut = Cut(report, None, series, (min(since.values(), default=ends[0]), ends[0]), since)
+        if series and (cut.standing().height or any(waiting_rows(cut))):
+            yield cut
+
+
+def _require_agreement(move: Move, dated: Sequence[Cut], spans: dict[str, Span]) -> None:
+    """This also stops an operator who has swapped the two owners."""
+    if move.ownership.register is None:
+        return
+    for name, day in sorted({(name, cut.day) for cut in dated for name in _names(move, cut)}):
+        tenure = owners.tenure(move.ownership, name, day)
+        if tenure is None or _code(move.right) in tenure.owners:
+            continue
+        if _code(move.wrong) in tenure.owners and tenure.since >= spans[name][0]:
+            continue  # The entry moves too.
+        since = calendar.trade_date(tenure.since)
+        raise Refused(
+            f"{move.ownership.register.slug} gives {name} to {' and '.join(tenure.owners)}, not {_code(move.right)}, "
+            f"on {day}. To move that entry too, start from {since} or give no date; "
+            "--accept-mismatch moves the rows all the same."
         )
-        is_moved = np.isin(rows["_series"].to_numpy(), series)
-        if not is_moved.any():
-            return
-        moved = self._hand_over(move, report, draft.trade_date, dictionary.load(report).name(rows.filter(is_moved)))
-        requested_at = draft.requested_at or draft.release_at
-        if moved.height:
-            self.waiting.append(Waiting(Table(report, moved), requested_at, draft.status == Draft.Status.HELD))
-
-        others = rows.filter(~is_moved)
-        DraftPart.objects.filter(draft=draft).delete()
-        if others.height:
-            DraftPart.objects.create(draft=draft, payload=parts.repack(others))
-        else:
-            draft.status = Draft.Status.CANCELLED
-        draft.rows, draft.digest = others.select(points.identity(report)).n_unique(), b""
-        draft.save(update_fields=["status", "rows", "digest"])
 
 
-def _lacking(move: Move, report: Report, day: date | None, named: pl.DataFrame) -> pl.DataFrame:
-    """The right owner's own rows were handed in as a repair, so they win, whether they are published or waiting."""
-    rows, series = move.relabelled(report, named), move.series(report, move.right)
-    if len(series):
-        rows = rows.join(
-            History().rows(report, [day], series),
-            on=["interval_start", *report.key_names],
-            how="anti",
-            maintain_order="left",
-        )
-    return _not_waiting(report, day, rows)
+def _names(move: Move, cut: Cut) -> set[str]:
+    frames = [cut.standing(), *(rows.filter(cut.takes()) for _, rows in waiting_rows(cut))]
+    numbers = [number for rows in frames for number in rows["_series"].unique()]
+    return set(dictionary.load(cut.report).names[move.ownership.thing].gather(numbers))
 
 
-def _not_waiting(report: Report, day: date | None, rows: pl.DataFrame) -> pl.DataFrame:
-    readers = {report.owners_of(row) for row in rows.select(report.key_names).unique().to_dicts()}
-    pending = [draft for draft in amendments.pending_on([(report.slug, day)]) if tuple(draft.owners) in readers]
-    for _, waiting in parts.of_drafts(pending):
-        named = dictionary.load(report).name(waiting)
-        rows = rows.join(named, on=["interval_start", *report.key_names], how="anti", maintain_order="left")
-    return rows
+def _code(codes: Sequence[str]) -> str:
+    return owners.BETWEEN_OWNERS.join(codes)
 
 
-def _restatement_for(release: Publication) -> Restatement:
-    """For a release whose points say all that it was given."""
-    return Restatement(
-        anchor=release.pk,
-        submission_id=release.submission_id,
-        **{name: getattr(release, name) for name in ("report", "market", "trade_date", "owners", "covers", "measures")},
-        cleared=[],
-        changed_lane=True,
-        effective_sequence=release.sequence,
-        effective_at=release.published_at,
-    )
+def unknown_owners(transfer: Transfer, cuts: Sequence[Cut]) -> list[Fault]:
+    """The right owner's code can be mistyped as well. Raises `Refused` under the setting."""
+    rights = {right for cut in cuts for each in cut.owners(cut.series.values()).values() for right in each}
+    named = {right for right in rights if right.partition(":")[2] in transfer.right}
+    return owners.unknown_rights(named or {f"{SC.kind}:{code}" for code in transfer.right})
 
 
-def _rewrite(restatement: Restatement, frames: Iterable[pl.DataFrame], without: np.ndarray) -> None:
-    others = [rows.filter(~np.isin(rows["_series"].to_numpy(), without)) for rows in frames]
-    payloads = [parts.repack(rows) for rows in others if rows.height]
-    restatements.forget([restatement.anchor])
-    RestatementPart.objects.bulk_create(
-        RestatementPart(anchor=restatement.anchor, payload=payload) for payload in payloads
-    )
-    if not payloads:
-        restatement.cleared = []  # it was never meant for this owner, so it replaced nothing of theirs
-    restatement.is_whole, restatement.digest = True, hashlib.sha256(b"".join(payloads)).digest()
-    restatement.save(force_insert=True)
+def left_behind(transfer: Transfer, cuts: Sequence[Cut]) -> list[str]:
+    """A month's row or a listing's may begin before the dates, and have been rightly the other owner's until them."""
+    warnings = []
+    for move in moves_of(transfer):
+        for report in filter(move.ownership.applies_to, REPORTS.values()):
+            is_long = report.finest_grain is not Grain.EVENT and not report.fits_in_days
+            if transfer.first and is_long and (first := _earlier_start(move, report, transfer.first, cuts)):
+                warnings.append(
+                    f"{report.slug} still has rows under {' and '.join(transfer.wrong)} for the period that began on "
+                    f"{calendar.trade_date(first)}. To move them too, give that date."
+                )
+    return warnings
+
+
+def _earlier_start(move: Move, report: Report, first: date, cuts: Sequence[Cut]) -> datetime | None:
+    series, midnight, grain = move.series(report, move.wrong), calendar.at(first), report.finest_grain
+    if not len(series):
+        return None
+    day = None if grain.is_listing else calendar.trade_date(period_at(midnight, grain)[0])
+    rows = Cut(report, day, dict.fromkeys(series.tolist()), (calendar.BEGINNING, midnight)).standing()
+    rows = rows.filter(report.interval_end().fill_null(calendar.FOREVER) > midnight)
+    for cut in cuts:
+        if (cut.report, cut.day) == (report, day):
+            rows = rows.remove(cut.takes())
+    start: datetime | None = rows.select(pl.min("interval_start")).item()
+    return start

@@ -51,10 +51,12 @@ def join_drafts(
             d for d in drafts_by_lane[lane] if (d.submission.origin == Origin.DERIVED) == (origin == Origin.DERIVED)
         ]
         overlapped = [d for d in alike if any(overlap(d.covers, part.covers) for part in own) and _is_sound(d)]
+        overlapped = [d for d in overlapped if not d.held_with_id or _shares_rows(d, own, spool)]
         for joined, drafts in _groups(own, overlapped):
             _amend(joined, drafts, spool)
-        if any(draft.status == Draft.Status.HELD for draft in drafts_by_lane[lane]):
+        if any(draft.holds_its_lane for draft in drafts_by_lane[lane]):
             for part in own:
+                part.held_with = None
                 part.is_on_hold, part.hold = True, part.hold or Hold(None, now)
 
     remaining = [part for part in slices if part.number not in spool.renumbered]
@@ -64,6 +66,14 @@ def join_drafts(
         # Their lines are not of the files being handed in now.
         parts.add_to_spool(spool, part, rows.with_columns(_place=rows["_place"].clear(rows.height)), step)
     return remaining
+
+
+def _shares_rows(draft: Draft, slices: Sequence[Slice], spool: Spool) -> bool:
+    """Rows that another lane's hold keeps back delay a submission only if it would change them."""
+    if any(part.clears for part in slices):
+        return True
+    submitted = spool.series(slices[0].report, draft.trade_date)
+    return any(submitted.intersection(rows["_series"]) for _, rows in parts.of_drafts([draft]))
 
 
 def _is_sound(draft: Draft) -> bool:
@@ -108,6 +118,10 @@ def _amend(slices: list[Slice], drafts: list[Draft], spool: Spool) -> None:
     part.reason = part.reason or next((draft.reason for draft in reversed(drafts) if draft.reason), "")
     part.accept_mismatch = any(member.accept_mismatch for member in members)
     part.amends = drafts
+    # A new replacement is the whole truth for what was reassigned too.
+    part.spared = [] if cleared else sorted({number for draft in drafts for number in draft.spared})
+    part.held_with = next((draft.held_with_id for draft in drafts if draft.held_with_id), None)
+    part.is_on_hold |= part.held_with is not None
 
 
 def open_drafts(submission: Submission, held: Sequence[Slice]) -> dict[int, Draft]:
@@ -136,7 +150,7 @@ def _draft(submission: Submission, part: Slice) -> Draft:
 
 TERMS = (
     *("covers", "cleared", "measures", "rows", "digest", "reason", "accept_mismatch", "amended_by"),
-    *("embargo", "requested_at", "release_at", "status"),
+    *("embargo", "requested_at", "release_at", "status", "spared", "held_with"),
 )
 
 
@@ -144,6 +158,7 @@ def _set_terms(draft: Draft, part: Slice) -> None:
     assert part.hold
     assert part.hold.release_at
     draft.covers, draft.cleared, draft.measures = part.covers, part.cleared, part.measure_names
+    draft.spared, draft.held_with_id = part.spared, part.held_with
     draft.rows, draft.digest = part.rows, part.given.digest()
     draft.reason, draft.accept_mismatch = part.reason, part.accept_mismatch
     submissions = {pk for other in part.amends for pk in (other.submission_id, *other.amended_by)} | {
@@ -173,5 +188,6 @@ def close_drafts(held: Sequence[Slice], drafts: dict[int, Draft]) -> None:
             Draft.objects.filter(Q(pk__in=others) | Q(merged_into__in=others)).update(
                 status=Draft.Status.MERGED, merged_into=draft
             )
+            Draft.objects.filter(held_with__in=others).update(held_with=draft)
     changed = [drafts[part.number] for part in held]
     Draft.objects.bulk_create(changed, update_conflicts=True, update_fields=TERMS, unique_fields=["id"], batch_size=200)

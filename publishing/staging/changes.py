@@ -6,7 +6,7 @@ import polars as pl
 
 from publishing.declare import Report
 from publishing.staging.history import VERSIONS, lane_numbers
-from publishing.staging.slices import Slice, within
+from publishing.staging.slices import Slice, not_spared, within
 from publishing.store import dictionary, points
 from publishing.store.points import Op
 
@@ -59,7 +59,7 @@ def _cleared(
     numbers = lane_numbers([part for part in slices if part.report is report])
     spans = [(numbers[part.lane], part.number, *span) for part in own for span in part.cleared]
     left_out = stored.filter(~IS_REMOVAL).join(given, on=points.identity(report), how="anti")
-    return within(report, left_out, "_lane", spans) if left_out.height else None
+    return not_spared(within(report, left_out, "_lane", spans), own) if left_out.height else None
 
 
 def _with_formulas(report: Report, rows: pl.DataFrame) -> pl.DataFrame:

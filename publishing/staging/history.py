@@ -25,7 +25,7 @@ VERSIONS = {
     "_derived": pl.Boolean,
     "_unseen": pl.Boolean,
 }
-FIELDS = ("id", "anchor", "origin", "submission_id", "report", "market", "trade_date", "owners")
+FIELDS = ("id", "anchor", "origin", "submission_id", "report", "market", "trade_date", "owners", "flags")
 ROWS_AT_ONCE = 300_000
 
 
@@ -51,6 +51,8 @@ class History:
     """Ids that this transaction is withdrawing."""
     up_to: int | None = None
     """Leave out the hand-ins that drew a later id than this."""
+    position: int | None = None
+    """Leave out what counts only from later in the ledger than this."""
 
     def beneath(self, batch: Batch, given: pl.DataFrame, slices: Collection[Slice]) -> pl.DataFrame:
         """The rows that a batch could touch, deleted ones included, with the columns of VERSIONS."""
@@ -85,13 +87,23 @@ class History:
         return dictionary.load(report).name(pl.concat(frames).filter(pl.col("_op") != Op.DELETE))
 
     def _versions(self, report: Report, where: Q) -> list[Version]:
+        if self.position is not None:
+            where &= Q(sequence__lte=self.position) | Q(effective_sequence__lte=self.position)
         seen = ledger.active_releases().filter(where, report=report.slug).values_list(*FIELDS)
         unseen = [[getattr(p, name) for name in FIELDS] for p in self.unseen if p.report == report.slug]
         entries: list[tuple[bool, Any]] = [(False, seen), (True, unseen)]
         return [
-            Version(pk, anchor, origin, submission, (slug, market, day, tuple(owners)), is_unseen)
+            # Reassigned rows give way to whatever their right owner submitted, however early that was.
+            Version(
+                pk,
+                anchor,
+                origin,
+                0 if Publication.Flag.REASSIGNED in flags else submission,
+                (slug, market, day, tuple(owners)),
+                is_unseen,
+            )
             for is_unseen, rows in entries
-            for pk, anchor, origin, submission, slug, market, day, owners in rows
+            for pk, anchor, origin, submission, slug, market, day, owners, flags in rows
             if pk not in self.withdrawn and (self.up_to is None or (anchor or pk) <= self.up_to)
         ]
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from publishing.declare import Report
 from publishing.staging.combine import combine
-from publishing.staging.slices import Slice, within
+from publishing.staging.slices import Slice, not_spared, within
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Batch
 from publishing.store import points
@@ -51,7 +51,7 @@ def _cleared(report: Report, rows: pl.DataFrame, slices: Collection[Slice], step
     spans = [
         (part.number, part.number, *span) for step in steps for part in slices for span in part.clears.get(step, ())
     ]
-    found = within(report, rows, "_slice", spans) if spans and rows.height else rows.clear()
+    found = not_spared(within(report, rows, "_slice", spans), slices) if spans and rows.height else rows.clear()
     return found.select(points.identity(report))
 
 

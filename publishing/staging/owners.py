@@ -46,8 +46,12 @@ OTHER_OWNERS = """
 
 
 def unknown(lanes: Iterable[Slice | Outcome]) -> list[Fault]:
+    return unknown_rights(right for lane in lanes for right in lane.owners)
+
+
+def unknown_rights(rights: Iterable[str]) -> list[Fault]:
     """A warning for each owner that no entity matches. Raises `Refused` instead under the setting."""
-    named = {right for lane in lanes for right in lane.owners if ":" in right}
+    named = {right for right in rights if ":" in right}
     if not named:
         return []
     codes = defaultdict(list)
@@ -71,12 +75,12 @@ def unknown(lanes: Iterable[Slice | Outcome]) -> list[Fault]:
     return faults
 
 
-class _Kept(NamedTuple):
+class CachedRegister(NamedTuple):
     state: bytes
     rows: pl.DataFrame
 
 
-_registers: dict[Report, _Kept] = {}
+_registers: dict[Report, CachedRegister] = {}
 
 
 class OwnerCheck:
@@ -98,14 +102,14 @@ class OwnerCheck:
         for report, frames in self.given.items():
             named = dictionary.load(report).name(pl.concat(frames)).with_columns(filing_date(report))
             for ownership in ownerships_of(report):
-                rows = named.with_columns(_thing=ownership.thing, _owner=owner_of(ownership)).filter(
-                    pl.col("_thing") != ""
+                rows = named.with_columns(_name=ownership.thing, _owner=owner_of(ownership)).filter(
+                    pl.col("_name") != ""
                 )
                 if rows.height and ownership.register is report:
                     self.detector.warnings += _contradicted(ownership, rows, history)
                 elif rows.height and ownership.register:
                     rows = self._against_register(report, ownership, rows, history)
-                unregistered[ownership].append(rows.select("_thing", "_owner", "_day").drop_nulls().unique())
+                unregistered[ownership].append(rows.select("_name", "_owner", "_day").drop_nulls().unique())
         for ownership, frames in unregistered.items():
             if (rows := pl.concat(frames).unique()).height:
                 self.detector.warnings += _second_owners(ownership, rows, history)
@@ -118,11 +122,11 @@ class OwnerCheck:
         entries = _register(ownership, history)
         if entries.is_empty():
             return rows
-        registered = _registered(entries, rows.select("_thing", "_day").unique())
-        rows = rows.join(registered, on=["_thing", "_day"], how="left", nulls_equal=True)
+        registered = _registered(entries, rows.select("_name", "_day").unique())
+        rows = rows.join(registered, on=["_name", "_day"], how="left", nulls_equal=True)
         failing = rows.filter(~pl.col("_registered").list.contains(pl.col("_owner")))
         if failing.height:
-            message = f"{ownership.register.slug} gives {{_thing}} to {{_registered}}, not {{_owner}}"
+            message = f"{ownership.register.slug} gives {{_name}} to {{_registered}}, not {{_owner}}"
             named = failing.with_columns(pl.col("_registered").list.join(" and "))
             self.detector.apply(report, Check(message, pl.lit(value=True)), named)
         return rows.filter(pl.col("_registered").is_null())
@@ -130,6 +134,23 @@ class OwnerCheck:
 
 def owner_of(ownership: Ownership) -> pl.Expr:
     return pl.concat_str(ownership.owners, separator=BETWEEN_OWNERS)
+
+
+class Tenure(NamedTuple):
+    owners: list[str]
+    since: datetime
+
+
+def tenure(ownership: Ownership, name: str, day: date | None) -> Tenure | None:
+    """Return who the register gives a resource to on a date, and since when. None if it does not say."""
+    entries = _register(ownership, History()) if ownership.register else pl.DataFrame()
+    if entries.is_empty():
+        return None
+    wanted = pl.DataFrame({"_name": [name], "_day": [day]}, schema={"_name": pl.String, "_day": pl.Date})
+    found = _in_effect(entries, wanted)
+    if found.is_empty():
+        return None
+    return Tenure(found["_registered"].unique().sort().to_list(), found.select(pl.min("_since")).item())
 
 
 def _register(ownership: Ownership, history: History) -> pl.DataFrame:
@@ -144,32 +165,37 @@ def _register(ownership: Ownership, history: History) -> pl.DataFrame:
     if kept and kept.state == state and not is_changing:
         return kept.rows
     rows = history.rows(report, [None]).select(
-        _thing=ownership.thing,
+        _name=ownership.thing,
         _registered=owner_of(ownership),
         _since="interval_start",
         _until=pl.col("interval_end").fill_null(calendar.FOREVER),
     )
     if not is_changing:
-        _registers[report] = _Kept(state, rows)
+        _registers[report] = CachedRegister(state, rows)
     return rows
 
 
 def _registered(entries: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFrame:
-    """By `_thing` and `_day`, its owner at the day's start and any who took it over that day. A listing has no day."""
+    """Return the owners of each resource on each trade date: the one at midnight, and any that took it over later."""
+    return _in_effect(entries, wanted).group_by("_name", "_day").agg(pl.col("_registered").unique().sort())
+
+
+def _in_effect(entries: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFrame:
+    """A listing's rows have no date, so every entry applies to them."""
     day, since = pl.col("_day"), pl.col("_since")
     start, end = calendar.day_starts(day), calendar.day_starts(day.dt.offset_by("1d"))
-    in_effect = wanted.join(entries, on="_thing").filter(day.is_null() | ((since < end) & (pl.col("_until") > start)))
-    latest_by_midnight = pl.when(since <= start).then(since).max().over("_thing", "_day")
-    applies = in_effect.filter((since >= latest_by_midnight).fill_null(value=True))
-    return applies.group_by("_thing", "_day").agg(pl.col("_registered").unique().sort())
+    overlaps_the_day = (since < end) & (pl.col("_until") > start)
+    overlapping = wanted.join(entries, on="_name").filter(day.is_null() | overlaps_the_day)
+    latest_by_midnight = pl.when(since <= start).then(since).max().over("_name", "_day")
+    return overlapping.filter((since >= latest_by_midnight).fill_null(value=True))
 
 
 def _contradicted(ownership: Ownership, changed: pl.DataFrame, history: History) -> list[Fault]:
     """What new entries in the register disagree with: one another, or rows that were published before them."""
     assert ownership.register
-    entries = _register(ownership, history).join(changed, on="_thing", how="semi")
-    owners = entries.group_by("_thing", "_since").agg(pl.col("_registered").unique().sort())
-    twice = owners.filter(pl.col("_registered").list.len() > 1).sort("_thing", "_since")
+    entries = _register(ownership, history).join(changed, on="_name", how="semi")
+    owners = entries.group_by("_name", "_since").agg(pl.col("_registered").unique().sort())
+    twice = owners.filter(pl.col("_registered").list.len() > 1).sort("_name", "_since")
     warnings = [
         Fault(
             f"{ownership.register.slug} gives {thing} to {' and '.join(codes)} from {calendar.trade_date(since)}. "
@@ -179,13 +205,13 @@ def _contradicted(ownership: Ownership, changed: pl.DataFrame, history: History)
     ]
 
     since = changed.select(pl.col("interval_start").min()).item()
-    suspects = _suspects(ownership, entries.rename({"_registered": "_owner"}))
-    found = [_loaded_since(ownership, report, series, since, history) for report, series in suspects.items()]
+    candidates = _candidates(ownership, entries.rename({"_registered": "_owner"}))
+    found = [_loaded_since(ownership, report, series, since, history) for report, series in candidates.items()]
     if not found:
         return warnings
     loaded = pl.concat(found)
-    registered = _registered(entries, loaded.select("_thing", "_day").unique())
-    clashes = loaded.join(registered, on=["_thing", "_day"]).filter(
+    registered = _registered(entries, loaded.select("_name", "_day").unique())
+    clashes = loaded.join(registered, on=["_name", "_day"]).filter(
         ~pl.col("_registered").list.contains(pl.col("_first"))
     )
     return warnings + _warnings(ownership, clashes.with_columns(_owner=pl.col("_registered").list.first()))
@@ -207,7 +233,7 @@ def _loaded_since(
 
 def _holders(ownership: Ownership, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(
-        _thing=ownership.thing, _first=owner_of(ownership), _day=filing_date(report), _report=pl.lit(report.slug)
+        _name=ownership.thing, _first=owner_of(ownership), _day=filing_date(report), _report=pl.lit(report.slug)
     )
 
 
@@ -221,19 +247,19 @@ def _second_owners(ownership: Ownership, given: pl.DataFrame, history: History) 
     days = given["_day"].unique().to_list()
     found = [
         _holders(ownership, report, rows)
-        for report, series in _suspects(ownership, given).items()
+        for report, series in _candidates(ownership, given).items()
         for rows in _standing_or_waiting(report, days, np.array(sorted(series)), history)
     ]
     if not found:
         return []
-    clashes = given.join(pl.concat(found).unique(), on=["_thing", "_day"]).filter(pl.col("_first") != pl.col("_owner"))
+    clashes = given.join(pl.concat(found).unique(), on=["_name", "_day"]).filter(pl.col("_first") != pl.col("_owner"))
     return _warnings(ownership, clashes)
 
 
 def _warnings(ownership: Ownership, clashes: pl.DataFrame) -> list[Fault]:
-    clashes = clashes.select("_thing", "_owner", "_day", "_first", "_report")
-    clashes = clashes.sort("_thing", "_day", "_report", "_first").unique(
-        ["_thing", "_day"], keep="first", maintain_order=True
+    clashes = clashes.select("_name", "_owner", "_day", "_first", "_report")
+    clashes = clashes.sort("_name", "_day", "_report", "_first").unique(
+        ["_name", "_day"], keep="first", maintain_order=True
     )
     warnings = [_warning(ownership, **clash) for clash in clashes.head(MAX_WARNINGS).iter_rows(named=True)]
     if clashes.height > MAX_WARNINGS:
@@ -241,18 +267,18 @@ def _warnings(ownership: Ownership, clashes: pl.DataFrame) -> list[Fault]:
     return warnings
 
 
-def _warning(ownership: Ownership, *, _thing: str, _owner: str, _day: date, _first: str, _report: str) -> Fault:
+def _warning(ownership: Ownership, *, _name: str, _owner: str, _day: date, _first: str, _report: str) -> Fault:
     wrong, right = (" ".join(map(shlex.quote, owner.split(BETWEEN_OWNERS))) for owner in (_first, _owner))
     repair = (
-        f"gridpost timeline reassign {shlex.quote(_thing)} --date {_day} --wrong {wrong} --right {right} --reason TEXT"
+        f"gridpost timeline reassign {shlex.quote(_name)} --date {_day} --wrong {wrong} --right {right} --reason TEXT"
     )
     return Fault(
-        f"The {ownership.thing} {_thing} has two owners on {_day}: it is also under {_first} in {_report}. "
+        f"The {ownership.thing} {_name} has two owners on {_day}: it is also under {_first} in {_report}. "
         f"If {_first} is wrong, this moves its rows to {_owner}; if {_owner} is, swap the two: {repair}"
     )
 
 
-def _suspects(ownership: Ownership, given: pl.DataFrame) -> dict[Report, list[int]]:
+def _candidates(ownership: Ownership, given: pl.DataFrame) -> dict[Report, list[int]]:
     reports = dated_reports(ownership)
     places: list[list[int]] = [[], [], []]
     for report in reports:
@@ -261,19 +287,19 @@ def _suspects(ownership: Ownership, given: pl.DataFrame) -> dict[Report, list[in
         found = [names.index(name) + 1 for name in (ownership.thing, *ownership.owners)]
         for column, place in zip(places, [*found, 0], strict=False):
             column.append(place)
-    pairs = given.select("_thing", "_owner").unique()
+    pairs = given.select("_name", "_owner").unique()
     params: list[Any] = [
         [report.slug for report in reports],
         *places,
-        pairs["_thing"].to_list(),
+        pairs["_name"].to_list(),
         pairs["_owner"].to_list(),
         BETWEEN_OWNERS,
     ]
-    suspects = defaultdict(list)
+    candidates = defaultdict(list)
     with connection.cursor() as cursor:
         for slug, number in cursor.execute(OTHER_OWNERS, params).fetchall():
-            suspects[REPORTS[slug]].append(number)
-    return suspects
+            candidates[REPORTS[slug]].append(number)
+    return candidates
 
 
 def _standing_or_waiting(

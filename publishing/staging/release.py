@@ -15,7 +15,7 @@ from django.utils import timezone
 from publishing import ledger
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.staging import parts, restatements
+from publishing.staging import parts, restatements, writing
 from publishing.staging.slices import Slice
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
@@ -137,9 +137,7 @@ class _Release:
             for number, draft in enumerate(drafts):
                 draft.publication = publications.get(number)
                 draft.status = Draft.Status.RELEASED if draft.publication else Draft.Status.UNCHANGED
-            self.publications += sorted(
-                publications.values(), key=lambda p: (p.period_start, p.report, p.market, p.owners)
-            )
+            self.publications += writing.in_ledger_order(publications.values())
             self.staged.setdefault(submission, []).extend(slices)
 
     def _refuse(self, drafts: Sequence[Draft], refusal: Refused) -> None:
@@ -193,7 +191,7 @@ def spool_drafts(drafts: Sequence[Draft], spool: Spool) -> list[Slice]:
     slices = {}
     for number, draft in enumerate(drafts):
         part = Slice(number, REPORTS[draft.report], draft.market, draft.trade_date, tuple(draft.owners), None)
-        part.covers, part.measures = draft.covers, set(draft.measures)
+        part.covers, part.measures, part.spared = draft.covers, set(draft.measures), draft.spared
         part.clears = {LAST_STEP: draft.cleared} if draft.cleared else {}
         # What lies beneath may have been withdrawn or derived since, and nobody is there to ask for a reason.
         part.reason = draft.reason or UNFORESEEN_CHANGE

@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from publishing import ledger, store
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Bundle, Lane, Publication, Restatement
+from publishing.models import Lane, Publication, Restatement
 from publishing.staging import parts, restatements, writing
 from publishing.staging.changes import IS_REMOVAL, compare, merged
 from publishing.staging.history import History
@@ -27,6 +27,8 @@ from publishing.support.fields import Span, overlap, union
 from publishing.support.locks import Day
 
 WITH_ITS_HAND_IN = "The hand-in that it was part of was withdrawn."
+WRONG_OWNER = "Some rows were handed in under the wrong owner."
+"""Both owners are told this, because the operator's own reason could name the other."""
 REINSTATED = "These rows were handed in again later, so they outlast the withdrawal of an earlier publication."
 
 
@@ -37,17 +39,24 @@ def days_reached(targets: Collection[Publication]) -> set[Day]:
 
 
 def undo(
-    targets: Sequence[Publication], *, reason: str, submitter: str, rewritten: Collection[int] = ()
+    targets: Sequence[Publication],
+    *,
+    reason: str,
+    submitter: str,
+    rewritten: Collection[int] = (),
+    reassigned: Sequence[Restatement] = (),
 ) -> list[Publication]:
     """The withdrawals, and then the reinstatements, ready for the ledger. The caller has locked `days_reached`.
 
     `rewritten` names hand-ins, by anchor, whose restatement now holds all that should stand of them.
+    `reassigned` holds rows that were taken out of those, and are now applied in their right owners' lanes.
     """
     named = {target.pk for target in targets}
     anchors = {target.anchor or target.pk for target in targets}
     restatements.forget(anchors - set(rewritten))
     withdrawn = [*targets, *_of_hand_ins(anchors).exclude(pk__in=named)]
-    submissions = {target.submission_id for target in targets}
+    cut = {target.submission_id for target in targets if (target.anchor or target.pk) in rewritten}
+    submissions = {target.submission_id for target in targets} - cut
     fallen = list(restatements.orphans(submissions, [p.pk for p in withdrawn]).values_list("anchor", flat=True))
     if fallen:
         restatements.forget(fallen)
@@ -61,13 +70,13 @@ def undo(
     history = History(reinstatements, {publication.pk for publication in withdrawn})
     for hand_in in _hand_ins_above(withdrawn):
         reinstatements += _replay(hand_in, history)
+    for restatement in reassigned:
+        reinstatements += _replay([restatement], history)
     return withdrawals + reinstatements
 
 
 def _of_hand_ins(anchors: Collection[int]) -> QuerySet[Publication]:
-    # Apart, because no index serves the two joined by "or".
-    reinstated = Bundle.objects.filter(anchor__in=anchors).values_list("pk", flat=True)
-    return ledger.active_releases().filter(pk__in=[*anchors, *reinstated]).order_by("sequence")
+    return ledger.active_releases().filter(Q(pk__in=anchors) | Q(anchor__in=anchors)).order_by("sequence")
 
 
 def _hand_ins_above(withdrawn: Sequence[Publication]) -> list[list[Restatement]]:
@@ -82,7 +91,7 @@ def _hand_ins_above(withdrawn: Sequence[Publication]) -> list[list[Restatement]]
     near = Restatement.objects.filter(
         Q(trade_date__in={lane[2] for lane in first}) | Q(trade_date=None),
         report__in={lane[0] for lane in first} & REPORTS.keys(),
-        anchor__gte=min(first.values()),
+        anchor__gte=min(first.values(), default=0),
     )
     hand_ins: dict[tuple[object, ...], list[Restatement]] = defaultdict(list)
     for found in near.select_related("submission").order_by("anchor"):
@@ -115,6 +124,8 @@ def _replay(hand_in: list[Restatement], history: History) -> list[Publication]:
     for part in changed:
         restatement = hand_in[part.number]
         flags = [Publication.Flag.REINSTATED.value]
+        if restatement.is_reassigned:
+            flags.append(Publication.Flag.REASSIGNED.value)
         reinstatement = writing.publication(restatement.submission, part, versions[part.number], flags)
         reinstatement.anchor = restatement.anchor
         reinstatement.effective_sequence = restatement.effective_sequence
@@ -126,6 +137,9 @@ def _replay(hand_in: list[Restatement], history: History) -> list[Publication]:
 def _slice(number: int, report: Report, restatement: Restatement) -> Slice:
     part = Slice(number, report, restatement.market, restatement.trade_date, tuple(restatement.owners), None)
     part.covers, part.measures, part.reason = restatement.covers, set(restatement.measures), REINSTATED
+    if restatement.is_reassigned:
+        part.reason = WRONG_OWNER
+    part.spared = restatement.spared
     part.clears = {LAST_STEP: restatement.cleared} if restatement.cleared else {}
     return part
 

@@ -47,6 +47,7 @@ def record(submission: Submission, slices: Collection[Slice], publications: Coll
                 owners=list(part.owners),
                 covers=part.covers,
                 cleared=part.cleared,
+                spared=part.spared,
                 measures=part.measure_names,
                 changed_lane=own is not None,
                 is_whole=False,
@@ -64,11 +65,13 @@ def forget(anchors: Collection[int]) -> None:
 
 
 def orphans(submission_ids: Collection[int], withdrawn: Collection[int] = ()) -> QuerySet[Restatement]:
-    """Restatements of hand-ins that no longer change anything, and so have become duplicates."""
+    """Return the restatements of submissions that no longer change anything, and so have become duplicates."""
     own = {"submission": OuterRef("submission")}
+    # What was only reinstated from unchanged rows does not keep a submission standing.
+    changed = Restatement.objects.filter(submission__in=submission_ids, changed_lane=True).values("anchor")
+    standing = ledger.active_releases().filter(Q(anchor=None) | Q(anchor__in=changed), **own)
     return Restatement.objects.filter(
-        ~Exists(ledger.active_releases().filter(**own, anchor=None).exclude(pk__in=withdrawn)),
-        ~Exists(Restatement.objects.filter(**own, changed_lane=True)),
+        ~Exists(standing.exclude(pk__in=withdrawn)),
         ~Exists(Draft.objects.filter(**own, status__in=Draft.PENDING)),
         submission__in=submission_ids,
     )
@@ -81,7 +84,9 @@ def rows_of(anchors: Collection[int]) -> Iterator[tuple[int, pl.DataFrame]]:
 
 
 def rows_on(report: Report, days: Collection[date | None]) -> Iterator[pl.DataFrame]:
+    """Yield the loaded rows that were restated on some dates."""
     found = Restatement.objects.filter(Q(trade_date__in=days) | Q(trade_date=None), report=report.slug)
+    found = found.exclude(submission__origin=Origin.DERIVED)
     stored = RestatementPart.objects.filter(anchor__in=found.values("anchor")).values_list("payload", flat=True)
     return map(parts.unpack, stored)
 

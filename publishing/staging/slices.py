@@ -1,7 +1,7 @@
 """A slice is the part of a submission that becomes one publication."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
@@ -33,11 +33,14 @@ class Slice:
     # Its terms. A slice that amends drafts has theirs too.
     clears: dict[int, list[Span]] = field(default_factory=dict)
     """For each step that replaces, the intervals that it is the whole truth for."""
+    spared: list[int] = field(default_factory=list)
+    """It clears none of these series. They were reassigned to its lane after it was submitted."""
     reason: str = ""
     accept_mismatch: bool = False
     last_submission: int = 0
     requested_at: datetime = calendar.BEGINNING
     is_on_hold: bool = False
+    held_with: int | None = None
     amends: list[Draft] = field(default_factory=list)
 
     # Filled in as it is compared and written.
@@ -109,6 +112,14 @@ def within(
         .filter(pl.col("_to") > pl.col("interval_start"))
         .select(*(name for name in rows.columns if name != "_slice"), _slice="_covering")
     )
+
+
+def not_spared(rows: pl.DataFrame, slices: Iterable[Slice]) -> pl.DataFrame:
+    """Of rows that lie in what their `_slice` clears, return those that it does clear."""
+    for part in slices:
+        if part.spared:
+            rows = rows.remove(pl.col("_slice") == part.number, pl.col("_series").is_in(part.spared))
+    return rows
 
 
 class Slicer:

@@ -59,6 +59,10 @@ def schema(report: Report) -> dict[str, pl.DataType]:
     }
 
 
+def _frame(piece: pl.DataFrame | Path) -> pl.DataFrame:
+    return pl.read_ipc(piece.read_bytes()) if isinstance(piece, Path) else piece
+
+
 class Spool:
     """Kept in memory while small, and in a private temporary folder after that."""
 
@@ -83,6 +87,11 @@ class Spool:
         """Have every stripe of a day judged, with or without rows: a replacement may remove from any."""
         for stripe in range(-(-series // stripe_width(report))):
             self._parts[report][day, stripe].rows += 0
+
+    def series(self, report: Report, day: date | None) -> set[int]:
+        parts = [part for (date_of_part, _), part in self._parts[report].items() if date_of_part == day]
+        pieces = (piece for part in parts for layer in part.pieces.values() for piece in layer)
+        return {number for piece in pieces for number in _frame(piece)["_series"].unique()}
 
     def _spill(self) -> None:
         self._folder = self._folder or tempfile.TemporaryDirectory(prefix="gridpost-")
@@ -114,7 +123,7 @@ class Spool:
         for cell in cells:
             part = self._parts[report][cell]
             for layer, pieces in part.pieces.items():
-                frames[layer] += [pl.read_ipc(p.read_bytes()) if isinstance(p, Path) else p for p in pieces]
+                frames[layer] += map(_frame, pieces)
             part.pieces.clear()
         layers = {layer: pl.concat(frames[layer], rechunk=True) for layer in sorted(frames)}
         if self.renumbered:

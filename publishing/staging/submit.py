@@ -13,8 +13,8 @@ from django.utils import timezone
 from publishing import calendar, ledger
 from publishing.access import audit
 from publishing.declare.viewers import Viewer
-from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.staging import amendments, owners, plausibility, restatements
+from publishing.models import DerivedInput, Draft, DraftPart, Origin, Publication, Submission
+from publishing.staging import amendments, owners, plausibility, restatements, writing
 from publishing.staging.slices import Slice, Slicer
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
@@ -108,11 +108,19 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, lines: SourceLines) -> R
         drafts = {}
     elif not terms.dry_run:
         _close_drafts(terms, held, drafts)
-        released = [publications[part.number] for part in ordered if part.number in publications]
+        _record_inputs(terms, {submission.pk, *(draft.submission_id for draft in drafts.values())})
+        released = writing.in_ledger_order(publications.values())
         ledger.append(released)
         restatements.record(submission, slices, released)
     outcomes = [_outcome(part, publications.get(part.number), drafts.get(part.number), terms) for part in ordered]
-    return Receipt(outcomes, warnings + _cautions(submission, outcomes), samples or [])
+    number = submission.pk if (publications or drafts) and not terms.dry_run else None
+    return Receipt(outcomes, warnings + _cautions(submission, outcomes), samples or [], number)
+
+
+def _record_inputs(terms: Terms, submissions: set[int]) -> None:
+    """Rows that amend a draft are published under that draft's submission, so it gains their inputs too."""
+    found = [DerivedInput(submission_id=pk, **each._asdict()) for pk in submissions for each in terms.inputs]
+    DerivedInput.objects.bulk_create(found)
 
 
 def _plan(terms: Terms, slicer: Slicer, spool: Spool) -> list[Slice]:

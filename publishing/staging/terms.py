@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import polars as pl
 
@@ -35,6 +35,15 @@ class Scope:
     markets: Sequence[str] = ()
 
 
+class Input(NamedTuple):
+    """A span of a report that derived rows were computed from, and the ledger position that it was read at."""
+
+    report: str
+    start: datetime
+    end: datetime
+    position: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Terms:
     submitter: str
@@ -52,6 +61,7 @@ class Terms:
     """Keep it back until an operator resumes it."""
     address: str = ""
     """Where it was sent from, for the audit trail."""
+    inputs: Sequence[Input] = ()
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,8 @@ class Receipt:
     warnings: list[Fault] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     """Of a dry run, the first changes to each report."""
+    submission: int | None = None
+    """Its number, by which it can be withdrawn as a whole. None if nothing was stored."""
 
     @property
     def publications(self) -> list[Publication]:

@@ -7,7 +7,7 @@ import polars as pl
 from django.utils import timezone
 
 from publishing.models import Draft, Lane, Origin, Publication
-from publishing.staging.changes import before_and_after, compare
+from publishing.staging.changes import ADDED, before_and_after, compare
 from publishing.staging.detector import not_loaded
 from publishing.staging.history import History
 from publishing.staging.layers import flatten
@@ -35,8 +35,11 @@ def compare_draft(draft: Draft) -> Iterator[Sample]:
             yield Sample(batch.report, *before_and_after(batch.report, compared))
 
 
-def differing_lanes(versions: Sequence[Publication], table: Table) -> set[Lane]:
-    """The lanes in which derived versions that went out together did not leave the table's rows standing."""
+def differing_lanes(versions: Sequence[Publication], table: Table, *, additions: bool = True) -> set[Lane]:
+    """The lanes in which derived versions that went out together did not leave the table's rows standing.
+
+    Without `additions`, a lane that only lacks some of the rows does not count.
+    """
     report, slicer = table.report, Slicer(timezone.now(), None)
     with closing(Spool()) as spool:
         TableReader(slicer, spool, Op.RESET, doubts_values=False).read([table])
@@ -52,10 +55,11 @@ def differing_lanes(versions: Sequence[Publication], table: Table) -> set[Lane]:
         reach_cleared(slices, spool)
 
         spans = [(part.number, part.number, *span) for part in slices for span in part.covers]
-        history = History(up_to=max(version.pk for version in versions))
+        history = History(position=max(version.position for version in versions))
         differing: set[int] = set()
         for batch in spool.batches():
             given = within(report, flatten(batch, slices, SourceLines()), "_slice", spans)
             compared = not_loaded(batch, compare(report, given, history.beneath(batch, given, slices), slices))
-            differing.update(compared.filter(pl.col("_effect").is_not_null())["_slice"])
+            effects = compared.drop_nulls("_effect")
+            differing.update((effects if additions else effects.filter(pl.col("_effect") != ADDED))["_slice"])
     return {part.lane for part in slices if part.number in differing}

@@ -1,7 +1,8 @@
 """Put changes into the stores, and make the ledger rows that stand for them."""
 
+import random
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -58,6 +59,13 @@ def write(report: Report, slices: Mapping[int, Slice], changes: pl.DataFrame) ->
         for pk, series in emptied.group_by("_publication").agg("_series").iter_rows():
             by_id[pk].deleted_series += series
     store.write(report, ordered)
+
+
+def in_ledger_order(publications: Iterable[Publication]) -> list[Publication]:
+    """Owners come in a random order, or a gap in one's numbers would show whether a named rival had rows."""
+    shuffled = list(publications)
+    random.SystemRandom().shuffle(shuffled)
+    return sorted(shuffled, key=lambda p: (p.period_start, p.report, p.market, p.covers, p.measures, p.is_correction))
 
 
 def next_versions(released: Collection[Slice], unseen: Sequence[Publication]) -> dict[int, int]:

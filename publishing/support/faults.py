@@ -46,3 +46,7 @@ class BadParameter(Exception):
     def __init__(self, parameter: str, message: str, choices: Collection[str] = ()) -> None:
         super().__init__(message)
         self.parameter, self.choices = parameter, list(choices)
+
+
+class Superseded(Exception):
+    """An answer that comes in parts can no longer be of one moment, because a repair came between them."""

@@ -21,6 +21,8 @@ TRY_EACH = """
     SELECT CASE WHEN pg_try_advisory_xact_lock_shared(month) THEN pg_try_advisory_xact_lock(day) ELSE false END
     FROM unnest(%s::bigint[], %s::bigint[]) AS wanted (month, day)
 """
+REPAIRING = "repairing"
+"""Repairs and their previews take turns by this. Nothing else waits for it."""
 DERIVING = "deriving"
 """Shared by whatever publishes derived rows. A withdrawal takes it alone, so that none of its own slips past."""
 

@@ -7,8 +7,7 @@ import pytest
 from publishing import derive, tasks
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Draft, Publication
-from publishing.repairs import withdrawal
-from publishing.staging import maintenance
+from publishing.repairs import pruning, withdrawal
 from tests.support import prices, publish, stored
 
 TOMORROW = date(2026, 7, 17)
@@ -56,7 +55,7 @@ def test_a_withdrawn_input_takes_its_derived_rows_with_it_but_a_pruned_one_does_
     assert len(first_hour()) == 2
     withdrawal.withdraw(withdrawn, reason="Wrong node", submitter="test")
     assert first_hour() == [("B", 63)]
-    maintenance.prune(pruned, reason="Expired", submitter="test")
+    pruning.prune(pruned, reason="Expired", submitter="test")
     assert (stored("source").height, first_hour()) == (0, [("B", 63)])
 
 

@@ -6,8 +6,7 @@ import pytest
 from publishing import derive, staging
 from publishing.access.models import AuditEvent
 from publishing.models import Publication
-from publishing.repairs import withdrawal
-from publishing.staging import maintenance
+from publishing.repairs import pruning, withdrawal
 from reference_levels.tasks import calculate_on_schedule
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 
@@ -123,9 +122,7 @@ def test_a_withdrawn_vendor_price_takes_the_bids_that_drew_on_it_two_steps_on(ac
 
 
 def test_a_working_whose_input_was_pruned_is_not_shown(acme):
-    maintenance.prune(
-        list(Publication.objects.filter(report="master-file-heat-rates")), reason="Old", submitter="olive"
-    )
+    pruning.prune(list(Publication.objects.filter(report="master-file-heat-rates")), reason="Old", submitter="olive")
     found = working(acme)
     assert (found["status"], found["steps"], found["inputs"]) == ("not_reproducible", [], [])
 

@@ -19,7 +19,7 @@ from gridpost.site.report.table import Pager
 from participants.requests.views.reading import desk_queue
 from publishing import actions, gate
 from publishing.actions.base import require_operator
-from publishing.actions.repairs import Done
+from publishing.actions.effects import Done
 from publishing.api import params
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer

@@ -1,18 +1,16 @@
 from argparse import ArgumentParser
+from collections.abc import Collection
 from datetime import date
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db.models import Exists, QuerySet
 
-from publishing import gate, ledger
+from publishing import ledger
 from publishing.actions.base import acting, at_the_console, words
 from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.declare.viewers import SYSTEM
-from publishing.models import Publication
-from publishing.staging import maintenance
+from publishing.repairs import pruning
 from publishing.support.faults import Refused
 from publishing.tracking import watch
 
@@ -42,27 +40,28 @@ class Command(BaseCommand):
                 # Deadlines are judged by their rows, so settle them while those are still there.
                 watch.watch()
             total = sum(self._prune(REPORTS[slug], day, reason, yes) for slug in slugs)
+            self._prune_tables(report or (), day, reason, yes)
         except (Refused, params.BadParameter) as error:
             raise CommandError(str(error)) from None
         self.stdout.write(f"Deleted the rows of {total} publications." if yes else "Nothing was deleted: add --yes.")
 
+    def _prune_tables(self, slugs: Collection[str], before: date | None, reason: str, yes: bool) -> None:
+        for table, rows in pruning.rows_to_prune(slugs, before):
+            if count := rows.count():
+                if yes:
+                    with acting(at_the_console(), "prune", f"{count:,} {table.title}: {reason!r}"):
+                        rows.delete()
+                self.stdout.write(f"{table.title}: {count:,}")
+
     def _prune(self, report: Report, before: date | None, reason: str, yes: bool) -> int:
         viewer, count = at_the_console(), 0
-        doomed = _doomed(report, before)
+        doomed = pruning.releases_to_prune(report, before)
         # A date at a time, so that locks are short and an interrupted run leaves whole dates.
         for day in list(doomed.order_by("trade_date").values_list("trade_date", flat=True).distinct()):
             targets = list(doomed.filter(trade_date=day).order_by("sequence"))
             if yes:
                 with acting(viewer, "prune", f"{report.slug} {day or ''}: {reason!r}"):
-                    maintenance.prune(targets, reason=reason, submitter=viewer.name)
+                    pruning.prune(targets, reason=reason, submitter=viewer.name)
             self.stdout.write(f"{report.slug} {day or 'listing'}: {len(targets)} publications")
             count += len(targets)
         return count
-
-
-def _doomed(report: Report, before: date | None) -> QuerySet[Publication]:
-    pruned = ledger.UNDOINGS.filter(kind=Publication.Kind.PRUNING)
-    stored = gate.ledger_for(SYSTEM).filter(~Exists(pruned), report=report.slug, kind=Publication.Kind.RELEASE)
-    if before is not None:
-        return stored.filter(trade_date__lt=before)
-    return gate.expired(report).filter(~Exists(pruned))

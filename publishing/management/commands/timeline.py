@@ -10,7 +10,7 @@ from rest_framework import serializers
 
 from publishing import actions, calendar, gate
 from publishing.actions.base import at_the_console, count, find_obligation
-from publishing.actions.repairs import Done
+from publishing.actions.effects import Done
 from publishing.api import params
 from publishing.api.actions import ACTIONS, Action
 from publishing.declare.catalogue import REPORTS
@@ -67,7 +67,7 @@ def _describe(parser: ArgumentParser, action: Action) -> None:
         field = fields[name]
         options: dict[str, Any] = {"help": field.help_text}
         if isinstance(field, serializers.ListField):
-            options["nargs"] = "+"
+            options["nargs"] = "*" if name in action.subject and not field.required else "+"
         if isinstance(field, serializers.ChoiceField):
             options["choices"] = list(field.choices)
         if isinstance(field, serializers.BooleanField):

@@ -10,7 +10,7 @@ from publishing.calendar import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.samples import sample_rows
 from publishing.models import DayBlock, Publication, RecordBatch, Series
-from publishing.repairs import withdrawal
+from publishing.repairs import pruning, withdrawal
 from publishing.staging import maintenance
 from publishing.store import codec
 from tests.support import DAY, prices, publish, run
@@ -40,7 +40,7 @@ def test_merging_withdrawing_and_pruning_leave_it_valid():
     first, second, _ = (publish("lmp-rtd", rows).publications for rows in runs)
     maintenance.merge_finished_days()
     withdrawal.withdraw(first, reason="Wrong", submitter="test")
-    maintenance.prune([*second, Publication.objects.get(sequence=3)], reason="Old", submitter="test")
+    pruning.prune([*second, Publication.objects.get(sequence=3)], reason="Old", submitter="test")
     assert "All 9 publications are as they were published" in run("verify")
 
 

@@ -7,7 +7,8 @@ from oasis.derivations import pseudonyms as masking
 from oasis.derivations.pseudonyms import pseudonyms
 from publishing import derive, tasks
 from publishing.models import Draft, Fact, Publication
-from publishing.staging import maintenance, release_due
+from publishing.repairs import pruning
+from publishing.staging import release_due
 from tests.oasis.derivations.market import give, shown
 from tests.support import body, instant
 
@@ -49,7 +50,7 @@ def test_bids_outlive_the_pruning_of_their_source_and_a_stray_bid_after_it(publi
     bid(**PHYSICAL)
     assert released(public, "public-bids", "mw") == []
     clock.advance(timedelta(days=30))
-    maintenance.prune(list(Publication.objects.filter(report="sibr-transactions")), reason="expired", submitter="test")
+    pruning.prune(list(Publication.objects.filter(report="sibr-transactions")), reason="expired", submitter="test")
     bid([dict(mw=1)], **PHYSICAL | {"sc": "BOLT", "resource": "BOLT_1"})
     clock.set(OPENS)
     assert released(public, "public-bids", "mw") == [50, 10, 10]

@@ -16,7 +16,7 @@ from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.samples import sample_rows
 from publishing.reads import changes, files
-from publishing.repairs import withdrawal
+from publishing.repairs import pruning, withdrawal
 from publishing.staging import maintenance
 from tests.live import ROOT
 from tests.support import DAY, awards, body, csv_rows, json_rows, prices, publish
@@ -99,7 +99,7 @@ def test_followers_stay_right_through_corrections_withdrawals_prunings_and_expir
         elif step == "withdraw":
             withdraw([standing.pop(chance.randrange(len(standing)))])
         elif step == "prune":
-            maintenance.prune([standing.pop(chance.randrange(len(standing)))], reason="Old.", submitter="test")
+            pruning.prune([standing.pop(chance.randrange(len(standing)))], reason="Old.", submitter="test")
         else:
             clock.advance(timedelta(days=3 if slug == "2da-ruc-advisory" else 80))
         if chance.random() < 0.5:

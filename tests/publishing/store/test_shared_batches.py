@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.market import Market
 from publishing.models import RecordBatch
-from publishing.staging import maintenance
+from publishing.repairs import pruning
 from tests.record.steps import do, rows
 from tests.support import DAY, publish, run, stored
 
@@ -29,7 +29,7 @@ def test_deleting_one_owners_rows_leaves_the_others(receipt, operator, clock):
     kept = stored(SLUG, DAY, sc=["RIVAL"])
     [gone] = [publication for publication in receipt.publications if publication.owners == ["sc:ACME"]]
     do(operator, "withdraw", publications=[gone.sequence], reason="A slip")
-    maintenance.prune([gone], reason="Gone", submitter="test")
+    pruning.prune([gone], reason="Gone", submitter="test")
 
     assert stored(SLUG, DAY).equals(kept)
     assert sum(pl.read_parquet(bytes(batch.payload)).height for batch in RecordBatch.objects.all()) == kept.height

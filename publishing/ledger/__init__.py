@@ -1,4 +1,9 @@
-"""Appending to the ledger. Reading it is the gate's business."""
+"""Appending to the ledger, the one numbered list of everything that was ever published. Reading it is the gate's job.
+
+An entry never changes. If entry 7 released a price that turns out to be wrong, entry 12 corrects it or withdraws it,
+and both stay. Each entry's hash covers the one before, so altering 7 would break the chain from there on. Numbers are
+drawn under one lock that is held until the commit, so whoever has seen entry 12 can also see every entry before it.
+"""
 
 import secrets
 from collections.abc import Iterator, Sequence
@@ -7,48 +12,35 @@ from contextvars import ContextVar
 from datetime import datetime, timedelta
 
 from django.db import connection
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from publishing import calendar
-from publishing.models import Bundle, Fact, Publication, Submission, packing
+from publishing.ledger import recovery
+from publishing.ledger.recovery import NEXT_SEQUENCE as NEXT_SEQUENCE
+from publishing.ledger.recovery import kept_by_restore as kept_by_restore
+from publishing.ledger.recovery import skip_after_restore as skip_after_restore
+from publishing.models import Publication, Share, Submission, bundling
+from publishing.models.bundling import draw_ids as draw_ids
 from publishing.models.chain import CHAINED_FIELDS as CHAINED_FIELDS
+from publishing.models.chain import OPTIONAL_FIELDS
 from publishing.models.chain import chain_hash as chain_hash
-from publishing.models.packing import draw_ids as draw_ids
 from publishing.support import locks, prepared
 from publishing.support.faults import Refused
 
-COLUMNS = packing.ENTRY_COLUMNS
-NEXT_SEQUENCE = "ledger:next sequence"
-"""A fact that a restore leaves, so that numbers given out after its backup was made are not used again."""
-HEAD = """
-    SELECT sequence, published_at, chain_hash, (SELECT value FROM publishing_fact WHERE name = %s)
-    FROM (VALUES (0)) AS always
-    LEFT JOIN (SELECT * FROM publishing_publication ORDER BY sequence DESC LIMIT 1) AS last ON true
-"""
-# Ordered as the index on both columns is, so that no plan walks back through every report's entries.
+COLUMNS = (*CHAINED_FIELDS, *OPTIONAL_FIELDS, "content_hash", "chain_hash")
+HEAD = "SELECT sequence, published_at, chain_hash FROM publishing_entry ORDER BY sequence DESC LIMIT 1"
+# It is ordered as the index on both columns is, so that no plan walks back through every report's entries.
 LAST_OF = """
-    SELECT sequence, chain_hash FROM publishing_publication WHERE report = ANY(ARRAY[%(report)s::text])
-    ORDER BY report DESC, sequence DESC LIMIT 1
+    SELECT sequence, chain_hash FROM publishing_share WHERE sequence = (
+        SELECT sequence FROM publishing_publication WHERE report = ANY(ARRAY[%(report)s::text])
+        ORDER BY report DESC, sequence DESC LIMIT 1
+    )
 """
-KEPT_BY_RESTORE = """
-    SELECT (SELECT coalesce(max(sequence), 0) FROM publishing_publication WHERE sequence < %(sequence)s)
-    FROM publishing_fact WHERE name = %(fact)s AND (
-        SELECT sequence - earlier_count FROM publishing_publication
-        WHERE sequence >= %(sequence)s ORDER BY sequence LIMIT 1
-    ) <= %(sequence)s IS NOT TRUE
-"""
-LEAST_GAP, MAX_ENTRIES_A_SECOND = 1_000_000, 1000
 PROVISIONAL = 1 << 61
-UNDOINGS = Bundle.objects.alias(last=F("target") - F("target_back")).filter(
-    target=OuterRef("bundle_id"), last__gte=OuterRef("pk"), last__lte=OuterRef("pk") + F("earlier_count")
-)
-"""A subquery: what has withdrawn or pruned the outer query's entry."""
-UNDOING = """
-    SELECT FROM publishing_publication
-    WHERE target_id = %s AND target_id - target_back - %s BETWEEN 0 AND earlier_count LIMIT 1
-"""
-IS_ACTIVE = Q(~Exists(UNDOINGS), kind=Publication.Kind.RELEASE)
+UNDOINGS = Publication.objects.filter(target=OuterRef("pk"))
+"""This subquery finds what has withdrawn or pruned the outer query's entry."""
+IS_ACTIVE = Q(~Exists(Share.objects.filter(target=OuterRef("pk"))), kind=Publication.Kind.RELEASE)
 
 
 _pinned: ContextVar[int | None] = ContextVar("pinned", default=None)
@@ -59,6 +51,11 @@ def position() -> int:
     if (sequence := pinned()) is not None:
         return sequence
     return int(prepared.value("SELECT coalesce(max(sequence), 0) FROM publishing_publication"))
+
+
+def next_number() -> int:
+    """Return the sequence number that the next entry would get, if it were appended now."""
+    return max(position() + 1, recovery.first_after_gap())
 
 
 def last_of(slug: str) -> tuple[int, bytes]:
@@ -81,19 +78,6 @@ def pinned_at(sequence: int) -> Iterator[None]:
         _pinned.reset(token)
 
 
-def skip_after_restore(since_backup: timedelta) -> None:
-    """Leave a gap wider than anything that could have been published since the backup was made."""
-    last = max(position(), int(Fact.read(NEXT_SEQUENCE) or 0))
-    gap = LEAST_GAP + MAX_ENTRIES_A_SECOND * max(int(since_backup.total_seconds()), 0)
-    Fact.write(NEXT_SEQUENCE, str(last + gap))
-
-
-def kept_by_restore(sequence: int) -> int | None:
-    """If a follower's sequence number lies in the gap that a restore left, the last entry before that gap."""
-    kept = prepared.value(KEPT_BY_RESTORE, {"sequence": sequence, "fact": NEXT_SEQUENCE})
-    return None if kept is None else int(kept)
-
-
 def overlapping(start: datetime, end: datetime) -> Q:
     """Entries that overlap a span, in a report whose rows fit in days.
 
@@ -113,7 +97,7 @@ def active_releases() -> QuerySet[Publication]:
 
 
 def is_active(entry: Publication) -> bool:
-    return entry.kind == Publication.Kind.RELEASE and not prepared.run(UNDOING, [entry.bundle_id, entry.pk])
+    return entry.kind == Publication.Kind.RELEASE and not Share.objects.filter(target=entry.pk).exists()
 
 
 def append(publications: Sequence[Publication]) -> None:
@@ -121,10 +105,9 @@ def append(publications: Sequence[Publication]) -> None:
     if not publications:
         return
     locks.take("ledger")
-    [(sequence, stamp, chain, after_restore)] = prepared.run(HEAD, [NEXT_SEQUENCE])
-    sequence, chain = sequence or 0, bytes(chain or b"")
-    if after_restore and int(after_restore) > sequence + 1:
-        sequence = int(after_restore) - 1
+    [(sequence, stamp, chain)] = prepared.run(HEAD) or [(0, None, b"")]
+    if (after_gap := recovery.first_after_gap()) > sequence + 1:
+        sequence = after_gap - 1
         publications[0].flags = [*publications[0].flags, Publication.Flag.AFTER_RESTORE.value]
     # One machine's slow clock must not make time run backwards along the ledger.
     stamp = max(stamp or calendar.BEGINNING, timezone.now())
@@ -132,7 +115,7 @@ def append(publications: Sequence[Publication]) -> None:
         sequence += 1
         publication.sequence, publication.published_at = sequence, stamp
         publication.chain_hash = chain = chain_hash(chain, publication)
-    packing.insert_with_spans(publications)
+    bundling.insert(publications)
 
 
 def append_provisionally(publications: Sequence[Publication]) -> None:
@@ -141,7 +124,7 @@ def append_provisionally(publications: Sequence[Publication]) -> None:
     for publication in publications:
         publication.sequence, publication.published_at = PROVISIONAL + publication.pk, timezone.now()
         publication.chain_hash = secrets.token_bytes(32)
-    packing.insert(publications)
+    bundling.insert(publications)
 
 
 def undoing(
