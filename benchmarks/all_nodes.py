@@ -113,7 +113,8 @@ def merge_runs(bench: Bench, runs: list[pl.DataFrame]) -> None:
     before, started = query(blocks), time.perf_counter()
     maintenance.merge_finished_days()
     seconds = time.perf_counter() - started
-    ledger_row = query("SELECT pg_total_relation_size('publishing_publication') / count(*) FROM publishing_publication")
+    ledger_bytes = "pg_total_relation_size('publishing_publication') + pg_total_relation_size('publishing_share')"
+    ledger_row = query(f"SELECT ({ledger_bytes}) / count(*) FROM publishing_share")
     ours = query(blocks) - before + ledger_row * len(runs)
     theirs = bench.duckdb.file("rtd", RUN_DAY).stat().st_size
     each = f"{ours / 1e6:.1f} MB, {ours / (len(bench.nodes) * len(runs) * 5):.2f} bytes a value"

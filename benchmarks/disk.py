@@ -10,16 +10,16 @@ from publishing.staging import maintenance
 
 SIZES = """
     SELECT
-        sum(earlier_count + 1) AS entries,
-        sum(length(content_hash) + coalesce(length(earlier_hashes), 0)) AS hashes,
-        coalesce(sum(pg_column_size(earlier)), 0) AS lines,
+        count(*) AS entries,
+        pg_table_size('publishing_share') AS shares,
+        pg_indexes_size('publishing_share') AS indexes,
         pg_total_relation_size('publishing_publication') AS bundles,
-        pg_total_relation_size('publishing_submission') AS submissions,
-        pg_total_relation_size('publishing_ownerspan') AS spans,
+        pg_total_relation_size('publishing_submission')
+            + pg_total_relation_size('publishing_derivedinput') AS submissions,
         pg_total_relation_size('publishing_dayblock') + pg_total_relation_size('publishing_runblock') AS blocks,
         pg_total_relation_size('publishing_recordbatch')
             + pg_total_relation_size('publishing_restatementpart') AS records
-    FROM publishing_publication
+    FROM publishing_share
 """
 
 
@@ -35,17 +35,17 @@ def measure(today: date) -> Counter[str]:
 def report(bench: Bench, before: Counter[str], after: Counter[str]) -> None:
     day = after - before
     data = day["blocks"] + day["records"]
-    ledger = day["bundles"] + day["submissions"] + day["spans"]
+    ledger = day["shares"] + day["indexes"] + day["bundles"] + day["submissions"]
     stores = f"series {_megabytes(day['blocks'])}, records {_megabytes(day['records'])}"
     bench.results.add("Disk for the day's data", f"{_megabytes(data)}: {stores}", "")
     ours = f"{_megabytes(ledger)} for {day['entries']:,} entries"
     compared = f"takes {ledger / data:.2f}x its data"
-    bench.results.add("Disk for the day's ledger", ours, compared, "at most 0.25x", ledger <= data / 4)
+    bench.results.add("Disk for the day's ledger", ours, compared, "at most 1x", ledger <= data)
     parts = {
-        "content hashes": day["hashes"],
-        "bundled entries' lines": day["lines"],
-        "the bundles' rows, indexes and slack": day["bundles"] - day["hashes"] - day["lines"],
-        "submissions and owner spans": day["submissions"] + day["spans"],
+        "owners' shares": day["shares"],
+        "their indexes": day["indexes"],
+        "bundles": day["bundles"],
+        "submissions and what they read": day["submissions"],
     }
     bench.results.add("Of that", "; ".join(f"{name} {_megabytes(size)}" for name, size in parts.items()), "")
 

@@ -83,7 +83,7 @@ def _race_year_of_runs(bench: Bench, nodes: list[str]) -> None:
         bench.duckdb.add("rtd", day, rows)
         _store_as_runs(day, rows.filter(pl.col("node").is_in(asked)))
     with connection.cursor() as cursor:
-        cursor.execute("VACUUM ANALYZE publishing_publication")
+        cursor.execute("VACUUM ANALYZE publishing_publication, publishing_share")
     ours, answer = median_seconds(lambda node: bench.public.fetch(bench.path("rtd", year, node)), asked)
     theirs, their_answer = median_seconds(lambda node: bench.duckdb.one_node("rtd", year, node), asked)
     require_same("DuckDB", price_rows(answer), price_rows(their_answer))

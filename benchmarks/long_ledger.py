@@ -11,15 +11,17 @@ from benchmarks.bench import Bench
 from benchmarks.measuring import median_seconds, spelt
 from gridpost.services.roles import WEB_THREADS, WEB_WORKERS
 from publishing import ledger
-from publishing.models import Bundle, packing
+from publishing.models import Bundle, Share, bundling
 
 DAY_OF_NUMBERS = 1_000_000
 """More than a day's entries."""
 PLAIN_INDEXES = """
-    SELECT indexname, indexdef FROM pg_indexes WHERE tablename = 'publishing_publication' AND indexdef !~ 'UNIQUE'
+    SELECT indexname, indexdef FROM pg_indexes WHERE tablename = ANY(%s) AND indexdef !~ 'UNIQUE'
 """
+TABLES = {"publishing_publication": bundling.BUNDLE_COLUMNS, "publishing_share": bundling.SHARE_COLUMNS}
 SHIFTED = {
     "id": "-id - %(numbers)s",
+    "bundle_id": "-bundle_id - %(numbers)s",
     "sequence": "sequence - %(numbers)s",
     **{name: f"{name} - %(days)s" for name in ("trade_date", "published_at", "period_start", "period_end")},
     "covers": "tstzmultirange(tstzrange(period_start - %(days)s, period_end - %(days)s))",
@@ -33,7 +35,7 @@ def leave_room() -> None:
 
 def run(bench: Bench, day: date, token: str, sc: str) -> None:
     first = Bundle.objects.filter(flags__contains=["after_restore"]).latest("sequence")
-    earlier = Bundle.objects.filter(sequence__lt=first.sequence).order_by("sequence").last()
+    earlier = Share.objects.filter(sequence__lt=first.sequence).order_by("sequence").last()
     started = time.perf_counter()
     checked = bench.server.run(
         "verify", *(["--from-head", bytes(earlier.chain_hash).hex()] if earlier else [])
@@ -55,7 +57,7 @@ def run(bench: Bench, day: date, token: str, sc: str) -> None:
 
     def times() -> dict[str, float]:
         with connection.cursor() as cursor:
-            cursor.execute("VACUUM ANALYZE publishing_publication")
+            cursor.execute(f"VACUUM ANALYZE {', '.join(TABLES)}")
         # Each of the web server's connections must first learn of the changed table.
         for _ in range(WEB_WORKERS.get() * WEB_THREADS.get()):
             bench.public.fetch(pages["An SC's feed"][0], **pages["An SC's feed"][1])
@@ -81,20 +83,24 @@ def _session(name: str) -> dict[str, str]:
 
 
 def _add_earlier_days(day: date, first: int, count: int) -> None:
-    """Copies of the day's entries, with no rows behind them. The indexes are rebuilt afterwards, which is quicker."""
-    values = ", ".join(SHIFTED.get(name, name) for name in packing.COLUMNS)
-    copy = f"INSERT INTO publishing_publication ({', '.join(packing.COLUMNS)}) SELECT {values} FROM one_day"
+    """Copy the day's entries, with no rows behind them. The indexes are rebuilt afterwards, which is quicker."""
     with connection.cursor() as cursor:
         cursor.execute(
-            "CREATE TEMP TABLE one_day AS SELECT * FROM publishing_publication"
+            "CREATE TEMP TABLE day_of_publishing_publication AS SELECT * FROM publishing_publication"
             " WHERE sequence >= %s AND trade_date = %s AND kind = 'release'",
             [first, day],
         )
-        indexes = cursor.execute(PLAIN_INDEXES).fetchall()
+        cursor.execute(
+            "CREATE TEMP TABLE day_of_publishing_share AS SELECT * FROM publishing_share"
+            " WHERE bundle_id IN (SELECT id FROM day_of_publishing_publication)"
+        )
+        indexes = cursor.execute(PLAIN_INDEXES, [list(TABLES)]).fetchall()
         cursor.execute("SET session_replication_role = replica; SET maintenance_work_mem = '1GB'")
         cursor.execute(f"DROP INDEX {', '.join(name for name, _ in indexes)}")
         for back in range(count, 0, -1):
-            cursor.execute(copy, {"numbers": back * DAY_OF_NUMBERS, "days": timedelta(days=back)})
+            for table, columns in TABLES.items():
+                values = ", ".join(SHIFTED.get(name, name) for name in columns)
+                copy = f"INSERT INTO {table} ({', '.join(columns)}) SELECT {values} FROM day_of_{table}"
+                cursor.execute(copy, {"numbers": back * DAY_OF_NUMBERS, "days": timedelta(days=back)})
         for _, definition in indexes:
             cursor.execute(definition)
-        cursor.execute("UPDATE publishing_ownerspan SET first_sequence = first_sequence - %s", [count * DAY_OF_NUMBERS])

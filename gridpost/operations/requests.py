@@ -1,6 +1,5 @@
 """Around every request: its id, its time, its log line, and 503 while the database is away."""
 
-import errno
 import logging
 import re
 import select
@@ -18,6 +17,7 @@ from django.http import HttpRequest, HttpResponseBase
 from gridpost.operations import limits, logs, metrics
 from publishing.access.addresses import client_address, from_trusted_proxy
 from publishing.api.problems import problem
+from publishing.support.faults import FULL_DISK, is_full_disk
 
 log = logging.getLogger(__name__)
 METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
@@ -46,8 +46,8 @@ def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Calla
         if isinstance(failure, OperationalError | InterfaceError):
             response = problem(503, "The database is away or too busy. Try again shortly.", code="database_unavailable")
             response["Retry-After"] = "5"
-        elif isinstance(failure, OSError) and failure.errno in (errno.ENOSPC, errno.EDQUOT):
-            response = problem(503, "The server's disk is full. Nothing was stored. Try again later.", code="disk_full")
+        elif is_full_disk(failure):
+            response = problem(503, FULL_DISK, code="disk_full")
             response["Retry-After"] = "60"
         response["X-Request-ID"] = logs.request_id.get()
         _record(request, response, time.perf_counter() - started, failure)

@@ -17,6 +17,7 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Gridpost",
     "DESCRIPTION": "Electricity market results. Public reports need no sign-in; private ones need a bearer token.",
     "VERSION": __version__,
+    "COMPONENT_NO_READ_ONLY_REQUIRED": True,
     "SERVE_INCLUDE_SCHEMA": False,
     "POSTPROCESSING_HOOKS": ["publishing.api.openapi.add_reports"],
     "SWAGGER_UI_DIST": "SIDECAR",

@@ -17,6 +17,7 @@ from gunicorn.workers.gthread import ThreadWorker
 
 from gridpost.services.roles import STALL_SECONDS
 from gridpost.web.channel import Channel, Stalled
+from publishing.support.faults import FULL_DISK, is_full_disk
 
 Environ = dict[str, Any]
 
@@ -83,7 +84,15 @@ class Worker(ThreadWorker):
         if not self.alive:
             response.force_close()
         if "HTTP_TRANSFER_ENCODING" in environ or int(environ.get("CONTENT_LENGTH") or 0):
-            self._answer_with_body(conn.channel, environ, response)
+            try:
+                self._answer_with_body(conn.channel, environ, response)
+            except OSError as error:
+                if response.status or not is_full_disk(error):
+                    raise
+                # A client that is still sending would see a reset, and never the reply.
+                while environ["wsgi.input"].read(BLOCK_BYTES):
+                    pass
+                _refuse(conn.channel, 503, FULL_DISK, "disk_full")
         else:
             self._answer(environ, response)
         return not response.should_close()

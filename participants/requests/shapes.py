@@ -167,7 +167,7 @@ class RequestedEdit(serializers.Serializer[Any]):
     after = serializers.JSONField(allow_null=True)
 
 
-class WorkingStep(serializers.Serializer[Any]):
+class RequestStep(serializers.Serializer[Any]):
     subject = serializers.CharField(allow_blank=True)
     name = serializers.CharField()
     formula = serializers.CharField(allow_blank=True)
@@ -195,7 +195,7 @@ class RequestInFull(RequestSummary):
     changes = RequestedEdit(many=True)
     asked = serializers.DictField(help_text="The prices and hours that a reference level request gave.")
     levels = RequestedLevel(many=True)
-    working = WorkingStep(many=True)
+    working = RequestStep(many=True)
     history = RequestEvent(many=True)
     evidence = KeptEvidence(many=True)
     followed_by = serializers.ListField(child=serializers.CharField())

@@ -85,7 +85,10 @@ class DraftsAndReasonSerializer(DraftsSerializer):
 
 class WithdrawSerializer(Strict):
     publications = ListField(
-        child=IntegerField(min_value=1, max_value=2**62), required=False, help_text="Sequence numbers."
+        child=IntegerField(min_value=1, max_value=2**62),
+        required=False,
+        help_text="Sequence numbers.",
+        style={"required_without": "submission"},
     )
     submission = IntegerField(
         min_value=1, max_value=2**62, required=False, help_text="In place of those, the number of a whole submission."

@@ -86,7 +86,8 @@ def _releases(viewer: Viewer, report: Report, earliest: date | None) -> Entries:
 
 @lru_cache(maxsize=2048)
 def _releases_sql(viewer: Viewer, report: Report, earliest: date | None) -> tuple[str, tuple[Any, ...]]:
-    return _releases(viewer, report, earliest).values(*READ_COLUMNS).query.sql_with_params()
+    sql, parameters = _releases(viewer, report, earliest).values(*READ_COLUMNS).query.sql_with_params()
+    return sql, parameters
 
 
 def ledger_for(viewer: Viewer) -> Entries:
@@ -101,7 +102,7 @@ def ledger_for(viewer: Viewer) -> Entries:
         rule |= Q(report__among=slugs) & retained
     if audit.entities_of(viewer):
         # The counts of an entry that rows were reassigned out of would tell its owner of those rows.
-        rule &= ~Exists(ledger.UNDOINGS.filter(flags__contains=[Publication.Flag.REASSIGNED]))
+        found = found.filter(~Exists(ledger.UNDOINGS.filter(flags__contains=[Publication.Flag.REASSIGNED])))
     return found.filter(rule)
 
 

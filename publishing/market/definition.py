@@ -91,6 +91,8 @@ class Definition(Table):
     time_zone: str
     currency: str
     holidays: str = ""
+    acronyms: tuple[str, ...] = ()
+    """Words of column names that a page writes in capitals."""
     peak: Peak = Peak()
     entities: dict[str, str] = {"sc": "Participant", "nda": "Non-disclosure agreement"}
     """The title of each kind of entity. The kind `sc` bids, and `nda` has signed for confidential reports."""

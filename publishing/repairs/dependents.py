@@ -29,6 +29,10 @@ from publishing.timeline.times import TICK, period_at
 log = logging.getLogger(__name__)
 
 
+class Unchecked(Refused):
+    """A fault kept a version from being computed again. It may pass, so it says nothing about the version."""
+
+
 class Batch(NamedTuple):
     """The derived versions of one report and date that were computed together and released together."""
 
@@ -107,14 +111,14 @@ def shape_of(publication: Publication) -> tuple[object, ...]:
     return publication.report, publication.market, publication.trade_date, period
 
 
-def _submissions_reading(source: Publication) -> QuerySet[DerivedInput, dict[str, int]]:
+def _submissions_reading(source: Publication) -> QuerySet[DerivedInput, int]:
     end = source.period_end
     if source.report in REPORTS and not REPORTS[source.report].fits_in_days:
         # It may have ended an event or an entry sooner, and so have changed what was read of a later time.
         same_date = Bundle.objects.filter(report=source.report, trade_date=source.trade_date)
         end = same_date.aggregate(last=Max("period_end"))["last"]
     read = DerivedInput.objects.filter(report=source.report, position__gte=source.position)
-    return read.filter(start__lt=end, end__gt=source.period_start).values("submission")
+    return read.filter(start__lt=end, end__gt=source.period_start).values_list("submission", flat=True)
 
 
 def _derived_after(source: Publication) -> QuerySet[Publication]:
@@ -145,6 +149,8 @@ def judge(versions: list[Publication], *, additions: bool) -> Verdict:
         with rolled_back():
             table = _computed_again(derivation, versions)
             return Verdict(versions, trials.differing_lanes(versions, table, additions=additions), _digests(table))
+    except Unchecked:
+        raise
     except Refused:
         return Verdict(versions, can_be_derived=False)
 
@@ -157,6 +163,8 @@ def unaffected(verdict: Verdict) -> set[Lane]:
     try:
         with rolled_back():
             before = _digests(_computed_again(derive.DERIVATIONS[verdict.versions[0].report], verdict.versions))
+    except Unchecked:
+        raise
     except Refused:
         return set()
     return {lane for lane in verdict.differing if before.get(lane) == verdict.digests.get(lane)}
@@ -180,7 +188,7 @@ def _computed_again(derivation: Derivation, versions: Sequence[Publication]) -> 
         raise
     except Exception as error:
         log.exception("Could not derive %s again for a repair.", first.report)
-        raise Refused(
+        raise Unchecked(
             f"{first.report} for {first.trade_date or 'all dates'} could not be checked ({error!r}), so nothing was "
             f"changed. Try again. If the fault stays, withdraw publication {first.position} of that report first."
         ) from error

@@ -142,8 +142,9 @@ class Rehearsal:
         if not verdict.can_be_derived:
             self._keep(versions, candidates.sources)
             return
-        lanes = {lane for lane in verdict.differing if (batch, lane) not in self.findings.unaffected}
-        lanes |= verdict.differing & candidates.undermined
+        # A lane that has itself been changed can be wrong even though its inputs have not.
+        changed = candidates.undermined | {each.lane for each in versions if _is_just_reassigned(each)}
+        lanes = {lane for lane in verdict.differing if lane in changed or (batch, lane) not in self.findings.unaffected}
         self._condemn([version for version in versions if version.lane in lanes])
 
     def _condemn(self, versions: list[Publication]) -> None:
@@ -164,6 +165,10 @@ class Rehearsal:
         self._condemn(doomed)
         self.plan.erased += cuts
         self._withdraw((), cuts, Cuts())
+
+
+def _is_just_reassigned(version: Publication) -> bool:
+    return version.sequence > ledger.PROVISIONAL and Publication.Flag.REASSIGNED in version.flags
 
 
 def _series_of_lost_names(version: Publication, sources: Sequence[Publication]) -> list[int] | None:

@@ -1,9 +1,11 @@
 """Why a submission was refused, and where."""
 
+import errno
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 MAX_FAULTS = 20
+FULL_DISK = "The server's disk is full. Nothing was stored. Try again later."
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,7 @@ class BadParameter(Exception):
 
 class Superseded(Exception):
     """An answer that comes in parts can no longer be of one moment, because a repair came between them."""
+
+
+def is_full_disk(failure: BaseException | None) -> bool:
+    return isinstance(failure, OSError) and failure.errno in (errno.ENOSPC, errno.EDQUOT)

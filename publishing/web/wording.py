@@ -6,17 +6,12 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from publishing import calendar
+from publishing import calendar, market
 from publishing.declare import Grain, Report
 
 MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
-CAPITALS = {
-    *("ace", "as", "atc", "baa", "crr", "dam", "etc", "fmm", "ghg", "hasp", "id", "ifm", "iso"),
-    *("lmp", "lse", "mpm", "mw", "mwh", "ra", "rt", "rtd", "ruc", "sc", "tac", "ttc"),
-    *("ca", "cbm", "crn", "da", "dlap", "dot", "eim", "gdf", "ldf", "nln", "otc", "pse", "pto", "pwt", "rmr"),
-    *("trm", "tsin", "udc", "url", "wa", "wecc", "weim"),
-}
+CAPITALS = {"id", "lmp", "mw", "sc", "url", *market.current().acronyms}
 SPELLINGS = {"mwh": "MWh", "om": "O&M"}
 HEADINGS = {"as_of": "As of", "published_at": "Published", "apnode": "APNode"}
 CADENCES = {

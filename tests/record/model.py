@@ -23,7 +23,8 @@ class Step:
     """O3: the units that were reassigned here while it waited."""
 
     def apply(self, before):
-        cleared = {key for key in before if key[0] in self.cleared and key[1] not in self.spared}
+        spared = {key for key in before if key[1] in self.spared and key not in self.rows}
+        cleared = {key for key in before if key[0] in self.cleared} - spared
         after = {key: values for key, values in before.items() if key not in cleared | self.replaced}
         for key, values in self.rows.items():
             old = after.get(key, (None, None))

@@ -8,6 +8,7 @@ from tests.support import DAY, awards, instant, json_rows
 
 AWARDS = "da-generation-results"
 SCS = ("ACME", "RIVAL", "CORE", "DUNE", "ECHO")
+NINE = (*SCS, "FERN", "GALE", "HILL", "IRIS")
 LATER = instant("2026-07-16T20:00Z")
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from rest_framework import serializers
@@ -67,6 +67,16 @@ class Form(forms.Form):
         for name, field in self.fields.items():
             if not (field.required or isinstance(field, forms.BooleanField)):
                 field.label = f"{field.label or name.capitalize()} (optional)"
+
+
+class ActionForm(Form):
+    alternatives: ClassVar[Mapping[str, str]] = {}
+    """For a field that may be left empty only if another is filled in, that other's name."""
+
+    def clean(self) -> None:
+        for name, other in self.alternatives.items():
+            if not (self.data.get(name) or self.data.get(other)):
+                self.add_error(name, f"This field is required, unless a {other} is given.")
 
 
 class Drafts(Form):
@@ -148,7 +158,9 @@ def _on_the_desk(action: declared.Action) -> Action:
         for name in dict.fromkeys([*action.subject, *fields])
         if not {"hidden", "button"} & fields[name].style.keys()
     ]
-    form = type("ActionForm", (Form,), {name: _form_field(fields[name]) for name in shown})
+    alternatives = {name: other for name in shown if (other := fields[name].style.get("required_without"))}
+    attributes = {name: _form_field(fields[name]) for name in shown}
+    form = type("ActionForm", (ActionForm,), {**attributes, "alternatives": alternatives})
     buttons = {name: field.style["button"] for name, field in fields.items() if "button" in field.style}
     return Action(action.title, action.summary, form, action.function, buttons)
 

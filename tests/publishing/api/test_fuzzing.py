@@ -14,23 +14,25 @@ REPORTS = "lmp-dam|demand-forecast|pnodes|transmission-outages|publications|defa
 FILL = """
 from datetime import date
 from publishing.declare.catalogue import REPORTS
-from publishing.specimen import specimen
+from publishing.declare.samples import sample_rows
 from tests.support import publish
 for report in (REPORTS[slug] for slug in {!r}.split("|")):
-    publish(report, specimen(report, date(2025, 7, 15)), accept_mismatch=True)
+    publish(report, sample_rows(report, date(2025, 7, 15)), accept_mismatch=True)
 """
 
 
 @pytest.mark.slow
-def test_no_request_gets_a_server_error(tmp_path):
+def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(tmp_path):
     with installation(GRIDPOST_ANONYMOUS_REQUESTS="0") as server:
         server.start("serve", "--role", "web")
-        server.run("user", "add", "olive", "--operator")
+        server.run("user", "add", "olive", "--operator", "--submit", "sc:ACME")
+        token = server.run("token", "olive", "--submit").stdout.strip()
         server.run("shell", "--no-imports", "-c", FILL.format(REPORTS))
         command = [
             *(Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/api/schema/", "--url", server.url),
-            *("--header", f"Authorization: Bearer {server.run('token', 'olive').stdout.strip()}"),
-            *("--checks", "not_a_server_error", "--phases", "coverage,fuzzing", "--seed", "1", "--max-examples", "15"),
+            *("--header", f"Authorization: Bearer {token}"),
+            *("--checks", "not_a_server_error,response_schema_conformance"),
+            *("--phases", "coverage,fuzzing", "--seed", "1", "--max-examples", "15"),
             # A webhook's host is looked up when it is registered, and invented hosts must not be.
             *("--exclude-path-regex", "webhooks"),
         ]
