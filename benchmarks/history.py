@@ -92,7 +92,7 @@ def _race_year_of_runs(bench: Bench, nodes: list[str]) -> None:
 
 @transaction.atomic
 def _store_as_runs(day: date, rows: pl.DataFrame) -> None:
-    """What a day of runs leaves once it is merged: a ledger entry each. A year of real hand-ins would take an hour."""
+    """What a day of runs leaves once it is merged: a ledger entry each. A year of real runs would take an hour."""
     report, starts = REPORTS["lmp-rtd"], calendar.starts(day, Grain.FIVE_MINUTES)
     slices = {}
     for number, (start, pk) in enumerate(zip(starts, ledger.draw_ids(len(starts)), strict=True)):

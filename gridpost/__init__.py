@@ -2,4 +2,4 @@
 
 import publishing  # noqa: F401  (it keeps old import paths working)
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"

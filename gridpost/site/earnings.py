@@ -101,7 +101,7 @@ class Estimate:
         found = gate.ledger_for(self.viewer).active()
         found = found.filter(report__in=markets, trade_date=self.day, owners=[owner_right(SC.kind, self.sc)])
         found = found.filter(is_correction=True, market__in=[market.code for market in MARKETS])
-        # A reinstatement is read as part of the hand-in that it repeats.
+        # A reinstatement is read as part of the submission that it repeats.
         found = found.filter(sequence__lte=self._query.position, anchor=None)
         latest = news.newest(found)[:MAX_CORRECTIONS]
         return [self._correction(markets[each.report], each) for each in latest], found.count()

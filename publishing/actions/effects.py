@@ -48,7 +48,7 @@ def effects_of(plan: Plan) -> Effects:
     others = [p for p in plan.withdrawn if p not in plan.targets and p.position not in accounted]
     if sequences := sorted(p.sequence for p in others if p.origin != Origin.DERIVED and not plan.cuts):
         effects.warnings.append(
-            f"Publications {some(sequences)} reinstated rows of the same hand-ins, and go with them."
+            f"Publications {some(sequences)} reinstated rows of the same submissions, and go with them."
         )
     if derived := sorted({target.report for target in plan.targets if target.origin == Origin.DERIVED}):
         effects.warnings.append(
@@ -67,7 +67,7 @@ def effects_of(plan: Plan) -> Effects:
 
 
 def _beneath_old_versions(targets: Sequence[Publication]) -> list[str]:
-    """1.0.0 kept no restatements, so its later hand-ins cannot bring back the rows that they repeated."""
+    """1.0.0 kept no restatements, so its later submissions cannot bring back the rows that they repeated."""
     last = int(Fact.read(LAST_UNRESTATED) or 0)
     warnings = []
     for target in targets:

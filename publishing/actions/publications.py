@@ -102,7 +102,7 @@ def cancel(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
 
 
 def _claim(numbers: Collection[int], allowed: Collection[str]) -> QuerySet[Draft]:
-    """Waits for a release or a hand-in that is under way, and then sees what became of the drafts."""
+    """Waits for a release or a submission that is under way, and then sees what became of the drafts."""
     chosen = Draft.objects.filter(pk__in=numbers)
     locks.take_days(chosen.values_list("report", "trade_date").distinct())
     found = list(chosen.select_for_update().order_by("submission_id", "pk").values_list("pk", "status", "merged_into"))

@@ -1,4 +1,4 @@
-"""Everything needed to declare a report."""
+"""A report is one typed declaration, and this package has everything needed to write one."""
 
 from publishing.calendar import Grain
 from publishing.declare.audiences import (

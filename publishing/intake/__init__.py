@@ -1,4 +1,4 @@
-"""Files in: told apart by content, parsed to typed tables, and submitted."""
+"""Intake tells submitted files apart by their content, parses them to typed tables, and submits those."""
 
 from publishing.intake.files import load, read
 from publishing.intake.maps.column_map import ColumnMap

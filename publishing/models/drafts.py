@@ -29,7 +29,7 @@ class Draft(models.Model):
     rows = models.IntegerField()
     digest = models.BinaryField()
 
-    # Its submission's terms, as later hand-ins have amended them.
+    # Its submission's terms, as later submissions have amended them.
     cleared = TimeSetField(default=list, help_text="The intervals for which it is the whole truth.")
     spared = ArrayField(
         models.IntegerField(), default=list, help_text="Series that it does not clear, since they were reassigned here."

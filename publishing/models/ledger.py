@@ -26,7 +26,7 @@ class Origin(models.TextChoices):
 
 
 class Submission(models.Model):
-    """One hand-in and its terms. For operators' eyes."""
+    """One submission and its terms. For operators' eyes."""
 
     received_at = models.DateTimeField()
     submitter = models.TextField()
@@ -206,9 +206,9 @@ SUMMARY = [field.attname for field in Publication._meta.concrete_fields if field
 
 
 class Restatement(models.Model):
-    """What a hand-in said of one lane beyond the points that it stored: rows left unchanged, and intervals cleared.
+    """What a submission said of one lane beyond the points it stored: rows left unchanged, and intervals cleared.
 
-    No read sees it. It is replayed when something beneath it is withdrawn, and deleted when its hand-in is.
+    No read sees it. It is replayed when something beneath it is withdrawn, and deleted when its submission is.
     """
 
     anchor = models.BigIntegerField(primary_key=True, help_text="The id of its publication, if it made one.")

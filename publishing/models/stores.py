@@ -48,7 +48,7 @@ class RunBlock(Block):
 
 
 class RecordBatch(models.Model):
-    """The typed rows of one publication; or, in a shared batch, some rows of the publications of one hand-in."""
+    """The typed rows of one publication; or, in a shared batch, some rows of the publications of one submission."""
 
     publication = models.BigIntegerField(db_index=True, help_text="In a shared batch, the lowest id.")
     encoding = models.TextField()

@@ -1,4 +1,4 @@
-"""Frames out, as a stream of bytes in each download format."""
+"""This package writes frames as a stream of bytes, in each download format."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A hand-in that overlaps a waiting draft of its lane amends that draft, and waits with it."""
+"""A submission that overlaps a waiting draft of its lane amends that draft, and waits with it."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

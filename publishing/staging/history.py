@@ -50,7 +50,7 @@ class History:
     withdrawn: Collection[int] = ()
     """Ids that this transaction is withdrawing."""
     up_to: int | None = None
-    """Leave out the hand-ins that drew a later id than this."""
+    """Leave out the submissions that drew a later id than this."""
     position: int | None = None
     """Leave out what counts only from later in the ledger than this."""
 

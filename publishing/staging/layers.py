@@ -1,4 +1,4 @@
-"""One row for each key and start, from a hand-in and the drafts that it amends. The last hand-in wins."""
+"""One row for each key and start, from a submission and the drafts that it amends. The last submission wins."""
 
 from collections.abc import Collection, Iterable
 from itertools import groupby

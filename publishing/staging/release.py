@@ -31,7 +31,7 @@ from publishing.timeline.rules import Rulebook
 log = logging.getLogger(__name__)
 
 PATIENCE_SECONDS = 1.0
-"""How long the free lanes of a hand-in wait for its busy ones, so that they can go out together."""
+"""How long the free lanes of a submission wait for its busy ones, so that they can go out together."""
 ANY_DUE = "SELECT min(release_at) <= %s FROM publishing_draft WHERE status = 'waiting'"
 UNFORESEEN_CHANGE = "Handed in before the values that it changes were published"
 
@@ -172,7 +172,7 @@ def _release_together(drafts: Sequence[Draft]) -> list[Publication]:
 
 def _stage(drafts: Sequence[Draft], unseen: Sequence[Publication]) -> tuple[list[Slice], dict[int, Publication]]:
     submission, lines = drafts[0].submission, SourceLines()
-    # An amended draft's lines are of several hand-ins' files.
+    # An amended draft's lines are of several submissions' files.
     if not any(draft.amended_by for draft in drafts):
         lines.files = submission.files
     with closing(Spool()) as spool:

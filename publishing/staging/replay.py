@@ -1,4 +1,4 @@
-"""Withdraw releases, and replay the later hand-ins of their lanes as they were given."""
+"""Withdraw releases, and replay the later submissions of their lanes as they were given."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -26,7 +26,7 @@ from publishing.store.points import Op, Selection
 from publishing.support.fields import Span, overlap, union
 from publishing.support.locks import Day
 
-WITH_ITS_HAND_IN = "The hand-in that it was part of was withdrawn."
+WITH_ITS_HAND_IN = "The submission that it was part of was withdrawn."
 WRONG_OWNER = "Some rows were handed in under the wrong owner."
 """Both owners are told this, because the operator's own reason could name the other."""
 REINSTATED = "These rows were handed in again later, so they outlast the withdrawal of an earlier publication."
@@ -48,7 +48,7 @@ def undo(
 ) -> list[Publication]:
     """The withdrawals, and then the reinstatements, ready for the ledger. The caller has locked `days_reached`.
 
-    `rewritten` names hand-ins, by anchor, whose restatement now holds all that should stand of them.
+    `rewritten` names submissions, by anchor, whose restatement now holds all that should stand of them.
     `reassigned` holds rows that were taken out of those, and are now applied in their right owners' lanes.
     """
     named = {target.pk for target in targets}
@@ -80,7 +80,7 @@ def _of_hand_ins(anchors: Collection[int]) -> QuerySet[Publication]:
 
 
 def _hand_ins_above(withdrawn: Sequence[Publication]) -> list[list[Restatement]]:
-    """The restatements that could have leant on withdrawn rows, by hand-in and report, oldest first."""
+    """The restatements that could have leant on withdrawn rows, by submission and report, oldest first."""
     first: dict[Lane, int] = {}
     spans: dict[Lane, list[Span]] = defaultdict(list)
     for publication in withdrawn:
@@ -101,7 +101,7 @@ def _hand_ins_above(withdrawn: Sequence[Publication]) -> list[list[Restatement]]
 
 
 def _replay(hand_in: list[Restatement], history: History) -> list[Publication]:
-    """Apply a hand-in again in its own place in order. Whatever that changes is what a withdrawal took from it."""
+    """Apply a submission again in its own place in order. Whatever that changes is what a withdrawal took from it."""
     report = REPORTS[hand_in[0].report]
     slices = {number: _slice(number, report, restatement) for number, restatement in enumerate(hand_in)}
     with closing(Spool()) as spool:
@@ -145,7 +145,7 @@ def _slice(number: int, report: Report, restatement: Restatement) -> Slice:
 
 
 def as_given(report: Report, restatement: Restatement) -> Iterator[pl.DataFrame]:
-    """Every row that a hand-in gave for a lane: those that it restated, and those that it stored."""
+    """Every row that a submission gave for a lane: those that it restated, and those that it stored."""
     identity, restated = points.identity(report), []
     for _, rows in restatements.rows_of([restatement.anchor]):
         restated.append(rows.select(identity))

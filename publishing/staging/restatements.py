@@ -1,4 +1,4 @@
-"""Only differences go into the stores. What else a hand-in said is kept here, until a withdrawal needs it."""
+"""Only differences go into the stores. What else a submission said is kept here, until a withdrawal needs it."""
 
 import hashlib
 from collections.abc import Collection, Iterator, Mapping

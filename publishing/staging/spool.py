@@ -18,7 +18,7 @@ BATCH_ROWS = 600_000
 LAST_STEP = 1 << 30
 
 Layer = tuple[int, Op]
-"""Rows are applied a step at a time: those of each draft that is being amended, and then the hand-in's own."""
+"""Rows are applied a step at a time: those of each draft that is being amended, and then the submission's own."""
 
 
 def stripe_width(report: Report) -> int:

@@ -1,6 +1,6 @@
 """The record store: lists, events, curves and bids, as batches of typed rows.
 
-A small hand-in gets a batch for each publication. A large one shares batches between its publications, each for some
+A small submission gets a batch for each publication. A large one shares batches between its publications, each for some
 series and at most a day, so that it costs by its rows and not by its owners.
 """
 

@@ -1,4 +1,4 @@
-"""Hand-ins that meet a deadline and yet make no new version: unchanged rows, and word that there are none."""
+"""Submissions that meet a deadline and yet make no new version: unchanged rows, and word that there are none."""
 
 from collections import defaultdict
 from collections.abc import Sequence

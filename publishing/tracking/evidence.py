@@ -95,7 +95,7 @@ class Evidence:
 
     @cached_property
     def _handed_in(self) -> dict[Feed, Pieces]:
-        """For events and refreshes, which only a hand-in shows. A pruned release counts; a withdrawn one does not."""
+        """For events and refreshes, which only a submission shows. A pruned release counts, but no withdrawn one."""
         feeds = [feed for feed in self.feeds if is_refreshed(*feed) or not feed.report.finest_grain.is_fixed]
         found = releases_in({feed: [(self.start, self.end)] for feed in feeds})
         pieces: dict[Feed, Pieces] = defaultdict(Pieces)

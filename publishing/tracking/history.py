@@ -1,4 +1,4 @@
-"""What the ledger says of some feeds' periods, with the owners of each hand-in merged."""
+"""What the ledger says of some feeds' periods, with the owners of each submission merged."""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -1,7 +1,7 @@
-"""Warn a submitter at once when a hand-in has fewer intervals, nodes or owners than expected.
+"""Warn a submitter at once when a submission has fewer intervals, nodes or owners than expected.
 
-Counting the rows as they pass is cheap, and clears most hand-ins. Only a period that looks short is then held against
-all that is published or waiting, since the hand-in may be a correction or one part of several.
+Counting the rows as they pass is cheap, and clears most submissions. Only a period that looks short is then held
+against all that is published or waiting, since the submission may be a correction or one part of several.
 """
 
 from collections import Counter, defaultdict
@@ -38,7 +38,7 @@ MAX_PERIODS = 3
 
 @dataclass
 class Tally:
-    """What one hand-in has for one report and market."""
+    """What one submission has for one report and market."""
 
     counts: dict[datetime, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     """By interval start and then by price part, how many members have a value. Other reports have one part."""

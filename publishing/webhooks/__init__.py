@@ -1,1 +1,1 @@
-"""Webhooks: the change feed, pushed."""
+"""Webhooks push each new ledger entry to the subscribers who may read it."""
