@@ -2,10 +2,11 @@
 
 import gc
 import os
+from contextlib import contextmanager
 
 import pytest
 import time_machine
-from django.db import connections
+from django.db import connections, transaction
 from django.test import Client
 from django.utils import timezone
 from hypothesis import HealthCheck
@@ -17,6 +18,8 @@ from publishing.access import accounts
 from publishing.api.replies import cache
 from tests import cluster
 from tests.support import instant
+
+START = "2026-07-16T12:00Z"
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -85,8 +88,30 @@ class Clock:
 @pytest.fixture
 def clock():
     """Stopped at 05:00 Pacific on 2026-07-16, until a test moves it."""
-    with time_machine.travel(instant("2026-07-16T12:00Z"), tick=False) as traveller:
+    with time_machine.travel(instant(START), tick=False) as traveller:
         yield Clock(traveller)
+
+
+@pytest.fixture(scope="module")
+def seeding(django_db_setup, django_db_blocker):
+    """What a module's fixture stores within `with seeding():` is there for each of its tests, and gone after the last.
+
+    Such a module can have no test that needs `transactional_db`.
+    """
+
+    @contextmanager
+    def seed(when=START):
+        with django_db_blocker.unblock(), time_machine.travel(instant(when), tick=False):
+            yield
+
+    block = transaction.atomic()
+    block._from_testcase = True  # Otherwise Django refuses a durable block inside it.
+    with django_db_blocker.unblock():
+        block.__enter__()
+    yield seed
+    with django_db_blocker.unblock():
+        transaction.set_rollback(True)
+        block.__exit__(None, None, None)
 
 
 @pytest.fixture

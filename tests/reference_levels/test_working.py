@@ -8,6 +8,7 @@ from publishing.access.models import AuditEvent
 from publishing.models import Publication
 from publishing.repairs import pruning, withdrawal
 from reference_levels.tasks import calculate_on_schedule
+from tests.reference_levels.conftest import TWO_IN_THE_MORNING
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 
 DERIVED = "fuel-prices da-fuel-prices default-energy-bids"
@@ -16,10 +17,15 @@ API = "/api/v1/working/default-energy-bids/"
 ASK = dict(date=TODAY, market="RTM", resource="ACME_1")
 
 
+@pytest.fixture(scope="module")
+def seeded(seeding_the_market):
+    with seeding_the_market():
+        register(negotiated_rank=1, cost_rank=2)
+
+
 @pytest.fixture(autouse=True)
-def bids(market, clock):
-    register(negotiated_rank=1, cost_rank=2)
-    derive.catch_up()
+def bids(seeded, db, clock):
+    clock.set(TWO_IN_THE_MORNING)
     clock.advance(timedelta(minutes=1))
 
 

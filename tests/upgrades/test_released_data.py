@@ -21,6 +21,7 @@ def test_this_version_has_its_data():
     assert __version__ in [release.name for release in RELEASES], "Run: python -m tests.upgrades.make"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_a_releases_data_gives_the_answers_it_gave(db, clock, settings, release):
     settings.SECRET_KEY = settings.SECRET_KEY  # restoring replaces it, and the fixture then puts it back

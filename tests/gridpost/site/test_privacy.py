@@ -11,13 +11,17 @@ REPORT = "/cmri/da-generation-results/"
 SECRETS = ("RIVAL", "777", "a private reason", "HELD_NODE", "2026-07-20")
 
 
-@pytest.fixture(autouse=True)
-def market(db, clock):
-    publish("lmp-dam", prices())
-    publish("da-generation-results", awards())
-    publish("da-generation-results", awards("RIVAL", "RIVAL_1", mw=776.0))
-    publish("da-generation-results", awards("RIVAL", "RIVAL_1", mw=777.0), reason="a private reason")
-    publish("lmp-dam", prices(DAY + 5 * calendar.DAY, nodes=["HELD_NODE"]))
+pytestmark = pytest.mark.usefixtures("db", "clock")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def market(seeding):
+    with seeding():
+        publish("lmp-dam", prices())
+        publish("da-generation-results", awards())
+        publish("da-generation-results", awards("RIVAL", "RIVAL_1", mw=776.0))
+        publish("da-generation-results", awards("RIVAL", "RIVAL_1", mw=777.0), reason="a private reason")
+        publish("lmp-dam", prices(DAY + 5 * calendar.DAY, nodes=["HELD_NODE"]))
 
 
 def test_an_sc_finds_nothing_of_a_rival_or_of_held_results(acme):

@@ -16,10 +16,13 @@ from tests.participants.bids.market import DAY, URL, bid, eve, hour, listed, pos
 from tests.publishing.access.steps import browser
 from tests.support import run, stored
 
+pytestmark = pytest.mark.usefixtures("db", "clock")
 
-@pytest.fixture(autouse=True)
-def units(db, clock):
-    register({"resource": "ACME_1"}, {"resource": "ACME_2"}, {"resource": "RIVAL_1", "sc": "RIVAL", "pmax": 777.0})
+
+@pytest.fixture(autouse=True, scope="module")
+def units(seeding):
+    with seeding():
+        register({"resource": "ACME_1"}, {"resource": "ACME_2"}, {"resource": "RIVAL_1", "sc": "RIVAL", "pmax": 777.0})
 
 
 def test_a_failing_replacement_leaves_the_old_bid_and_a_passing_one_retires_it(acme_sender):

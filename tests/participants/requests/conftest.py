@@ -1,1 +1,1 @@
-from tests.reference_levels.conftest import market, only_what_is_tested  # noqa: F401
+from tests.reference_levels.conftest import market, only_what_is_tested, seeding_the_market  # noqa: F401

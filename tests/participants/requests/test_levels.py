@@ -21,15 +21,22 @@ from tests.participants.requests.support import (
     refusal,
     verdict,
 )
+from tests.reference_levels.conftest import TWO_IN_THE_MORNING
 from tests.reference_levels.market import TODAY, TOMORROW, give, quote, register
 
 DERIVED = "fuel-prices da-fuel-prices default-energy-bids default-commitment-costs"
 NOON = "2026-07-16T19:00Z"
 
 
+@pytest.fixture(scope="module")
+def seeded(seeding_the_market):
+    with seeding_the_market():
+        gas_unit()
+
+
 @pytest.fixture(autouse=True)
-def unit(market):
-    gas_unit()
+def unit(seeded, db, clock):
+    clock.set(TWO_IN_THE_MORNING)
 
 
 def flat(price):

@@ -24,6 +24,7 @@ from tests.participants.requests.support import (
     refusal,
     verdict,
 )
+from tests.reference_levels.conftest import TWO_IN_THE_MORNING
 from tests.reference_levels.market import TODAY, give, published, quote
 from tests.support import stored
 
@@ -34,9 +35,15 @@ START = dict(cooling_minutes=0, start_minutes=5, fuel=1, auxiliary_energy=0)
 WORKBOOK = f"{MASTER_FILE}workbook/?sc=ACME&resource=ACME_1"
 
 
+@pytest.fixture(scope="module")
+def seeded(seeding_the_market):
+    with seeding_the_market():
+        gas_unit()
+
+
 @pytest.fixture(autouse=True)
-def unit(market):
-    gas_unit()
+def unit(seeded, db, clock):
+    clock.set(TWO_IN_THE_MORNING)
 
 
 def registered(day, *columns, table="resource", resource="ACME_1"):

@@ -17,6 +17,7 @@ from tests.participants.requests.support import (
     refusal,
     url_of,
 )
+from tests.reference_levels.conftest import TWO_IN_THE_MORNING
 from tests.reference_levels.market import TODAY
 from tests.support import body
 
@@ -24,9 +25,15 @@ DERIVED = "fuel-prices da-fuel-prices default-energy-bids default-commitment-cos
 MARKUP = "<script>alert(1)</script>"
 
 
+@pytest.fixture(scope="module")
+def seeded(seeding_the_market):
+    with seeding_the_market():
+        gas_unit()
+
+
 @pytest.fixture(autouse=True)
-def unit(market):
-    gas_unit()
+def unit(seeded, db, clock):
+    clock.set(TWO_IN_THE_MORNING)
 
 
 def signed_in(caller):
