@@ -16,7 +16,7 @@ assert _plotly
 assert _plotly.origin
 
 PAGE_APPS = ["django.contrib.humanize"]
-PAGE_MIDDLEWARE = ["csp.middleware.CSPMiddleware"]
+PAGE_MIDDLEWARE = ["gridpost.operations.policy.Middleware"]
 
 # Pages run only this site's own script files, and fetch nothing from outside.
 CONTENT_SECURITY_POLICY = {

@@ -21,6 +21,8 @@ def test_every_page_is_labelled_and_runs_only_the_sites_own_script_files(operato
     assert "Simulated data" in page.text
     assert "is independent of" in page.text
     assert "script-src 'self';" in response["Content-Security-Policy"]
+    directives = response["Content-Security-Policy"].split("; ")
+    assert directives == sorted(directives)
     assert not page.root.xpath("//script[not(@src) and not(@type='application/json')]")
     assert all(place.startswith("/") for place in page.root.xpath("//@src | //link/@href"))
 
