@@ -19,6 +19,7 @@ from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer
 from publishing.api.serializers import ChangesSerializer, PublicationSerializer
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
+from publishing.intake.maps import library
 from publishing.reads import previews
 from publishing.staging import Outcome, Receipt, Terms
 from publishing.support.conf import SWITCHES, Setting
@@ -29,7 +30,7 @@ BODY_FILE = "gridpost.body"
 """Where a request has the file that its body is already in, which spares a large one a second copy."""
 OPTIONS = {
     "report": (str, "The report's slug. OASIS files are recognised without it."),
-    "map": (str, "A column map, as TOML. In a form it may be a file."),
+    "map": (str, "A column map: a name from `/api/v1/maps/`, or TOML. In a form it may be a file."),
     "reason": (str, "Why published values change."),
     "release_at": (str, "Hold until this instant."),
     "replace": (bool, "Make this the whole truth for the owners, markets and intervals it covers."),
@@ -138,6 +139,8 @@ def _column_map(request: HttpRequest, given: QueryDict, report: Report | None) -
         raise params.BadParameter("map", "map is given more than once.")
     if files and files[0].file:
         return intake.read_map(intake.Upload(files[0].name or "map", files[0].file), report)
+    if library.NAME.fullmatch(text):
+        return intake.named_map(text, report)
     return intake.parse_map(text, "map", report) if text else None
 
 

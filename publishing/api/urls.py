@@ -1,7 +1,7 @@
 from django.urls import path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
-from publishing.api import copies, diffs, operating, statuses, templates
+from publishing.api import copies, diffs, maps, operating, statuses, templates
 from publishing.api.actions import ACTIONS
 from publishing.api.ledger import PublicationsView
 from publishing.api.reports import ReportsView
@@ -11,6 +11,7 @@ urlpatterns = [
     path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
     path("api/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("api/v1/reports/", ReportsView.as_view(), name="api-reports"),
+    path("api/v1/maps/", maps.MapsView.as_view(), name="api-maps"),
     path("api/v1/publications/", PublicationsView.as_view(), name="api-publications"),
     re_path(
         r"^api/v1/(?P<section>oasis|cmri)/(?P<slug>[\w-]+)\.(?P<extension>\w+)$", RowsView.as_view(), name="api-rows"

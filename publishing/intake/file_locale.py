@@ -6,7 +6,7 @@ Each is settled once for the whole file. When a batch leaves it open, the rest o
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -29,6 +29,8 @@ class FileLocale:
     mark: str | None = None
     day_first: bool | None = None
     _number_columns: set[str] = field(default_factory=set)
+    epoch: datetime = times.SPREADSHEET_EPOCH
+    """The day that a date written as a number counts from. A workbook may count from 1904."""
 
     def _batches(self, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield cells

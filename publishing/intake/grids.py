@@ -5,7 +5,7 @@ A grid has text columns "0", "1" and so on, each row's `_line`, and `_width`, th
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -16,6 +16,8 @@ from publishing.support.faults import MAX_FAULTS, Fault, Refused
 MAX_TITLE_ROWS = 50
 INDEX = re.compile(r"|unnamed_\d+(_\d+)?|index|level_\d+|index_level_\d+")
 Row = Sequence[str | None]
+Samples = Mapping[str, Sequence[str | None]]
+"""The first few cells under each header, which is in snake case."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,13 @@ class Section:
     """Counts the headers so far: each one after the first starts another pasted download."""
     header: Sequence[str] = ()
     """As the file spells it, where that is known."""
+    titles: Sequence[str] = ()
+    """The cells of the title rows above that header."""
 
 
 class NoHeader(Exception):
-    def __init__(self, likeliest: Sequence[str]) -> None:
-        self.header = likeliest
+    def __init__(self, likeliest: Sequence[str], samples: Samples | None = None) -> None:
+        self.header, self.samples = likeliest, samples or {}
         self.names = [name for name in map(snake, likeliest) if name]
 
 
@@ -103,11 +107,23 @@ def _shape(row: Row) -> str:
 class Framer:
     """Finds headers, drops titles and blank rows, and faults rows that do not fit."""
 
-    def __init__(self, file: str, is_header: Callable[[Sequence[str]], bool], fault: Callable[[Fault], None]) -> None:
-        self.file, self.is_header, self.fault = file, is_header, fault
+    def __init__(
+        self,
+        file: str,
+        is_header: Callable[[Sequence[str]], bool],
+        fault: Callable[[Fault], None],
+        is_title: Callable[[str], bool] = lambda _: False,
+    ) -> None:
+        """`is_title` knows a last cell of the header that is only a title, so that the rows need no field for it."""
+        self.file, self.is_header, self.fault, self.is_title = file, is_header, fault, is_title
         self.names: dict[str, str] = {}
         self.titles: list[tuple[int, Row]] = []
         self.header: list[str] = []
+        self.header_row: Row = ()
+        self.headings: list[str] = []
+        self.unclaimed: list[tuple[int, Row]] = []
+        """The title rows that no header has yet come under."""
+        self.ends_in_title = False
         self.part = self.header_width = 0
 
     def sections(self, grids: Iterable[pl.DataFrame]) -> Iterator[Section]:
@@ -127,7 +143,11 @@ class Framer:
             raise self._no_header()
 
     def _no_header(self) -> NoHeader:
-        return NoHeader(max((_filled(row) for _, row in self.titles), key=len, default=[]))
+        rows = [row for _, row in self.titles]
+        header = max(rows, key=lambda row: len(_filled(row)), default=[])
+        below = rows[rows.index(header) + 1 :] if rows else []
+        samples = {snake(name): [row[n] for row in below if n < len(row)] for n, name in enumerate(header)}
+        return NoHeader(_filled(header), samples)
 
     def _after_titles(self, grid: pl.DataFrame) -> pl.DataFrame:
         for n, (*row, line, width) in enumerate(grid.iter_rows(buffer_size=8)):
@@ -137,6 +157,7 @@ class Framer:
                 return grid.slice(n + 1)
             if _filled(row):
                 self.titles.append((line, row))
+                self.unclaimed.append((line, row))
             if len(self.titles) > MAX_TITLE_ROWS or n > 1000 * MAX_TITLE_ROWS:
                 raise self._no_header()
         return grid.clear()
@@ -149,23 +170,35 @@ class Framer:
 
     def _start(self, header: Row, line: int) -> None:
         self.names, self.header_width = _names(header, self.file, line), len(header)
-        self.header = _filled(header)
+        self.header, self.header_row = _filled(header), header
+        self.ends_in_title = len(self.names) > 1 and self.is_title(self.header[-1])
+        self.headings = [cell for title_line, row in self.unclaimed if title_line < line for cell in _filled(row)]
+        self.unclaimed = [(title_line, row) for title_line, row in self.unclaimed if title_line > line]
         self.part += 1
 
     def _sift(self, grid: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
         """The grid less its blank and title rows, and where its headers are."""
         columns = grid.columns[:-2]
-        is_odd = self._may_not_be_data(grid, columns)
+        is_header_again = self._is_header_again(grid)
+        is_odd = self._may_not_be_data(grid, columns) | is_header_again
         if not is_odd.any():
             return grid, []
         odd = grid.select("_line", *columns).filter(is_odd)
         filled = pl.sum_horizontal(pl.col(columns).str.contains(r"[^\s\x1a\ufeff]"))
         has_number = pl.any_horizontal(pl.col(columns).str.contains(r"^\s*-?\d").fill_null(value=False))
         odd = odd.with_columns(_filled=filled, _has_number=has_number)
+        header_lines = [*self._header_lines(odd, columns), *grid["_line"].filter(is_header_again)]
         if dropped := self._blank_and_title_lines(odd):
             grid = grid.filter(~pl.col("_line").is_in(dropped))
-        header_lines = self._header_lines(odd, columns)
         return grid, grid["_line"].is_in(header_lines).arg_true().to_list()
+
+    def _is_header_again(self, grid: pl.DataFrame) -> pl.Series:
+        """A header that holds a number, such as a version or an hour, would otherwise pass for a row."""
+        has_number = any(name[0].isdigit() for name in self.names.values())
+        if not has_number or any(position not in grid for position in self.names):
+            return pl.repeat(False, grid.height, eager=True)
+        same = (pl.col(position).eq_missing(self.header_row[int(position)]) for position in self.names)
+        return grid.select(pl.all_horizontal(same)).to_series()
 
     def _may_not_be_data(self, grid: pl.DataFrame, columns: list[str]) -> pl.Series:
         """Data rows have a date or a number in some column, so one cheap test passes over nearly all of them."""
@@ -180,7 +213,9 @@ class Framer:
         if title_shapes := {_shape(row) for _, row in self.titles}:
             title_widths = {len(_filled(row)) for _, row in self.titles}
             sparse = odd.filter(pl.col("_filled").is_in(title_widths))
-            lines += [line for line, *row, _, _ in sparse.iter_rows() if _shape(row) in title_shapes]
+            titles = [(line, row) for line, *row, _, _ in sparse.iter_rows() if _shape(row) in title_shapes]
+            self.unclaimed = [*self.unclaimed[-MAX_TITLE_ROWS:], *titles]
+            lines += [line for line, _ in titles]
         return lines
 
     def _header_lines(self, odd: pl.DataFrame, columns: list[str]) -> list[int]:
@@ -195,7 +230,7 @@ class Framer:
 
     def _under_header(self, grid: pl.DataFrame) -> Iterator[Section]:
         positions = [int(column) for column in self.names]
-        first, last = min(positions), max(positions)
+        first, last = positions[0], positions[-2 if self.ends_in_title else -1]
         unnamed = [column for column in grid.columns[first:-2] if column not in self.names]
         has_text = [pl.col(column).str.contains(r"\S") for column in unnamed]
         spills_over = pl.any_horizontal(False, *has_text).fill_null(value=False)
@@ -207,7 +242,7 @@ class Framer:
             grid = grid.filter(~misfit)
         if grid.height:
             cells = {name: pl.col(n) if n in grid else pl.lit(None, pl.String) for n, name in self.names.items()}
-            yield Section(grid.select("_line", **cells), self.part, self.header)
+            yield Section(grid.select("_line", **cells), self.part, self.header, self.headings)
 
     def _misfit(self, width: int, last: int) -> str:
         counts = f"it has {width} field{'s' * (width != 1)}, and the header has {self.header_width}"

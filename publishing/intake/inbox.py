@@ -24,6 +24,7 @@ from django.utils import timezone
 
 from publishing.declare.catalogue import REPORTS
 from publishing.intake import encoding, files, limits, sources, summary
+from publishing.intake.maps import library
 from publishing.intake.maps.parsing import read_map
 from publishing.models import Submission
 from publishing.staging import Terms
@@ -175,13 +176,20 @@ def _file_companions(drop: Drop, kept: Path) -> None:
 
 def _map_upload(drop: Drop) -> sources.Upload | None:
     if not (path := drop.map_file):
-        return None
+        return _named_map(drop)
     name = str(path.relative_to(folder("inbox")))
     with _open_plain(path, name) as stream:
         content = stream.read(limits.LINE_BYTES.get() + 1)
     if len(content) > limits.LINE_BYTES.get():
         raise limits.over(limits.LINE_BYTES, "the map is too long", name)
     return sources.Upload(name, io.BytesIO(content))
+
+
+def _named_map(drop: Drop) -> sources.Upload | None:
+    """A folder may have the name of a map. A report's name comes first, as it says that the file needs no map."""
+    maps = library.named_maps()
+    names = [part for part in drop.name.parent.parts if part in maps and part not in REPORTS]
+    return sources.Upload(names[-1], io.BytesIO(maps[names[-1]].text.encode())) if names else None
 
 
 def _open_plain(path: Path, name: str) -> IO[bytes]:
@@ -243,7 +251,7 @@ def _shelve(drop: Drop, shelf: str, text: str) -> Path:
     day.mkdir(exist_ok=True)
     place = Path(tempfile.mkdtemp(prefix=f"{now:%H%M%S}-", dir=day))
     outcome = "reasons.txt" if shelf == "inbox-refused" else "receipt.txt"
-    advice = f"\nIn the drop folder, a subfolder names the report, and NAME{REASON} gives a reason."
+    advice = f"\nIn the drop folder, a subfolder names the report or a map, and NAME{REASON} gives a reason."
     text += advice if "--report" in text or "reason" in text else ""
     (place / outcome).write_text(f"{drop.name}\n{text}\n", encoding="utf-8", errors="replace")
     return place / (f"original-{outcome}" if drop.path.name == outcome else drop.path.name)

@@ -12,7 +12,8 @@ from publishing.intake.typed import Pairs
 from publishing.support.faults import Fault, Refused
 
 SPACE = re.compile(r"[\s\ufeff]*")
-PAGE = re.compile(r'\{(?:[^{}]|\{[^{}]*\})*?"rows"\s*:\s*\[')
+PAGE = r'\{(?:[^{}]|\{[^{}]*\})*?"%s"\s*:\s*\['
+"""An object that holds a list of rows, once the list's name is put in."""
 WORDS = {True: "true", False: "false"}
 
 
@@ -25,7 +26,8 @@ DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, o
 
 
 class Json:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, rows_under: str = "rows") -> None:
+        self.rows_under, self.page = rows_under, re.compile(PAGE % re.escape(rows_under))
         self.file, self.longest = source.name, limits.LINE_BYTES.get()
         self.chunks = encoding.chunks(source.open(), source.name, 1 << 20)
         self.decoder = codecs.getincrementaldecoder("utf-8")()
@@ -35,7 +37,7 @@ class Json:
         while letter := self._next():
             if letter == "[":
                 yield from self._array()
-            elif PAGE.match(self.text, self.at):
+            elif self.page.match(self.text, self.at):
                 yield from self._page()
             else:
                 yield self._row()
@@ -44,7 +46,7 @@ class Json:
         for _ in self._items("{", "}"):
             name = self._value()
             self._expect(":")
-            if name == "rows":
+            if name == self.rows_under:
                 yield from self._array()
             elif isinstance(value := self._value(), str) and name == "report":
                 yield value
@@ -68,7 +70,12 @@ class Json:
         for n, (name, value) in enumerate(row):
             if isinstance(value, list):
                 raise Refused(
-                    Fault('a value cannot be a list or an object; rows go under "rows"', self.file, line, name)
+                    Fault(
+                        f'a value cannot be a list or an object; rows go under "{self.rows_under}"',
+                        self.file,
+                        line,
+                        name,
+                    )
                 )
             if isinstance(value, bool):
                 row[n] = name, WORDS[value]

@@ -15,8 +15,9 @@ from publishing.intake import grids, limits, native, sources, typed, xml
 from publishing.intake.delimited import Delimited
 from publishing.intake.dialects import DIALECTS, Dialect
 from publishing.intake.file_locale import FileLocale
-from publishing.intake.grids import Framer, NoHeader, Section
+from publishing.intake.grids import Framer, NoHeader, Samples, Section
 from publishing.intake.json import Json
+from publishing.intake.maps import lines
 from publishing.intake.maps.column_map import ColumnMap
 from publishing.intake.maps.draft import draft
 from publishing.intake.maps.mapper import Mapper
@@ -28,6 +29,7 @@ from publishing.intake.workbook import Workbook
 from publishing.staging import Table
 from publishing.support.faults import MAX_FAULTS, Fault, OverLimit, Refused
 
+SAMPLE_ROWS = 20
 Progress = Callable[[str, float, int], None]
 """Told the file being read, the share of it that is done, and the rows so far. No file means that all are read."""
 
@@ -46,7 +48,7 @@ class Reader:
         self.warnings: list[Fault] = []
         self.budget = limits.Budget()
         self._names: Counter[str] = Counter()
-        self._headers: dict[str, tuple[Sequence[str], Report | None]] = {}
+        self._headers: dict[str, tuple[Sequence[str], Report | None, Samples]] = {}
         self._unrecognised: set[str] = set()
 
     def tables(self, uploads: Sequence[Upload]) -> Iterator[Table]:
@@ -116,7 +118,7 @@ class Reader:
                     done = streams[-1].tell() if not streams[-1].closed else source.size
                     yield table, min(done / max(source.size, 1), 1)
         except NoHeader as error:
-            self._headers[watched.name] = error.header, self.report
+            self._headers[watched.name] = error.header, self.report, error.samples
             self._unrecognised.add(watched.name)
             self._fault(self._unknown_layout(watched.name, error.names))
         except OverLimit:
@@ -131,13 +133,20 @@ class Reader:
         return bool(_dialect(names) or (self.report and native.knows_header(self.report, names)))
 
     def _framed(self, file: str, read: Callable[[], Iterable[pl.DataFrame]], locale: FileLocale) -> Iterator[Table]:
+        def sections(fault: Callable[[Fault], None]) -> Iterator[Section]:
+            if not (column_map := self.column_map):
+                return Framer(file, self._is_header, fault).sections(read())
+            framer = Framer(file, self._is_header, fault, partial(lines.is_only_a_title, column_map))
+            found = framer.sections(lines.table_lines(column_map, read(), file))
+            return (lines.with_titles(column_map, section) for section in found)
+
         def whole_file() -> Iterator[pl.DataFrame]:
             # Whatever stops this look ahead is met again, and reported, in its turn.
             with suppress(Refused):
-                yield from (part.cells for part in Framer(file, self._is_header, lambda _: None).sections(read()))
+                yield from (part.cells for part in sections(lambda _: None))
 
         locale.whole_file = whole_file
-        return self._converted(file, Framer(file, self._is_header, self._fault).sections(read()), locale, self.report)
+        return self._converted(file, sections(self._fault), locale, self.report)
 
     def _delimited(self, source: Source) -> Iterator[Table]:
         text = Delimited(source, self._is_header, self.warn)
@@ -145,19 +154,20 @@ class Reader:
 
     def _workbook(self, source: Source) -> Iterator[Table]:
         book = Workbook(source)
-        skipped: dict[str, Sequence[str]] = {}
+        skipped: dict[str, NoHeader] = {}
         for sheet in book.sheets:
             file = f"{source.name}[{sheet}]" if len(book.sheets) > 1 else source.name
+            locale = FileLocale(mark=".", epoch=book.epoch)
             try:
-                yield from self._framed(file, partial(book.grids, sheet, file, self.budget), FileLocale(mark="."))
+                yield from self._framed(file, partial(book.grids, sheet, file, self.budget), locale)
             except NoHeader as error:
-                skipped[sheet] = error.header
+                skipped[sheet] = error
             else:
                 for warning in book.warnings(sheet):
                     self.warn(warning)
         if len(skipped) == len(book.sheets):
-            raise NoHeader(max(skipped.values(), key=len, default=[]))
-        for sheet in (sheet for sheet, names in skipped.items() if names):
+            raise max(skipped.values(), key=lambda error: len(error.header), default=NoHeader([]))
+        for sheet in (sheet for sheet, error in skipped.items() if error.header):
             self.warn(Fault(f"the sheet {sheet!r} has no known header, and was skipped", source.name))
         for sheet in book.hidden:
             self.warn(Fault(f"the sheet {sheet!r} is hidden, and was skipped", source.name))
@@ -176,7 +186,10 @@ class Reader:
         def read(budget: limits.Budget) -> Iterator[pl.DataFrame | str]:
             if source.kind == "parquet":
                 return typed.parquet_batches(source, budget)
-            return typed.batches(Json(source).rows() if source.kind == "json" else typed.xml_rows(source), source.name)
+            if source.kind != "json":
+                return typed.batches(typed.xml_rows(source), source.name)
+            text = Json(source, self.column_map.rows_under) if self.column_map else Json(source)
+            return typed.batches(text.rows(), source.name)
 
         def cells(budget: limits.Budget, report: Report | None) -> Iterator[pl.DataFrame]:
             for item in read(budget):
@@ -197,16 +210,17 @@ class Reader:
     ) -> Iterator[Table]:
         locale.warn = lambda message: self.warn(Fault(message, file))
         repeats, occurrences, part, dialect = Repeats(), Occurrences(self.warn), 1, None
-        mapper = Mapper(self.column_map, file, locale) if self.column_map else None
+        mapper = Mapper(self.column_map, file, locale, self.warn) if self.column_map else None
         for section in mapper.sections(sections) if mapper else sections:
             if section.part != part:
                 self._judge(repeats, dialect)
                 yield from occurrences.finish()
             sheet, part = Sheet(file, section.cells, locale), section.part
-            self._headers[file] = section.header or sheet.columns, report
+            samples = section.cells.head(SAMPLE_ROWS).to_dict(as_series=False)
+            self._headers[file] = section.header or sheet.columns, report, samples
             dialect = None if mapper else _dialect(sheet.columns)
             if not (dialect or report):
-                raise NoHeader(section.header or sheet.columns)
+                raise NoHeader(section.header or sheet.columns, samples)
             for table in self._sound_rows(sheet, dialect, report, mapper):
                 repeats.note(table)
                 # The engine takes a group from each file separately, so a pasted download counts as a file.
@@ -233,13 +247,13 @@ class Reader:
                     return list(dialect.tables(sheet, report))
                 return [native.table(sheet, cast(Report, report), self.warn)]
             except Refused as refusal:
-                lines = [fault.line for fault in refusal.faults if fault.line]
-                sound = sheet.cells.filter(~pl.col("_line").is_in(lines))
-                if len(lines) < len(refusal.faults) or sound.height == sheet.cells.height:
+                faulty = [fault.line for fault in refusal.faults if fault.line]
+                sound = sheet.cells.filter(~pl.col("_line").is_in(faulty))
+                if len(faulty) < len(refusal.faults) or sound.height == sheet.cells.height:
                     self._unrecognised.add(sheet.file)
                     raise
                 self._fault(*refusal.faults)
-                sheet = replace(sheet, cells=sound.filter(pl.col("_line") < max(lines)) if self._has_enough else sound)
+                sheet = replace(sheet, cells=sound.filter(pl.col("_line") < max(faulty)) if self._has_enough else sound)
         return []
 
     def _unknown_layout(self, file: str, names: list[str]) -> Fault:

@@ -153,10 +153,10 @@ class Sheet:
         return values, self.faults(doubtful, name, complaint) + self.faults(unread & ~doubtful, name, wrong)
 
     def _times(self, name: str, kind: Type, spellings: pl.Series) -> Parsed:
-        day_first, dtype = bool(self.locale.day_first), DTYPES[kind]
-        read: Callable[[str], Any] = partial(times.day, day_first=day_first)
+        day_first, epoch, dtype = bool(self.locale.day_first), self.locale.epoch, DTYPES[kind]
+        read: Callable[[str], Any] = partial(times.day, day_first=day_first, epoch=epoch)
         if kind is Type.INSTANT:
-            read = partial(times.instant, day_first=day_first, is_utc=name.endswith(UTC_SUFFIXES))
+            read = partial(times.instant, day_first=day_first, is_utc=name.endswith(UTC_SUFFIXES), epoch=epoch)
         known = pl.repeat(None, len(spellings), dtype=dtype, eager=True)
         if len(spellings) > FEW_SPELLINGS:
             known = times.iso_dates(spellings) if kind is Type.DATE else times.iso_instants(spellings)

@@ -51,11 +51,11 @@ def iso_instants(texts: pl.Series) -> pl.Series:
     return plain.str.to_datetime("%+", strict=False, time_zone="UTC", time_unit="us")
 
 
-def written(text: str, *, day_first: bool) -> datetime:
+def written(text: str, *, day_first: bool, epoch: datetime = SPREADSHEET_EPOCH) -> datetime:
     """The moment as it is written, with an offset only if it has one."""
     text = unicodedata.normalize("NFKC", text).strip().lower()
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text) and int(text[:5]) in SERIALS:
-        return from_serial(float(text.replace(",", ".")))
+        return from_serial(float(text.replace(",", ".")), epoch)
     for form in FORMS:
         if match := form.fullmatch(text):
             with suppress(ValueError, OverflowError):
@@ -112,8 +112,8 @@ def _offset(parts: dict[str, str]) -> tzinfo | None:
     return timezone(-size if parts["sign"] == "-" else size)
 
 
-def instant(text: str, *, day_first: bool, is_utc: bool) -> datetime:
-    moment = written(text, day_first=day_first)
+def instant(text: str, *, day_first: bool, is_utc: bool, epoch: datetime = SPREADSHEET_EPOCH) -> datetime:
+    moment = written(text, day_first=day_first, epoch=epoch)
     if not 1 < moment.year < 9999:
         raise Unreadable("is too far away; leave an end empty for no end")
     if moment.tzinfo or is_utc:
@@ -126,8 +126,8 @@ def instant(text: str, *, day_first: bool, is_utc: bool) -> datetime:
     return early
 
 
-def day(text: str, *, day_first: bool) -> date:
-    moment = written(text, day_first=day_first)
+def day(text: str, *, day_first: bool, epoch: datetime = SPREADSHEET_EPOCH) -> date:
+    moment = written(text, day_first=day_first, epoch=epoch)
     if moment.time() != datetime.min.time():
         raise Unreadable("has a time of day, where a date is wanted")
     return moment.date()

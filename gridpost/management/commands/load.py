@@ -35,7 +35,7 @@ class Command(BaseCommand):
             "files", nargs="+", metavar="FILE", help="CSV, xlsx, JSON, XML, Parquet, zip or gzip; - is standard input."
         )
         parser.add_argument("--report", metavar="SLUG", help="OASIS files are recognised without it.")
-        parser.add_argument("--map", metavar="FILE", help="A column map, for files in other columns than the report's.")
+        parser.add_argument("--map", metavar="MAP", help="A column map: its file, or a name from `gridpost maps`.")
         parser.add_argument(
             "--save-draft", metavar="FILE", help="If a header is not recognised, write a draft map to this new file."
         )
@@ -60,7 +60,7 @@ class Command(BaseCommand):
             )
             named = _report(report) if report else None
             with ExitStack() as stack, self._progress() as progress:
-                column_map = intake.read_map(_open(options["map"], stack), named) if options["map"] else None
+                column_map = _column_map(options["map"], named, stack)
                 receipt = intake.load([_open(file, stack) for file in files], terms, named, progress, column_map)
         except Refused as error:
             more = f" These are the first {MAX_FAULTS} faults." if len(error.faults) == MAX_FAULTS else ""
@@ -95,6 +95,12 @@ class Command(BaseCommand):
         finally:
             finished.set()
             thread.join()
+
+
+def _column_map(given: str | None, report: Report | None, stack: ExitStack) -> intake.ColumnMap | None:
+    if given == "-":
+        return intake.read_map(_open(given, stack), report)
+    return intake.map_from_argument(given, report) if given else None
 
 
 def _offer(draft: str, path: str | None) -> str:

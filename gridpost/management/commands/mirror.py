@@ -2,7 +2,6 @@ import time
 from argparse import ArgumentParser
 from collections.abc import Sequence
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
@@ -38,7 +37,7 @@ class Command(BaseCommand):
         parser.add_argument("--end", metavar="DATE", help="The last trade date. By default, today.")
         parser.add_argument("--date", metavar="DATE", help="One trade date.")
         parser.add_argument("--pause", type=float, metavar="SECONDS", help="Between requests. By default, 5.")
-        parser.add_argument("--map", metavar="FILE", help="A column map, if the replies are in an unknown layout.")
+        parser.add_argument("--map", metavar="MAP", help="A column map's file or name, for an unknown layout.")
         action = parser.add_mutually_exclusive_group()
         action.add_argument("--refetch", action="store_true", help="Fetch again what is already here, gaps too.")
         action.add_argument("--follow", action="store_true", help="Have Celery keep up, from --start or today.")
@@ -134,9 +133,8 @@ def _column_map(path: str, feeds: list[Feed]) -> intake.ColumnMap:
     if len({feed.report for feed in feeds}) > 1:
         raise CommandError("A map is for one report. Name only that one with --report.")
     try:
-        with Path(path).open("rb") as file:
-            return intake.read_map(intake.Upload(path, file), feeds[0].report)
-    except (OSError, Refused) as error:
+        return intake.map_from_argument(path, feeds[0].report)
+    except Refused as error:
         raise CommandError(f"--map cannot be used: {error}") from None
 
 

@@ -12,6 +12,7 @@ from rest_framework import serializers
 from publishing.api import actions as declared
 from publishing.api import params
 from publishing.declare.catalogue import REPORTS
+from publishing.intake.maps import library
 
 
 class Moment(forms.DateTimeField):
@@ -92,6 +93,11 @@ class Upload(Form):
             *sorted((s, f"{s}: {r.title}") for s, r in REPORTS.items()),
         ],
         help_text="OASIS files need none.",
+    )
+    map_name = forms.ChoiceField(
+        required=False,
+        label="Column map, if the files have columns of their own",
+        choices=lambda: [("", "None"), *((name, name) for name in library.named_maps())],
     )
     reason = forms.CharField(required=False, help_text="Needed to change a published price or award. Readers see it.")
     release_at = Moment("Hold until", "On the market's clock unless you add an offset.", required=False)

@@ -13,6 +13,7 @@ from gridpost.site.desk import forms
 from publishing import intake
 from publishing.actions.base import count, require_operator
 from publishing.api.submissions import UPLOAD_BYTES
+from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
 from publishing.reads import previews
@@ -49,8 +50,7 @@ def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             raise Refused("Choose at least one file.")
         options = dict(form.cleaned_data)
         report = REPORTS.get(options.pop("report"))
-        maps = [intake.Upload(file.name or "map", file.file) for file in request.FILES.getlist("map") if file.file]
-        column_map = intake.read_map(maps[0], report) if maps else None
+        column_map = _column_map(request, options.pop("map_name"), report)
         terms = Terms(submitter=viewer.name, address=viewer.address, dry_run=is_preview, **options)
         receipt = intake.load(uploads, terms, report, column_map=column_map)
     except Refused as refusal:
@@ -70,6 +70,15 @@ def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if len(receipt.publications) == len(receipt.outcomes) == 1:
         return redirect("publication", receipt.publications[0].sequence)
     return redirect("desk")
+
+
+def _column_map(request: HttpRequest, name: str, report: Report | None) -> intake.ColumnMap | None:
+    files = [intake.Upload(file.name or "map", file.file) for file in request.FILES.getlist("map") if file.file]
+    if name and files:
+        raise Refused("Choose a column map from the list, or give one as a file, but not both.")
+    if name:
+        return intake.named_map(name, report)
+    return intake.read_map(files[0], report) if files else None
 
 
 def _announce(request: HttpRequest, receipt: Receipt) -> None:

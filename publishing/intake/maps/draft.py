@@ -8,14 +8,16 @@ from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.intake import native, sources
-from publishing.intake.grids import INDEX, snake
-from publishing.intake.maps.column_map import HOUR_BEGINNING, REPEATED, targets
+from publishing.intake.grids import INDEX, Samples, snake
+from publishing.intake.maps.column_map import HOUR_BEGINNING, REPEATED, ZONE, targets
 from publishing.intake.maps.intervals import HOUR_LABEL
+from publishing.intake.maps.kinds import Kind, kind_of, suits
 from publishing.intake.native import DATE, END, HOUR, INTERVAL, LEDGER_COLUMNS, START
 
 # Words in other systems' headers, and what they often mean. The first that fits is offered.
 HINTS = (
     (("repeat", "dst"), REPEATED),
+    (("time_zone", "timezone"), ZONE),
     (("hour_begin", "hour_start"), HOUR_BEGINNING),
     (("hour", "_hr_"), HOUR),
     (("_end", "endtime"), END),
@@ -35,7 +37,7 @@ FEWEST_HOUR_COLUMNS = 4
 REPORTS_OFFERED = 3
 
 
-def draft(header: Sequence[str], report: Report | None) -> str:
+def draft(header: Sequence[str], report: Report | None, samples: Samples | None = None) -> str:
     """TOML to save and edit. Empty if the header is too slight to start from."""
     spellings = {snake(cell): cell.strip() for cell in header}
     names = {name: cell for name, cell in spellings.items() if not INDEX.fullmatch(name) and name not in LEDGER_COLUMNS}
@@ -44,16 +46,19 @@ def draft(header: Sequence[str], report: Report | None) -> str:
     hours = [cell for cell in names.values() if HOUR_LABEL.fullmatch(cell)]
     hours = hours if len(hours) >= FEWEST_HOUR_COLUMNS else []
     names = {name: cell for name, cell in names.items() if cell not in hours}
+    kinds = {name: kind_of((samples or {}).get(name, ())) for name in names}
 
     lines = ["# A draft column map. A line that starts with # is a guess or a choice: check it, then remove the #."]
     if report:
         lines.append(f"report = {_quoted(report.slug)}")
-        certain = _certain(report, list(names))
+        certain = _certain(report, kinds)
     else:
         likeliest = _likeliest_reports(list(names))
         lines += [f"# report = {_quoted(candidate.slug)}" for candidate in likeliest]
         report, certain = likeliest[0], {}
-    guesses = _guesses(report, [name for name in names if name not in certain], set(certain.values()))
+    guesses = _guesses(
+        report, {name: kind for name, kind in kinds.items() if name not in certain}, set(certain.values())
+    )
     unmatched = [cell for name, cell in names.items() if name not in certain and name not in guesses]
     lines.append(f"# ignore = {_listed(unmatched)}")
 
@@ -77,21 +82,42 @@ def _listed(texts: Sequence[str]) -> str:
     return f"[{', '.join(map(_quoted, texts))}]"
 
 
-def _certain(report: Report, names: Sequence[str]) -> dict[str, str]:
-    """The headers that would be understood with no map, unless two of them mean the same."""
-    meanings = native.meanings(report, names)
+def _certain(report: Report, kinds: dict[str, Kind | None]) -> dict[str, str]:
+    """The headers that would be understood with no map, unless two mean the same or their values say otherwise."""
+    meanings = native.meanings(report, list(kinds))
     meant = list(meanings.values())
-    return {name: target for name, target in meanings.items() if meant.count(target) == 1 and target in targets(report)}
+    single = {name: target for name, target in meanings.items() if meant.count(target) == 1}
+    return {
+        name: target
+        for name, target in single.items()
+        if target in targets(report) and suits(kinds[name], report, target)
+    }
 
 
-def _guesses(report: Report, names: Sequence[str], taken: set[str]) -> dict[str, str]:
+def _guesses(report: Report, kinds: dict[str, Kind | None], taken: set[str]) -> dict[str, str]:
     free = [target for target in targets(report) if target not in taken]
     guesses = {}
-    for name in names:
-        exact = [name] if name in free else []
-        hinted = [target for words, target in HINTS if target in free and any(word in f"_{name}_" for word in words)]
-        contained = [target for target in free if f"_{target}_" in f"_{name}_"]
-        if found := exact or hinted or contained or difflib.get_close_matches(name, free, 1, LIKENESS):
+    for name, kind in kinds.items():
+        suited = [target for target in free if suits(kind, report, target)]
+        exact = [name] if name in suited else []
+        hinted = [target for words, target in HINTS if target in suited and any(word in f"_{name}_" for word in words)]
+        contained = [target for target in suited if f"_{target}_" in f"_{name}_"]
+        if found := exact or hinted or contained:
+            guesses[name] = found[0]
+            free.remove(found[0])
+    for name, kind in kinds.items():
+        # A date and time under a vague header could be either end, whatever the header is like.
+        suited = [target for target in free if suits(kind, report, target) and kind is not Kind.MOMENT]
+        if name not in guesses and (found := difflib.get_close_matches(name, suited, 1, LIKENESS)):
+            guesses[name] = found[0]
+            free.remove(found[0])
+
+    # Where the headers gave no hint, the values may.
+    has_time = not {START, END, DATE}.isdisjoint({*taken, *guesses.values()})
+    names = [key.name for key in report.text_keys if not key.choices and not key.optional]
+    wanted = {Kind.MOMENT: [] if has_time else [START], Kind.WORDS: names}
+    for name, kind in kinds.items():
+        if kind and name not in guesses and (found := [target for target in wanted.get(kind, ()) if target in free]):
             guesses[name] = found[0]
             free.remove(found[0])
     return guesses
@@ -126,7 +152,7 @@ def _time(report: Report, names: Sequence[str], *, has_flag: bool) -> list[str]:
         "",
         "[time]",
         f"# zone = {_quoted('UTC' if is_utc else str(calendar.zone()))}",
-        f'# autumn = "{autumn}"  # "hour-25" (1, 2, 25, 3), "straight" (1 to 25) or "flag" (a repeated_hour column)',
+        f'# autumn = "{autumn}"  # "hour-25" (1, 2, 25, 3), "straight" (1 to 25), "flag" or "order" (2 twice)',
         '# spring = "skip"  # or "straight" (1 to 23)',
     ]
 

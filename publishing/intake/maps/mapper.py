@@ -4,31 +4,38 @@ The cells are first reshaped as text, under the report's names. Then they are pa
 """
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 
 import polars as pl
 
-from publishing.calendar import INSTANT
 from publishing.declare import Type
 from publishing.intake import limits, native
 from publishing.intake.file_locale import FileLocale
-from publishing.intake.grids import Section, snake
-from publishing.intake.maps import intervals
-from publishing.intake.maps.column_map import MEASURE_NAME, MEASURE_VALUE, ColumnMap, targets, time_parts
-from publishing.intake.maps.intervals import BadPart, IntervalReader, Parts
-from publishing.intake.native import DATE, END, LEDGER_COLUMNS, START
+from publishing.intake.grids import Section
+from publishing.intake.maps.column_map import MEASURE_NAME, MEASURE_VALUE, ZONE, ColumnMap, time_parts
+from publishing.intake.maps.fitting import Fit, is_one_of
+from publishing.intake.maps.intervals import IntervalReader
+from publishing.intake.maps.placing import Placer, each_distinct
+from publishing.intake.native import DATE, END, START
 from publishing.intake.sheet import Sheet
 from publishing.staging import Table
-from publishing.support.faults import MAX_FAULTS, Fault, Refused
+from publishing.support.faults import Fault, Refused
+
+EXACT_DIGITS = 15
 
 
 class Mapper:
-    def __init__(self, column_map: ColumnMap, file: str, locale: FileLocale) -> None:
-        self.map, self.report, self.file = column_map, column_map.report, file
+    def __init__(
+        self, column_map: ColumnMap, file: str, locale: FileLocale, warn: Callable[[Fault], None] = lambda _: None
+    ) -> None:
+        self.map, self.report, self.file, self.warn = column_map, column_map.report, file, warn
+        self.placer = Placer(column_map, file)
+        self.left_out: Counter[str] = Counter()
+        """How many rows the map has left out, by the cause."""
         self.locale = replace(
             locale,
             whole_file=partial(self._look_ahead, locale.whole_file),
@@ -44,21 +51,41 @@ class Mapper:
 
     def sections(self, sections: Iterable[Section]) -> Iterator[Section]:
         """Cut small enough that a batch is still of the usual size once it is unpivoted."""
+        part = 1
         for section in sections:
+            if section.part != part:
+                self._finish_part()
+                part = section.part
             for cells in self._slices(section.cells):
                 yield replace(section, cells=cells)
+        self._finish_part()
+        for cause, count in self.left_out.items():
+            self.warn(Fault(f"{count:,} {'row was' if count == 1 else 'rows were'} left out {cause}", self.file))
+
+    def _finish_part(self) -> None:
+        """Each pasted download has its own two passes through the repeated hour."""
+        for doubt in self.placer.doubts():
+            self.warn(doubt)
+        self.placer = Placer(self.map, self.file)
 
     def table(self, cells: pl.DataFrame) -> Table:
-        reshaped = self._reshaped(cells, self._columns(cells))
+        fit = Fit(self.map, cells.columns, self.file)
+        left_out: Counter[str] = Counter()
+        reshaped = self._reshaped(self._chosen(cells, fit, left_out), fit)
         # One line may now be many rows, so rows are numbered afresh, and `reshaped` leads back to the file.
-        numbered = reshaped.with_columns(_line=pl.int_range(pl.len()))
+        numbered = reshaped.with_columns(_line=pl.int_range(pl.len()), _file_line="_line")
         try:
             translated, faults = self._translated(numbered)
             if faults:
                 raise Refused(faults)
-            rows = self._parsed(Sheet(self.file, translated, self.locale))
+            valued = self._with_values(translated)
+            rows = self._parsed(Sheet(self.file, valued, self.locale))
         except Refused as refusal:
-            raise Refused(dict.fromkeys(self._traced(fault, reshaped) for fault in refusal.faults)) from None
+            raise Refused(dict.fromkeys(self._traced(fault, reshaped, fit) for fault in refusal.faults)) from None
+        left_out["for having no value"] = translated.height - valued.height
+        left_out["for lying between the starts of intervals (time.off_grid)"] = valued.height - rows.height
+        # Only now are they counted, because a batch with a fault is read again.
+        self.left_out += left_out
         return Table(self.report, rows.with_columns(reshaped["_line"].gather(rows["_line"])), self.file)
 
     def _slices(self, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -69,70 +96,36 @@ class Mapper:
         with suppress(Refused):
             for batch in whole_file() if whole_file else ():
                 for cells in self._slices(batch):
-                    yield self._translated(self._reshaped(cells, self._columns(cells)))[0]
+                    fit = Fit(self.map, cells.columns, self.file)
+                    yield self._translated(self._reshaped(self._chosen(cells, fit, Counter()), fit))[0]
 
-    def _traced(self, fault: Fault, reshaped: pl.DataFrame) -> Fault:
+    def _traced(self, fault: Fault, reshaped: pl.DataFrame, fit: Fit) -> Fault:
         if fault.line is None:
             return self.map.in_file_terms(fault)
         row = reshaped.row(fault.line, named=True)
-        column = row["_header"] if fault.column in self.map.from_unpivots else self.map.source_of(fault.column)
+        source = fit.sources.get(fault.column) or self.map.source_of(fault.column)
+        column = row["_header"] if fault.column in self.map.from_unpivots else source
         return replace(fault, line=row["_line"], column=column)
 
-    def _columns(self, cells: pl.DataFrame) -> dict[str, str]:
-        """The file's column for each target. One that already has a target's name needs no entry in the map."""
-        header = [name for name in cells.columns if name != "_line"]
-        columns = {target: snake(name) for target, name in self.map.columns.items()}
-        others = [name for name in header if name not in self.map.headers]
-        free = set(targets(self.report)) - self.map.filled
-        columns |= {name: name for name in others if name in free}
+    def _chosen(self, cells: pl.DataFrame, fit: Fit, left_out: Counter[str]) -> pl.DataFrame:
+        for key, test in fit.filters.items():
+            passing = cells.filter(test)
+            left_out[f"by {key} of {self.map.name}"] = cells.height - passing.height
+            cells = passing
+        return cells
 
-        faults = [
-            Fault(f"{self.map.name} reads this column, but the file does not have it", self.file, column=name)
-            for name in self.map.columns.values()
-            if snake(name) not in header
-        ]
-        faults += [
-            Fault(f"{self.map.name} does not mention this column; map it, or add it to ignore", self.file, column=name)
-            for name in others
-            if name not in free and name not in LEDGER_COLUMNS
-        ]
-        faults += [
-            Fault(f"it has none of the unpivot.columns of {self.map.name}", self.file, column=unpivot.columns[0])
-            for unpivot in self.map.unpivots
-            if not any(snake(name) in header for name in unpivot.columns)
-        ]
-        if faults := faults or [Fault(gap, self.map.name) for gap in self._gaps({*columns, *self.map.filled})]:
-            raise Refused(faults)
-        return columns
-
-    def _gaps(self, filled: set[str]) -> Iterator[str]:
-        report = self.report
-        for key in report.key_columns:
-            is_implied = key.name == "market" and len(report.markets) == 1
-            if key.name not in filled and not key.optional and not is_implied:
-                yield f"columns: nothing fills {key.name}; map a column to it, or give constants.{key.name}"
-        if report.store == "series" and filled.isdisjoint(report.measure_names):
-            yield f"columns: nothing fills any of the measures {', '.join(report.measure_names)}"
-        for target in self.map.codes:
-            if target not in filled:
-                yield f"codes.{target}: nothing fills {target}, so there is nothing to translate"
-        parts = [part for part in time_parts(report) if part in filled]
-        if problem := intervals.problem_with(parts, report, self.map.time):
-            yield problem
-
-    def _reshaped(self, cells: pl.DataFrame, columns: dict[str, str]) -> pl.DataFrame:
+    def _reshaped(self, cells: pl.DataFrame, fit: Fit) -> pl.DataFrame:
         """Text under the targets' names. An unpivoted row has the `_header` that it came from."""
         constants = {
             target: pl.lit(text or None, pl.String)
             for target, text in self.map.constants.items()
             if target not in self.constant_numbers
         }
-        named = cells.select("_line", **columns).with_columns(**constants)
+        named = cells.select("_line", **fit.cells).with_columns(**constants)
         if not self.map.unpivots:
             return named
         pieces = []
-        for unpivot in self.map.unpivots:
-            spellings = {snake(header): header for header in unpivot.columns if snake(header) in cells}
+        for unpivot, spellings in zip(self.map.unpivots, fit.unpivots, strict=True):
             wide = cells.select(list(spellings)).with_row_index("_row")
             long = wide.unpivot(index="_row", variable_name="_header", value_name=unpivot.values_to)
             given = long.filter(pl.col(unpivot.values_to).str.strip_chars() != "")
@@ -150,6 +143,9 @@ class Mapper:
             faults += Sheet(self.file, cells).faults(measure.is_null(), MEASURE_NAME, complaint)
             values = {name: pl.when(measure == name).then(MEASURE_VALUE) for name in self.map.pivoted}
             cells = cells.with_columns(**values).filter(measure != "")
+        if self.map.missing:
+            given = [name for name in self.report.measure_names if name in cells]
+            cells = cells.with_columns(pl.when(~is_one_of(name, ["", *self.map.missing])).then(name) for name in given)
         for target, codes in self.map.codes.items():
             if target not in cells:
                 continue
@@ -165,6 +161,13 @@ class Mapper:
             cells = cells.filter(pl.any_horizontal(pl.col(measures).is_not_null()))
         return cells, faults
 
+    def _with_values(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """A file that writes `missing` words may also have a line for the hour that the spring day lacks."""
+        measures = [name for name in self.report.measure_names if name in cells]
+        if not (self.map.missing and measures):
+            return cells
+        return cells.filter(pl.any_horizontal(pl.col(measures).is_not_null()))
+
     def _parsed(self, sheet: Sheet) -> pl.DataFrame:
         report = self.report
         given = [column for column in (*report.key_columns, *report.measures) if column.name in sheet.cells]
@@ -178,18 +181,21 @@ class Mapper:
         rows = rows.with_columns(native.as_declared(report, column) for column in given if column.choices)
         rows = rows.with_columns(**self.constant_numbers)
 
-        reader = IntervalReader(self.map.time, bool(self.locale.day_first), bool(report.finest_grain.seconds))
-        if END in sheet.cells and not reader.has_fixed_length:
+        for name, factor in self.map.scale.items():
+            scaled = pl.col(name) * factor
+            # A product has binary noise in its last digits, which a change of sign does not.
+            rows = rows.with_columns(scaled if abs(factor) == 1 else scaled.round_sig_figs(EXACT_DIGITS))
+
+        has_fixed_length = bool(report.finest_grain.seconds)
+        reader = IntervalReader(self.map.time, bool(self.locale.day_first), has_fixed_length, self.locale.epoch)
+        if END in sheet.cells and not has_fixed_length:
             instants.append(END)
+        zone = [ZONE] if ZONE in time_parts(report) and ZONE in sheet.cells else []
         for name in instants:
             read = partial(reader.instant, part=name)
-            rows = rows.with_columns(_instants(sheet, [name], read).alias(name))
-        if parts := [part for part in time_parts(report) if part in sheet.cells]:
-            # A market that the report does not have has no length, and is refused later by name.
-            seconds = pl.lit(native.interval_seconds(report, rows)).fill_null(60).cast(pl.String)
-            sheet = replace(sheet, cells=sheet.cells.with_columns(_seconds=seconds))
-            starts = _instants(sheet, [*parts, "_seconds"], lambda row: reader.start(row, int(row["_seconds"] or 0)))
-            rows = rows.with_columns(starts.alias(START))
+            rows = rows.with_columns(each_distinct(sheet, [name, *zone], read).alias(name))
+        if any(part in sheet.cells for part in time_parts(report)):
+            rows = rows.with_columns(self.placer.starts(sheet, rows, reader)).drop_nulls(START)
         return rows
 
 
@@ -200,22 +206,3 @@ def _decoded(cells: pl.Series, codes: Mapping[str, str]) -> pl.Series:
     if len(folded) == len(codes):
         text, codes = text.str.normalize("NFKC").str.to_lowercase(), folded
     return text.replace_strict(codes, default=None, return_dtype=pl.String)
-
-
-def _instants(sheet: Sheet, columns: Sequence[str], read: Callable[[Parts], datetime | None]) -> pl.Series:
-    """A file repeats few times, so each distinct one is read once."""
-    distinct = sheet.cells.select(columns).unique(maintain_order=True)
-    found: list[datetime | None] = []
-    faults: list[Fault] = []
-    for parts in distinct.iter_rows(named=True):
-        try:
-            found.append(read(parts))
-        except BadPart as error:
-            same = pl.all_horizontal(pl.col(name).eq_missing(text) for name, text in parts.items())
-            faults += sheet.faults(same, error.part, error.complaint)
-            if len(faults) >= MAX_FAULTS:
-                break
-    if faults:
-        raise Refused(faults)
-    known = distinct.with_columns(_instant=pl.Series(found, dtype=INSTANT))
-    return sheet.cells.select(columns).join(known, columns, "left", nulls_equal=True, maintain_order="left")["_instant"]

@@ -1,0 +1,134 @@
+"""Placing one mapped file's rows in time, a batch at a time, and doubting what only the whole file shows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import polars as pl
+
+from publishing import calendar
+from publishing.calendar import INSTANT
+from publishing.intake import native
+from publishing.intake.maps.column_map import INTERVAL_OF_DAY, MEASURE_NAME, ColumnMap, time_parts
+from publishing.intake.maps.intervals import WHOLE_NUMBER, BadPart, IntervalReader, Parts
+from publishing.intake.maps.passes import Passes
+from publishing.intake.native import INTERVAL, START
+from publishing.intake.sheet import Sheet
+from publishing.intake.times import Unreadable
+from publishing.staging import plausibility
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
+from publishing.support.fields import Span, union
+
+PLACED = pl.Struct({"choices": pl.List(INSTANT), "is_near_change": pl.Boolean})
+COUNTS_OF_A_DAY = {23: 60, 24: 60, 25: 60, 46: 30, 48: 30, 50: 30, 92: 15, 96: 15, 100: 15}
+COUNTS_OF_AN_HOUR = {2: 30, 4: 15}
+"""These two give the minutes of an interval, by how many there are."""
+
+
+class Placer:
+    def __init__(self, column_map: ColumnMap, file: str) -> None:
+        self.map, self.report, self.file = column_map, column_map.report, file
+        self._passes = Passes()
+        self._spans: set[Span] = set()
+        self._numbers: dict[str, set[int]] = {INTERVAL: set(), INTERVAL_OF_DAY: set()}
+
+    def starts(self, sheet: Sheet, rows: pl.DataFrame, reader: IntervalReader) -> pl.Series:
+        """Each row's start. It is null for a row that the map leaves out as off the grid."""
+        parts = [part for part in time_parts(self.report) if part in sheet.cells]
+        # A market that the report does not have has no length, and is refused later by name.
+        seconds = pl.lit(native.interval_seconds(self.report, rows)).fill_null(60).cast(pl.String)
+        sheet = replace(sheet, cells=sheet.cells.with_columns(_seconds=seconds))
+
+        def place(row: Parts) -> dict[str, Any]:
+            length = int(row["_seconds"] or 0)
+            choices = reader.starts(row, length)
+            if choices and reader.has_fixed_length:
+                self._note(row, choices, timedelta(seconds=length))
+            is_near_change = (
+                bool(choices) and self.map.time.autumn == "order" and reader.goes_back_near(row, choices[0])
+            )
+            return {"choices": choices, "is_near_change": is_near_change}
+
+        distinct = each_distinct(sheet, [*parts, "_seconds"], place, PLACED).struct.unnest()
+        starts = distinct["choices"].list.first().alias(START)
+        if distinct["is_near_change"].any():
+            return self._in_order(sheet, rows, distinct, starts)
+        return starts
+
+    def _in_order(self, sheet: Sheet, rows: pl.DataFrame, placed: pl.DataFrame, starts: pl.Series) -> pl.Series:
+        # A row that is spread over lines has a line for each measure in each pass.
+        spread = [sheet.cells[name] for name in (MEASURE_NAME, "_header") if name in sheet.cells]
+        keys = [rows[name] for name in self.report.key_names if name in rows]
+        table = pl.DataFrame([sheet.cells["_line"], sheet.cells["_file_line"], placed["choices"], *keys, *spread])
+        near = table.with_row_index("_position").filter(placed["is_near_change"])
+        chosen, faults = [], []
+        for _, row, line, choices, *key in near.iter_rows():
+            try:
+                chosen.append(self._passes.choose(tuple(key), line, choices))
+            except Unreadable as error:
+                faults.append(Fault(f"the time {error}", self.file, row, self.map.time_part(sheet.columns)))
+                if len(faults) >= MAX_FAULTS:
+                    break
+        if faults:
+            raise Refused(faults)
+        lengths = sheet.cells["_seconds"].gather(near["_position"]).cast(pl.Int64)
+        self._spans |= {(start, start + timedelta(seconds=n)) for start, n in set(zip(chosen, lengths, strict=True))}
+        return starts.scatter(near["_position"], pl.Series(chosen, dtype=INSTANT))
+
+    def _note(self, row: Parts, choices: Sequence[datetime], length: timedelta) -> None:
+        if len(choices) == 1:
+            self._spans.add((choices[0], choices[0] + length))
+        for part, numbers in self._numbers.items():
+            if number := WHOLE_NUMBER.fullmatch((row.get(part) or "").strip()):
+                numbers.add(int(number[1]))
+
+    def doubts(self) -> Iterator[Fault]:
+        """What to warn of, once every row under a header has been placed."""
+        if lines := self._passes.lone_lines():
+            message = "this time happens twice but comes only once for its key, and was taken as the first"
+            yield Fault(f"{message} (lines like it: {len(lines):,})", self.file, lines[0])
+        zone = self.map.time.zone
+        # The engine looks at the market's own days.
+        if zone and zone != calendar.zone():
+            for doubt in plausibility.short_autumn_days(union(self._spans), zone):
+                yield Fault(doubt, self.file)
+        if not self.map.time.seconds and self._spans:
+            yield from self._miscounted()
+
+    def _miscounted(self) -> Iterator[Fault]:
+        """Half hours numbered 1 to 48 would pass for the quarter hours of a morning."""
+        minutes = max(end - start for start, end in self._spans).seconds // 60
+        for part, counts in ((INTERVAL, COUNTS_OF_AN_HOUR), (INTERVAL_OF_DAY, COUNTS_OF_A_DAY)):
+            numbers = self._numbers[part]
+            highest = max(numbers, default=0)
+            # The first few intervals of one hour are what a feed sends as the hour goes on.
+            is_telling = len(numbers) == highest and (part == INTERVAL_OF_DAY or len(self._spans) > highest)
+            if is_telling and counts.get(highest, 0) > minutes:
+                message = (
+                    f"intervals numbered 1 to {highest} look {counts[highest]} minutes long, "
+                    f"but were read as {minutes}. Check the report, or give time.interval in the map."
+                )
+                yield Fault(message, self.file, column=self.map.source_of(part))
+
+
+def each_distinct(
+    sheet: Sheet, columns: Sequence[str], read: Callable[[Parts], Any], dtype: pl.DataType = INSTANT
+) -> pl.Series:
+    """A file repeats few times, so each distinct one is read once."""
+    distinct = sheet.cells.select(columns).unique(maintain_order=True)
+    found = []
+    faults: list[Fault] = []
+    for parts in distinct.iter_rows(named=True):
+        try:
+            found.append(read(parts))
+        except BadPart as error:
+            same = pl.all_horizontal(pl.col(name).eq_missing(text) for name, text in parts.items())
+            faults += sheet.faults(same, error.part, error.complaint)
+            if len(faults) >= MAX_FAULTS:
+                break
+    if faults:
+        raise Refused(faults)
+    numbered = distinct.with_row_index("_distinct")
+    places = sheet.cells.select(columns).join(numbered, columns, "left", nulls_equal=True, maintain_order="left")
+    return pl.Series(found, dtype=dtype).gather(places["_distinct"])
