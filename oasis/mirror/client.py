@@ -15,7 +15,7 @@ from urllib3 import exceptions
 
 from oasis.models import Upstream
 from publishing.intake import limits, sources
-from publishing.support import locks, retry_after
+from publishing.support import interim, locks, retry_after
 from publishing.support.conf import Setting
 from publishing.support.faults import Refused
 
@@ -154,7 +154,7 @@ class Client:
     def _attempt(self, url: str, into: IO[bytes]) -> str | None:
         """Returns where it was redirected to, if it was."""
         try:
-            with _pool(url) as pool, _get(pool, url) as reply:
+            with interim.skipped_by(_pool(url)) as pool, _get(pool, url) as reply:
                 if location := reply.get_redirect_location():
                     return location
                 _require_success(reply, url)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import standardwebhooks
 from django.utils import timezone
-from urllib3.connection import HTTPConnection, HTTPSConnection
 from urllib3.exceptions import HTTPError
 
 from publishing.support import retry_after
 from publishing.support.conf import Setting
+from publishing.support.interim import HTTPConnection, HTTPSConnection
 from publishing.webhooks.addresses import Target, Unreachable, check
 
 TIMEOUT = Setting("GRIDPOST_WEBHOOK_SECONDS", 10.0, "How long a webhook's receiver has to connect, and then to answer.")
@@ -56,7 +56,7 @@ def post(url: str, secret: str, message_id: str, body: str) -> Answer:
         raise Unreachable(f"The receiver did not answer ({type(error).__name__}).") from None
 
 
-def _connect(target: Target) -> HTTPConnection:
+def _connect(target: Target) -> HTTPConnection | HTTPSConnection:
     *others, last = target.addresses[:TRIED_ADDRESSES]
     for address in others:
         with suppress(OSError, HTTPError):
@@ -64,7 +64,7 @@ def _connect(target: Target) -> HTTPConnection:
     return _open(target, last)
 
 
-def _open(target: Target, address: str) -> HTTPConnection:
+def _open(target: Target, address: str) -> HTTPConnection | HTTPSConnection:
     connection = (
         HTTPSConnection(address, target.port, timeout=TIMEOUT.get(), server_hostname=target.host)
         if target.url.scheme == "https"

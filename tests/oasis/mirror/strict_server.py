@@ -102,12 +102,16 @@ class Oasis:
 
 @contextmanager
 def serving(reply):
-    """The URL of a server that answers each GET with `reply(path)`: a status, headers and a body."""
+    """The URL of a server that answers each GET with `reply(path)`: a status, headers and a body.
+
+    The header `before` is bytes to send ahead of the status line.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             status, headers, body = reply(self.path)
             if status:
+                self.wfile.write(headers.pop("before", b""))
                 self.send_response(status)
                 for name, value in {"Content-Length": len(body), **headers}.items():
                     self.send_header(name, value)

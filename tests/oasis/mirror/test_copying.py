@@ -89,6 +89,13 @@ def test_a_passing_fault_is_tried_again(oasis, settings, mishap):
     assert_copied(oasis.nodes, DAY)
 
 
+def test_interim_replies_are_read_past(oasis):
+    hints = b"HTTP/1.1 103 Early Hints\r\nLink: </a.css>; rel=preload\r\n\r\nHTTP/1.1 102 Processing\r\n\r\n"
+    oasis.mishaps = [lambda _, right: (200, {"before": hints * 2}, right[2])]
+    assert "trying again" not in oasis.mirror(ONE_DAY)
+    assert_copied(oasis.nodes, DAY)
+
+
 def test_a_redirect_on_the_same_host_is_followed_and_remembered(oasis):
     seen = []
     with serving(lambda path: seen.append(path) or (302, {"Location": oasis.url + path}, b"")) as front:

@@ -24,6 +24,7 @@ class Receiver(BaseHTTPRequestHandler):
         self.server.seen.append((self.path, dict(self.headers), self.rfile.read(int(self.headers["Content-Length"]))))
         if self.server.status is None:
             return self.drip()
+        self.wfile.write(self.server.interim)
         self.send_response(self.server.status)
         self.send_header("Location", "/elsewhere")
         self.send_header("Retry-After", self.server.retry_after)
@@ -46,6 +47,7 @@ def receiver(settings):
     with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
         server.seen, server.status, server.done = [], 204, threading.Event()
         server.retry_after = "0"
+        server.interim = b""
         server.url = f"http://127.0.0.1:{server.server_port}/in?from=gridpost"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
@@ -65,6 +67,15 @@ def deliver():
 
 def received(receiver, field="sequence"):
     return [json.loads(body)["data"][field] for _, _, body in receiver.seen]
+
+
+def test_early_hints_before_the_answer_are_no_failure(acme, receiver):
+    receiver.interim = b"HTTP/1.1 103 Early Hints\r\n\r\n"
+    subscribe(acme, receiver.url)
+    publish("lmp-dam", prices())
+    publish("lmp-dam", prices(energy=1), reason="Bad input")
+    deliver()
+    assert len(set(received(receiver))) == 2
 
 
 def test_each_later_publication_is_sent_once_signed_and_as_the_feed_shows_it(acme, receiver):
