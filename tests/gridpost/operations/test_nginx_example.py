@@ -1,6 +1,7 @@
 """The nginx example in front of production settings."""
 
 import http.client
+import json
 import os
 import shutil
 import socket
@@ -12,6 +13,7 @@ from contextlib import ExitStack, closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+import requests
 
 from tests.live import ROOT, free_port, installation, wait_until
 from tests.publishing.access.authority import issue, needs_openssl
@@ -21,7 +23,7 @@ pytestmark = [pytest.mark.slow, needs_openssl, pytest.mark.skipif(not NGINX, rea
 FRAME = """
 daemon off; master_process off; pid nginx.pid; events {}
 http {
-    access_log off;
+    access_log access.log;
     client_body_temp_path tmp; proxy_temp_path tmp; fastcgi_temp_path tmp; uwsgi_temp_path tmp; scgi_temp_path tmp;
     include example.conf;
 }
@@ -29,33 +31,82 @@ http {
 
 
 @contextmanager
-def proxy(folder, port, changes):
-    """Runs the example on loopback, and gives a function that sends it a GET."""
+def proxy(folder, port, changes, plain_port=None):
+    """Runs the example on loopback, and gives a function that sends it a request."""
     issue(folder, "server", by=issue(folder, "ca"))
     example = (ROOT / "deploy" / "nginx.conf").read_text()
     for there, here in {
-        "listen 80": f"listen 127.0.0.1:{free_port()}",
+        "listen 80": f"listen 127.0.0.1:{plain_port or free_port()}",
         "listen 443": f"listen 127.0.0.1:{port}",
         "/etc/nginx/tls/cert.pem": "server.pem",
         "/etc/nginx/tls/key.pem": "server.key",
+        "/var/log/nginx/": "",
         **changes,
     }.items():
         example = example.replace(there, here)
     (folder / "example.conf").write_text(example)
     (folder / "nginx.conf").write_text(FRAME)
 
-    def get(path):
+    def get(path, body=None, headers=()):
         context = ssl.create_default_context(cafile=folder / "ca.pem")
         with closing(http.client.HTTPSConnection("127.0.0.1", port, context=context)) as connection:
-            connection.request("GET", path)
+            connection.request("POST" if body else "GET", path, body, dict(headers))
             return connection.getresponse()
 
-    with subprocess.Popen([NGINX, "-p", folder, "-c", folder / "nginx.conf", "-e", "stderr"]) as nginx:
+    with (
+        (folder / "error.log").open("w") as errors,
+        subprocess.Popen([NGINX, "-p", folder, "-c", folder / "nginx.conf", "-e", "stderr"], stderr=errors) as nginx,
+    ):
         try:
             wait_until(lambda: nginx.poll() is not None or (folder / "nginx.pid").exists(), what="nginx")
             yield get
         finally:
             nginx.terminate()
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder, port, plain_port = tmp_path_factory.mktemp("nginx"), free_port(), free_port()
+    with installation(GRIDPOST_SITE_URL=f"https://127.0.0.1:{port}", GRIDPOST_TRUSTED_PROXIES="127.0.0.1") as server:
+        server.start("serve", "--role", "web")
+        changes = {"web:8000": f"127.0.0.1:{server.port}", "https://$host": f"https://$host:{port}"}
+        with proxy(folder, port, changes, plain_port) as server.send:
+            server.folder, server.tls_port, server.plain_url = folder, port, f"http://127.0.0.1:{plain_port}"
+            yield server
+
+
+def test_a_post_over_http_is_still_a_post(site):
+    url = f"{site.plain_url}/api/v1/oasis/lmp-dam.json"
+    answer = requests.post(url, json={"nonsense": "x" * (2 << 20)}, verify=site.folder / "ca.pem", timeout=60)
+    assert ([step.status_code for step in answer.history], answer.json()["parameter"]) == ([308], "nonsense")
+
+
+def test_a_stranger_is_refused_before_the_body_and_can_read_the_refusal(site):
+    path = "/api/v1/publications/?report=lmp-dam"
+    assert site.send(path, b"only the start", {"Content-Length": str(1 << 30)}).status == 401
+    assert site.send(path, bytes(60 << 20)).status == 401
+
+
+def test_a_large_upload_goes_through(site):
+    site.run("user", "add", "olive", "--operator")
+    token = {"Authorization": f"Bearer {site.run('token', 'olive').stdout.strip()}"}
+    rows = "".join(f"2025-07-15T07:00:00Z,DAM,{'SIMULATED_' * 9}{n},1\n" for n in range(40_000))
+    chunks = iter([b"interval_start,market,node,lmp\n", rows.encode()])
+    assert site.send("/api/v1/publications/?report=lmp-dam", chunks, token).status == 201
+
+
+def test_no_secret_link_is_logged_even_when_no_web_node_answers(tmp_path):
+    plain_port = free_port()
+    links = ["/accounts/invitation/SECRET/", "/accounts/reset/1/SECRET/", "/accounts/login/?next=/a/SECRET/"]
+    with proxy(tmp_path, free_port(), {"web:8000": f"127.0.0.1:{free_port()}"}, plain_port) as get:
+        for link in links:
+            assert get(link).status == get("/static/a.css", headers={"Referer": link}).status == 502
+            plain = requests.get(f"http://127.0.0.1:{plain_port}{link}", allow_redirects=False, timeout=60)
+            assert plain.status_code == 308
+    access, errors = (tmp_path / "access.log").read_text(), (tmp_path / "error.log").read_text()
+    assert "SECRET" not in access + errors
+    paths = [json.loads(line)["path"] for line in access.splitlines()]
+    assert paths[:3] == ["/accounts/invitation/", "/static/a.css", "/accounts/invitation/"]
 
 
 def test_it_serves_over_tls_and_the_limit_holds_across_processes(tmp_path):
