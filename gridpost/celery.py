@@ -1,4 +1,5 @@
 import os
+import sys
 from typing import Any
 
 from celery import Celery, signals
@@ -6,7 +7,10 @@ from celery import Celery, signals
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they would import every view
 
+_import_path = list(sys.path)
 app = Celery("gridpost")
+# Celery has put the working directory first, where another checkout's packages would hide Gridpost's own.
+sys.path[:] = _import_path
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 app.autodiscover_tasks(["publishing.intake"])

@@ -1,38 +1,47 @@
-"""What every reply gets on its way out: errors as problems, compression, and no body for HEAD."""
+"""What every reply gets on its way out: errors as problems, compression, conditions, and no body for HEAD."""
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 
 from publishing.access.credentials import Handler
 from publishing.access.sharing import SAME_FOR_EVERYONE
+from publishing.access.viewers import is_signed_in
 from publishing.api.problems import ensure_problem
-from publishing.api.replies import compression, streaming
+from publishing.api.replies import compression, conditions
 
 SECRET_PAGES = ("/accounts/", "/admin/")
 
 
 def middleware(get_response: Handler) -> Handler:
     def finished(request: HttpRequest) -> HttpResponseBase:
-        # Compression makes a static file's ETag weak, and WhiteNoise compares them as text.
-        if "HTTP_IF_NONE_MATCH" in request.META and request.path_info.startswith(str(settings.STATIC_URL)):
-            request.META["HTTP_IF_NONE_MATCH"] = request.META["HTTP_IF_NONE_MATCH"].removeprefix("W/")
-        is_head = request.method == "HEAD"
-        before = streaming.headers_only.set(is_head)
-        try:
-            response = get_response(request)
-        finally:
-            streaming.headers_only.reset(before)
+        # WhiteNoise knows no If-Range, and would send the tail of a newer file.
+        if "HTTP_IF_RANGE" in request.META and request.path_info.startswith(str(settings.STATIC_URL)):
+            request.META.pop("HTTP_RANGE", None)
+        response = get_response(request)
         if response.status_code == 301 and request.method not in ("GET", "HEAD"):
             # Clients follow a 301 with a GET, whose 200 would pass for the answer to what they sent.
             response.status_code = 308
         ensure_problem(request, response)
         if not _may_leak_by_size(request):
             compression.compress(request, response)
-        if is_head and isinstance(response, StreamingHttpResponse):
+        response = conditions.applied(request, response)
+        if response.status_code != 405 and request.method != "OPTIONS":
+            # A view adds it to every reply, and a kept copy is sent without the view.
+            del response["Allow"]
+        if response.status_code in (204, 304):
+            # Django gives them a length of 0, which a cache would copy to the reply that it has kept.
+            del response["Content-Length"]
+        if request.method == "HEAD" and isinstance(response, StreamingHttpResponse):
             response.streaming_content = []
         return response
 
+    finished.process_view = _before_view  # type: ignore[attr-defined]
     return finished
+
+
+def _before_view(request: HttpRequest, *_: object) -> HttpResponseBase | None:
+    # A stranger is owed the route's own 401 first.
+    return conditions.refusal_of_write(request) if is_signed_in(request) else None
 
 
 def _may_leak_by_size(request: HttpRequest) -> bool:

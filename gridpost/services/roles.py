@@ -12,13 +12,15 @@ from publishing.support.sweeps import RELEASES, WORK
 
 WEB_WORKERS = Setting("GRIDPOST_WEB_WORKERS", 2, "Web server processes on each node.")
 WEB_THREADS = Setting("GRIDPOST_WEB_THREADS", 16, "Requests that each web process serves at once.")
-WEB_CONNECTIONS = Setting("GRIDPOST_WEB_CONNECTIONS", 1000, "Connections that each web process keeps open.")
+WEB_CONNECTIONS = Setting("GRIDPOST_WEB_CONNECTIONS", 4000, "Connections to a web process before a read gets 503.")
 STALL_SECONDS = Setting("GRIDPOST_STALL_SECONDS", 30.0, "How long a client may stop sending or reading.")
 
 NAMES = ("web", "releases", "worker", "beat")
+# Without -P, `-m` would look for every package in the working directory first.
+PYTHON = (sys.executable, "-P")
 # The filter drops Celery's advice against running as root, which it repeats for every worker.
 CELERY = [
-    sys.executable,
+    *PYTHON,
     "-W",
     "ignore::UserWarning:celery.platforms",
     "-m",
@@ -43,17 +45,13 @@ def web(host: str, port: int) -> list[str]:
     address = f"[{host}]" if ":" in host else host
     return [
         *("env", *GIVE_MEMORY_BACK),
-        *(sys.executable, "-m", "gunicorn", "gridpost.wsgi", "--bind", f"{address}:{port}"),
+        *(*PYTHON, "-m", "gunicorn", "gridpost.wsgi", "--bind", f"{address}:{port}"),
+        # Left alone, Gunicorn runs any gunicorn.conf.py in the working directory. This module has no settings.
+        *("--config", "python:gridpost.web", "--chdir", str(Path.cwd())),
         *("--worker-class", "gridpost.web.worker.Worker", "--worker-connections", str(WEB_CONNECTIONS.get())),
         *("--workers", str(WEB_WORKERS.get()), "--threads", str(WEB_THREADS.get())),
-        *("--graceful-timeout", "5", "--timeout", "120", "--limit-request-line", "8190", "--log-level", "warning"),
-        *(
-            "--no-control-socket",
-            "--forwarded-allow-ips",
-            "",
-            "--env",
-            f"PROMETHEUS_MULTIPROC_DIR={_fresh_metrics(port)}",
-        ),
+        *("--graceful-timeout", "5", "--timeout", "120", "--log-level", "warning", "--no-control-socket"),
+        *("--env", f"PROMETHEUS_MULTIPROC_DIR={_fresh_metrics(port)}"),
     ]
 
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import logging
+import os
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import psutil
 
@@ -22,6 +24,14 @@ _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 def _end_with_parent() -> None:
     if _libc:
         _libc.prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _environment() -> dict[str, str]:
+    """A child imports from where this process does.
+
+    Gunicorn and Celery put the working directory first unless it is on the path already, so it is put last.
+    """
+    return {**os.environ, "PYTHONPATH": os.pathsep.join([*map(os.path.abspath, sys.path), str(Path.cwd())])}
 
 
 @dataclass
@@ -51,7 +61,9 @@ class Child:
             self.pause = min(self.pause * 2 + 0.5, 15) if now - self.started < 5 else 0
             self.process, self.started = None, now
         if now >= self.started + self.pause:
-            self.process = subprocess.Popen(self.command, stdin=subprocess.DEVNULL, preexec_fn=_end_with_parent)
+            self.process = subprocess.Popen(
+                self.command, stdin=subprocess.DEVNULL, env=_environment(), preexec_fn=_end_with_parent
+            )
             self.started = now
 
     def kill(self) -> None:

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from participants.ads import answers, feed, listing, shapes
-from participants.core import paging, replies, senders
+from participants.core import paging, replies, senders, submissions
 from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
 from publishing.api import params
@@ -111,5 +111,6 @@ class ChangeView(APIView):
             raise Refused("Send an object with reason, and either accepted_mw or action.")
         fields = dict(request.data)
         reason = fields.pop("reason", None)
-        outcome = answers.change(viewer, number, fields, reason, timezone.now())
+        with submissions.arriving(request) as arrived_at:
+            outcome = answers.change(viewer, number, fields, reason, arrived_at)
         return Response(shapes.AnswerOutcome(outcome.as_json()).data, headers=replies.PRIVATE)

@@ -81,7 +81,8 @@ def answer(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
 @require_POST
 @page
 def change(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
-    outcome = answers.change(viewer, number, _decision(request), request.POST.get("reason"), timezone.now())
+    with submissions.arriving(request) as arrived_at:
+        outcome = answers.change(viewer, number, _decision(request), request.POST.get("reason"), arrived_at)
     return _tell(request, outcome)
 
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from django.db import transaction
 from django.http import HttpRequest
+from django.urls import Resolver404, resolve
 
 from participants.core import bodies, limits, senders
 from participants.core.bodies import Body
@@ -59,10 +60,27 @@ class Route:
         return Receipt(outcomes, body.warnings, body.dry_run)
 
 
+def is_submission(method: str, path: str) -> bool:
+    """The web server stamps these as they arrive. Closes wait for them, so no long upload or download may be one."""
+    if method in ("GET", "HEAD", "OPTIONS"):
+        return False
+    try:
+        return resolve(path).func.__module__.startswith("participants.")
+    except Resolver404:
+        return False
+
+
+@contextmanager
+def arriving(request: HttpRequest) -> Iterator[datetime]:
+    """Give the time at which the request's last byte came, however long it then waited for a thread."""
+    with arrivals.arriving(request.META.get(arrivals.STAMP)) as arrived_at:
+        yield arrived_at
+
+
 @contextmanager
 def admitted(request: HttpRequest, sc: object) -> Iterator[tuple[Sender, datetime]]:
     """Give the sender and the time of arrival. No close runs until what is sent inside has been stored."""
-    with arrivals.arriving() as arrived_at:
+    with arriving(request) as arrived_at:
         yield senders.admit(request, sc), arrived_at
 
 

@@ -76,7 +76,7 @@ class MasterFileView(APIView):
     def post(self, request: Request) -> Response:
         """Ask for a change to a resource's registration, as JSON or by sending its workbook back."""
         body = bodies.receive(request, also=["explanation"])
-        with submissions.admitted(request, body.sc) as (sender, _):
+        with submissions.admitted(request, body.sc) as (sender, arrived_at):
             if body.is_json:
                 body.refuse_unknown(list(shapes.MasterFileChange().fields))
                 document, files, based_on = body.document, shapes.files_in(body.document), None
@@ -84,7 +84,9 @@ class MasterFileView(APIView):
                 resource, changes, based_on = workbook.read(body)
                 explanation = params.single(body.options, "explanation")
                 document, files = {"resource": resource, "explanation": explanation, "changes": changes}, []
-            outcome = sending.change_master_file(sender, document, files, based_on=based_on, dry_run=body.dry_run)
+            outcome = sending.change_master_file(
+                sender, document, files, based_on=based_on, dry_run=body.dry_run, arrived_at=arrived_at
+            )
         return _reply(outcome, body)
 
 
@@ -149,9 +151,9 @@ class RequestView(APIView):
         step = workflow.step_named(found, asked["action"])
         actor = sending.actor_for(request, found, step)
         try:
-            found = workflow.take(
-                found, step, workflow.Act(actor, asked["text"], asked.get("date"), shapes.files_in(document))
-            )
+            with submissions.arriving(request) as arrived_at:
+                act = workflow.Act(actor, asked["text"], asked.get("date"), shapes.files_in(document), arrived_at)
+                found = workflow.take(found, step, act)
         except Rejected as rejection:
             raise Refused(str(rejection)) from None
         return _in_full(request, viewer, found)

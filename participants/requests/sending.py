@@ -30,8 +30,9 @@ def change_master_file(
     *,
     based_on: str | None = None,
     dry_run: bool = False,
+    arrived_at: datetime | None = None,
 ) -> Outcome:
-    judge = partial(decisions.judge, sender, document, timezone.now(), based_on)
+    judge = partial(decisions.judge, sender, document, arrived_at or timezone.now(), based_on)
     return records.receive(sender, judge, files, dry_run=dry_run)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 from django.db import transaction
 from django.db.models import Q
@@ -17,6 +17,7 @@ from participants.requests.statuses import Kind, Status
 from publishing import calendar
 from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.support.faults import BadParameter
+from publishing.timeline import arrivals
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class Act:
     text: str = ""
     day: date | None = None
     files: Sequence[evidence.File] = ()
+    arrived_at: datetime | None = None
+
+    def is_past(self, due: datetime) -> bool:
+        return (self.arrived_at or timezone.now()) > due
 
 
 Effect = Callable[[ChangeRequest, Act], None]
@@ -82,7 +87,7 @@ def _fail_audit(request: ChangeRequest, act: Act) -> None:
 
 
 def _appeal(request: ChangeRequest, act: Act) -> None:
-    if request.due is None or timezone.now() > request.due:
+    if request.due is None or act.is_past(request.due):
         raise reject("R18", f"A failure can be appealed once, within {deadlines.APPEAL} Business Days.")
     request.due = None
 
@@ -155,6 +160,9 @@ def take(request: ChangeRequest, step: Step, act: Act) -> ChangeRequest:
         request = ChangeRequest.objects.get(pk=request.pk)
         if request.status not in step.sources:
             raise BadParameter("action", f"{request} is {request.status}, so you cannot {step.name} it.")
+        # The audit may not have failed yet, since that waits for other requests.
+        if request.status == Status.AWAITING_CLIENT_RESPONSE and request.due and act.is_past(request.due):
+            raise BadParameter("action", f"The time to answer {request} has passed, so you cannot {step.name} it.")
         if step.needs_text and not act.text.strip():
             raise BadParameter("text", f"Write a message to {step.name}.")
         if step.effect:
@@ -173,7 +181,10 @@ def pass_deadlines() -> None:
         | Q(kind=Kind.AUDIT, status=Status.AWAITING_CLIENT_RESPONSE)
     )
     lapsed = ChangeRequest.objects.filter(waits, due__lt=timezone.now())
-    for number, sc in lapsed.order_by("due", "pk").values_list("pk", "sc"):
+    for number, sc, kind, due in lapsed.order_by("due", "pk").values_list("pk", "sc", "kind", "due"):
+        # An answer that arrived in time may still be waiting for a thread.
+        if kind == Kind.AUDIT and due and not arrivals.are_stored(due):
+            continue
         with transaction.atomic():
             records.lock(sc)
             if request := lapsed.filter(pk=number).first():

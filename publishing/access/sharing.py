@@ -12,7 +12,7 @@ CREDENTIAL_HEADERS = ("Authorization", "X-Client-Certificate")
 # Never Authorization: a token has no place in another site's page.
 PREFLIGHT = {
     "Access-Control-Allow-Methods": "GET, HEAD",
-    "Access-Control-Allow-Headers": "If-None-Match, Cache-Control, Content-Type",
+    "Access-Control-Allow-Headers": "If-None-Match, If-Match, If-Range, Range, Cache-Control, Content-Type",
     "Access-Control-Max-Age": "86400",
 }
 

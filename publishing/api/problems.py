@@ -14,6 +14,7 @@ CODES = {
     405: "method_not_allowed",
     408: "request_timeout",
     409: "conflict",
+    412: "precondition_failed",
     413: "too_large",
     414: "url_too_long",
     415: "unsupported_media_type",
@@ -44,6 +45,7 @@ def problem(status: int, detail: str, *, code: object = "", **extra: object) -> 
     }
     response = JsonResponse(body, status=status, content_type=PROBLEM)
     response["Cache-Control"] = "no-store"
+    response["Content-Length"] = len(response.content)
     if status == HTTPStatus.UNAUTHORIZED:
         response["WWW-Authenticate"] = "Bearer"
     return response
@@ -62,6 +64,5 @@ def ensure_problem(request: HttpRequest, response: HttpResponseBase) -> None:
     extra = {name: value for name, value in members.items() if name not in ("status", "detail")}
     replacement = problem(status, detail, **extra)
     response.content = replacement.content
-    response["Content-Length"] = len(replacement.content)
     for name, value in replacement.items():
         response[name] = value

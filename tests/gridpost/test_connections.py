@@ -8,10 +8,11 @@ from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
+import requests
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
-from tests.live import installation, wait_until
+from tests.live import ROOT, installation, wait_until
 
 pytestmark = pytest.mark.slow
 STALL_SECONDS = 6
@@ -117,16 +118,80 @@ def test_a_cut_upload_stores_nothing_and_a_whole_one_is_taken(server):
 
 
 def test_refusals_before_the_body_or_the_view_are_problems(server):
-    requests = {
+    refused = {
         "url_too_long": head("GET", f"{DOWNLOAD}&node={'A,' * 5000}"),
         "headers_too_large": head("GET", DOWNLOAD, f"X-Long: {'a' * 9000}"),
+        "expectation_failed": upload(server, "Content-Length: 5", "Expect: a-miracle"),
+        "not_implemented": upload(server, "Transfer-Encoding: gzip, chunked"),
         "bad_request": b"nonsense\r\n\r\n",
         "too_large": upload(server, f"Content-Length: {3 << 30}"),
         "not_signed_in": head("POST", SUBMIT, f"Content-Length: {1 << 30}"),
     }
-    for code, request in requests.items():
+    for code, request in refused.items():
         with connect(server, request) as client:
             assert json.load(reply(client))["code"] == code
+
+
+def test_heads_that_are_huge_or_ambiguous_are_refused(server):
+    refused = [
+        (414, head("GET", "/" + "a" * 1_000_000)),
+        (431, head("GET", "/healthz", f"X-Long: {'a' * 1_000_000}")),
+        (400, b"GET /healthz HTTP/1.1\r\n\r\n"),
+        (400, upload(server, "Content-Length: 5", "Transfer-Encoding: chunked") + b"0\r\n\r\n"),
+        (400, upload(server, "Transfer-Encoding: chunked") + b"nonsense\r\n"),
+    ]
+    for status, request in refused:
+        with connect(server, request) as client:
+            assert json.load(reply(client))["status"] == status
+
+
+def test_what_ordinary_clients_send_is_understood(server):
+    rows, query = "/api/v1/oasis/lmp-dam.json", b'{"limit": 3}'
+    # Java's client offers HTTP/2 on every first request.
+    upgrade = ["Connection: Upgrade", "Upgrade: h2c", "Content-Type: application/json", f"Content-Length: {len(query)}"]
+    for request in (head("POST", rows, *upgrade) + query, head("GET", f"http://localhost{rows}?limit=3")):
+        with connect(server, request) as client:
+            client.shutdown(socket.SHUT_WR)
+            assert len(json.load(reply(client))["rows"]) == 3
+    with connect(server, head("GET", f"{rows}?Zürich=1")) as client:
+        assert json.load(reply(client))["parameter"] == "Zürich"
+    with connect(server, f"GET {DOWNLOAD}&market=DAM& HTTP/1.0\r\n\r\n".encode()) as client:
+        assert client.makefile("rb").read().partition(b"\r\n\r\n")[2] == server.download
+
+
+def test_a_refused_upload_reads_its_refusal(server):
+    large = bytes(40 << 20)
+    for token in (None, "expired"):
+        assert json.load(server.get(SUBMIT, token, large))["code"] == "not_signed_in"
+    in_chunks = requests.post(server.url + "/api/v1/sibr/bids/", iter([large]), timeout=60)
+    assert in_chunks.status_code == 401
+
+
+def test_a_client_that_expects_100_hears_it_only_if_it_is_welcome(server):
+    asking = [f"Content-Length: {5 << 20}", "Expect: 100-continue"]
+    for request, status in ((upload(server, *asking), b"100"), (head("POST", SUBMIT, *asking), b"401")):
+        with connect(server, request) as client:
+            assert client.recv(12).endswith(status)
+
+
+def test_the_documented_way_to_resume_works_with_requests(server, tmp_path):
+    recipe = (ROOT / "docs" / "api.md").read_text().partition("### Resuming")[2].split("```")[1].removeprefix("python")
+    names = {}
+    exec(recipe, names)
+    url, file = f"{server.url}{DOWNLOAD}&&market=DAM", tmp_path / "prices.csv"
+    names["download"](url, file)
+    assert file.read_bytes() == server.download
+    # The marks show that only the rest was fetched.
+    file.write_bytes(b"#" * 3_000_000)
+    names["download"](url, file)
+    assert file.read_bytes() == b"#" * 3_000_000 + server.download[3_000_000:]
+    names["download"](url, file)
+    assert file.stat().st_size == len(server.download)
+
+    # With its defaults, requests is given the tag of the compressed copy.
+    resume = {"Range": "bytes=3000000-", "If-Range": requests.get(url, timeout=60).headers["ETag"]}
+    again = requests.get(url, headers=resume, timeout=60)
+    assert (again.status_code, again.content == server.download) == (200, True)
 
 
 def test_one_connection_carries_head_a_range_and_a_post(server):

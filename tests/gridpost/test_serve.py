@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import stat
+import sys
 from contextlib import nullcontext, suppress
 from datetime import UTC, datetime, timedelta
 
@@ -12,7 +13,7 @@ import psutil
 import pytest
 
 from gridpost.services.postgres import Postgres
-from tests.live import Redis, installation, wait_until
+from tests.live import ROOT, Redis, installation, wait_until
 
 pytestmark = pytest.mark.slow
 CSV = "interval_start,market,node,lmp\n2025-07-15T07:00:00Z,DAM,{},30.5\n"
@@ -95,6 +96,15 @@ def test_it_restarts_what_dies_survives_sigkill_and_leaves_nothing_behind():
 
         server.stop()
         assert (server.process.returncode, server.processes()) == (0, [])
+
+
+def test_its_processes_import_nothing_from_the_working_directory(tmp_path):
+    for name in ("publishing", "gridpost", "celery", "gunicorn", "uvicorn", "polars", "gunicorn.conf"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('This came from the working directory.')")
+    with installation(program=(sys.executable, ROOT / "manage.py"), cwd=tmp_path) as server:
+        server.start(wait=False)
+        wait_until(lambda: "working directory" in server.log.read_text() or is_ready(server), 400, "readiness")
+        assert "working directory" not in server.log.read_text()
 
 
 def test_a_long_home_path_gets_a_private_socket_elsewhere(tmp_path):

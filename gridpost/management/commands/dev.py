@@ -1,4 +1,3 @@
-import sys
 from argparse import ArgumentParser
 from typing import Any
 
@@ -18,7 +17,7 @@ class Command(BaseCommand):
 
     def handle(self, *, port: int, **_: Any) -> None:
         server.require_free(LOOPBACK, port)
-        web = [sys.executable, "-m", "django", "runserver", f"{LOOPBACK}:{port}", "--nostatic"]
+        web = [*roles.PYTHON, "-m", "django", "runserver", f"{LOOPBACK}:{port}", "--nostatic"]
         web += ["--settings", "gridpost.settings.development"]
         background = [role for role in roles.NAMES if role != "web"]
         # `runserver` prints its own address.

@@ -93,7 +93,7 @@ def master_file_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 
 def _send_change(
-    request: HttpRequest, form: forms.MasterFileForm, resource: str, sender: Sender, _: datetime
+    request: HttpRequest, form: forms.MasterFileForm, resource: str, sender: Sender, arrived_at: datetime
 ) -> Outcome:
     changes, based_on = form.cleaned_data["changes"], form.cleaned_data["based_on"]
     if upload := request.FILES.get("workbook"):
@@ -106,4 +106,7 @@ def _send_change(
             raise Refused(f"The workbook is for {named}, and this page is for {resource}.")
     document = {"resource": resource, "explanation": form.cleaned_data["explanation"], "changes": changes}
     files = forms.evidence_in(request)
-    return sending.change_master_file(sender, document, files, based_on=based_on, dry_run="check" in request.POST)
+    dry_run = "check" in request.POST
+    return sending.change_master_file(
+        sender, document, files, based_on=based_on, dry_run=dry_run, arrived_at=arrived_at
+    )

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from rest_framework.exceptions import Throttled
 
 from cmri.reports.master_file import RESOURCES
+from participants.core import submissions
 from participants.core.messages import Rejected
 from participants.core.reference import Reference
 from participants.requests import deadlines, evidence, reading, sending, workflow
@@ -95,8 +96,9 @@ def _act(request: HttpRequest, found: "ChangeRequest", form: forms.StepForm) -> 
     try:
         step = workflow.step_named(found, request.POST.get("action", ""))
         actor = sending.actor_for(request, found, step)
-        act = workflow.Act(actor, form.cleaned_data["text"], form.cleaned_data["date"], forms.evidence_in(request))
-        workflow.take(found, step, act)
+        text, day = form.cleaned_data["text"], form.cleaned_data["date"]
+        with submissions.arriving(request) as arrived_at:
+            workflow.take(found, step, workflow.Act(actor, text, day, forms.evidence_in(request), arrived_at))
     except (Rejected, Refused, BadParameter, Throttled) as error:
         form.add_error(None, str(error))
     return not form.errors

@@ -7,8 +7,6 @@ correction, a withdrawal or expiry. Private replies are not kept.
 import hashlib
 import json
 import os
-import re
-import secrets
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -25,17 +23,18 @@ from django.http import (
     HttpResponseNotModified,
     StreamingHttpResponse,
 )
+from django.utils.cache import patch_vary_headers
 
 from publishing import calendar, ledger
-from publishing.api.replies import compression, files
+from publishing.api.replies import compression, files, tags
 from publishing.api.replies.streaming import in_turn
+from publishing.api.replies.tags import ETAG
 from publishing.gate import Reading
 from publishing.reads import caveats
 from publishing.support.conf import Setting
 
 CACHE_BYTES = Setting("GRIDPOST_CACHE_BYTES", 2 << 30, "Disk for kept public downloads on each web node; 0 keeps none.")
 MAX_RECENT = 5000
-ETAG = re.compile(r'(W/)?"(?P<key>[0-9a-f]+)(-[0-9a-f]+)?"')
 
 Response = TypeVar("Response", bound=HttpResponseBase)
 
@@ -73,6 +72,8 @@ def cache_middleware(
         if request.method in ("GET", "HEAD") and "HTTP_AUTHORIZATION" not in request.META:
             position, day, key = _recent.get(request.build_absolute_uri(), (0, None, ""))
             if day == calendar.today() and position == ledger.position() and (response := _found(request, key)):
+                # The view would have looked at the session, and its reply would say so.
+                patch_vary_headers(response, ["Cookie"])
                 return response
         return get_response(request)
 
@@ -83,32 +84,30 @@ def _path(key: str, *, gzip: bool) -> Path:
     return Path(settings.CACHE_DIR, f"{key}.gz" if gzip else key)
 
 
-def _etag(key: str, content_type: str, *, is_gzip: bool = False, is_large: bool = True) -> str:
-    """Any tag that holds the key is current. A strong one also promises the same bytes, which resuming needs."""
-    if content_type.startswith("text/csv") and not is_gzip:
-        return f'"{key}"'
-    # Made again, the others may differ: an OASIS archive has a time stamp in its names.
-    return f'"{key}-{secrets.token_hex(4)}"' if is_large else f'W/"{key}"'
-
-
 def _found(request: HttpRequest, key: str) -> HttpResponseBase | None:
-    for etag in request.META.get("HTTP_IF_NONE_MATCH", "").split(","):
-        held = ETAG.fullmatch(etag.strip())
-        if held and held["key"] == key:
-            return HttpResponseNotModified(
-                headers={"ETag": held[0], "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}
-            )
     wants_gzip = compression.accepts_gzip(request)
+    # If-Match comes first, and is about the very bytes, so it needs the reply itself.
+    if "HTTP_IF_MATCH" not in request.META and (held := _held_tag(request, key, wants_gzip=wants_gzip)):
+        return HttpResponseNotModified(headers={"ETag": held, "Cache-Control": "no-cache", "Vary": "Accept-Encoding"})
     plain, packed = _path(key, gzip=False), _path(key, gzip=True)
     if wants_gzip and (response := files.reply(request, packed)):
         return response
     if "HTTP_RANGE" in request.META and not plain.exists():
-        files.unpack(packed, plain, partial(_etag, key), CACHE_BYTES.get() // 4, _make_room)
+        files.unpack(packed, plain, partial(tags.of_unpacked, key), CACHE_BYTES.get() // 4, _make_room)
     response = files.reply(request, plain)
     if response and wants_gzip and compression.is_compressible(response):
         del response["Cache-Control"]
         return _keep(request, key, response)
     return response
+
+
+def _held_tag(request: HttpRequest, key: str, *, wants_gzip: bool) -> str | None:
+    """The tag of a copy that the client has, which is current and in a coding that it now accepts."""
+    for etag in request.META.get("HTTP_IF_NONE_MATCH", "").split(","):
+        held = ETAG.fullmatch(etag.strip())
+        if held and held["key"] == key and (wants_gzip or not held["gzip"]):
+            return held[0]
+    return None
 
 
 def _keep(request: HttpRequest, key: str, response: HttpResponseBase) -> HttpResponseBase:
@@ -118,12 +117,18 @@ def _keep(request: HttpRequest, key: str, response: HttpResponseBase) -> HttpRes
     compression.compress(request, response)
     response["Cache-Control"] = "no-cache"
     is_gzip = "Content-Encoding" in response
-    response["ETag"] = _etag(key, response["Content-Type"], is_gzip=is_gzip, is_large=response.streaming)
-    if request.method == "HEAD" or not CACHE_BYTES.get():
+    path = _path(key, gzip=is_gzip) if CACHE_BYTES.get() else None
+    is_head = request.method == "HEAD"
+    response["ETag"] = tags.of_reply(key, response, path, is_head=is_head)
+    if path is None:
         return response
-    response["Accept-Ranges"] = "bytes"
-    path, headers = _path(key, gzip=is_gzip), dict(response.headers)
-    copying = partial(files.copying, path, headers, room=CACHE_BYTES.get() // 4, on_kept=_make_room)
+    if not is_gzip:
+        response["Accept-Ranges"] = "bytes"
+    if is_head and response.streaming:
+        with suppress(OSError):
+            _make_room(0)  # for the file that holds its tag
+        return response
+    copying = partial(files.copying, path, dict(response.headers), room=CACHE_BYTES.get() // 4, on_kept=_make_room)
     if isinstance(response, StreamingHttpResponse):
         response.streaming_content = copying(iter(response))
     elif isinstance(response, HttpResponse):

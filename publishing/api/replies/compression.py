@@ -10,17 +10,20 @@ from isal import isal_zlib
 MIN_BYTES = 1024
 LEVEL = 2
 GZIP_WINDOW = 16 + isal_zlib.MAX_WBITS
+# Ends the ETag of a compressed reply, which must not pass for that of the plain one.
+GZIP_MARK = "-gzip"
 TEXT = re.compile(r"text/|[^;]*[/+](json|xml|javascript)\s*(;|$)")
 CODING = re.compile(r"\s*([\w*-]+)\s*(?:;\s*q=([01](?:\.\d*)?))?\s*")
 
 
 def accepts_gzip(request: HttpRequest) -> bool:
-    # Libraries offer gzip unasked, and cannot unpack the middle of it. A browser resuming sends If-Range.
-    if "HTTP_RANGE" in request.META and "HTTP_IF_RANGE" not in request.META:
+    # Libraries offer gzip unasked and count the bytes that they have unpacked, so a range is always of those.
+    if "HTTP_RANGE" in request.META:
         return False
     offers = request.META.get("HTTP_ACCEPT_ENCODING", "").lower().split(",")
     weights = {found[1]: float(found[2] or 1) for found in map(CODING.fullmatch, offers) if found}
-    return weights.get("gzip", weights.get("*", 0)) > 0
+    weight = weights.get("gzip", weights.get("x-gzip", weights.get("*", 0)))
+    return weight > 0 and weight >= weights.get("identity", 0)
 
 
 def is_compressible(response: HttpResponseBase) -> bool:
@@ -48,8 +51,9 @@ def compress(request: HttpRequest, response: HttpResponseBase) -> HttpResponseBa
         response["Content-Length"] = len(response.content)
     response["Content-Encoding"] = "gzip"
     del response["Accept-Ranges"]
-    if response.get("ETag", "").startswith('"'):
-        response["ETag"] = f"W/{response['ETag']}"
+    if "ETag" in response:
+        name = response["ETag"].removeprefix("W/").strip('"')
+        response["ETag"] = f'W/"{name}{GZIP_MARK}"'
     return response
 
 

@@ -20,7 +20,7 @@ from publishing.api.replies.streaming import SMALL_BYTES
 
 # The file's size, its headers' size, and the CRC of everything after these three.
 PREFIX = struct.Struct(">QII")
-ONE_RANGE = re.compile(r"bytes=([0-9]{0,19})-([0-9]{0,19})")
+ONE_RANGE = re.compile(r"bytes=[ \t]*([0-9]{0,40})-([0-9]{0,40})", re.IGNORECASE)
 
 
 def copying(
@@ -74,7 +74,8 @@ def reply(request: HttpRequest, path: Path) -> HttpResponseBase | None:
         file.close()
         path.unlink(missing_ok=True)
         return None
-    headers["Accept-Ranges"] = "bytes"
+    if "Content-Encoding" not in headers:
+        headers["Accept-Ranges"] = "bytes"
     asked = _asked_range(request, headers.get("ETag", ""), length)
     wanted = range(length) if asked is None else asked
     response: HttpResponseBase
@@ -82,6 +83,7 @@ def reply(request: HttpRequest, path: Path) -> HttpResponseBase | None:
         file.close()
         response = problem(416, f"The file has {length:,} bytes.")
         response["Content-Range"] = f"bytes */{length}"
+        response["ETag"] = headers.get("ETag", "")
         return response
     if content is not None:
         file.close()

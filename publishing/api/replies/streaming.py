@@ -3,7 +3,6 @@
 import ctypes
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextvars import ContextVar
 from itertools import chain
 
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
@@ -19,9 +18,6 @@ LARGE_DOWNLOADS = Setting(
 )
 SMALL_BYTES = 256 << 10
 SMALL_ROWS = 50_000
-
-# True while a HEAD request is answered.
-headers_only = ContextVar("headers_only", default=False)
 
 _turn = threading.RLock()
 # glibc keeps the holes that a large download leaves, about 100 MB, until it is asked for them.
@@ -46,8 +42,6 @@ def streamed(chunks: Iterable[bytes], content_type: str) -> HttpResponseBase:
     A later one drops the connection before the last chunk, which clients report as a broken download.
     """
     rest, start, size = iter(chunks), [], 0
-    if headers_only.get():
-        return StreamingHttpResponse(_Closing(iter(()), rest), content_type=content_type)
     for chunk in rest:
         start.append(chunk)
         size += len(chunk)

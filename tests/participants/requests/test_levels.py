@@ -7,6 +7,7 @@ import pytest
 from participants.requests import tasks
 from publishing import calendar
 from publishing.calendar import DAY
+from publishing.timeline import arrivals
 from reference_levels import revised
 from reference_levels.revised import LevelKey
 from tests.participants.requests.support import (
@@ -209,6 +210,16 @@ def audit_of(operator, request):
 def bar(client, audit):
     found = fetch(client, audit)
     return found["status"], found["barred_from"], found["barred_through"]
+
+
+def test_an_audit_waits_for_an_answer_that_arrived_in_time_and_takes_no_later_one(acme_sender, operator, clock):
+    audit = audit_of(operator, automated(acme_sender, energy=flat(50)))
+    clock.set("2026-07-24T06:59Z")
+    with arrivals.arriving():
+        clock.set("2026-07-25T09:00Z")
+        assert "has passed" in refusal(acme_sender, audit, "answer")
+        assert bar(acme_sender, audit)[0] == "AWAITING_CLIENT_RESPONSE"
+    assert bar(acme_sender, audit)[0] == "FAILED"
 
 
 def test_an_unanswered_audit_fails_and_bars_the_sc_until_an_appeal_is_won(acme_sender, operator, clock):
