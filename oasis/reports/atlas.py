@@ -16,7 +16,7 @@ from publishing.declare import (
     register,
     text,
 )
-from publishing.declare.vocabulary import BAA, INTERFACE, NODE, RESOURCE, TIE
+from publishing.declare.vocabulary import BAA, FORMER_NAMES, INTERFACE, NODE, RESOURCE, TIE
 
 listing = partial(
     Report,
@@ -48,7 +48,7 @@ PNODES = register(
         first_view=TABLE_ONLY,
         description="Every pricing node, and whether it is open to virtual bids.",
         keys=(PNODE, OCCURRENCE),
-        measures=(NODE_TYPE, *VIRTUAL_BIDDING, *REMARKS),
+        measures=(NODE_TYPE, *VIRTUAL_BIDDING, *REMARKS, FORMER_NAMES),
     )
 )
 
@@ -64,6 +64,7 @@ APNODES = register(
             text("crr_source_sink", "Whether it may be a CRR's source or sink."),
             *VIRTUAL_BIDDING,
             *REMARKS,
+            FORMER_NAMES,
         ),
     )
 )

@@ -89,7 +89,9 @@ def _usual_elements(layout: Layout) -> list[str]:
     report = layout.report
     resource = ["RESOURCE_NAME"] if "RESOURCE_NAME" in layout.fields else []
     said = {layout.column_of("RESOURCE_NAME"), *(_implied_by_items(layout) if layout.items else ())}
-    rest = _names(layout, [column for column in _own_columns(layout) if column not in said])
+    # A version whose CSV has no place for a measure has none in its XML either.
+    unsent = set(report.measure_names) - set(csv_form(layout).carried)
+    rest = _names(layout, [column for column in _own_columns(layout) if column not in said | unsent])
     item, value = (["DATA_ITEM"], ["VALUE"]) if layout.items else ([], [])
     if report.finest_grain.is_listing:
         return [*item, *resource, *rest, *value, *(XML_EFFECTIVE_PERIOD if report.time_columns else [])]

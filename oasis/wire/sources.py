@@ -46,9 +46,16 @@ class Source:
         }
 
     @cached_property
+    def _every_name(self) -> dict[str, dict[str, list[str]]]:
+        """For each filter on a key, the present and former names of each value."""
+        return {name: gate.every_name(key, self.filters[name]) for name, key in self._key_filters.items()}
+
+    @cached_property
     def _query(self) -> Query:
         layout = self.layout
-        filters = {key: self.filters[name] for name, key in self._key_filters.items()}
+        filters: dict[str, Sequence[str]] = {
+            key: gate.flattened(self._every_name[name]) for name, key in self._key_filters.items()
+        }
         filters |= {key: [value] for key, value in layout.when.items()}
         filters |= {"market": list(self.markets)} if self.markets else {}
         start, end = self.window
@@ -80,7 +87,8 @@ class Source:
             series = [gate.choices(ANONYMOUS, self.layout.report, self._query)]
         unmatched = {}
         for name, key in self._key_filters.items():
-            present = {value for frame in series for value in frame[key].unique()}
+            published = {value for frame in series for value in frame[key].unique()}
+            present = {value for value, names in self._every_name[name].items() if not published.isdisjoint(names)}
             # The last is the parameter uncut, in case a name holds a comma.
             *parts, whole = self.filters[name]
             unmatched[name] = [] if whole in present else [part for part in parts or [whole] if part not in present]

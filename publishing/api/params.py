@@ -30,7 +30,9 @@ def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Coll
     gate.admit(viewer, report, filters)
     for key in report.text_keys:
         if key.name in filters:
-            _require_known(viewer, report, key, filters[key.name])
+            every_name = gate.every_name(key.name, filters[key.name])
+            _require_known(viewer, report, key, every_name)
+            filters[key.name] = gate.flattened(every_name)
     start, end = _window(params)
     as_of = single(params, "as_of")
     return Query(start=start, end=end, filters=filters, as_of=parse_instant("as_of", as_of) if as_of else None)
@@ -125,8 +127,10 @@ def _values(viewer: Viewer, report: Report, key: Column, params: QueryDict) -> l
     return list(dict.fromkeys(synonyms.get(text, text) for text in texts))
 
 
-def _require_known(viewer: Viewer, report: Report, key: Column, values: list[str]) -> None:
-    unknown = _unknown_values(viewer, report, key, values)
+def _require_known(viewer: Viewer, report: Report, key: Column, every_name: dict[str, list[str]]) -> None:
+    """A value is known if the report has rows under any of its names."""
+    absent = set(_unknown_values(viewer, report, key, gate.flattened(every_name)))
+    unknown = [value for value, names in every_name.items() if absent.issuperset(names)]
     if not unknown:
         return
     choices = list(key.choices)

@@ -25,6 +25,8 @@ SNAPSHOT = text("snapshot", "When it was taken: DA, or T75MIN, T55MIN or T40MIN 
 FUEL_REGION = text("fuel_region", "Gas fuel region.")
 RUN_START = instant("run_start", "When the market run that gave this result started.")
 SEGMENT = integer("segment", "Position in the curve, from 1.")
+FORMER_NAMES = text("former_names", "Its earlier names, with semicolons between them. A filter on one finds them all.")
+"""A public listing with this measure renames what its first key names, in every report with a key of that name."""
 
 LMP = price("lmp", "MWh", "Locational marginal price: the sum of the four components.")
 ENERGY = price("energy", "MWh", "Marginal cost of energy (MCE).")

@@ -11,6 +11,7 @@ from publishing.gate.feeds import entry, feed
 from publishing.gate.names import Coverage, choices, coverage, has_releases, unknown
 from publishing.gate.reading import Reading, Review, read
 from publishing.gate.recording import note_read, recording
+from publishing.gate.renames import every_name, flattened
 from publishing.gate.tables import OwnedRows, OwnedTable, admit_owner, owned, owned_tables, refuse, register
 
 __all__ = [
@@ -27,8 +28,10 @@ __all__ = [
     "choices",
     "coverage",
     "entry",
+    "every_name",
     "expired",
     "feed",
+    "flattened",
     "has_releases",
     "ledger_for",
     "note_read",

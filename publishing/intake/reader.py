@@ -136,7 +136,12 @@ class Reader:
         def sections(fault: Callable[[Fault], None]) -> Iterator[Section]:
             if not (column_map := self.column_map):
                 return Framer(file, self._is_header, fault).sections(read())
-            framer = Framer(file, self._is_header, fault, partial(lines.is_only_a_title, column_map))
+
+            def advised(misfit: Fault) -> None:
+                advice = f"if it is not a row at all, name it under [lines] in {column_map.name}"
+                fault(replace(misfit, message=f"{misfit.message}; {advice}"))
+
+            framer = Framer(file, self._is_header, advised, partial(lines.is_only_a_title, column_map))
             found = framer.sections(lines.table_lines(column_map, read(), file))
             return (lines.with_titles(column_map, section) for section in found)
 

@@ -51,12 +51,15 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
         given = periods.with_dates(given, latest - timedelta(days=OPENING_DAYS - 1), latest)
     query = params.parse_query(viewer, MARKETS[0].report, links.merged(**_window(given)))
     nodes = list(dict.fromkeys(filter(None, chosen.values())))
-    readings = {market: market.read(viewer, query, nodes) for market in MARKETS}
+    every_name = gate.every_name("node", nodes)
+    readings = {market: market.read(viewer, query, gate.flattened(every_name)) for market in MARKETS}
     if sum(reading.most_rows for reading in readings.values()) > SCAN_ROWS.get():
         raise params.BadParameter("end", f"That is more than {SCAN_ROWS.name} allows. Choose fewer dates.")
 
     def build() -> HttpResponse:
-        frames = {market: reading.frame().drop_nulls("lmp") for market, reading in readings.items()}
+        frames = {
+            market: _as_asked(reading.frame().drop_nulls("lmp"), every_name) for market, reading in readings.items()
+        }
         context = {
             **chosen,
             "given": given,
@@ -81,7 +84,18 @@ def _window(given: QueryDict) -> dict[str, list[str]]:
 
 
 def _is_known(viewer: Viewer, node: str) -> bool:
-    return any(not gate.unknown(viewer, market.report, "node", [node]) for market in MARKETS)
+    names = gate.every_name("node", [node])[node]
+    return any(len(gate.unknown(viewer, market.report, "node", names)) < len(names) for market in MARKETS)
+
+
+def _as_asked(rows: pl.DataFrame, every_name: dict[str, list[str]]) -> pl.DataFrame:
+    """Each node's whole history, under the name asked for. That name's row wins where two names have an interval."""
+    histories = []
+    for node, names in every_name.items():
+        found = pl.concat(rows.filter(node=name) for name in names)
+        history = found.unique("interval_start", keep="first").sort("interval_start")
+        histories.append(history.with_columns(node=pl.lit(node)))
+    return pl.concat(histories)
 
 
 def _finder(request: HttpRequest, viewer: Viewer, parameter: str, text: str) -> HttpResponse:

@@ -8,7 +8,7 @@ import pytest
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.samples import sample_rows
 from tests.oasis.wire.support import group, load, single
-from tests.support import publish, stored
+from tests.support import prices, publish, stored
 
 DAY = date(2025, 7, 15)
 START, END = "2025-07-15T07:00:00-00:00", "2025-07-15T08:00:00-00:00"
@@ -200,3 +200,13 @@ def test_a_transfer_may_be_listed_under_an_area_that_it_only_passes_through(publ
     for area, value in (("AAA", "40"), ("CCC", "15")):
         reply = single(public, "ENE_EIM_TRANSFER_TIE", day=DAY, version=4, baa_grp_id=area)
         assert reply.column("BAA_GRP_ID", "FROM_BAA", "VALUE") == [(area, "AAA", value)]
+
+
+@pytest.mark.parametrize(
+    ("query", "slug", "market"), [("PRC_INTVL_LMP", "lmp-rtd", "RTD"), ("PRC_RTPD_LMP", "lmp-fmm", "FMM")]
+)
+def test_xml_from_before_the_ghg_component_has_no_element_for_it(public, query, slug, market):
+    publish(slug, prices(DAY, market=market)[:1])
+    [text] = single(public, query, day=DAY, version=1, node="HUB", resultformat=5).members.values()
+    assert "LMP_CONG_PRC" in text
+    assert "GHG" not in text
