@@ -19,9 +19,11 @@ class Command(BaseCommand):
         maps = library.named_maps()
         if not name:
             width = max(map(len, maps), default=0)
+            lines = []
             for found in maps.values():
                 origin = "" if found.is_shipped else " (this market's own)"
-                self.stdout.write(f"{found.name:{width}}  {found.title}{origin}")
+                lines.append(f"{found.name:{width}}  {found.title}{origin}")
+            self.stdout.write("\n".join(lines))
         elif name not in maps:
             raise CommandError(library.no_such_map(name))
         else:

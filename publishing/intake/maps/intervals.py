@@ -14,6 +14,7 @@ from publishing.intake.maps.clocks import clocks_of, readings, zone_named
 from publishing.intake.maps.column_map import (
     HOUR_BEGINNING,
     INTERVAL_OF_DAY,
+    PLACING_PARTS,
     REPEATED,
     TIME_BEGINNING,
     TIME_ENDING,
@@ -139,7 +140,7 @@ class IntervalReader:
         mark = self.rules.repeated_mark.lower()
         if not mark:
             return parts, _flag(parts)
-        texts = {part: (text or "").strip() for part, text in parts.items() if part not in (ZONE, REPEATED)}
+        texts = {part: (text or "").strip() for part, text in parts.items() if part in PLACING_PARTS}
         marked = {part: text[: -len(mark)] for part, text in texts.items() if text.lower().endswith(mark)}
         return {**parts, **marked}, bool(marked or _flag(parts))
 

@@ -9,6 +9,8 @@ from publishing.intake.grids import Section, snake
 from publishing.intake.maps.column_map import TITLE, ColumnMap, matches
 from publishing.support.faults import Fault, Refused
 
+ANY_CASE = "(?i)"
+
 
 def table_lines(column_map: ColumnMap, grids: Iterable[pl.DataFrame], file: str) -> Iterator[pl.DataFrame]:
     """Leave only the header, its titles and its rows. Raises `Refused` if the closing record is missing."""
@@ -58,15 +60,15 @@ def is_only_a_title(column_map: ColumnMap, cell: str) -> bool:
     name, text = snake(cell), pl.Series([cell.strip()])
     if any(snake(header) == name or matches(header, name) for header in column_map.read_headers):
         return False
-    return any(text.str.contains(pattern).item() for pattern in column_map.titles.values())
+    return any(text.str.contains(ANY_CASE + pattern).item() for pattern in column_map.titles.values())
 
 
 def with_titles(column_map: ColumnMap, section: Section) -> Section:
     """Add a column for each value that the map finds in the section's titles or header."""
-    texts = pl.Series([*section.titles, *section.header], dtype=pl.String).str.strip_chars()
+    texts = pl.Series([*section.titles, *section.header], dtype=pl.String).str.normalize("NFKC").str.strip_chars()
     found = {}
     for target, pattern in column_map.titles.items():
-        values = texts.str.extract(pattern, 1).drop_nulls()
+        values = texts.str.extract(ANY_CASE + pattern, 1).drop_nulls()
         if len(values):
             found[TITLE + target] = pl.lit(values[0])
     return replace(section, cells=section.cells.with_columns(**found)) if found else section

@@ -34,6 +34,7 @@ class Mapper:
     ) -> None:
         self.map, self.report, self.file, self.warn = column_map, column_map.report, file, warn
         self.placer = Placer(column_map, file)
+        self._is_by_order = column_map.time.autumn == "order"
         self.left_out: Counter[str] = Counter()
         """How many rows the map has left out, by the cause."""
         self.locale = replace(
@@ -78,12 +79,15 @@ class Mapper:
             translated, faults = self._translated(numbered)
             if faults:
                 raise Refused(faults)
-            valued = self._with_values(translated)
-            rows = self._parsed(Sheet(self.file, valued, self.locale))
+            marked = translated.with_columns(_is_empty=self._is_empty(translated))
+            # An empty row still has its place in the order of the repeated hour.
+            wanted = marked if self._is_by_order else marked.filter(~pl.col("_is_empty"))
+            rows = self._parsed(Sheet(self.file, wanted, self.locale))
         except Refused as refusal:
             raise Refused(dict.fromkeys(self._traced(fault, reshaped, fit) for fault in refusal.faults)) from None
-        left_out["for having no value"] = translated.height - valued.height
-        left_out["for lying between the starts of intervals (time.off_grid)"] = valued.height - rows.height
+        empty = int(marked["_is_empty"].sum())
+        left_out["for having no value"] = 0 if self.map.unpivots else empty
+        left_out["for lying between the starts of intervals (time.off_grid)"] = marked.height - empty - rows.height
         # Only now are they counted, because a batch with a fault is read again.
         self.left_out += left_out
         return Table(self.report, rows.with_columns(reshaped["_line"].gather(rows["_line"])), self.file)
@@ -128,7 +132,12 @@ class Mapper:
         for unpivot, spellings in zip(self.map.unpivots, fit.unpivots, strict=True):
             wide = cells.select(list(spellings)).with_row_index("_row")
             long = wide.unpivot(index="_row", variable_name="_header", value_name=unpivot.values_to)
-            given = long.filter(pl.col(unpivot.values_to).str.strip_chars() != "")
+            has_text = pl.col(unpivot.values_to).str.strip_chars() != ""
+            given = (
+                long.with_columns(pl.when(has_text).then(unpivot.values_to))
+                if self._is_by_order
+                else long.filter(has_text)
+            )
             pieces.append(given.with_columns(pl.col("_header").replace(spellings)))
         values = pl.concat(pieces, how="diagonal").sort("_row", maintain_order=True)
         headers = values["_header"].alias(self.map.unpivots[0].headers_to)
@@ -155,18 +164,15 @@ class Mapper:
                 complaint = f"is not in codes.{target} of {self.map.name}; add it, or put {target} in keep_unlisted"
                 faults += Sheet(self.file, cells).faults(unlisted, target, complaint)
             cells = cells.with_columns(meanings.fill_null(cells[target]).replace("", None).alias(target))
-        if self.map.unpivots:
-            # A filler such as "-", in an hour that the day does not have, may have just been emptied.
-            measures = self.map.from_unpivots & set(self.report.measure_names)
-            cells = cells.filter(pl.any_horizontal(pl.col(measures).is_not_null()))
         return cells, faults
 
-    def _with_values(self, cells: pl.DataFrame) -> pl.DataFrame:
-        """A file that writes `missing` words may also have a line for the hour that the spring day lacks."""
-        measures = [name for name in self.report.measure_names if name in cells]
-        if not (self.map.missing and measures):
-            return cells
-        return cells.filter(pl.any_horizontal(pl.col(measures).is_not_null()))
+    def _is_empty(self, cells: pl.DataFrame) -> pl.Expr:
+        """The rows that are not stored. A file may have a filler, such as "-", even for an hour that the day lacks."""
+        if self.map.unpivots:
+            measures = [name for name in self.report.measure_names if name in self.map.from_unpivots]
+        else:
+            measures = [name for name in self.report.measure_names if name in cells and self.map.missing]
+        return pl.all_horizontal(pl.col(measures).is_null()) if measures else pl.lit(value=False)
 
     def _parsed(self, sheet: Sheet) -> pl.DataFrame:
         report = self.report
@@ -195,7 +201,8 @@ class Mapper:
             read = partial(reader.instant, part=name)
             rows = rows.with_columns(each_distinct(sheet, [name, *zone], read).alias(name))
         if any(part in sheet.cells for part in time_parts(report)):
-            rows = rows.with_columns(self.placer.starts(sheet, rows, reader)).drop_nulls(START)
+            rows = rows.with_columns(self.placer.starts(sheet, rows, reader))
+            rows = rows.filter(~sheet.cells["_is_empty"]).drop_nulls(START)
         return rows
 
 

@@ -20,7 +20,6 @@ from publishing.staging import plausibility
 from publishing.support.faults import MAX_FAULTS, Fault, Refused
 from publishing.support.fields import Span, union
 
-PLACED = pl.Struct({"choices": pl.List(INSTANT), "is_near_change": pl.Boolean})
 COUNTS_OF_A_DAY = {23: 60, 24: 60, 25: 60, 46: 30, 48: 30, 50: 30, 92: 15, 96: 15, 100: 15}
 COUNTS_OF_AN_HOUR = {2: 30, 4: 15}
 """These two give the minutes of an interval, by how many there are."""
@@ -40,28 +39,34 @@ class Placer:
         seconds = pl.lit(native.interval_seconds(self.report, rows)).fill_null(60).cast(pl.String)
         sheet = replace(sheet, cells=sheet.cells.with_columns(_seconds=seconds))
 
-        def place(row: Parts) -> dict[str, Any]:
+        def place(row: Parts) -> tuple[datetime | None, list[datetime] | None]:
+            """The likeliest start, and all that are possible if the row's order must decide."""
             length = int(row["_seconds"] or 0)
-            choices = reader.starts(row, length)
-            if choices and reader.has_fixed_length:
+            try:
+                choices = reader.starts(row, length)
+            except BadPart:
+                if not row["_is_empty"]:
+                    raise
+                choices = []
+            if choices and reader.has_fixed_length and not row["_is_empty"]:
                 self._note(row, choices, timedelta(seconds=length))
-            is_near_change = (
-                bool(choices) and self.map.time.autumn == "order" and reader.goes_back_near(row, choices[0])
-            )
-            return {"choices": choices, "is_near_change": is_near_change}
+            if choices and self.map.time.autumn == "order" and reader.goes_back_near(row, choices[0]):
+                return choices[0], choices
+            return (choices[0] if choices else None), None
 
-        distinct = each_distinct(sheet, [*parts, "_seconds"], place, PLACED).struct.unnest()
-        starts = distinct["choices"].list.first().alias(START)
-        if distinct["is_near_change"].any():
-            return self._in_order(sheet, rows, distinct, starts)
+        found, places = _distinct(sheet, [*parts, "_seconds", "_is_empty"], place)
+        starts = pl.Series(START, [start for start, _ in found], INSTANT).gather(places)
+        if any(choices for _, choices in found):
+            near_a_change = pl.Series("_choices", [choices for _, choices in found], pl.List(INSTANT))
+            return self._in_order(sheet, rows, near_a_change.gather(places), starts)
         return starts
 
-    def _in_order(self, sheet: Sheet, rows: pl.DataFrame, placed: pl.DataFrame, starts: pl.Series) -> pl.Series:
+    def _in_order(self, sheet: Sheet, rows: pl.DataFrame, possible: pl.Series, starts: pl.Series) -> pl.Series:
         # A row that is spread over lines has a line for each measure in each pass.
         spread = [sheet.cells[name] for name in (MEASURE_NAME, "_header") if name in sheet.cells]
         keys = [rows[name] for name in self.report.key_names if name in rows]
-        table = pl.DataFrame([sheet.cells["_line"], sheet.cells["_file_line"], placed["choices"], *keys, *spread])
-        near = table.with_row_index("_position").filter(placed["is_near_change"])
+        table = pl.DataFrame([sheet.cells["_line"], sheet.cells["_file_line"], possible, *keys, *spread])
+        near = table.with_row_index("_position").drop_nulls("_choices")
         chosen, faults = [], []
         for _, row, line, choices, *key in near.iter_rows():
             try:
@@ -112,10 +117,13 @@ class Placer:
                 yield Fault(message, self.file, column=self.map.source_of(part))
 
 
-def each_distinct(
-    sheet: Sheet, columns: Sequence[str], read: Callable[[Parts], Any], dtype: pl.DataType = INSTANT
-) -> pl.Series:
-    """A file repeats few times, so each distinct one is read once."""
+def each_distinct(sheet: Sheet, columns: Sequence[str], read: Callable[[Parts], datetime | None]) -> pl.Series:
+    found, places = _distinct(sheet, columns, read)
+    return pl.Series(found, dtype=INSTANT).gather(places)
+
+
+def _distinct(sheet: Sheet, columns: Sequence[str], read: Callable[[Parts], Any]) -> tuple[list[Any], pl.Series]:
+    """A file repeats few times, so each distinct one is read once. Returns those, and each row's place among them."""
     distinct = sheet.cells.select(columns).unique(maintain_order=True)
     found = []
     faults: list[Fault] = []
@@ -131,4 +139,4 @@ def each_distinct(
         raise Refused(faults)
     numbered = distinct.with_row_index("_distinct")
     places = sheet.cells.select(columns).join(numbered, columns, "left", nulls_equal=True, maintain_order="left")
-    return pl.Series(found, dtype=dtype).gather(places["_distinct"])
+    return found, places["_distinct"]

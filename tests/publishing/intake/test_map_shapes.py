@@ -85,6 +85,7 @@ def test_each_pasted_download_has_the_date_of_its_own_title():
     toml = price_map('H = "hour_ending"', WARSAW + "titles.trade_date = 'For (.+)'")
     first = "Prices\nFor 2026-01-05\nH,lmp\n1,5\n"
     assert starts(first + first.replace("-05", "-09"), toml) == ["04 23:00", "08 23:00"]
+    assert starts(first.upper(), toml) == ["04 23:00"]
     assert "nothing in or above the header matches titles.trade_date" in refusal("H,lmp\n1,5\n", toml)
 
 
@@ -146,6 +147,15 @@ def test_an_order_that_cannot_tell_is_not_guessed_at_in_silence():
     assert "line 4, column T: the time comes once too often" in refusal(priced(twice, twice, twice), toml)
     assert "must be in time order" in refusal(priced("2025-10-26 03:00", twice, twice), toml)
     assert refusal(priced(twice, twice, "noon"), toml).count("f.csv") == 1
+
+
+@pytest.mark.parametrize("gap", ["", "N/A"])
+def test_a_first_pass_with_no_value_still_counts(gap):
+    data = f"T,HUB\n2025-03-30 02:00,{gap}\n2025-10-26 02:00,{gap}\n2025-10-26 02:00,5\n"
+    rules = BY_ORDER + 'missing = "N/A"\n'
+    unpivot = 'unpivot = {columns = ["HUB"], headers_to = "node", values_to = "lmp"}'
+    assert starts(data, price_map('T = "interval_start", HUB = "lmp"', rules)) == ["26 01:00"]
+    assert starts(data, price_map(rest=rules + unpivot, node="")) == ["26 01:00"]
 
 
 def test_a_gap_in_the_first_pass_does_not_move_the_second():
