@@ -74,6 +74,17 @@ def csv_form(layout: Layout) -> Form:
 
 @cache
 def xml_form(layout: Layout) -> Form:
+    """What is written. A version whose CSV has no place for a measure has none in its XML either."""
+    form = loadable_xml_form(layout)
+    if layout.xml:
+        return form
+    unsent = set(layout.report.measure_names) - {*csv_form(layout).carried, *layout.item_measures}
+    return replace(form, names=[name for name in form.names if layout.column_of(name) not in unsent])
+
+
+@cache
+def loadable_xml_form(layout: Layout) -> Form:
+    """What is read. Earlier releases wrote an element for every measure."""
     report = layout.report
     names = layout.xml.split(",") if layout.xml else _usual_elements(layout)
     heading = ["SYSTEM", "TZ", "REPORT", *(["MKT_TYPE"] if report.markets else []), *_execution(layout)]
@@ -89,9 +100,7 @@ def _usual_elements(layout: Layout) -> list[str]:
     report = layout.report
     resource = ["RESOURCE_NAME"] if "RESOURCE_NAME" in layout.fields else []
     said = {layout.column_of("RESOURCE_NAME"), *(_implied_by_items(layout) if layout.items else ())}
-    # A version whose CSV has no place for a measure has none in its XML either.
-    unsent = set(report.measure_names) - set(csv_form(layout).carried)
-    rest = _names(layout, [column for column in _own_columns(layout) if column not in said | unsent])
+    rest = _names(layout, [column for column in _own_columns(layout) if column not in said])
     item, value = (["DATA_ITEM"], ["VALUE"]) if layout.items else ([], [])
     if report.finest_grain.is_listing:
         return [*item, *resource, *rest, *value, *(XML_EFFECTIVE_PERIOD if report.time_columns else [])]

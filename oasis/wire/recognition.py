@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 
 from oasis.wire import registry
-from oasis.wire.columns import csv_form, xml_form
+from oasis.wire.columns import csv_form, loadable_xml_form
 from oasis.wire.layout import Layout
 from oasis.wire.matching import Match
 from publishing.declare import Report, Type
@@ -27,7 +27,7 @@ class Candidate:
 
 @lru_cache(maxsize=256)
 def candidates(columns: tuple[str, ...], *, is_xml: bool = False) -> list[Candidate]:
-    form = xml_form if is_xml else csv_form
+    form = loadable_xml_form if is_xml else csv_form
     layouts = [*registry.every_layout(), *registry.LOADED_ONLY]
     found = [Candidate(layout, Match(form(layout), columns)) for layout in layouts]
     return [candidate for candidate in found if candidate.match.is_loadable]

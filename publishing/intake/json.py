@@ -12,8 +12,7 @@ from publishing.intake.typed import Pairs
 from publishing.support.faults import Fault, Refused
 
 SPACE = re.compile(r"[\s\ufeff]*")
-PAGE = r'\{(?:[^{}]|\{[^{}]*\})*?"%s"\s*:\s*\['
-"""An object that holds a list of rows, once the list's name is put in."""
+PAGE = re.compile(r'\{(?:[^{}]|\{[^{}]*\})*?"rows"\s*:\s*\[')
 WORDS = {True: "true", False: "false"}
 
 
@@ -27,7 +26,8 @@ DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, o
 
 class Json:
     def __init__(self, source: Source, rows_under: str = "rows") -> None:
-        self.rows_under, self.page = rows_under, re.compile(PAGE % re.escape(rows_under))
+        self.rows_under = rows_under
+        self.page = re.compile(PAGE.pattern.replace("rows", re.escape(rows_under)))
         self.file, self.longest = source.name, limits.LINE_BYTES.get()
         self.chunks = encoding.chunks(source.open(), source.name, 1 << 20)
         self.decoder = codecs.getincrementaldecoder("utf-8")()
