@@ -5,13 +5,12 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from ipaddress import ip_network
 
 from django.db import connection
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
-from publishing.access.addresses import client_address
+from publishing.access.addresses import client_address, customer_of
 from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
 from publishing.support.conf import Setting
@@ -93,6 +92,4 @@ def _count(address: str, limit: int) -> timedelta | None:
 
 
 def _caller(request: HttpRequest) -> str:
-    """One IPv6 customer has a whole /64 to call from."""
-    address = client_address(request)
-    return str(ip_network(f"{address}/64", strict=False)) if ":" in address else address
+    return customer_of(client_address(request))

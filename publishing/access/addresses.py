@@ -26,6 +26,11 @@ def client_address(request: HttpRequest) -> str:
     return str(address or "")
 
 
+def customer_of(address: str) -> str:
+    """One IPv6 customer has a whole /64 to call from."""
+    return str(ip_network(f"{address}/64", strict=False)) if ":" in address else address
+
+
 def from_trusted_proxy(request: HttpRequest) -> bool:
     return _is_trusted(_parse(request.META.get("REMOTE_ADDR", "")))
 

@@ -14,6 +14,8 @@ class AccessConfig(AppConfig):
         import_module("publishing.access.addresses").trusted_networks()
         import_module("publishing.access.totp").required_of()
         import_module("publishing.access.mail").site_url()
+        import_module("publishing.access.providers").of_installation()
+        import_module("publishing.access.trail").days_kept()
 
 
 class OperatorAdminConfig(admin_apps.SimpleAdminConfig):

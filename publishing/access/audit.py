@@ -1,17 +1,20 @@
 """The audit trail. Operators see all of it, and an entity's administrators the events that name it as an owner."""
 
+import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 from django.contrib.auth.models import User
 from django.utils import timezone
 
 from publishing import calendar
+from publishing.access.addresses import customer_of
 from publishing.access.models import AuditEvent, Entity
 from publishing.declare import PUBLIC, Report
 from publishing.declare.audiences import owner_right
@@ -22,17 +25,20 @@ from publishing.support import prepared
 
 READ = "read"
 REFUSED = "refused"
+SIGN_IN_FAILED = "sign-in failed"
 MAX_CHARACTERS = 2000
 FEW_ROWS = 1000
 # An operator by account too, since a download may narrow one's viewer to one entity. The console has no account.
 RECORD = """
-    INSERT INTO access_auditevent
-        (at, actor, by_operator, address, action, report, detail, filters, rows, owners, shares)
+    INSERT INTO access_auditevent AS known
+        (at, actor, by_operator, address, action, report, detail, filters, rows, owners, shares, repeat_key)
     VALUES (
         %(at)s, %(actor)s::text,
         %(by_operator)s OR EXISTS (SELECT FROM auth_user WHERE username = %(actor)s AND is_staff),
-        %(address)s, %(action)s, %(report)s, %(detail)s, %(filters)s, %(rows)s, %(owners)s::text[], %(shares)s::jsonb
+        %(address)s, %(action)s, %(report)s, %(detail)s, %(filters)s, %(rows)s, %(owners)s::text[], %(shares)s::jsonb,
+        %(repeat_key)s::bytea
     )
+    ON CONFLICT (repeat_key) WHERE repeat_key IS NOT NULL DO UPDATE SET times = known.times + 1, last_at = excluded.at
     RETURNING id, by_operator
 """
 COMPLETE = "UPDATE access_auditevent SET rows = %s, owners = %s::text[], shares = %s::jsonb WHERE id = %s"
@@ -91,10 +97,21 @@ def record(
         "rows": rows,
         "owners": sorted(map(str, owners)),
     }
-    [(pk, values["by_operator"])] = prepared.run(RECORD, values | {"shares": json.dumps(shares or {})})
+    if not viewer.name and action in (REFUSED, SIGN_IN_FAILED):
+        values["repeat_key"] = _repeat_key(values)
+    [(pk, values["by_operator"])] = prepared.run(
+        RECORD, {"repeat_key": None, **values, "shares": json.dumps(shares or {})}
+    )
     event = AuditEvent(pk=pk, shares=shares or {}, **values)
     event._state.adding = False
     return event
+
+
+def _repeat_key(values: dict[str, Any]) -> bytes:
+    """Anyone can be refused as often as they like, so the same refusal of one caller has one row for each day."""
+    day, caller = calendar.trade_date(values["at"]), customer_of(values["address"])
+    same = [str(day), caller, values["action"], values["report"], values["detail"], values["owners"]]
+    return hashlib.blake2b(json.dumps(same).encode(), digest_size=16).digest()
 
 
 def about(by: Viewer, user: User, action: str, detail: str = "") -> None:

@@ -11,7 +11,7 @@ from django.http import HttpRequest
 
 from publishing.access import audit
 from publishing.access.addresses import from_trusted_proxy
-from publishing.access.models import Certificate
+from publishing.access.models import Certificate, is_service
 from publishing.declare.viewers import Viewer
 from publishing.support.conf import Setting
 
@@ -47,6 +47,8 @@ def fingerprint_of(pem: str) -> str:
 
 
 def register(by: Viewer, user: User, fingerprint: str) -> Certificate:
+    if is_service(user):
+        raise ValidationError(f"{user} is a service account, which has only tokens.")
     certificate, is_new = Certificate.objects.get_or_create(fingerprint=fingerprint, defaults={"user": user})
     if not is_new:
         raise ValidationError(TAKEN)

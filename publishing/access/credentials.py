@@ -12,19 +12,24 @@ from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.functional import SimpleLazyObject
 
-from publishing.access import certificates, tokens, totp
+from publishing import calendar
+from publishing.access import certificates, providers, tokens, totp
 from publishing.access.models import Token
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 # DRF's request shares META with the Django request that it wraps.
 CHECKED_TOKEN = "gridpost.token"
 REJECTED = "gridpost.rejected"
+EXPIRY_HEADER = "Gridpost-Token-Expires"
 
 
 def credentials_middleware(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponseBase:
         request.user = cast(User, SimpleLazyObject(lambda: _user_of(request)))
-        return get_response(request)
+        response = get_response(request)
+        if token := request.META.get(CHECKED_TOKEN):
+            response[EXPIRY_HEADER] = calendar.iso(token.expiry)
+        return response
 
     return middleware
 
@@ -43,14 +48,14 @@ def token_of(request: HttpRequest) -> Token | None:
 
 
 def has_session(request: HttpRequest) -> bool:
-    """Signed in by password, and by code where one is needed."""
+    """Signed in by password or through a provider, and by code where one is needed."""
     return request.user.is_authenticated and request.session.get(auth.SESSION_KEY) == str(request.user.pk)
 
 
 def _user_of(request: HttpRequest) -> User | AnonymousUser:
     user = auth.get_user(request)
     if isinstance(user, User):
-        if totp.is_satisfied(request, user):
+        if totp.is_satisfied(request, user) and providers.is_satisfied(request, user):
             return user
         request.session.flush()
     if fingerprint := certificates.presented(request):

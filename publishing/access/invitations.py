@@ -5,6 +5,7 @@ that an account exists nor changes it: its owner must be signed in, and accept.
 """
 
 import secrets
+from collections.abc import Sequence
 from datetime import timedelta
 
 from django.contrib.auth.models import User
@@ -23,7 +24,15 @@ from publishing.support.conf import Setting
 INVITATION_DAYS = Setting("GRIDPOST_INVITATION_DAYS", 7, "How long an invitation stays open.")
 
 
-def invite(by: Viewer, made_by: Grant, email: str, *, as_administrator: bool, may_submit: bool = False) -> str:
+def invite(
+    by: Viewer,
+    made_by: Grant,
+    email: str,
+    *,
+    as_administrator: bool,
+    may_submit: bool = False,
+    lineage: Sequence[str] = (),
+) -> str:
     """The link's secret, which is stored only as a hash."""
     secret = secrets.token_urlsafe(32)
     Invitation.objects.create(
@@ -31,6 +40,7 @@ def invite(by: Viewer, made_by: Grant, email: str, *, as_administrator: bool, ma
         email=email,
         as_administrator=as_administrator,
         may_submit=may_submit and made_by.may_submit,
+        lineage=list(lineage),
         digest=hash_token(secret),
         expires_at=timezone.now() + timedelta(days=INVITATION_DAYS.get()),
     )
@@ -55,14 +65,17 @@ def cancel(by: Viewer, invitation: Invitation) -> None:
 
 @transaction.atomic
 def accept(invitation: Invitation, user: User, address: str) -> bool:
-    """Saves the account if it is new. False if someone else used the invitation first."""
-    if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
+    """Saves the account if it is new. False if the invitation has been used, or is closed to this account."""
+    found = Invitation.objects.select_for_update().filter(pk=invitation.pk).first()
+    if found is None or user.pk in found.barred:
         return False
+    found.delete()
     if user.pk is None:
         user.save()
     by, entity = Viewer(user.username, address=address), invitation.made_by.entity
     audit.record(by, "invitation accepted", f"for {invitation.email}, from {invitation.made_by.user}", owners=[entity])
     grant = accounts.give(by, user, entity, administrator=invitation.as_administrator)
+    Grant.objects.filter(pk=grant.pk).update(invited_as=sorted({*grant.invited_as, invitation.email}))
     if invitation.may_submit:
         accounts.set_may_submit(by, grant, may_submit=True)
     return True

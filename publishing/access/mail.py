@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.mail import send_mail
+from django.http import HttpRequest
 from django.template.loader import render_to_string
 
 from publishing.support.conf import Setting
@@ -22,6 +23,11 @@ def site_url() -> str:
     if url and not (url.startswith(("http://", "https://")) and urlsplit(url).hostname):
         raise ImproperlyConfigured(f"{SITE_URL.name} must be an address such as https://results.example.org.")
     return url
+
+
+def link_for_caller(request: HttpRequest, path: str) -> str:
+    """The Host header may stand in here, since the link goes only to whoever sent it."""
+    return site_url() + path if site_url() else request.build_absolute_uri(path)
 
 
 def is_on() -> bool:

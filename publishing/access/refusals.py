@@ -1,5 +1,7 @@
 """Puts on the audit trail a rejected credential, and any 401 or 403 that its view did not record."""
 
+from http import HTTPMethod
+
 from django.http import HttpRequest, HttpResponseBase
 
 from publishing.access import audit
@@ -25,4 +27,6 @@ def _record(request: HttpRequest, status: int) -> None:
     elif not audit.has_refused.get():
         # By the route's name, since a path may hold an invitation's secret.
         route = request.resolver_match.view_name if request.resolver_match else "no route"
-        audit.record(viewer_of(request), audit.REFUSED, f"{request.method} {route}: {status}")
+        # An invented method would make each refusal a new one.
+        method = request.method if request.method in HTTPMethod.__members__ else "OTHER"
+        audit.record(viewer_of(request), audit.REFUSED, f"{method} {route}: {status}")

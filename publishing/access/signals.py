@@ -22,7 +22,7 @@ def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
 def failed(request: HttpRequest | None, credentials: dict[str, Any], **_: Any) -> None:
     visitor = Viewer(address=client_address(request) if request else "")
     if user := User.objects.filter(username=credentials.get("username")).first():
-        audit.about(visitor, user, "sign-in failed")
+        audit.about(visitor, user, audit.SIGN_IN_FAILED)
     else:
         # Not the name itself, which is often a password typed in the wrong box.
-        audit.record(visitor, "sign-in failed", "no such account")
+        audit.record(visitor, audit.SIGN_IN_FAILED, "no such account")

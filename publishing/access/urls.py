@@ -2,13 +2,17 @@ from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
 from publishing.access.admin import site
-from publishing.access.views import account, joining, passwords, people, signing_in, trail
+from publishing.access.views import account, joining, passwords, people, signing_in, single_sign_on, trail
 from publishing.access.views.base import session_required
 
 accounts = [
     path("", account.account, name="account"),
     path("login/", signing_in.SignIn.as_view(), name="login"),
     path("login/code/", signing_in.enter_code, name="login_code"),
+    path("sso/", single_sign_on.start, name="sso"),
+    path("sso/link/", single_sign_on.link, name="sso_link"),
+    path("sso/callback/", single_sign_on.callback, name="sso_callback"),
+    path("sso/callback/<slug:name>/", single_sign_on.callback, name="sso_callback"),
     path("logout/", LogoutView.as_view(), name="logout"),
     path("totp/", signing_in.manage_totp, name="totp"),
     path("email/", account.change_email, name="email_change"),
@@ -22,6 +26,9 @@ accounts = [
     path("entities/<int:entity>/", people.people, name="people"),
     path("entities/<int:entity>/grants/<int:pk>/", people.change_grant, name="grant_change"),
     path("entities/<int:entity>/invitations/<int:pk>/cancel/", people.cancel_invitation, name="invitation_cancel"),
+    path("entities/<int:entity>/services/", people.add_service, name="service_add"),
+    path("entities/<int:entity>/services/<int:pk>/", people.service, name="service"),
+    path("entities/<int:entity>/tokens/<slug:key>/revoke/", people.revoke_service_token, name="service_token_revoke"),
     path("entities/<int:entity>/trail/", trail.trail, name="trail"),
 ]
 

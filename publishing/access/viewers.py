@@ -1,10 +1,12 @@
 """From an account or a request to a viewer. Grants are looked up afresh for each request."""
 
+from collections.abc import Collection
+
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest
 
 from publishing import calendar
-from publishing.access import credentials
+from publishing.access import credentials, tokens
 from publishing.access.addresses import client_address
 from publishing.access.models import Entity, Grant
 from publishing.declare import OPERATORS
@@ -17,14 +19,16 @@ GRANTS = f"""
 """
 
 
-def viewer_for(user: User | AnonymousUser, address: str = "", *, only: int | None = None) -> Viewer:
-    """`only` is the id of the one grant to count; an operator's rights are then left out too."""
+def viewer_for(
+    user: User | AnonymousUser, address: str = "", *, only: int | None = None, without: Collection[int] = ()
+) -> Viewer:
+    """`only` is the id of the one grant to count, with no operator's rights. `without` has ids of entities."""
     if not isinstance(user, User) or not user.is_active:
         return Viewer(address=address)
     rights, today = set(ANONYMOUS.rights), calendar.today()
     for grant_id, *values in prepared.run(GRANTS, [user.pk]):
         entity = prepared.instance(Entity, values)
-        if only in (None, grant_id) and entity.is_in_force(today):
+        if only in (None, grant_id) and entity.pk not in without and entity.is_in_force(today):
             rights |= {entity.kind, str(entity)}
     if user.is_staff and only is None:
         rights.add(OPERATORS.kind)
@@ -38,7 +42,7 @@ def viewer_of(request: HttpRequest) -> Viewer:
     token = credentials.token_of(request)
     if token is None:
         return Viewer(address=client_address(request))
-    return viewer_for(token.user, client_address(request), only=token.grant_id)
+    return viewer_for(token.user, client_address(request), only=token.grant_id, without=token.lost_entities)
 
 
 def is_signed_in(request: HttpRequest) -> bool:
@@ -55,7 +59,7 @@ def submits_for(request: HttpRequest) -> list[str]:
         token = credentials.token_of(request)
         if token is None or not token.may_submit:
             return []
-        grants = grants.filter(pk=token.grant_id) if token.grant_id else grants.filter(user=token.user)
+        grants &= tokens.grants_of(token)
     elif credentials.has_session(request):
         grants = grants.filter(user__username=request.user.get_username())
     else:
@@ -72,4 +76,6 @@ def any_may_submit() -> bool:
 def is_narrowed(request: HttpRequest) -> bool:
     """Such a request must not set up anything that would later act with the whole account's rights."""
     token = credentials.token_of(request)
-    return token is not None and token.grant_id is not None
+    if token is None:
+        return False
+    return token.grant_id is not None or token.user.grants.filter(entity__in=token.lost_entities).exists()

@@ -1,4 +1,4 @@
-from django.urls import path, re_path
+from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
 from publishing.api import copies, diffs, maps, operating, statuses, templates
@@ -30,5 +30,6 @@ urlpatterns = [
         for name, action in ACTIONS.items()
     ),
     path("api/v1/publications/<int:sequence>/diff/", diffs.DiffView.as_view(), name="api-publication-diff"),
+    path("api/v1/", include("publishing.api.accounts.urls")),
     path("templates/<slug:slug>.csv", templates.template, name="blank-template"),
 ]

@@ -39,7 +39,7 @@ class PublicationAdmin(OperatorAdmin[Publication]):
 
 @admin.register(AuditEvent)
 class AuditEventAdmin(OperatorAdmin[AuditEvent]):
-    list_display = ("at", "actor", "address", "action", "report", "detail", "rows")
+    list_display = ("at", "actor", "address", "action", "report", "detail", "rows", "times")
     list_filter = (("at", admin.DateFieldListFilter), "by_operator")
     search_fields = ("=actor", "=address", "=report", "action", "owners")
     search_help_text = "An account, address, report, action or entity, such as: refused sc:ACME"

@@ -11,9 +11,9 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
 from django.db import transaction
 
-from publishing.access import accounts, audit, certificates, lockout, mail, totp
+from publishing.access import accounts, audit, certificates, identities, lockout, mail, providers, totp
 from publishing.access.accounts import COMMAND_LINE
-from publishing.access.models import Grant, kinds
+from publishing.access.models import Grant, is_service, kinds
 from publishing.declare import NDA
 
 ACTIONS = {
@@ -23,6 +23,8 @@ ACTIONS = {
     "password": "Set an account's password.",
     "reset": "Lift a lockout, and print a link for choosing a new password.",
     "certificate": "Register a client certificate for an account.",
+    "link": "Tie an account to a person at a sign-in provider.",
+    "unlink": "Untie an account from every sign-in provider.",
     "disable": "End an account's sessions, tokens, certificates and webhooks.",
     "enable": "Undo disable.",
     "list": "Show every account and what it holds.",
@@ -40,7 +42,10 @@ class Command(BaseCommand):
         for name in ACTIONS.keys() - {"list"}:
             of[name].add_argument("name")
         of["add"].add_argument("--operator", action="store_true", help="May submit files and read everything.")
-        of["add"].add_argument("--email", default="", help="Where a password reset is sent.")
+        of["add"].add_argument("--service", action="store_true", help="For a program: it has only tokens.")
+        of["add"].add_argument("--email", default="", help="Where password resets and warnings are sent.")
+        of["link"].add_argument("subject", help="The person's `sub` claim.")
+        of["link"].add_argument("--provider", default="", help="A company's provider. By default, the installation's.")
         of["add"].add_argument("--grant", action="append", default=[], metavar="KIND:CODE", help=KINDS)
         of["grant"].add_argument("grant", nargs="*", metavar="KIND:CODE", help=KINDS)
         of["revoke"].add_argument("grant", nargs="*", metavar="KIND:CODE")
@@ -71,8 +76,11 @@ class Command(BaseCommand):
         self.stdout.write(done)
 
     def _add(self, name: str, operator: bool, email: str, password_stdin: bool, **options: Any) -> str:
-        password = _read_password(User(username=name, email=email), password_stdin)
-        accounts.add_user(name, operator=operator, password=password, email=email)
+        service = options.get("service", False)
+        if service and password_stdin:
+            raise CommandError("A service account has no password. Give it a token with: gridpost token NAME")
+        password = None if service else _read_password(User(username=name, email=email), password_stdin)
+        accounts.add_user(name, operator=operator, password=password, email=email, service=service)
         _give(accounts.active_user(name), **options)
         return f"Added {name}."
 
@@ -80,6 +88,8 @@ class Command(BaseCommand):
         if not options["grant"] + options["admin"] + options["submit"]:
             raise CommandError(f"Name an entity as KIND:CODE. {KINDS}")
         _give(user := accounts.active_user(name), **options)
+        if not providers.has_way_in(user):
+            self.stderr.write(f"{name} cannot sign in now: no one provider or password suits all that it holds.")
         return _described(user)
 
     def _revoke(self, name: str, grant: list[str], submit: list[str], **_: Any) -> str:
@@ -94,6 +104,7 @@ class Command(BaseCommand):
 
     def _password(self, name: str, password_stdin: bool, **_: Any) -> str:
         user = accounts.active_user(name)
+        accounts.require_person(user)
         if not (password := _read_password(user, password_stdin)):
             raise CommandError("No password was given. Without a terminal, use --password-stdin.")
         user.set_password(password)
@@ -104,6 +115,7 @@ class Command(BaseCommand):
 
     def _reset(self, name: str, **options: Any) -> str:
         user = accounts.active_user(name)
+        accounts.require_person(user)
         lockout.unlock(user)
         if options["totp"]:
             totp.remove(COMMAND_LINE, user)
@@ -117,7 +129,26 @@ class Command(BaseCommand):
             raise CommandError(f"Cannot read {file}: {error.strerror}.") from None
         return f"Registered {certificates.register(COMMAND_LINE, accounts.active_user(name), fingerprint)}."
 
+    def _link(self, name: str, subject: str, provider: str, **_: Any) -> str:
+        found = providers.named(provider)
+        if found is None:
+            raise CommandError(
+                f"There is no provider {provider!r}." if provider else f"{providers.ISSUER.name} is not set."
+            )
+        return f"{name} is {identities.link(COMMAND_LINE, accounts.active_user(name), found, subject)}."
+
+    def _unlink(self, name: str, **_: Any) -> str:
+        user = _any_user(name)
+        if not user.identities.exists():
+            raise CommandError(f"{name} is linked to no provider.")
+        for identity in user.identities.all():
+            identities.unlink(COMMAND_LINE, identity)
+        return _described(user)
+
     def _disable(self, name: str, **_: Any) -> str:
+        # A shell can always make another operator, and may have to stop the only one at once.
+        if accounts.is_last_operator(_any_user(name)):
+            self.stderr.write("That was the last operator. Make another with: gridpost user add NAME --operator")
         return _set_active(_any_user(name), is_active=False)
 
     def _enable(self, name: str, **_: Any) -> str:
@@ -169,9 +200,7 @@ def _any_user(name: str) -> User:
 
 
 def _set_active(user: User, *, is_active: bool) -> str:
-    user.is_active = is_active
-    user.save()
-    audit.about(COMMAND_LINE, user, "enabled" if is_active else "disabled")
+    accounts.set_active(COMMAND_LINE, user, is_active=is_active)
     return _described(user)
 
 
@@ -185,4 +214,5 @@ def _described(user: User) -> str:
     grants = user.grants.select_related("entity").order_by("entity")
     held = [_with_roles(grant) for grant in grants]
     rights = ", ".join(["operator", *held] if user.is_staff else held) or "no grants"
-    return f"{user.username}{'' if user.is_active else ' (disabled)'}: {rights}"
+    marks = " (service)" * is_service(user) + " (disabled)" * (not user.is_active)
+    return f"{user.username}{marks}: {rights}"

@@ -2,6 +2,6 @@
 
 from django.contrib.admin import site
 
-from publishing.access.admin import entities, people
+from publishing.access.admin import entities, people, single_sign_on
 
-__all__ = ["entities", "people", "site"]
+__all__ = ["entities", "people", "single_sign_on", "site"]

@@ -43,7 +43,11 @@ class OperatorAdmin(admin.ModelAdmin[M]):
 
 
 def record_edit(request: HttpRequest, obj: Model, form: Any, change: bool, owners: list[Any]) -> None:
-    """Passwords are changed on another form, so no value here is a secret."""
-    values = [f"{name}={form.cleaned_data[name]}" for name in form.changed_data if "password" not in name]
+    """The trail says that a secret changed, and never what it is."""
+    values = [
+        f"{name} set" if "secret" in name else f"{name}={form.cleaned_data[name]}"
+        for name in form.changed_data
+        if "password" not in name
+    ]
     action = f"{obj._meta.verbose_name} {'changed' if change else 'added'}"
     audit.record(actor(request), action, f"{obj}: {', '.join(values)}", owners=owners)

@@ -6,18 +6,29 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from publishing import calendar, market
-from publishing.access import accounts, audit
+from publishing.access import accounts, audit, groups, providers
 from publishing.access.admin.base import OperatorAdmin, record_edit
 from publishing.access.models import Entity, Grant, Nda
 from publishing.access.views.base import actor
 from publishing.declare import NDA, SC
 
+SIGNING_IN = ("requires_totp", "provider", "requires_provider")
+
+
+class EntityForm(forms.ModelForm[Entity]):
+    def clean_requires_provider(self) -> bool:
+        is_required: bool = self.cleaned_data["requires_provider"]
+        if is_required and not (self.cleaned_data.get("provider") or providers.of_installation()):
+            raise forms.ValidationError(f"Choose its provider, or set {providers.ISSUER.name}.")
+        return is_required
+
 
 @admin.register(Entity)
 class EntityAdmin(OperatorAdmin[Entity]):
+    form: Any = EntityForm
     may = ("add", "change", "delete")
     fixed_fields: tuple[str, ...] = ("kind", "code")
-    fields: ClassVar[Any] = ("kind", "code", "name", "first_day", "last_day", "requires_totp")
+    fields: ClassVar[Any] = ("kind", "code", "name", "first_day", "last_day", *SIGNING_IN)
     list_display: Any = ("code", "kind", "name", "in_force", "requires_totp")
     list_filter: ClassVar[Any] = ("kind",)
     search_fields = ("code", "name")
@@ -29,13 +40,15 @@ class EntityAdmin(OperatorAdmin[Entity]):
     def save_model(self, request: HttpRequest, obj: Entity, form: Any, change: bool) -> None:
         obj.save()
         record_edit(request, obj, form, change, [obj])
+        if "provider" in form.changed_data:
+            groups.apply_to_all(actor(request))
 
     def delete_model(self, request: HttpRequest, obj: Entity) -> None:
         audit.record(actor(request), "entity deleted", str(obj))
         obj.delete()
 
 
-class NdaForm(forms.ModelForm[Nda]):
+class NdaForm(EntityForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.instance.kind = NDA.kind
@@ -54,7 +67,7 @@ class NdaForm(forms.ModelForm[Nda]):
 class NdaAdmin(EntityAdmin):
     form: Any = NdaForm
     fixed_fields = ("code",)
-    fields = ("code", "name", "first_day", "last_day", "requires_totp")
+    fields = ("code", "name", "first_day", "last_day", *SIGNING_IN)
     list_display = ("code", "name", "first_day", "last_day", "in_force")
     list_filter = ()
 

@@ -3,27 +3,37 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.forms import UserChangeForm
 from django.contrib.auth.models import Group, User
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from publishing.access import audit, certificates, lockout, tokens, totp
+from publishing.access import accounts, audit, certificates, lockout, tokens, totp
 from publishing.access.admin.base import OperatorAdmin, record_edit
-from publishing.access.models import Certificate, Token
+from publishing.access.models import Certificate, Token, is_service
 from publishing.access.views.base import actor
 
 # Importing Django's admin for accounts registers these.
 admin.site.unregister([User, Group])
 
 
+class AccountForm(UserChangeForm[User]):
+    def clean(self) -> dict[str, Any] | None:
+        stays_operator = self.cleaned_data.get("is_staff") and self.cleaned_data.get("is_active")
+        if not stays_operator and accounts.is_last_operator(self.instance):
+            raise forms.ValidationError("This is the last operator. Make another first.")
+        return super().clean()
+
+
 @admin.register(User)
 class UserAdmin(OperatorAdmin[User], auth_admin.UserAdmin[User]):
     """An account is disabled and never deleted or renamed, so a name on the audit trail means one person for good."""
 
+    form = AccountForm
     may = ("add", "change")
-    fixed_fields = ("username", "last_login", "holds", "uses_totp")
+    fixed_fields = ("username", "last_login", "holds", "uses_totp", "service_account")
     fieldsets = (
-        (None, {"fields": ("username", "password", "email", "last_login", "uses_totp")}),
+        (None, {"fields": ("username", "password", "email", "last_login", "uses_totp", "service_account")}),
         ("Rights", {"fields": ("is_active", "is_staff", "holds")}),
     )
     list_display = ("username", "email", "holds", "is_staff", "is_active", "last_login")
@@ -49,10 +59,16 @@ class UserAdmin(OperatorAdmin[User], auth_admin.UserAdmin[User]):
     def uses_totp(self, user: User) -> bool:
         return totp.device_of(user) is not None
 
+    @admin.display(boolean=True)
+    def service_account(self, user: User) -> bool:
+        return is_service(user)
+
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         obj.is_superuser = obj.is_staff
         obj.save()
         record_edit(request, obj, form, change, [])
+        if "is_active" in form.changed_data:
+            accounts.set_active(actor(request), obj, is_active=obj.is_active)
 
     def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
         """The password form saves without `save_model`."""
@@ -77,7 +93,10 @@ class UserAdmin(OperatorAdmin[User], auth_admin.UserAdmin[User]):
 @admin.register(Token)
 class TokenAdmin(OperatorAdmin[Token]):
     may = ("delete",)
-    fields = list_display = ("__str__", "user", "label", "grant", "may_submit", "created", "expiry", "last_used_at")
+    fields = list_display = (
+        *("__str__", "user", "label", "grant", "may_submit", "may_manage"),
+        *("created", "expiry", "renewable_until", "last_used_at"),
+    )
     list_select_related = ("user", "grant__user", "grant__entity")
     search_fields = ("user__username", "label", "^token_key")
 
@@ -87,6 +106,11 @@ class TokenAdmin(OperatorAdmin[Token]):
 
 class CertificateForm(forms.ModelForm[Certificate]):
     pem = forms.CharField(label="Certificate", widget=forms.Textarea, help_text="In PEM form, without its key.")
+
+    def clean_user(self) -> User:
+        user: User = self.cleaned_data["user"]
+        accounts.require_person(user)
+        return user
 
     def clean_pem(self) -> str:
         fingerprint = certificates.fingerprint_of(self.cleaned_data["pem"])

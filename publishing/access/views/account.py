@@ -1,16 +1,17 @@
 """A person's own page: grants, tokens, certificates and email address."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import auth, messages
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from publishing import calendar
-from publishing.access import audit, certificates, tokens, totp
+from publishing.access import audit, certificates, expiry, providers, tokens, totp
 from publishing.access.models import Certificate, Grant, Token
 from publishing.access.views.base import Form, account_of, actor, posted, session_required
 
@@ -22,18 +23,30 @@ class GrantField(forms.ModelChoiceField[Grant]):
         return f"Only {obj.entity}"
 
 
-class TokenForm(Form):
+class TokenTermsForm(Form):
     label = forms.CharField(label="What it is for", max_length=100)
 
-    def __init__(self, request: HttpRequest) -> None:
-        super().__init__(posted(request))
-        most, grants = tokens.TOKEN_DAYS.get(), account_of(request).grants.select_related("entity").order_by("entity")
-        self.fields["grant"] = GrantField(grants, label="Opens", required=False, empty_label="All that I can open")
+    def __init__(self, data: Any, *, may_submit: bool, may_manage: bool) -> None:
+        super().__init__(data)
+        most = tokens.TOKEN_DAYS.get()
         self.fields["days"] = forms.IntegerField(
             label="Days until it expires", min_value=1, max_value=most, initial=min(USUAL_TOKEN_DAYS, most)
         )
-        if any(grant.may_submit for grant in grants):
+        self.fields["renewable_days"] = forms.IntegerField(label="Days with rotation (optional)", required=False)
+        if may_submit:
             self.fields["may_submit"] = forms.BooleanField(label="It may send bids and requests", required=False)
+        if may_manage:
+            self.fields["may_manage"] = forms.BooleanField(label="It may manage people and tokens", required=False)
+
+
+class TokenForm(TokenTermsForm):
+    def __init__(self, request: HttpRequest) -> None:
+        grants = account_of(request).grants.select_related("entity").order_by("entity")
+        may_submit = any(grant.may_submit for grant in grants)
+        may_manage = any(grant.is_administrator for grant in grants)
+        super().__init__(posted(request), may_submit=may_submit, may_manage=may_manage)
+        self.fields["grant"] = GrantField(grants, label="Opens", required=False, empty_label="All that I can open")
+        self.order_fields(["label", "grant"])
 
     def clean_may_submit(self) -> bool:
         grant, may_submit = self.cleaned_data.get("grant"), bool(self.cleaned_data["may_submit"])
@@ -52,16 +65,21 @@ def account(request: HttpRequest) -> HttpResponse:
     user, form, secret = account_of(request), TokenForm(request), None
     if form.is_valid():
         # Shown in this reply and nowhere else: a redirect would have to keep it in a session or a cookie.
-        secret = tokens.issue(actor(request), user, **form.cleaned_data)
+        try:
+            secret = tokens.make(actor(request), user, **form.cleaned_data).secret
+        except ValidationError as error:
+            form.add_error(None, error)
     grants, today = user.grants.select_related("entity").order_by("entity"), calendar.today()
     presented = certificates.presented(request)
+    own_tokens = tokens.managed_by(user, None)
+    linked = set(user.identities.values_list("issuer", flat=True))
     context = {
         "form": form,
         "secret": secret,
         "grants": [(grant, grant.entity.is_in_force(today)) for grant in grants],
-        "tokens": Token.objects.filter(user=user, expiry__gt=timezone.now())
-        .select_related("grant__entity")
-        .order_by("-created"),
+        "tokens": own_tokens,
+        "expiring": [token for token in own_tokens if expiry.is_near(token)],
+        "providers": [(provider, provider.issuer in linked) for provider in providers.open_to(user)],
         "has_totp": totp.device_of(user) is not None,
         "takes_certificates": certificates.CLIENT_CERTIFICATES.get(),
         "certificates": user.certificates.order_by("added_at"),

@@ -10,19 +10,14 @@ from django.db import IntegrityError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from publishing.access import credentials, invitations
+from publishing.access import credentials, invitations, providers
 from publishing.access.addresses import client_address
+from publishing.access.administration import NAME, NAME_RULE, TAKEN
 from publishing.access.views.base import Form, account_of, posted
-
-TAKEN = "That name is taken."
 
 
 class NewAccountForm(Form):
-    name = forms.RegexField(
-        r"\A[A-Za-z0-9][A-Za-z0-9._-]*\Z",
-        max_length=30,
-        error_messages={"invalid": "Use letters, digits, dots, hyphens and underscores."},
-    )
+    name = forms.RegexField(NAME, max_length=30, error_messages={"invalid": NAME_RULE})
     # Never copied from the invitation: whoever chooses this address can reset the password.
     email = forms.EmailField(label="Your email address", max_length=254, help_text="Used only to reset your password.")
     password = forms.CharField(
@@ -66,6 +61,12 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
     if found is None:
         return render(request, "account/invitation.html", status=404)
     entity, is_signed_in = found.made_by.entity, credentials.has_session(request)
+    context: dict[str, Any] = {"invitation": found, "entity": entity, "is_signed_in": is_signed_in}
+    context["provider"] = entity.provider or providers.of_installation()
+    if is_signed_in:
+        context["obstacle"] = providers.obstacle_to_joining(request, account_of(request), entity)
+    if context.get("obstacle") or (entity.requires_provider and not is_signed_in):
+        return render(request, "account/invitation.html", context, status=403 if request.method == "POST" else 200)
     form = None if is_signed_in else NewAccountForm(posted(request), invitations.name_suffix(entity))
     if request.method == "POST" and (form is None or form.is_valid()):
         user = form.account() if form else account_of(request)
@@ -80,4 +81,4 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
             next_step = "" if is_signed_in else f" Sign in as {user.username}."
             messages.success(request, f"You can now read for {entity.code}.{next_step}")
             return redirect("account" if is_signed_in else "login")
-    return render(request, "account/invitation.html", {"invitation": found, "entity": entity, "form": form})
+    return render(request, "account/invitation.html", context | {"form": form})

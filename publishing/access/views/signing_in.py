@@ -1,4 +1,4 @@
-"""A password, and then a code if the account needs one. There is no session until both have passed."""
+"""A password or a provider, and then a code if the account needs one. There is no session until both have passed."""
 
 import time
 from base64 import b32encode
@@ -12,13 +12,14 @@ from django.contrib.auth import views
 from django.contrib.auth.forms import AuthenticationForm
 from django.contrib.auth.models import User
 from django.contrib.auth.signals import user_login_failed
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils.crypto import constant_time_compare
 from django_otp import DEVICE_ID_SESSION_KEY
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from publishing.access import totp
+from publishing.access import providers, totp
+from publishing.access.models import Identity, Provider
 from publishing.access.views.base import Form, account_of, actor, posted, session_required
 
 PENDING = "pending_sign_in"
@@ -28,6 +29,11 @@ SECONDS_FOR_CODE = 600
 class PasswordForm(AuthenticationForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, label_suffix="", **kwargs)
+
+    def confirm_login_allowed(self, user: Any) -> None:
+        super().confirm_login_allowed(user)
+        if why := providers.refusal(user, None):
+            raise forms.ValidationError(why, code="needs_provider")
 
     def get_invalid_login_error(self) -> forms.ValidationError:
         return forms.ValidationError("That name and password do not match an account.", code="invalid_login")
@@ -59,20 +65,39 @@ class CodeForm(Form):
 class SignIn(views.LoginView):
     form_class = PasswordForm
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        # The companies' providers are not listed, since that would tell anyone who the participants are.
+        offered = {"has_provider": providers.of_installation(), "has_other_providers": Provider.objects.exists()}
+        return super().get_context_data(**kwargs) | offered
+
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         user = form.get_user()
         assert isinstance(user, User)
-        if not (totp.device_of(user) or totp.is_required(user)):
-            self.request.session.pop(DEVICE_ID_SESSION_KEY, None)
-            return super().form_valid(form)
-        self.request.session.flush()
-        self.request.session[PENDING] = {
-            "user": user.pk,
-            "password": user.get_session_auth_hash(),
-            "until": time.time() + SECONDS_FOR_CODE,
-            "next": self.get_success_url(),
-        }
-        return redirect("login_code")
+        return admit(self.request, user, self.get_success_url())
+
+
+def admit(request: HttpRequest, user: User, following: str, identity: Identity | None = None) -> HttpResponse:
+    """Go on from a right password, or from a provider's word for an `identity`."""
+    if not (totp.device_of(user) or totp.is_required(user)):
+        _begin_session(request, user, identity.pk if identity else None)
+        request.session.pop(DEVICE_ID_SESSION_KEY, None)
+        return HttpResponseRedirect(following)
+    request.session.flush()
+    request.session[PENDING] = {
+        "user": user.pk,
+        "password": user.get_session_auth_hash(),
+        "identity": identity.pk if identity else None,
+        "until": time.time() + SECONDS_FOR_CODE,
+        "next": following,
+    }
+    return redirect("login_code")
+
+
+def _begin_session(request: HttpRequest, user: User, identity: int | None) -> None:
+    auth.login(request, user, "django.contrib.auth.backends.ModelBackend")
+    request.session.pop(providers.SESSION_IDENTITY, None)
+    if identity:
+        request.session[providers.SESSION_IDENTITY] = identity
 
 
 def enter_code(request: HttpRequest) -> HttpResponse:
@@ -87,7 +112,7 @@ def enter_code(request: HttpRequest) -> HttpResponse:
     if not device.confirmed:
         totp.confirm(actor(request, user), device)
     del request.session[PENDING]
-    auth.login(request, user, "django.contrib.auth.backends.ModelBackend")
+    _begin_session(request, user, pending.get("identity"))
     request.session[DEVICE_ID_SESSION_KEY] = device.persistent_id
     return redirect(pending["next"])
 

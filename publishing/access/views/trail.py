@@ -1,9 +1,7 @@
 """One entity's part of the audit trail, as a page or as CSV."""
 
 from collections.abc import Iterator
-from datetime import UTC
 from itertools import islice
-from typing import Any
 
 import polars as pl
 from django import forms
@@ -13,7 +11,10 @@ from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 
 from publishing import calendar
-from publishing.access.models import AuditEvent, Entity, Grant
+from publishing.access.administration import Administrator
+from publishing.access.models import AuditEvent, Entity
+from publishing.access.trail import events as events_of
+from publishing.access.trail import shown
 from publishing.access.views.base import Form
 from publishing.access.views.people import administrator_required
 
@@ -29,41 +30,24 @@ class TrailForm(Form):
 
 
 @administrator_required
-def trail(request: HttpRequest, own: Grant) -> HttpResponseBase:
+def trail(request: HttpRequest, own: Administrator) -> HttpResponseBase:
     form = TrailForm(request.GET)
-    events = _events(own.entity, **form.cleaned_data) if form.is_valid() else AuditEvent.objects.none()
+    events = events_of(own.entity, **form.cleaned_data) if form.is_valid() else AuditEvent.objects.none()
+    events = events.order_by("-at", "-pk")
     if form.is_valid() and request.GET.get("format") == "csv":
         headers = {"Content-Disposition": 'attachment; filename="audit-trail.csv"'}
         return StreamingHttpResponse(_csv(own.entity, events), content_type="text/csv; charset=utf-8", headers=headers)
     # By page number: an event's id would tell how busy everyone else has been.
     page = Paginator(events, PAGE_ROWS).get_page(request.GET.get("page"))
-    context = {"form": form, "entity": own.entity, "page": page, "events": [_shown(own.entity, e) for e in page]}
+    context = {"form": form, "entity": own.entity, "page": page, "events": [shown(own.entity, e) for e in page]}
     return render(request, "account/trail.html", context, status=400 if form.errors else 200)
 
 
-def _events(entity: Entity, who: str, start: Any, end: Any) -> QuerySet[AuditEvent]:
-    given = {"actor": who, "at__date__gte": start, "at__date__lte": end}
-    wanted = {lookup: value for lookup, value in given.items() if value}
-    return AuditEvent.objects.filter(owners__contains=[str(entity)], **wanted).order_by("-at", "-pk")
-
-
-def _shown(entity: Entity, event: AuditEvent) -> dict[str, Any]:
-    """Nothing that counts or names another entity's rows."""
-    return {
-        "at": event.at.astimezone(UTC),
-        "who": f"{event.actor} (operator)" if event.by_operator else event.actor,
-        "address": "" if event.by_operator else event.address,
-        "action": event.action,
-        "report": event.report,
-        "detail": event.detail,
-        "rows": event.shares.get(str(entity)),
-    }
-
-
 def _csv(entity: Entity, events: QuerySet[AuditEvent]) -> Iterator[str]:
-    schema = pl.Schema({"at": calendar.INSTANT, **dict.fromkeys(TEXTS, pl.String()), "rows": pl.Int64()})
+    counts = dict.fromkeys(("rows", "times"), pl.Int64())
+    schema = pl.Schema({"at": calendar.INSTANT, **dict.fromkeys(TEXTS, pl.String()), **counts})
     yield pl.DataFrame(schema=schema).write_csv()
-    rows = (_shown(entity, event) for event in events.iterator(BATCH_ROWS))
+    rows = (shown(entity, event) for event in events.iterator(BATCH_ROWS))
     while batch := list(islice(rows, BATCH_ROWS)):
         # A leading quote keeps a spreadsheet from running a name as a formula.
         frame = pl.DataFrame(batch, schema).with_columns(pl.col(TEXTS).str.replace(r"^[=+\-@\t\r]", "'$0"))

@@ -21,6 +21,7 @@ def page(model, view, *args):
 
 def test_every_list_search_and_record_opens(desk, results):
     run("user", "grant", "olive", "nda:ACME")
+    reverse("admin:index")  # Loading the routes registers the last screens.
     for model in site._registry:
         assert desk.get(page(model, "changelist"), {"q": "a"}).status_code == 200
         if last := model.objects.last():

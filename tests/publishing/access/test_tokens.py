@@ -94,7 +94,7 @@ def test_a_bad_token_is_refused_once_on_the_trail_even_beside_a_session(alice, h
 def test_bad_tokens_cannot_fill_the_trail_past_the_rate_limit(public, settings):
     settings.GRIDPOST_ANONYMOUS_REQUESTS = 2
     assert [owners_read(bearer("wrong")) for _ in range(4)] == [401, 401, 429, 429]
-    assert AuditEvent.objects.count() == 2
+    assert AuditEvent.objects.get().times == 2
 
 
 def test_the_page_says_when_it_was_last_used(acme):
