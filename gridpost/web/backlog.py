@@ -95,7 +95,7 @@ class Backlog:
                 continue
             for start in range(piece.start, piece.end, BLOCK_BYTES):
                 size = min(BLOCK_BYTES, piece.end - start)
-                block = await asyncio.to_thread(os.pread, piece.file.fileno(), size, start)
+                block = await _read(piece.file, start, size)
                 if len(block) < size:
                     raise OSError("A file ended before its stated length.")
                 self._release(on_disk=size)
@@ -176,3 +176,14 @@ class Backlog:
             is_worth_waking = self._in_memory + self._on_disk >= WAKE_BYTES
         if is_worth_waking:
             self._loop.call_soon_threadsafe(self._added.set)
+
+
+async def _read(file: IO[bytes], start: int, size: int) -> bytes:
+    """What the kernel has in memory is read at once. Waiting for the disk is left to another thread."""
+    # A quick client never makes the loop wait, and the other connections need their turn.
+    await asyncio.sleep(0)
+    block = bytearray(size)
+    with suppress(OSError, AttributeError):  # Not every system has the flag.
+        if os.preadv(file.fileno(), [block], start, os.RWF_NOWAIT) == size:
+            return bytes(block)
+    return await asyncio.to_thread(os.pread, file.fileno(), size, start)

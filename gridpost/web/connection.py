@@ -40,7 +40,7 @@ class Connection(H11Protocol):
         super().connection_made(transport)
         self.app_state = {"connection": self}
         self.socket = transport.get_extra_info("socket")
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):
             self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, MAX_KERNEL_BYTES)
         self.has_ended = False
         self.lost = asyncio.Event()

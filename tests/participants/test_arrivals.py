@@ -125,6 +125,17 @@ def test_no_bid_is_accepted_behind_a_close_that_could_not_wait(web, acme_sender,
     assert send_bid(acme_sender, "ACME", "QUEUED")["status"] == expected
 
 
+def test_a_frozen_web_process_holds_up_a_close_only_for_a_time(web, clock, monkeypatch):
+    clock.set(BID_CLOSE + SECOND)
+    assert not arrivals.are_stored(BID_CLOSE)
+    monkeypatch.setattr(arrivals, "SILENT_SECONDS", 0.05)
+    clock.set(BID_CLOSE - SECOND)
+    web.thread.submit(web.watermark.disconnect).result()
+    web.advance()
+    clock.set(BID_CLOSE + SECOND)
+    wait_until(lambda: arrivals.are_stored(BID_CLOSE), what="the silent session to be ended")
+
+
 def test_participants_posts_are_stamped_and_no_upload_or_download_is():
     routes = ["sibr/bids/", "sibr/bids/cancel/", "sibr/trades/", "ads/instructions/", "requests/master-file/"]
     pages = ["bids/send/", "bids/1/cancel/", "trades/upload/", "dispatch/1/answer/", "requests/manual/"]
