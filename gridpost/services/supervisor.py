@@ -31,7 +31,9 @@ def _environment() -> dict[str, str]:
 
     Gunicorn and Celery put the working directory first unless it is on the path already, so it is put last.
     """
-    return {**os.environ, "PYTHONPATH": os.pathsep.join([*map(os.path.abspath, sys.path), str(Path.cwd())])}
+    path = os.pathsep.join([*map(os.path.abspath, sys.path), str(Path.cwd())])
+    # Unlike -P, this also reaches the process that Django's reloader starts.
+    return {**os.environ, "PYTHONPATH": path, "PYTHONSAFEPATH": "1"}
 
 
 @dataclass
