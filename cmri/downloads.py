@@ -21,6 +21,8 @@ from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import reworded
+from publishing.market.wording import attachment
 from publishing.render import FORMATS
 from publishing.render.archive import write_zip
 
@@ -57,7 +59,7 @@ class ResultsZipView(APIView):
         archive = write_zip(_files(readings, extension), timezone.now().astimezone(calendar.zone()))
         response = replies.streamed(archive, ZIP)
         name = "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in sc)
-        response["Content-Disposition"] = f'attachment; filename="results_{name}_{day}.zip"'
+        response["Content-Disposition"] = attachment(f"results_{name}_{day}.zip")
         response["Cache-Control"] = "no-store"
         if not any(reading.most_rows for reading in readings):
             response["Gridpost-Why-Empty"] = "no_rows: Nothing for this trade date is published and still retained."
@@ -70,7 +72,7 @@ def _admitted_sc(viewer: Viewer, given: QueryDict) -> str:
     held = viewer.entities(SC.kind)
     sc = params.single(given, "sc") or (held[0] if len(held) == 1 else "")
     if not sc:
-        raise params.BadParameter("sc", "Say which Scheduling Coordinator with sc.", held)
+        raise params.BadParameter("sc", reworded("Say which Scheduling Coordinator with sc."), held)
     gate.admit(viewer, DA_GENERATION_RESULTS, {"sc": [sc]})
     return sc
 

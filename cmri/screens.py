@@ -5,7 +5,7 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Grain, Report, Type
 
-ACROSS = {Grain.HOUR, Grain.FIFTEEN_MINUTES, Grain.FIVE_MINUTES}
+ACROSS = {Grain.HOUR, Grain.THIRTY_MINUTES, Grain.FIFTEEN_MINUTES, Grain.FIVE_MINUTES}
 
 
 def has_layout(report: Report) -> bool:
@@ -21,14 +21,13 @@ def pivot(report: Report, frame: pl.DataFrame) -> pl.DataFrame:
     """
     if not has_layout(report):
         raise ValueError(f"{report.slug} has no layout with time across.")
-    markets = frame["market"].unique().to_list() if report.markets else []
-    seconds = min((report.grain_of(market).seconds or 3600 for market in markets), default=report.finest_grain.seconds)
+    lanes = frame.select("market", "trade_date").unique().rows() if report.markets else []
+    seconds = min((report.grain_of(*lane).seconds or 3600 for lane in lanes), default=report.finest_grain.seconds)
     assert seconds
     cells = _cells(report, frame)
     keys = [*report.key_names, *(["_order", "measure"] if "measure" in cells else [])]
     if seconds == Grain.HOUR.seconds:
-        hours = {calendar.hour_ending(start) for day in frame["trade_date"].unique() for start in calendar.starts(day)}
-        labels = [f"HE{hour:02}" for hour in sorted(hours, key=lambda h: 2.5 if h == calendar.REPEATED_HOUR else h)]
+        labels = [f"HE{hour:02}" for hour in calendar.hours_in_order(frame["trade_date"].unique())]
         return _spread(cells, ["trade_date", *keys], "HE" + _two_digits(pl.col("hour_ending")), labels)
     pieces = pl.datetime_ranges("interval_start", "interval_end", f"{seconds}s", closed="right")
     cells = cells.with_columns(_hour=calendar.floors(pl.col("interval_start"), Grain.HOUR), _end=pieces).explode("_end")

@@ -18,9 +18,11 @@ app.autodiscover_tasks(["publishing.intake"])
 
 @signals.import_modules.connect
 def schedule_sweeps(**_: Any) -> None:
+    from publishing.market import features
     from publishing.support.sweeps import SCHEDULE
 
-    app.conf.beat_schedule = SCHEDULE
+    # A task's name starts with its module.
+    app.conf.beat_schedule = {task: entry for task, entry in SCHEDULE.items() if features.covers(task)}
 
 
 @signals.worker_init.connect

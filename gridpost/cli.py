@@ -6,7 +6,9 @@ import shutil
 import signal
 import sys
 import tempfile
+from argparse import ArgumentParser
 from contextlib import ExitStack
+from pathlib import Path
 
 import django
 from django.core.exceptions import ImproperlyConfigured
@@ -15,10 +17,14 @@ from django.db import OperationalError
 
 from gridpost import __version__, home
 from publishing.compat import PACKAGES
+from publishing.market.definition import FILE
+from publishing.market.loading import DEFAULT, MARKET, current, shipped_names
 
 NEEDS_NO_DATABASE = {"check", "collectstatic", "findstatic", "diffsettings", "spectacular", "help"}
 LEAVES_SCHEMA = {"makemigrations", "showmigrations", "sqlmigrate", "squashmigrations"}
 OWN_APPS = PACKAGES
+FEATURES = {"mirror": "oasis", "replay": "oasis"}
+"""The feature that each of these commands belongs to."""
 
 
 def main() -> None:
@@ -28,8 +34,9 @@ def main() -> None:
         return
     if name == "replay":
         _use_scratch_home()
+    _choose_market(name, sys.argv[2:])
     if name in ("demo", "dev"):
-        os.environ.setdefault(home.HOME.name, home.DEMO_HOME)
+        os.environ.setdefault(home.HOME.name, _demo_home())
         # Its tables are small, and handing each step to another thread costs more than the step.
         os.environ.setdefault("POLARS_MAX_THREADS", "1")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
@@ -44,6 +51,28 @@ def main() -> None:
         sys.exit(f"The database is not available: {error}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+
+
+def _choose_market(name: str, arguments: list[str]) -> None:
+    """Django's settings come from the market, so an argument that names one is read before they are."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--market", nargs="?")
+    given, words = parser.parse_known_args(arguments)
+    chosen = os.environ.get(MARKET.name, "").strip()
+    if name == "demo":
+        chosen = given.market or chosen
+    elif name == "market" and words[:1] == ["check"] and not {"--help", "-h"} & set(words):
+        chosen = words[1] if words[1:] else chosen
+    elif name == "market":
+        chosen = ""
+    # The processes that a command starts may have another working directory.
+    is_folder = chosen and chosen not in shipped_names() and Path(chosen).expanduser().exists()
+    os.environ[MARKET.name] = str(Path(chosen).expanduser().resolve()) if is_folder else chosen
+
+
+def _demo_home() -> str:
+    market = Path(MARKET.get()).name
+    return home.DEMO_HOME if market == DEFAULT else f"{home.DEMO_HOME}-{market}"
 
 
 def _use_scratch_home() -> None:
@@ -62,6 +91,7 @@ def _run(name: str) -> None:
         print(_overview())
         return
     with ExitStack() as stack:
+        _require_feature(name)
         if name in get_commands() and name not in NEEDS_NO_DATABASE and not {"--help", "-h"} & set(sys.argv):
             command = load_command_class(get_commands()[name], name)
             if getattr(command, "needs_database", True):
@@ -71,9 +101,18 @@ def _run(name: str) -> None:
         ManagementUtility(["gridpost", *sys.argv[1:]]).execute()
 
 
+def _is_offered(name: str) -> bool:
+    return name not in FEATURES or FEATURES[name] in current().features
+
+
+def _require_feature(name: str) -> None:
+    if not _is_offered(name):
+        sys.exit(f'{name} needs "{FEATURES[name]}" among the features in {current().folder / FILE}.')
+
+
 def _overview() -> str:
     own = {name: app for name, app in sorted(get_commands().items()) if app.partition(".")[0] in OWN_APPS}
-    lines = [f"  {name:<16}{load_command_class(app, name).help}" for name, app in own.items()]
+    lines = [f"  {name:<16}{load_command_class(app, name).help}" for name, app in own.items() if _is_offered(name)]
     return "\n".join(
         ["Usage: gridpost COMMAND [--help]", "", *lines, "", "Django's commands work too: gridpost help --commands"]
     )

@@ -18,6 +18,7 @@ ROWS = {
     Grain.FIVE_MINUTES: "5 minutes",
     Grain.TEN_MINUTES: "10 minutes",
     Grain.FIFTEEN_MINUTES: "15 minutes",
+    Grain.THIRTY_MINUTES: "30 minutes",
     Grain.EVENT: "events",
     Grain.EFFECTIVE: "listing with effective dates",
     Grain.STATIC: "listing without dates",
@@ -89,7 +90,7 @@ def _tab(reports: list[Report]) -> str:
 
 
 def _facts(report: Report) -> Iterator[tuple[str, str]]:
-    grains = [f"{market} {_rows(report.grain_of(market))}" for market in report.markets]
+    grains = [f"{market} {_lengths(report, market)}" for market in report.markets]
     yield "Rows", ", ".join(grains) if len(report.grains) > 1 else _rows(report.finest_grain)
     yield "Groups", "rows with one key and start are replaced together and kept in order" * report.grouped
     yield "Repeats", "rows with one key and start are told apart by `occurrence`" * (OCCURRENCE in report.keys)
@@ -105,6 +106,11 @@ def _facts(report: Report) -> Iterator[tuple[str, str]]:
     )
     yield "Generated", "by Gridpost, on request" if report.generate else ""
     yield "Evidence", report.evidence
+
+
+def _lengths(report: Report, market: str) -> str:
+    grains = report.grains_of(market)
+    return " and ".join([_rows(grains.first), *(f"from {since} {_rows(grain)}" for since, grain in grains.changes)])
 
 
 def _rows(grain: Grain) -> str:

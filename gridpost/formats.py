@@ -7,6 +7,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db.migrations.loader import MigrationLoader
 
 from gridpost import __version__
+from publishing.market import current, loading
+from publishing.market.definition import Fault
 
 # Raise it when stored data changes in a way that no migration marks, such as a new block encoding.
 FORMAT = 3
@@ -26,5 +28,9 @@ def require_readable(
 
 
 def require_time_zone(what: str, stored: str | None) -> None:
-    if stored not in (None, settings.TIME_ZONE):
-        raise ImproperlyConfigured(f"{what} is filed by trade dates in {stored}. Set GRIDPOST_TIME_ZONE to that.")
+    if stored in (None, settings.TIME_ZONE):
+        return
+    cause = f"{what} is filed by trade dates in {stored}."
+    if current().time_zone != settings.TIME_ZONE or current().folder.parent == loading.SHIPPED:
+        raise ImproperlyConfigured(f"{cause} Set GRIDPOST_TIME_ZONE to that, or GRIDPOST_MARKET to its own market.")
+    raise loading.refusal(current().folder, [Fault(("time_zone",), f"{cause} Put that back, or start in a new home.")])

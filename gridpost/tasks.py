@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from publishing.models import Fact
 from publishing.support.sweeps import sweep
 
@@ -6,6 +8,6 @@ from publishing.support.sweeps import sweep
 def run_simulated_market() -> None:
     # A real installation never even imports the simulation.
     if Fact.read("simulated"):
-        from gridpost.demo import running
+        from gridpost.demo.claiming import is_in_full
 
-        running.keep_going()
+        import_module("gridpost.demo.running" if is_in_full() else "gridpost.demo.small.running").keep_going()

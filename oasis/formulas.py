@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from publishing import calendar
 from publishing.support.faults import Refused
 
 INTERNAL_PATH = r"(?i)^path[ _-]?(15|26)(\D|$)"
@@ -46,7 +47,7 @@ def add_ramp_requirement(rows: pl.DataFrame) -> pl.DataFrame:
     """Where movement comes without a requirement, that is movement so far in the hour plus the uncertainty."""
     identity = ["interval_start", "interval_end", *_RAMP_SERIES]
     start, movement, uncertainty = pl.col("interval_start"), pl.col("net_demand_movement"), pl.col("uncertainty")
-    hour = (*_RAMP_SERIES, start.dt.truncate("1h"))
+    hour = (*_RAMP_SERIES, calendar.floors(start, calendar.Grain.HOUR))
     intervals = pl.when(pl.col("market") == "RTD").then(12).otherwise(4)
     merged = rows.group_by(identity).agg(pl.col("_place", "requirement").min(), movement.min(), uncertainty.min())
     wanting = merged.with_columns(

@@ -1,8 +1,7 @@
 from django.urls import include, path
 
-urlpatterns = [
-    path("", include("participants.bids.urls")),
-    path("", include("participants.trades.urls")),
-    path("", include("participants.requests.urls")),
-    path("", include("participants.ads.urls")),
-]
+from publishing.market import features
+
+ROUTES = ("participants.bids.urls", "participants.trades.urls", "participants.requests.urls", "participants.ads.urls")
+
+urlpatterns = [path("", include(module)) for module in ROUTES if features.covers(module)]

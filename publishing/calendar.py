@@ -1,6 +1,7 @@
 """The market calendar. Time is UTC intervals; trade dates and hours are derived here and nowhere else."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from enum import Enum
 from functools import lru_cache
@@ -13,7 +14,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from publishing import market
-from publishing.market.loading import holidays
+from publishing.market import holidays
 from publishing.support.conf import Setting
 
 INSTANT = pl.Datetime("us", "UTC")
@@ -23,6 +24,8 @@ REPEATED_HOUR = 25
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+MINUTES = (pl.col("interval_end") - pl.col("interval_start")).dt.total_minutes()
+"""The length of each row. Means are weighted by it, since a market's intervals can change."""
 # No time zone changes its date or hour inside a quarter of an hour.
 STEP_SECONDS, PAGE_STEPS = 900, 96 * 128
 
@@ -41,6 +44,7 @@ class Grain(Enum):
     FIVE_MINUTES = "5m"
     TEN_MINUTES = "10m"
     FIFTEEN_MINUTES = "15m"
+    THIRTY_MINUTES = "30m"
     HOUR = "1h"
     DAY = "1d"
     MONTH = "1mo"
@@ -53,7 +57,7 @@ class Grain(Enum):
     @property
     def seconds(self) -> int | None:
         """The length of an interval, for the grains whose length never varies."""
-        return {"1m": 60, "5m": 300, "10m": 600, "15m": 900, "1h": 3600}.get(self.value)
+        return {"1m": 60, "5m": 300, "10m": 600, "15m": 900, "30m": 1800, "1h": 3600}.get(self.value)
 
     @property
     def is_fixed(self) -> bool:
@@ -64,8 +68,53 @@ class Grain(Enum):
         return self in (Grain.EFFECTIVE, Grain.STATIC)
 
 
+@dataclass(frozen=True)
+class ChangingGrain:
+    """Intervals whose length changes with the trade date."""
+
+    first: Grain
+    changes: tuple[tuple[date, Grain], ...]
+    """Each later length with its first date, in order."""
+
+    @property
+    def grains(self) -> list[Grain]:
+        return [self.first, *(grain for _, grain in self.changes)]
+
+    def on(self, day: date) -> Grain:
+        return self.grains[sum(since <= day for since, _ in self.changes)]
+
+    def at(self, instant: datetime) -> Grain:
+        return self.on(trade_date(instant)) if self.changes else self.first
+
+    def floors(self, instants: pl.Expr) -> pl.Expr:
+        found = floors(instants, self.first)
+        for since, grain in self.changes:
+            found = pl.when(instants >= at(since)).then(floors(instants, grain)).otherwise(found)
+        return found
+
+
+def grain_from(minutes: Mapping[date, int]) -> Grain | ChangingGrain:
+    """Take a market's `interval`."""
+    by_seconds = {grain.seconds: grain for grain in Grain}
+    dated = [(since, by_seconds[length * 60]) for since, length in minutes.items()]
+    changes = tuple(later for earlier, later in pairwise(dated) if later[1] is not earlier[1])
+    return ChangingGrain(dated[0][1], changes) if changes else dated[0][1]
+
+
 def zone() -> ZoneInfo:
     return ZoneInfo(settings.TIME_ZONE)
+
+
+def hour_offset() -> timedelta:
+    """How far the market's hours start before those of UTC: 30 minutes in India, and nothing in most zones."""
+    return _hour_offset(settings.TIME_ZONE)
+
+
+@lru_cache(maxsize=8)
+def _hour_offset(time_zone: str) -> timedelta:
+    # A fixed date, since stored intervals must not move with the day on which they are read.
+    offset = datetime(2025, 1, 1, tzinfo=ZoneInfo(time_zone)).utcoffset() or timedelta()
+    return offset % HOUR
 
 
 def at(day: date, clock: time = time()) -> datetime:
@@ -88,6 +137,15 @@ def today() -> date:
 def hour_ending(instant: datetime) -> int:
     local = instant.astimezone(zone())
     return REPEATED_HOUR if local.fold else local.hour + 1
+
+
+def hours_in_order(days: Iterable[date]) -> list[int]:
+    """The hours ending that these dates have. The repeated hour follows the one that it repeats."""
+    places = {}
+    for start in (start for day in days for start in starts(day)):
+        local = start.astimezone(zone())
+        places[hour_ending(start)] = local.hour, local.fold
+    return sorted(places, key=places.__getitem__)
 
 
 def dates(first: date, last: date) -> list[date]:
@@ -116,7 +174,13 @@ def trade_dates(instants: pl.Expr) -> pl.Expr:
 
 
 def day_starts(days: pl.Expr) -> pl.Expr:
-    return days.cast(pl.Datetime("us")).dt.replace_time_zone(settings.TIME_ZONE).dt.convert_time_zone("UTC")
+    """Where the clocks change at midnight, a day may start at 01:00, or at the first of two midnights."""
+    midnight = days.cast(pl.Datetime("us"))
+    choices = (
+        clock.dt.replace_time_zone(settings.TIME_ZONE, ambiguous="earliest", non_existent="null")
+        for clock in (midnight, midnight + HOUR)
+    )
+    return pl.coalesce(choices).dt.convert_time_zone("UTC")
 
 
 def hours_ending(instants: pl.Expr) -> pl.Expr:
@@ -146,7 +210,8 @@ def _page(page: int, time_zone: str) -> np.ndarray:
 def floors(instants: pl.Expr, grain: Grain) -> pl.Expr:
     """The start of the interval that each instant lies in."""
     if grain.seconds:
-        return instants.dt.truncate(grain.value)
+        offset = hour_offset()
+        return (instants + offset).dt.truncate(grain.value) - offset if offset else instants.dt.truncate(grain.value)
     return day_starts(trade_dates(instants).dt.truncate(grain.value))
 
 
@@ -156,10 +221,24 @@ def ends(interval_starts: pl.Expr, grain: Grain) -> pl.Expr:
     return day_starts(trade_dates(interval_starts).dt.offset_by(grain.value))
 
 
+def _none_recorded(kind: str) -> frozenset[date] | None:
+    return None
+
+
+recorded_holidays: Callable[[str], frozenset[date] | None] = _none_recorded
+"""Gives the business or peak holidays that the installation has recorded. `timeline.holidays` puts itself here."""
+
+
+def _is_holiday(day: date, kind: str, source: str) -> bool:
+    recorded = None if holidays.is_function(source) else recorded_holidays(kind)
+    return day in (holidays.dates(market.current().folder, source, day.year) if recorded is None else recorded)
+
+
 def is_business_day(day: date) -> bool:
-    if day.weekday() > 4 or day.isoformat() in EXTRA_HOLIDAYS.get():
+    definition = market.current()
+    if day.weekday() > 4 or day in definition.extra_holidays or day.isoformat() in EXTRA_HOLIDAYS.get():
         return False
-    return day not in holidays(market.current().holidays, day.year) or day.isoformat() in WORKED_HOLIDAYS.get()
+    return not _is_holiday(day, "business", definition.holidays) or day.isoformat() in WORKED_HOLIDAYS.get()
 
 
 def add_business_days(day: date, count: int) -> date:
@@ -173,7 +252,7 @@ def add_business_days(day: date, count: int) -> date:
 
 def is_peak_day(day: date) -> bool:
     peak = market.current().peak
-    return WEEKDAYS[day.weekday()] in peak.days and day not in holidays(peak.holidays, day.year)
+    return WEEKDAYS[day.weekday()] in peak.days and not _is_holiday(day, "peak", peak.holidays)
 
 
 def is_on_peak(instant: datetime) -> bool:

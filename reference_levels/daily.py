@@ -15,6 +15,7 @@ from django.utils import timezone
 from publishing import calendar, derive, gate, ledger
 from publishing.declare import Report
 from publishing.declare.viewers import SYSTEM
+from publishing.market import features
 from publishing.models import Fact, Publication
 from reference_levels import conf, timetable
 from reference_levels.models import Computation
@@ -116,8 +117,8 @@ def _ledger(reports: Iterable[Report]) -> QuerySet[Publication]:
 
 def daily(calculation: Daily) -> None:
     """Declare each after those whose output it reads, so that one pass brings all up to date."""
-    DAILY.append(calculation)
-    derive.derive(calculation.derivation)
+    if features.covers(__name__) and derive.ship(calculation.derivation):
+        DAILY.append(calculation)
 
 
 def as_frame(report: Report, day: date, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:

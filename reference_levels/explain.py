@@ -19,6 +19,7 @@ from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import reworded
 from publishing.models import Origin, Publication
 from reference_levels import conf
 from reference_levels.bids import CALCULATORS
@@ -130,7 +131,13 @@ def explain(
             hidden |= source
     found.choices = case.work.choices
     found.steps = [
-        ShownStep(step.subject, step.name, step.formula, step.unit, None if step.rests_on & hidden else step.value)
+        ShownStep(
+            step.subject,
+            step.name,
+            reworded(step.formula),
+            reworded(step.unit),
+            None if step.rests_on & hidden else step.value,
+        )
         for step in case.work.steps
     ]
     return found

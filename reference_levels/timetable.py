@@ -1,6 +1,6 @@
 """When a trade date's figures are calculated, on the day before it."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from django.core.exceptions import ImproperlyConfigured
 from django.utils import timezone
@@ -24,6 +24,7 @@ CUTOFFS = {
     ),
 }
 STEPS = {OPENING.name: "first", CUTOFFS["DAM"].name: "update", CUTOFFS["RTM"].name: "real-time"}
+OPENING_LEAD, CUTOFF_LEAD = timedelta(hours=7), timedelta(hours=1)
 RECOMPUTE_DAYS = Setting(
     "GRIDPOST_REFERENCE_RECOMPUTE_DAYS",
     7,
@@ -33,12 +34,22 @@ RECOMPUTE_DAYS = Setting(
 
 def _moment(setting: Setting[str], day: date) -> datetime:
     if not setting.get():
-        obligation = OBLIGATIONS[OBLIGATION]
-        return in_force().due(obligation, obligation.step(STEPS[setting.name]), calendar.at(day))
+        obligation = OBLIGATIONS.get(OBLIGATION)
+        step = (
+            next((step for step in obligation.steps if step.name == STEPS[setting.name]), None) if obligation else None
+        )
+        return in_force().due(obligation, step, calendar.at(day)) if obligation and step else _by_close(setting, day)
     try:
         return calendar.at(day - calendar.DAY, time.fromisoformat(setting.get()))
     except ValueError:
         raise ImproperlyConfigured(f"{setting.name} must be a time such as 09:00.") from None
+
+
+def _by_close(setting: Setting[str], day: date) -> datetime:
+    """Where the timeline sets no time, the figures are ready before the day's first close."""
+    close = in_force().close("RTM" if setting is CUTOFFS["RTM"] else "DAM", calendar.at(day))
+    assert close
+    return close - (OPENING_LEAD if setting is OPENING else CUTOFF_LEAD)
 
 
 def runs(day: date) -> list[datetime]:

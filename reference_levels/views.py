@@ -14,6 +14,7 @@ from publishing.api import params
 from publishing.declare import Column, Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.web import links, wording
 from publishing.web.figures import COLOURS, Figure, Trace
 from publishing.web.pages import page
@@ -98,10 +99,10 @@ def _spelt(value: object) -> str:
 def _chart(rows: Rows) -> Figure | None:
     """An energy bid against output, or start-up bids against time off line."""
     if "price" in rows[0]:
-        figure = Figure(title="Default energy bid", unit="$/MWh", x_title="MW")
+        figure = Figure(title="Default energy bid", unit=current().price_unit, x_title="MW")
         x, y = "start_mw", "price"
     else:
-        figure = Figure(title="Start-up cost", unit="$", x_title="min off line")
+        figure = Figure(title="Start-up cost", unit=current().currency_sign, x_title="min off line")
         x, y = "cooling_minutes", "cost"
 
     curves: dict[str, Rows] = {}

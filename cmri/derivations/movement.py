@@ -11,7 +11,7 @@ from publishing import calendar, gate
 from publishing.declare import Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
 from publishing.models import Publication
 
 ENERGY = {"product": ["EN"], "schedule_type": ["CLEARED"]}
@@ -55,7 +55,7 @@ for output, binding, advisory in (
     compute = partial(movement_points, output, binding, advisory)
     grain = output.finest_grain
     one_interval = timedelta(seconds=grain.seconds or 0)
-    derive(
+    ship(
         Derivation(
             output=output,
             inputs=(binding, advisory),

@@ -6,7 +6,7 @@ import polars as pl
 
 from cmri.reports.sibr import SIBR_TRADE_AUDIT, SIBR_TRADE_STATUS
 from publishing.declare import Grain
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
 
 
 def latest_status(day: date) -> pl.DataFrame:
@@ -15,4 +15,4 @@ def latest_status(day: date) -> pl.DataFrame:
     return latest.select(*SIBR_TRADE_STATUS.order, *SIBR_TRADE_STATUS.measure_names)
 
 
-derive(Derivation(output=SIBR_TRADE_STATUS, inputs=(SIBR_TRADE_AUDIT,), compute=latest_status, within=Grain.HOUR))
+ship(Derivation(output=SIBR_TRADE_STATUS, inputs=(SIBR_TRADE_AUDIT,), compute=latest_status, within=Grain.HOUR))

@@ -9,7 +9,7 @@ from cmri.reports import convergence_bidding, day_ahead, gas_burn, post_market, 
 from cmri.reports.energy_imbalance_market import BASE_SCHEDULES
 from cmri.rules import RAMP_PRODUCTS
 from publishing.declare import Grain, Report
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
 
 AS_PRODUCTS = ["RU", "RD", "SR", "NR", "RMU", "RMD"]
 SNAPSHOT_ORDER = {"DA": 1, "T75MIN": 2, "T55MIN": 3, "T40MIN": 4}
@@ -64,8 +64,8 @@ def gas_burn_by_level(day: date) -> pl.DataFrame:
     return summed(pl.concat(levels).filter(pl.col("location") != ""), gas_burn.GAS_BURN_SUMMARY, "gas_burn")
 
 
-derive(Derivation(output=day_ahead.DA_AS_RESULTS, inputs=DA_RESULTS, compute=as_awards))
-derive(
+ship(Derivation(output=day_ahead.DA_AS_RESULTS, inputs=DA_RESULTS, compute=as_awards))
+ship(
     Derivation(
         output=real_time_operations.FLEX_RAMP_RESOURCE_AWARDS,
         inputs=BINDING_SCHEDULES,
@@ -74,12 +74,12 @@ derive(
     )
 )
 for view in (day_ahead.DA_BASE_SCHEDULES, real_time.RT_BASE_SCHEDULES):
-    derive(
+    ship(
         Derivation(
             output=view, inputs=(BASE_SCHEDULES,), compute=partial(latest_base_schedules, view), within=Grain.HOUR
         )
     )
-derive(
+ship(
     Derivation(
         output=post_market.EXPECTED_ENERGY,
         inputs=(post_market.EXPECTED_ENERGY_ALLOCATION,),
@@ -87,14 +87,14 @@ derive(
         within=Grain.HOUR,
     )
 )
-derive(
+ship(
     Derivation(
         output=convergence_bidding.CONVERGENCE_CRR_FLOW_IMPACT,
         inputs=(convergence_bidding.CONVERGENCE_CRR_CONSTRAINTS,),
         compute=flow_impact,
     )
 )
-derive(
+ship(
     Derivation(
         output=gas_burn.GAS_BURN_SUMMARY,
         inputs=(gas_burn.GAS_BURN_DETAIL,),

@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from cmri.columns import CRN, inferred, tab
-from publishing.declare import OPERATORS, Check, Grain, day, flag, number, price, register, text
+from publishing.declare import OPERATORS, Check, Grain, day, flag, number, price, ship, text
 from publishing.declare.vocabulary import AREA, AS_REGION, CONSTRAINT, DIRECTION, INTERFACE, RESOURCE, SC_ID
 
 report = partial(
@@ -15,7 +15,7 @@ report = partial(
 TRADING_HUB = text("trading_hub", "Trading hub.", choices=("NP15", "ZP26", "SP15"))
 FUELS = ("GAS", "OIL", "COAL", "NUCLEAR", "BIOMASS", "WASTE", "HYDRO", "WIND", "SOLAR", "GEOTHERMAL", "OTHER")
 
-RESOURCE_LOCATIONS = register(
+RESOURCE_LOCATIONS = ship(
     report(
         slug="resource-locations",
         title="Resource Locations",
@@ -32,7 +32,7 @@ RESOURCE_LOCATIONS = register(
     )
 )
 
-RESOURCE_OUTAGES = register(
+RESOURCE_OUTAGES = ship(
     report(
         slug="resource-outages",
         title="Resource Outages",
@@ -53,7 +53,7 @@ RESOURCE_OUTAGES = register(
 _START, _END = pl.col("interval_start"), pl.col("interval_end")
 _MINUTES = (_END - _START).dt.total_seconds() / 60
 
-BEHIND_THE_METER_VALUES = register(
+BEHIND_THE_METER_VALUES = ship(
     report(
         slug="behind-the-meter-values",
         title="Excess Behind the Meter Values",
@@ -70,7 +70,7 @@ BEHIND_THE_METER_VALUES = register(
     )
 )
 
-INTERFACE_RATINGS = register(
+INTERFACE_RATINGS = ship(
     report(
         slug="interface-ratings",
         title="Planned Interface Ratings",
@@ -88,7 +88,7 @@ INTERFACE_RATINGS = register(
     )
 )
 
-CSP_RESOURCE_OFFERS = register(
+CSP_RESOURCE_OFFERS = ship(
     report(
         slug="csp-resource-offers",
         title="Competitive Solicitation Offers by Resource",
@@ -106,7 +106,7 @@ CSP_RESOURCE_OFFERS = register(
     )
 )
 
-TRANSMISSION_RIGHTS = register(
+TRANSMISSION_RIGHTS = ship(
     report(
         slug="transmission-rights",
         title="Transmission Rights",

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from publishing.declare import ALL_SCS, EVENT_DRIVEN, SC, Grain, Report, number, price, register, text
+from publishing.declare import ALL_SCS, EVENT_DRIVEN, SC, Grain, Report, number, price, ship, text
 from publishing.declare.vocabulary import NODE, RESOURCE, SC_ID
 
 _input = partial(
@@ -16,7 +16,7 @@ _input = partial(
     evidence="BPM 8.2. The layout is Gridpost's own.",
 )
 
-RA_CAPACITY = register(
+RA_CAPACITY = ship(
     _input(
         slug="resource-adequacy-capacity",
         title="Resource Adequacy Capacity",
@@ -27,7 +27,7 @@ RA_CAPACITY = register(
     )
 )
 
-NET_BENEFITS_THRESHOLDS = register(
+NET_BENEFITS_THRESHOLDS = ship(
     _input(
         slug="net-benefits-thresholds",
         title="Net Benefits Thresholds",
@@ -37,7 +37,7 @@ NET_BENEFITS_THRESHOLDS = register(
     )
 )
 
-POSITION_LIMITS = register(
+POSITION_LIMITS = ship(
     _input(
         slug="virtual-position-limits",
         title="Virtual Position Limits",
@@ -48,7 +48,7 @@ POSITION_LIMITS = register(
     )
 )
 
-CONVERGENCE_ENTITIES = register(
+CONVERGENCE_ENTITIES = ship(
     _input(
         slug="convergence-bidding-entities",
         title="Convergence Bidding Entities",

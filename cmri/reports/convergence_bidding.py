@@ -2,14 +2,14 @@
 
 from cmri.audiences import CRR_HOLDER
 from cmri.columns import CRR_HOLDER_ID, SUPPLY_DEMAND, inferred, tab
-from publishing.declare import SC, Grain, due, number, price, register
+from publishing.declare import SC, Grain, due, number, price, ship
 from publishing.declare.vocabulary import CONSTRAINT, NODE, SC_ID, TIE
 
 report = tab("Convergence Bidding")
 
 FLOW_IMPACT = number("mw", "MW", "Flow that the virtual awards put on the constraint.", inferred=True)
 
-DA_CONVERGENCE_AWARDS = register(
+DA_CONVERGENCE_AWARDS = ship(
     report(
         slug="da-convergence-awards",
         title="Day Ahead Convergence Bidding Awards",
@@ -27,7 +27,7 @@ DA_CONVERGENCE_AWARDS = register(
     )
 )
 
-CONVERGENCE_CRR_PRICES = register(
+CONVERGENCE_CRR_PRICES = ship(
     report(
         slug="convergence-crr-prices",
         title="Hourly Prices due to Convergence Bidding for CRR Adjustment",
@@ -39,7 +39,7 @@ CONVERGENCE_CRR_PRICES = register(
     )
 )
 
-CONVERGENCE_CRR_CONSTRAINTS = register(
+CONVERGENCE_CRR_CONSTRAINTS = ship(
     report(
         slug="convergence-crr-constraints",
         title="Binding Transmission Constraints due to Convergence Bidding for CRR Adjustment Report",
@@ -51,7 +51,7 @@ CONVERGENCE_CRR_CONSTRAINTS = register(
     )
 )
 
-CONVERGENCE_CRR_FLOW_IMPACT = register(
+CONVERGENCE_CRR_FLOW_IMPACT = ship(
     report(
         slug="convergence-crr-flow-impact",
         title="Flow Impact due to Convergence Bidding for CRR Adjustment",

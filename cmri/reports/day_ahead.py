@@ -17,7 +17,7 @@ from cmri.columns import (
     inferred,
     tab,
 )
-from publishing.declare import AfterTradeDate, Grain, due, instant, number, register, text
+from publishing.declare import AfterTradeDate, Grain, due, instant, number, ship, text
 from publishing.declare.vocabulary import AS_TYPE, DIRECTION, LMP_CHECKS, PRODUCT, RESOURCE, SC_ID
 
 report = tab("Day-Ahead")
@@ -40,7 +40,7 @@ RUC_MEASURES = (
 )
 START_UP = instant("start_up_at", "When the resource must have reached minimum load.", inferred=True)
 
-DA_GENERATION_RESULTS = register(
+DA_GENERATION_RESULTS = ship(
     report(
         slug="da-generation-results",
         title="Day-Ahead Generation Market Results",
@@ -54,7 +54,7 @@ DA_GENERATION_RESULTS = register(
     )
 )
 
-DA_DEMAND_RESULTS = register(
+DA_DEMAND_RESULTS = ship(
     report(
         slug="da-demand-results",
         title="Day-Ahead Demand Market Results",
@@ -68,7 +68,7 @@ DA_DEMAND_RESULTS = register(
     )
 )
 
-DA_RUC_CAPACITY = register(
+DA_RUC_CAPACITY = ship(
     report(
         slug="da-ruc-capacity",
         title="Day-Ahead Residual Unit Commitment (RUC) Capacity",
@@ -83,7 +83,7 @@ DA_RUC_CAPACITY = register(
     )
 )
 
-RUC_ADVISORY = register(
+RUC_ADVISORY = ship(
     report(
         slug="2da-ruc-advisory",
         title="Two Day-Ahead Residual Unit Commitment (RUC) Advisory Schedules",
@@ -100,7 +100,7 @@ RUC_ADVISORY = register(
     )
 )
 
-DA_IMPORT_EXPORT_SCHEDULES = register(
+DA_IMPORT_EXPORT_SCHEDULES = ship(
     report(
         slug="da-import-export-schedules",
         title="Day-Ahead Import/Export Schedules",
@@ -114,7 +114,7 @@ DA_IMPORT_EXPORT_SCHEDULES = register(
     )
 )
 
-DA_INSTRUCTIONS = register(
+DA_INSTRUCTIONS = ship(
     report(
         slug="da-instructions",
         title="Day-Ahead Instructions",
@@ -126,7 +126,7 @@ DA_INSTRUCTIONS = register(
     )
 )
 
-DA_AS_RESULTS = register(
+DA_AS_RESULTS = ship(
     report(
         slug="da-as-results",
         title="Day-Ahead Ancillary Service Market Results",
@@ -142,7 +142,7 @@ DA_AS_RESULTS = register(
     )
 )
 
-DA_MPM_RESULTS = register(
+DA_MPM_RESULTS = ship(
     report(
         slug="da-mpm-results",
         title="Day-Ahead Market Power Mitigation (MPM) Results",
@@ -155,7 +155,7 @@ DA_MPM_RESULTS = register(
     )
 )
 
-DA_GENERATION_PRICES = register(
+DA_GENERATION_PRICES = ship(
     report(
         slug="da-generation-prices",
         title="Day-Ahead Generation Commodity Prices",
@@ -169,7 +169,7 @@ DA_GENERATION_PRICES = register(
     )
 )
 
-DA_DEMAND_PRICES = register(
+DA_DEMAND_PRICES = ship(
     report(
         slug="da-demand-prices",
         title="Day-Ahead Demand Commodity Prices",
@@ -183,7 +183,7 @@ DA_DEMAND_PRICES = register(
     )
 )
 
-DA_LOAD_FOLLOWING = register(
+DA_LOAD_FOLLOWING = ship(
     report(
         slug="da-load-following",
         title="Day Ahead Finally Qualified Load Following Capacity",
@@ -195,7 +195,7 @@ DA_LOAD_FOLLOWING = register(
     )
 )
 
-DA_UNIT_COMMITMENTS = register(
+DA_UNIT_COMMITMENTS = ship(
     report(
         slug="da-unit-commitments",
         title="Day-Ahead Unit Commitments",
@@ -208,7 +208,7 @@ DA_UNIT_COMMITMENTS = register(
     )
 )
 
-DA_IMPORT_EXPORT_PRICES = register(
+DA_IMPORT_EXPORT_PRICES = ship(
     report(
         slug="da-import-export-prices",
         title="Day-Ahead Import-Export Commodity Prices",
@@ -222,7 +222,7 @@ DA_IMPORT_EXPORT_PRICES = register(
     )
 )
 
-ELS_INSTRUCTIONS = register(
+ELS_INSTRUCTIONS = ship(
     report(
         slug="els-instructions",
         title="Extremely Long Start Resource Instructions",
@@ -236,7 +236,7 @@ ELS_INSTRUCTIONS = register(
     )
 )
 
-DA_RMR_DISPATCHES = register(
+DA_RMR_DISPATCHES = ship(
     report(
         slug="da-rmr-dispatches",
         title="Day-Ahead Reliability Must Run (RMR) Dispatches",
@@ -248,7 +248,7 @@ DA_RMR_DISPATCHES = register(
     )
 )
 
-DA_BASE_SCHEDULES = register(
+DA_BASE_SCHEDULES = ship(
     report(
         slug="da-base-schedules",
         title="Day-Ahead Base Schedules",
@@ -263,7 +263,7 @@ DA_BASE_SCHEDULES = register(
     )
 )
 
-DA_MARKET_PRIORITY = register(
+DA_MARKET_PRIORITY = ship(
     report(
         slug="da-market-priority",
         title="Day-Ahead Market Priority",

@@ -16,7 +16,7 @@ from publishing.declare import (
     money,
     number,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import CONFIGURATION, RESOURCE, SC_ID, SEGMENT
@@ -39,7 +39,7 @@ _default_bid_report = partial(
     retention=AfterPublication(90, business=True),
 )
 
-DEFAULT_ENERGY_BIDS = register(
+DEFAULT_ENERGY_BIDS = ship(
     _default_bid_report(
         slug="default-energy-bids",
         title="Default Energy Bid Curves",
@@ -59,7 +59,7 @@ DEFAULT_ENERGY_BIDS = register(
     )
 )
 
-DEFAULT_COMMITMENT_COSTS = register(
+DEFAULT_COMMITMENT_COSTS = ship(
     _default_bid_report(
         slug="default-commitment-costs",
         title="Default Commitment Costs",
@@ -73,7 +73,7 @@ DEFAULT_COMMITMENT_COSTS = register(
     )
 )
 
-DEFAULT_RMR_COST_CURVES = register(
+DEFAULT_RMR_COST_CURVES = ship(
     _default_bid_report(
         slug="default-rmr-cost-curves",
         title="Default RMR Minimum Load & Startup Cost Bid Curves",
@@ -87,7 +87,7 @@ DEFAULT_RMR_COST_CURVES = register(
     )
 )
 
-GHG_BID_CAP = register(
+GHG_BID_CAP = ship(
     _default_bid_report(
         slug="ghg-bid-cap",
         title="Greenhouse Gas Bid Cap",
@@ -100,7 +100,7 @@ GHG_BID_CAP = register(
     )
 )
 
-ELECTRICITY_PRICE_INDEX = register(
+ELECTRICITY_PRICE_INDEX = ship(
     _default_bid_report(
         slug="electricity-price-index",
         title="Daily Electricity Price Index (EPI)",
@@ -116,7 +116,7 @@ ELECTRICITY_PRICE_INDEX = register(
     )
 )
 
-ACTUAL_LIMITATION_VALUES = register(
+ACTUAL_LIMITATION_VALUES = ship(
     _default_bid_report(
         slug="actual-limitation-values",
         title="Actual Limitation Values",
@@ -133,7 +133,7 @@ ACTUAL_LIMITATION_VALUES = register(
     )
 )
 
-OPPORTUNITY_COSTS = register(
+OPPORTUNITY_COSTS = ship(
     _default_bid_report(
         slug="opportunity-costs",
         title="Resource Opportunity Costs",
@@ -149,7 +149,7 @@ OPPORTUNITY_COSTS = register(
     )
 )
 
-MONTHLY_OPPORTUNITY_COSTS = register(
+MONTHLY_OPPORTUNITY_COSTS = ship(
     replace(
         OPPORTUNITY_COSTS,
         slug="monthly-opportunity-costs",
@@ -170,7 +170,7 @@ _revised_report = partial(
     evidence="BPM Attachment O. The layout is Gridpost's own.",
 )
 
-REVISED_ENERGY_BIDS = register(
+REVISED_ENERGY_BIDS = ship(
     _revised_report(
         slug="revised-energy-bids",
         title="Revised Default Energy Bid Curves",
@@ -180,7 +180,7 @@ REVISED_ENERGY_BIDS = register(
     )
 )
 
-REVISED_COMMITMENT_COSTS = register(
+REVISED_COMMITMENT_COSTS = ship(
     _revised_report(
         slug="revised-commitment-costs",
         title="Revised Default Commitment Costs",
@@ -190,7 +190,7 @@ REVISED_COMMITMENT_COSTS = register(
     )
 )
 
-SAME_DAY_GAS_PRICES = register(
+SAME_DAY_GAS_PRICES = ship(
     _default_bid_report(
         slug="same-day-gas-prices",
         title="Same-Day Gas Prices",
@@ -205,7 +205,7 @@ SAME_DAY_GAS_PRICES = register(
     )
 )
 
-THRESHOLD_MULTIPLIERS = register(
+THRESHOLD_MULTIPLIERS = ship(
     _default_bid_report(
         slug="threshold-multipliers",
         title="Reasonableness Threshold Multipliers",

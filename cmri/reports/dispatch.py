@@ -17,7 +17,7 @@ from publishing.declare import (
     money,
     number,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import CONFIGURATION, RESOURCE, SC_ID, beyond
@@ -38,7 +38,7 @@ _dispatch_report = partial(
     retention=AfterPublication(90, business=True),
 )
 
-DISPATCH_INSTRUCTIONS = register(
+DISPATCH_INSTRUCTIONS = ship(
     _dispatch_report(
         slug="dispatch-instructions",
         title="Dispatch Instructions",
@@ -73,7 +73,7 @@ DISPATCH_INSTRUCTIONS = register(
     )
 )
 
-INTERTIE_INSTRUCTIONS = register(
+INTERTIE_INSTRUCTIONS = ship(
     _dispatch_report(
         slug="intertie-instructions",
         title="Hour-Ahead Intertie Instructions",
@@ -103,7 +103,7 @@ INTERTIE_INSTRUCTIONS = register(
     )
 )
 
-METERED_COMMITMENTS = register(
+METERED_COMMITMENTS = ship(
     _dispatch_report(
         slug="metered-commitments",
         title="Metered Commitments",
@@ -114,7 +114,7 @@ METERED_COMMITMENTS = register(
     )
 )
 
-MINIMUM_LOAD_BIDS = register(
+MINIMUM_LOAD_BIDS = ship(
     _dispatch_report(
         slug="minimum-load-bids",
         title="Minimum Load Bids",
@@ -126,7 +126,7 @@ MINIMUM_LOAD_BIDS = register(
     )
 )
 
-MINIMUM_LOAD_ELIGIBILITY = register(
+MINIMUM_LOAD_ELIGIBILITY = ship(
     _dispatch_report(
         slug="minimum-load-eligibility",
         title="Minimum Load Cost Eligibility",

@@ -4,14 +4,14 @@ from functools import partial
 
 from cmri.audiences import WEIM_ENTITY
 from cmri.columns import BASE_SCHEDULE_KEYS, BASE_SCHEDULE_MW, BASE_SCHEDULE_READERS, REAL_TIME, inferred, tab
-from publishing.declare import SC, Grain, flag, integer, number, register
+from publishing.declare import SC, Grain, flag, integer, number, ship
 from publishing.declare.vocabulary import BAA, CONSTRAINT, RAMP_TYPE, RESOURCE, SC_ID, SNAPSHOT
 
 report = partial(tab("Energy Imbalance Market"), audiences=(WEIM_ENTITY,))
 
 PASSED = flag("passed", "Whether the area passed the test.")
 
-BASE_SCHEDULES = register(
+BASE_SCHEDULES = ship(
     report(
         slug="base-schedules",
         title="Base Schedules",
@@ -25,7 +25,7 @@ BASE_SCHEDULES = register(
     )
 )
 
-EIM_ENTITY_TRANSFER = register(
+EIM_ENTITY_TRANSFER = ship(
     report(
         slug="eim-entity-transfer",
         title="EIM Transfer",
@@ -36,7 +36,7 @@ EIM_ENTITY_TRANSFER = register(
     )
 )
 
-BALANCING_TEST_RESULTS = register(
+BALANCING_TEST_RESULTS = ship(
     report(
         slug="balancing-test-results",
         title="Balancing Test Results",
@@ -49,7 +49,7 @@ BALANCING_TEST_RESULTS = register(
     )
 )
 
-LOAD_BASE_SCHEDULES = register(
+LOAD_BASE_SCHEDULES = ship(
     report(
         slug="load-base-schedules",
         title="Load Base Schedules",
@@ -64,7 +64,7 @@ LOAD_BASE_SCHEDULES = register(
     )
 )
 
-TRANSMISSION_VIOLATION_TESTS = register(
+TRANSMISSION_VIOLATION_TESTS = ship(
     report(
         slug="transmission-violation-tests",
         title="Transmission Violation Test Results",
@@ -77,7 +77,7 @@ TRANSMISSION_VIOLATION_TESTS = register(
     )
 )
 
-EIM_AFTER_THE_FACT_INTERCHANGE = register(
+EIM_AFTER_THE_FACT_INTERCHANGE = ship(
     report(
         slug="eim-after-the-fact-interchange",
         title="EIM After-the-fact Interchange Schedules",
@@ -90,7 +90,7 @@ EIM_AFTER_THE_FACT_INTERCHANGE = register(
     )
 )
 
-EIM_BID_CAPACITY = register(
+EIM_BID_CAPACITY = ship(
     report(
         slug="eim-bid-capacity",
         title="EIM Bid Capacity",
@@ -107,7 +107,7 @@ EIM_BID_CAPACITY = register(
     )
 )
 
-RESOURCE_BID_RANGE_CAPACITY = register(
+RESOURCE_BID_RANGE_CAPACITY = ship(
     report(
         slug="resource-bid-range-capacity",
         title="Resource Bid Range Capacity",

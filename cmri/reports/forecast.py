@@ -3,7 +3,7 @@
 from functools import partial
 
 from cmri.columns import inferred, tab
-from publishing.declare import Grain, number, register, text
+from publishing.declare import Grain, number, ship, text
 from publishing.declare.vocabulary import RESOURCE, SC_ID
 
 report = partial(tab("Forecast"), market_result=False, needs_reason=False)
@@ -11,7 +11,7 @@ report = partial(tab("Forecast"), market_result=False, needs_reason=False)
 PLANT = inferred(SC_ID, RESOURCE, text("component", "Variable part of a hybrid; otherwise empty.", optional=True))
 FORECAST = inferred(number("mw", "MW", "Forecast output."))
 
-VER_FORECAST = register(
+VER_FORECAST = ship(
     report(
         slug="ver-forecast",
         title="Variable Energy Resource Forecast",
@@ -23,7 +23,7 @@ VER_FORECAST = register(
     )
 )
 
-VER_FORECAST_INTERVAL = register(
+VER_FORECAST_INTERVAL = ship(
     report(
         slug="ver-forecast-interval",
         title="Interval Variable Energy Resource Forecast",

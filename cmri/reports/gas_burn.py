@@ -4,7 +4,7 @@ from functools import partial
 
 from cmri.audiences import GAS_COMPANY
 from cmri.columns import inferred, tab
-from publishing.declare import Grain, due, number, register, text
+from publishing.declare import Grain, due, number, ship, text
 from publishing.declare.vocabulary import RESOURCE
 
 report = partial(
@@ -32,7 +32,7 @@ MARKET_PASS = text(
     inferred=True,
 )
 
-GAS_BURN_DETAIL = register(
+GAS_BURN_DETAIL = ship(
     report(
         slug="gas-burn-detail",
         title="Gas Burn Detail",
@@ -41,7 +41,7 @@ GAS_BURN_DETAIL = register(
     )
 )
 
-GAS_BURN_SUMMARY = register(
+GAS_BURN_SUMMARY = ship(
     report(
         slug="gas-burn-summary",
         title="Gas Burn Summary",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from cmri.reports.default_bids import COOLING_MINUTES, END_MW, START_MW, TO_CONFIGURATION
-from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, day, flag, integer, money, number, price, register, text
+from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, day, flag, integer, money, number, price, ship, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, NODE, RESOURCE, SC_ID, TIE
 
 POWER_HUB = text("power_hub", "Bilateral electricity trading hub.")
@@ -100,7 +100,7 @@ _master_file = partial(
     evidence="BPM Attachment B. The layout is Gridpost's own.",
 )
 
-RESOURCES = register(
+RESOURCES = ship(
     _master_file(
         slug="master-file-resources",
         title="Master File: Resources",
@@ -146,7 +146,7 @@ RESOURCES = register(
     )
 )
 
-CONFIGURATIONS = register(
+CONFIGURATIONS = ship(
     _master_file(
         slug="master-file-configurations",
         title="Master File: Configurations",
@@ -167,7 +167,7 @@ CONFIGURATIONS = register(
     )
 )
 
-TRANSITIONS = register(
+TRANSITIONS = ship(
     _master_file(
         slug="master-file-transitions",
         title="Master File: Transitions",
@@ -180,7 +180,7 @@ TRANSITIONS = register(
     )
 )
 
-HEAT_RATES = register(
+HEAT_RATES = ship(
     _master_file(
         slug="master-file-heat-rates",
         title="Master File: Heat Rate and Cost Curves",
@@ -195,7 +195,7 @@ HEAT_RATES = register(
     )
 )
 
-RMR_HEAT_RATES = register(
+RMR_HEAT_RATES = ship(
     replace(
         HEAT_RATES,
         slug="master-file-rmr-heat-rates",
@@ -204,7 +204,7 @@ RMR_HEAT_RATES = register(
     )
 )
 
-START_UPS = register(
+START_UPS = ship(
     _master_file(
         slug="master-file-start-ups",
         title="Master File: Start-Up Data",
@@ -222,7 +222,7 @@ START_UPS = register(
     )
 )
 
-FORBIDDEN_REGIONS = register(
+FORBIDDEN_REGIONS = ship(
     _master_file(
         slug="master-file-forbidden-regions",
         title="Master File: Forbidden Regions",
@@ -233,7 +233,7 @@ FORBIDDEN_REGIONS = register(
     )
 )
 
-RAMP_RATES = register(
+RAMP_RATES = ship(
     _master_file(
         slug="master-file-ramp-rates",
         title="Master File: Ramp Rates",
@@ -253,7 +253,7 @@ RAMP_RATES = register(
     )
 )
 
-REGULATION_RANGES = register(
+REGULATION_RANGES = ship(
     _master_file(
         slug="master-file-regulation-ranges",
         title="Master File: Regulation Ranges",
@@ -264,7 +264,7 @@ REGULATION_RANGES = register(
     )
 )
 
-DISTRIBUTION_FACTORS = register(
+DISTRIBUTION_FACTORS = ship(
     _master_file(
         slug="master-file-distribution-factors",
         title="Master File: Distribution Factors",
@@ -275,7 +275,7 @@ DISTRIBUTION_FACTORS = register(
     )
 )
 
-HYDRO_HUBS = register(
+HYDRO_HUBS = ship(
     _master_file(
         slug="master-file-hydro-hubs",
         title="Master File: Hydro Trading Hubs",
@@ -285,7 +285,7 @@ HYDRO_HUBS = register(
     )
 )
 
-USE_LIMITS = register(
+USE_LIMITS = ship(
     _master_file(
         slug="master-file-use-limits",
         title="Master File: Use Limits",

@@ -10,12 +10,12 @@ from publishing.declare import (
     Report,
     instant,
     integer,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import NODE, SC_ID
 
-TIMING_WAIVER_NOTICES = BOARDS[Board.WAIVERS] = register(
+TIMING_WAIVER_NOTICES = BOARDS[Board.WAIVERS] = ship(
     Report(
         slug="timing-waiver-notices",
         title="Timing Waiver Notices",
@@ -45,7 +45,7 @@ TIMING_WAIVER_NOTICES = BOARDS[Board.WAIVERS] = register(
     )
 )
 
-VIRTUAL_BID_SUSPENSION_NOTICES = register(
+VIRTUAL_BID_SUSPENSION_NOTICES = ship(
     Report(
         slug="virtual-bid-suspension-notices",
         title="Virtual Bidding Suspension or Limitation Notices",

@@ -3,14 +3,14 @@
 from functools import partial
 
 from cmri.columns import inferred, tab
-from publishing.declare import Grain, number, register
+from publishing.declare import Grain, number, ship
 from publishing.declare.vocabulary import RESOURCE, RUN_START, SC_ID
 
 report = partial(tab("Phase Shifter"), measures=(number("tap_position", "step", "Optimized tap position."),))
 
 DEVICE = inferred(SC_ID, RESOURCE.but(description="Phase-shifting transformer."))
 
-TAP_POSITION = register(
+TAP_POSITION = ship(
     report(
         slug="tap-position",
         title="Tap Position",
@@ -20,7 +20,7 @@ TAP_POSITION = register(
     )
 )
 
-ADVISORY_TAP_POSITION = register(
+ADVISORY_TAP_POSITION = ship(
     report(
         slug="advisory-tap-position",
         title="Advisory Tap Position",
@@ -31,7 +31,7 @@ ADVISORY_TAP_POSITION = register(
     )
 )
 
-CONTINGENCY_TAP_POSITION = register(
+CONTINGENCY_TAP_POSITION = ship(
     report(
         slug="contingency-tap-position",
         title="Contingency Dispatch Tap Position",

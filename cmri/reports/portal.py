@@ -4,7 +4,7 @@ from functools import partial
 
 from cmri import rules
 from cmri.columns import tab
-from publishing.declare import NDA, AfterPublication, Grain, due, flag, number, register, text
+from publishing.declare import NDA, AfterPublication, Grain, due, flag, number, ship, text
 from publishing.declare.vocabulary import CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, NODE
 
 report = partial(tab("Portal"), audiences=(NDA,), obligations=(due("protected-t3"),), retention=AfterPublication(90))
@@ -16,7 +16,7 @@ CASE = (
     text("segment_id", "Segment of that curve; otherwise empty.", optional=True),
 )
 
-DA_LDFS = register(
+DA_LDFS = ship(
     report(
         slug="da-ldfs",
         title="Day-Ahead Load Distribution Factors",
@@ -37,7 +37,7 @@ DA_LDFS = register(
     )
 )
 
-SHIFT_FACTORS = register(
+SHIFT_FACTORS = ship(
     report(
         slug="shift-factors",
         title="Shift Factors (Power Transfer Distribution Factors)",
@@ -56,7 +56,7 @@ SHIFT_FACTORS = register(
     )
 )
 
-TRANSMISSION_LIMITS = register(
+TRANSMISSION_LIMITS = ship(
     report(
         slug="transmission-limits",
         title="Transmission Limits",

@@ -3,12 +3,12 @@
 from cmri import rules
 from cmri.audiences import CRR_HOLDER
 from cmri.columns import CRN, CRR_HOLDER_ID, REAL_TIME, UNIT, inferred, tab
-from publishing.declare import AfterMonthEnd, Grain, due, flag, money, number, price, register, text
+from publishing.declare import AfterMonthEnd, Grain, due, flag, money, number, price, ship, text
 from publishing.declare.vocabulary import AS_TYPE, CONSTRAINT, CONSTRAINT_CAUSE, RESOURCE, SC_ID, SEGMENT
 
 report = tab("Post-Market")
 
-EXPECTED_ENERGY_ALLOCATION = register(
+EXPECTED_ENERGY_ALLOCATION = ship(
     report(
         slug="expected-energy-allocation",
         title="Expected Energy Allocation Details",
@@ -35,7 +35,7 @@ EXPECTED_ENERGY_ALLOCATION = register(
     )
 )
 
-EXPECTED_ENERGY = register(
+EXPECTED_ENERGY = ship(
     report(
         slug="expected-energy",
         title="Expected Energy",
@@ -54,7 +54,7 @@ EXPECTED_ENERGY = register(
     )
 )
 
-COMMITMENT_COST_DETAILS = register(
+COMMITMENT_COST_DETAILS = ship(
     report(
         slug="commitment-cost-details",
         title="ISO Commitment Cost Details",
@@ -72,7 +72,7 @@ COMMITMENT_COST_DETAILS = register(
     )
 )
 
-CONFORMED_DISPATCH_NOTICE = register(
+CONFORMED_DISPATCH_NOTICE = ship(
     report(
         slug="conformed-dispatch-notice",
         title="Conformed Dispatch Notice (CDN)",
@@ -90,7 +90,7 @@ CONFORMED_DISPATCH_NOTICE = register(
     )
 )
 
-CRN_SCHEDULES = register(
+CRN_SCHEDULES = ship(
     report(
         slug="crn",
         title="CRN",
@@ -105,7 +105,7 @@ CRN_SCHEDULES = register(
     )
 )
 
-NON_DISPATCHABLE_RANGES = register(
+NON_DISPATCHABLE_RANGES = ship(
     report(
         slug="non-dispatchable-ranges",
         title="Non-Dispatchable Time Ranges",
@@ -116,7 +116,7 @@ NON_DISPATCHABLE_RANGES = register(
     )
 )
 
-REGULATION_PERFORMANCE = register(
+REGULATION_PERFORMANCE = ship(
     report(
         slug="regulation-performance",
         title="Regulation Pay for Performance",
@@ -132,7 +132,7 @@ REGULATION_PERFORMANCE = register(
     )
 )
 
-RESOURCE_MOVEMENT = register(
+RESOURCE_MOVEMENT = ship(
     report(
         slug="resource-movement",
         title="Resource Level Movement",
@@ -147,7 +147,7 @@ RESOURCE_MOVEMENT = register(
     )
 )
 
-CRR_ADJUSTMENT_DETAILS = register(
+CRR_ADJUSTMENT_DETAILS = ship(
     report(
         slug="crr-adjustment-details",
         title="CRR Revenue Adjustments Details",
@@ -178,7 +178,7 @@ CRR_ADJUSTMENT_DETAILS = register(
     )
 )
 
-ED_HOLD_SOC = register(
+ED_HOLD_SOC = ship(
     report(
         slug="ed-hold-soc",
         title="Exceptional Dispatch Hold State of Charge",

@@ -17,7 +17,7 @@ from cmri.columns import (
     inferred,
     tab,
 )
-from publishing.declare import AfterTradeDate, Grain, due, register
+from publishing.declare import AfterTradeDate, Grain, due, ship
 from publishing.declare.vocabulary import LMP_CHECKS, PRODUCT, RUN_START
 
 report = tab("Real-Time")
@@ -28,7 +28,7 @@ RTUC_KEYS = (RUN_START, *FMM_KEYS)
 RTD_KEYS = inferred(*UNIT, EFFECTIVE_INTERTIE, PRODUCT, SCHEDULE_TYPE)
 RTD_ADVISORY_KEYS = inferred(RUN_START, *RTD_KEYS)
 
-HASP_MPM_RESULTS = register(
+HASP_MPM_RESULTS = ship(
     report(
         slug="hasp-mpm-results",
         title="Hour-Ahead Scheduling Process (HASP) Market Power Mitigation (MPM) Results",
@@ -41,7 +41,7 @@ HASP_MPM_RESULTS = register(
     )
 )
 
-FMM_MPM_RESULTS = register(
+FMM_MPM_RESULTS = ship(
     report(
         slug="fmm-mpm-results",
         title="Fifteen-Minute Market (FMM) Market Power Mitigation (MPM) Results",
@@ -54,7 +54,7 @@ FMM_MPM_RESULTS = register(
     )
 )
 
-HASP_SCHEDULES = register(
+HASP_SCHEDULES = ship(
     report(
         slug="hasp-schedules",
         title="Hour-Ahead Scheduling Process (HASP) Schedules",
@@ -68,7 +68,7 @@ HASP_SCHEDULES = register(
     )
 )
 
-HASP_SCHEDULE_PRICES = register(
+HASP_SCHEDULE_PRICES = ship(
     report(
         slug="hasp-schedule-prices",
         title="Hour-Ahead Scheduling Process (HASP) Schedule Prices",
@@ -82,7 +82,7 @@ HASP_SCHEDULE_PRICES = register(
     )
 )
 
-FMM_SCHEDULES = register(
+FMM_SCHEDULES = ship(
     report(
         slug="fmm-schedules",
         title="Fifteen-Minute Market (FMM) Schedules",
@@ -97,7 +97,7 @@ FMM_SCHEDULES = register(
     )
 )
 
-FMM_SCHEDULE_PRICES = register(
+FMM_SCHEDULE_PRICES = ship(
     report(
         slug="fmm-schedule-prices",
         title="Fifteen-Minute Market (FMM) Schedule Prices",
@@ -111,7 +111,7 @@ FMM_SCHEDULE_PRICES = register(
     )
 )
 
-RTUC_ADVISORY_SCHEDULES = register(
+RTUC_ADVISORY_SCHEDULES = ship(
     report(
         slug="rtuc-advisory-schedules",
         title="Real-Time Unit Commitment (RTUC) Advisory Schedules",
@@ -128,7 +128,7 @@ RTUC_ADVISORY_SCHEDULES = register(
     )
 )
 
-RTD_SCHEDULES = register(
+RTD_SCHEDULES = ship(
     report(
         slug="rtd-schedules",
         title="Real-Time Dispatch (RTD) Schedules",
@@ -142,7 +142,7 @@ RTD_SCHEDULES = register(
     )
 )
 
-RTD_ADVISORY_SCHEDULES = register(
+RTD_ADVISORY_SCHEDULES = ship(
     report(
         slug="rtd-advisory-schedules",
         title="Real-Time Dispatch (RTD) Advisory Schedules",
@@ -157,7 +157,7 @@ RTD_ADVISORY_SCHEDULES = register(
     )
 )
 
-RTD_SCHEDULE_PRICES = register(
+RTD_SCHEDULE_PRICES = ship(
     report(
         slug="rtd-schedule-prices",
         title="Real-Time Dispatch (RTD) Schedule Prices",
@@ -171,7 +171,7 @@ RTD_SCHEDULE_PRICES = register(
     )
 )
 
-RT_BASE_SCHEDULES = register(
+RT_BASE_SCHEDULES = ship(
     report(
         slug="rt-base-schedules",
         title="Real-Time Base Schedules",
@@ -186,7 +186,7 @@ RT_BASE_SCHEDULES = register(
     )
 )
 
-RT_MARKET_PRIORITY = register(
+RT_MARKET_PRIORITY = ship(
     report(
         slug="rt-market-priority",
         title="Real-Time Market Priority",

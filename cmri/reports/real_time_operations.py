@@ -2,7 +2,7 @@
 
 from cmri.audiences import WEIM_ENTITY
 from cmri.columns import BINDING, REAL_TIME, UNIT, inferred, tab
-from publishing.declare import Grain, flag, instant, number, price, register, text
+from publishing.declare import Grain, flag, instant, number, price, ship, text
 from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import BAA, RAMP_TYPE, RESOURCE, RUN_START, SC_ID
 
@@ -18,7 +18,7 @@ RAMP_PRICES = (
 )
 CONFORMANCE = number("mw", "MW", "Adjustment to the load forecast. Positive raises it.")
 
-FMM_FLEX_RAMP_CONSTRAINT_CAPACITY = register(
+FMM_FLEX_RAMP_CONSTRAINT_CAPACITY = ship(
     report(
         slug="fmm-flex-ramp-constraint-capacity",
         title="Fifteen-Minute Market (FMM) Flexible Ramping Constraint Capacity",
@@ -30,7 +30,7 @@ FMM_FLEX_RAMP_CONSTRAINT_CAPACITY = register(
     )
 )
 
-VER_FORECAST_USAGE = register(
+VER_FORECAST_USAGE = ship(
     report(
         slug="ver-forecast-usage",
         title="Resource-Specific VER Forecast Usage",
@@ -41,7 +41,7 @@ VER_FORECAST_USAGE = register(
     )
 )
 
-FMM_MOVEMENT_POINTS = register(
+FMM_MOVEMENT_POINTS = ship(
     report(
         slug="fmm-movement-points",
         title="Fifteen Minute Market (FMM) Movement Points",
@@ -53,7 +53,7 @@ FMM_MOVEMENT_POINTS = register(
     )
 )
 
-RTD_MOVEMENT_POINTS = register(
+RTD_MOVEMENT_POINTS = ship(
     report(
         slug="rtd-movement-points",
         title="Real Time Dispatch (RTD) Movement Points",
@@ -65,7 +65,7 @@ RTD_MOVEMENT_POINTS = register(
     )
 )
 
-FMM_FLEX_RAMP_PRICES = register(
+FMM_FLEX_RAMP_PRICES = ship(
     report(
         slug="fmm-flex-ramp-prices",
         title="Fifteen Minute Market (FMM) Flexible Ramp Price Breakdown",
@@ -77,7 +77,7 @@ FMM_FLEX_RAMP_PRICES = register(
     )
 )
 
-RTD_FLEX_RAMP_PRICES = register(
+RTD_FLEX_RAMP_PRICES = ship(
     report(
         slug="rtd-flex-ramp-prices",
         title="Real Time Dispatch (RTD) Flexible Ramp Price Breakdown",
@@ -89,7 +89,7 @@ RTD_FLEX_RAMP_PRICES = register(
     )
 )
 
-RESOURCE_OPERATING_LIMITS = register(
+RESOURCE_OPERATING_LIMITS = ship(
     report(
         slug="resource-operating-limits",
         title="Resource Operating Limits",
@@ -107,7 +107,7 @@ RESOURCE_OPERATING_LIMITS = register(
     )
 )
 
-AVAILABLE_BALANCE_CAPACITY = register(
+AVAILABLE_BALANCE_CAPACITY = ship(
     report(
         slug="available-balance-capacity",
         title="Available Balance Capacity",
@@ -119,7 +119,7 @@ AVAILABLE_BALANCE_CAPACITY = register(
     )
 )
 
-INFEASIBILITY = register(
+INFEASIBILITY = ship(
     report(
         slug="infeasibility",
         title="Infeasibility",
@@ -131,7 +131,7 @@ INFEASIBILITY = register(
     )
 )
 
-LOAD_CONFORMING = register(
+LOAD_CONFORMING = ship(
     report(
         slug="load-conforming",
         title="Load Conforming",
@@ -143,7 +143,7 @@ LOAD_CONFORMING = register(
     )
 )
 
-ADVISORY_LOAD_CONFORMING = register(
+ADVISORY_LOAD_CONFORMING = ship(
     report(
         slug="advisory-load-conforming",
         title="Advisory Load Conforming",
@@ -156,7 +156,7 @@ ADVISORY_LOAD_CONFORMING = register(
     )
 )
 
-FLEX_RAMP_RESOURCE_AWARDS = register(
+FLEX_RAMP_RESOURCE_AWARDS = ship(
     report(
         slug="flex-ramp-resource-awards",
         title="Flexible Ramping Resource Awards",
@@ -167,7 +167,7 @@ FLEX_RAMP_RESOURCE_AWARDS = register(
     )
 )
 
-ACTIVE_RESOURCE_CONSTRAINTS = register(
+ACTIVE_RESOURCE_CONSTRAINTS = ship(
     report(
         slug="active-resource-constraints",
         title="Market Active Resource Constraints",
@@ -180,7 +180,7 @@ ACTIVE_RESOURCE_CONSTRAINTS = register(
     )
 )
 
-ADVISORY_SHUTDOWN_INSTRUCTIONS = register(
+ADVISORY_SHUTDOWN_INSTRUCTIONS = ship(
     report(
         slug="advisory-shutdown-instructions",
         title="Real-Time Advisory Shutdown Instructions",

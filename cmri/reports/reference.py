@@ -1,12 +1,12 @@
 """Reference: identifiers that the bidding system hands out."""
 
 from cmri.columns import tab
-from publishing.declare import Grain, flag, register, text
+from publishing.declare import Grain, flag, ship, text
 from publishing.declare.vocabulary import DIRECTION, NODE, SC_ID, TIE
 
 report = tab("Reference")
 
-INTERTIE_TRANSACTION_IDS = register(
+INTERTIE_TRANSACTION_IDS = ship(
     report(
         slug="intertie-transaction-ids",
         title="Intertie Resource Transaction ID",

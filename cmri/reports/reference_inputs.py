@@ -4,7 +4,7 @@ from functools import partial
 
 from cmri.reports.default_bids import END_MW, PERIOD, START_MW
 from cmri.reports.master_file import POWER_HUB
-from publishing.declare import ALL_SCS, EVENT_DRIVEN, OPERATORS, SC, Grain, Report, number, price, register, text
+from publishing.declare import ALL_SCS, EVENT_DRIVEN, OPERATORS, SC, Grain, Report, number, price, ship, text
 from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, LMP, RESOURCE, SC_ID
 
 GAS_HUB = text("gas_hub", "Gas trading hub.")
@@ -19,7 +19,7 @@ _input = partial(
     market_result=False,
 )
 
-VENDOR_GAS_PRICES = register(
+VENDOR_GAS_PRICES = ship(
     _input(
         slug="vendor-gas-prices",
         title="Vendor Gas Prices",
@@ -44,7 +44,7 @@ VENDOR_GAS_PRICES = register(
     )
 )
 
-VENDOR_GAS_FUTURES = register(
+VENDOR_GAS_FUTURES = ship(
     _input(
         slug="vendor-gas-futures",
         title="Vendor Gas Futures",
@@ -56,7 +56,7 @@ VENDOR_GAS_FUTURES = register(
     )
 )
 
-VENDOR_POWER_PRICES = register(
+VENDOR_POWER_PRICES = ship(
     _input(
         slug="vendor-power-prices",
         title="Vendor Power Hub Prices",
@@ -69,7 +69,7 @@ VENDOR_POWER_PRICES = register(
     )
 )
 
-VENDOR_ALLOWANCE_PRICES = register(
+VENDOR_ALLOWANCE_PRICES = ship(
     _input(
         slug="vendor-allowance-prices",
         title="Vendor Allowance Prices",
@@ -85,7 +85,7 @@ VENDOR_ALLOWANCE_PRICES = register(
     )
 )
 
-GAS_TRANSPORT_RATES = register(
+GAS_TRANSPORT_RATES = ship(
     _input(
         slug="gas-transport-rates",
         title="Gas Transport Rates",
@@ -105,7 +105,7 @@ GAS_TRANSPORT_RATES = register(
     )
 )
 
-RETAIL_ELECTRICITY_RATES = register(
+RETAIL_ELECTRICITY_RATES = ship(
     _input(
         slug="retail-electricity-rates",
         title="Retail Electricity Rates",
@@ -117,7 +117,7 @@ RETAIL_ELECTRICITY_RATES = register(
     )
 )
 
-GRID_MANAGEMENT_CHARGES = register(
+GRID_MANAGEMENT_CHARGES = ship(
     _input(
         slug="grid-management-charges",
         title="Grid Management Charges",
@@ -133,7 +133,7 @@ GRID_MANAGEMENT_CHARGES = register(
     )
 )
 
-NEGOTIATED_ENERGY_BIDS = register(
+NEGOTIATED_ENERGY_BIDS = ship(
     _input(
         slug="negotiated-energy-bids",
         title="Negotiated Default Energy Bids",
@@ -154,7 +154,7 @@ NEGOTIATED_ENERGY_BIDS = register(
     )
 )
 
-FREQUENTLY_MITIGATED_UNITS = register(
+FREQUENTLY_MITIGATED_UNITS = ship(
     _input(
         slug="frequently-mitigated-units",
         title="Frequently Mitigated Units",
@@ -170,7 +170,7 @@ FREQUENTLY_MITIGATED_UNITS = register(
     )
 )
 
-LMP_OPTION_DISPATCHES = register(
+LMP_OPTION_DISPATCHES = ship(
     _input(
         slug="lmp-option-dispatches",
         title="Dispatch History for the LMP Option",
@@ -188,13 +188,14 @@ LMP_OPTION_DISPATCHES = register(
     )
 )
 
-COST_VERIFIED_BIDS = register(
+COST_VERIFIED_BIDS = ship(
     _input(
         slug="cost-verified-bids",
         title="Cost-Verified Bids",
         description="Accepted energy bids above the soft cap. Lowering one can bring the hour's bid cap back down.",
         audiences=(SC,),
         grain=Grain.HOUR,
+        keeps_grain=True,
         markets=("DAM", "RTM"),
         keys=(SC_ID, RESOURCE),
         measures=(price("price", "MWh", "The bid's highest price."),),
@@ -203,7 +204,7 @@ COST_VERIFIED_BIDS = register(
     )
 )
 
-DA_FUEL_PRICES = register(
+DA_FUEL_PRICES = ship(
     _input(
         slug="da-fuel-prices",
         title="Day-Ahead Fuel Prices",
@@ -216,12 +217,13 @@ DA_FUEL_PRICES = register(
     )
 )
 
-MAXIMUM_IMPORT_BID_PRICES = register(
+MAXIMUM_IMPORT_BID_PRICES = ship(
     _input(
         slug="maximum-import-bid-prices",
         title="Maximum Import Bid Prices",
         description="The dearer import hub's price, shaped by hour. With the public factor it would reveal that price.",
         grain=Grain.HOUR,
+        keeps_grain=True,
         markets=("DAM", "RTM"),
         measures=(price("price", "MWh", "Maximum import bid price."),),
         evidence="BPM Attachment P.2",

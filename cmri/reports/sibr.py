@@ -15,7 +15,7 @@ from publishing.declare import (
     money,
     number,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import CONFIGURATION, NODE, PRODUCT, RESOURCE, SC_ID, SEGMENT
@@ -23,6 +23,7 @@ from publishing.declare.vocabulary import CONFIGURATION, NODE, PRODUCT, RESOURCE
 report = partial(
     tab("SIBR"),
     grain=Grain.HOUR,
+    keeps_grain=True,
     markets=("DAM", "RTM"),
     market_result=False,
     needs_reason=False,
@@ -78,7 +79,7 @@ TRADE_DETAILS = inferred(
     text("cpt_hub", "Generation hub of the converted part."),
 )
 
-SIBR_TRANSACTIONS = register(
+SIBR_TRANSACTIONS = ship(
     report(
         slug="sibr-transactions",
         title="Up to the minute transaction report DAM/RTM",
@@ -114,7 +115,7 @@ SIBR_TRANSACTIONS = register(
     )
 )
 
-SIBR_BID_AUDIT = register(
+SIBR_BID_AUDIT = ship(
     report(
         slug="sibr-bid-audit",
         title="Bid Activity Audit Report DAM/RTM",
@@ -133,7 +134,7 @@ SIBR_BID_AUDIT = register(
     )
 )
 
-SIBR_BID_REVALIDATIONS = register(
+SIBR_BID_REVALIDATIONS = ship(
     report(
         slug="sibr-bid-revalidations",
         title="Bid Revalidations DAM/RTM",
@@ -145,7 +146,7 @@ SIBR_BID_REVALIDATIONS = register(
     )
 )
 
-SIBR_BID_CLOSES = register(
+SIBR_BID_CLOSES = ship(
     report(
         slug="sibr-bid-closes",
         title="Bid Closes DAM/RTM",
@@ -157,7 +158,7 @@ SIBR_BID_CLOSES = register(
     )
 )
 
-SIBR_SELF_SCHEDULE_CONTRACTS = register(
+SIBR_SELF_SCHEDULE_CONTRACTS = ship(
     report(
         slug="sibr-self-schedule-contracts",
         title="Self-Schedule Contracts Report",
@@ -167,7 +168,7 @@ SIBR_SELF_SCHEDULE_CONTRACTS = register(
     )
 )
 
-SIBR_DISTRIBUTION_LOCATIONS = register(
+SIBR_DISTRIBUTION_LOCATIONS = ship(
     report(
         slug="sibr-distribution-locations",
         title="Distribution Location Reports DAM/RTM",
@@ -177,7 +178,7 @@ SIBR_DISTRIBUTION_LOCATIONS = register(
     )
 )
 
-SIBR_TRADE_STATUS = register(
+SIBR_TRADE_STATUS = ship(
     report(
         slug="sibr-trade-status",
         title="Trade Status Report DAM/RTM",
@@ -188,7 +189,7 @@ SIBR_TRADE_STATUS = register(
     )
 )
 
-SIBR_TRADE_AUDIT = register(
+SIBR_TRADE_AUDIT = ship(
     report(
         slug="sibr-trade-audit",
         title="Trade Activity Audit Report DAM/RTM",
@@ -200,7 +201,7 @@ SIBR_TRADE_AUDIT = register(
     )
 )
 
-SIBR_TRADE_CHECKS = register(
+SIBR_TRADE_CHECKS = ship(
     report(
         slug="sibr-trade-checks",
         title="Trade Checks DAM/RTM",

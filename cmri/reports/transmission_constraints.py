@@ -3,7 +3,7 @@
 from functools import partial
 
 from cmri.columns import tab
-from publishing.declare import NDA, AfterPublication, Grain, due, flag, instant, number, register, text
+from publishing.declare import NDA, AfterPublication, Grain, due, flag, instant, number, ship, text
 from publishing.declare.vocabulary import AREA
 
 # 2DA is the list made before the day-ahead market, and DAM the one that the market used.
@@ -23,7 +23,7 @@ EQUIPMENT = text("equipment", "Line, transformer or other device.")
 NOMOGRAM = text("nomogram", "Nomogram: a limit on a weighted sum of flows and outputs.")
 CURVE = (text("curve_id", "Curve of the nomogram."), text("segment_id", "Segment of that curve."))
 
-FLOWGATE_CONSTRAINTS = register(
+FLOWGATE_CONSTRAINTS = ship(
     report(
         slug="flowgate-constraints",
         title="Flowgate Constraints",
@@ -37,7 +37,7 @@ FLOWGATE_CONSTRAINTS = register(
     )
 )
 
-CORRIDOR_CONSTRAINTS = register(
+CORRIDOR_CONSTRAINTS = ship(
     report(
         slug="corridor-constraints",
         title="Transmission Corridor Constraints",
@@ -52,7 +52,7 @@ CORRIDOR_CONSTRAINTS = register(
     )
 )
 
-NOMOGRAM_ENFORCEMENTS = register(
+NOMOGRAM_ENFORCEMENTS = ship(
     report(
         slug="nomogram-enforcements",
         title="Nomogram Constraint Enforcements",
@@ -69,7 +69,7 @@ NOMOGRAM_ENFORCEMENTS = register(
     )
 )
 
-NOMOGRAM_DEFINITIONS = register(
+NOMOGRAM_DEFINITIONS = ship(
     report(
         slug="nomogram-definitions",
         title="Nomogram Constraint Definitions",
@@ -85,7 +85,7 @@ NOMOGRAM_DEFINITIONS = register(
     )
 )
 
-TRANSMISSION_CONTINGENCIES = register(
+TRANSMISSION_CONTINGENCIES = ship(
     report(
         slug="transmission-contingencies",
         title="Transmission Contingencies",

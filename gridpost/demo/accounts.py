@@ -1,5 +1,6 @@
 """The demo's sign-ins. Passwords are generated for each home, and kept there so that a restart can print them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
@@ -7,6 +8,7 @@ from django.contrib.auth.models import User
 from gridpost import home
 from gridpost.demo import fleet
 from publishing.access import accounts
+from publishing.market import current
 
 
 class Account(NamedTuple):
@@ -36,14 +38,14 @@ ACCOUNTS = (
 )
 
 
-def add_missing() -> None:
+def add_missing(wanted: Iterable[Account] = ACCOUNTS) -> None:
     """An account that exists is left alone, whatever has been done to it since."""
-    for account in ACCOUNTS:
+    for account in wanted:
         if not User.objects.filter(username=account.name).exists():
             accounts.add_user(
                 account.name,
                 operator=not account.grants,
                 administers=account.grants,
-                submits=[grant for grant in account.grants if grant.startswith("sc:")],
+                submits=[grant for grant in account.grants if grant.startswith("sc:") and current().features],
                 password=account.password,
             )

@@ -3,46 +3,30 @@
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 
-from django.core.management.base import CommandError
 from django.db import transaction
 from django.utils import timezone
 
 from cmri.reports.sibr import SIBR_TRADE_STATUS
 from gridpost.demo import bidding, feed, fleet, incidents, instructions, trades, yesterday
-from gridpost.demo.clock import OPENED, SIMULATED
+from gridpost.demo.claiming import BEGAN, LOCK, WELCOME, claim
+from gridpost.demo.clock import OPENED
 from gridpost.demo.timetable import ScheduledRun, scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from participants.requests import simulated as simulated_requests
-from publishing import actions, calendar, derive, gate
+from publishing import actions, calendar, derive
 from publishing.access.viewers import any_may_submit
 from publishing.declare.viewers import SYSTEM
-from publishing.models import Fact, Submission
+from publishing.models import Fact
 from publishing.support import locks
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import watch
 from reference_levels import daily
 
-LOCK = "demo"
-BEGAN, FED_AT = "demo:began", "demo:fed-at"
+FED_AT = "demo:fed-at"
 FILLING = "demo:filling"
 """What is still being filled in after a first start. Every page says so."""
 LONGEST_PAUSE = timedelta(seconds=90)
-WELCOME = "This market is simulated. No price, schedule or participant in it is real."
-
-
-def claim() -> None:
-    """Mark the database as simulated, unless anything was ever handed in to it."""
-    if Fact.read(SIMULATED):
-        return
-    if Submission.objects.exists() or gate.ledger_for(SYSTEM).exists():
-        raise CommandError(
-            "This installation holds real data, so the demo will not add simulated data to it. "
-            "Set GRIDPOST_HOME to an empty folder, and leave DATABASE_URL unset."
-        )
-    with transaction.atomic():
-        Fact.write(SIMULATED, "true")
-        Fact.write(BEGAN, calendar.iso(timezone.now()))
 
 
 def start(progress: Callable[[str], None] = lambda _: None) -> None:

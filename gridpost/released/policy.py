@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from csp.middleware import CSPMiddleware as middleware
 from csp.utils import build_policy
 from django.http import HttpRequest, HttpResponseBase
+
+from gridpost.operations.policy import Middleware as middleware
 
 POLICY = build_policy()
 View = Callable[[HttpRequest], HttpResponseBase]

@@ -11,9 +11,11 @@ from django.db.migrations.executor import MigrationExecutor
 from gridpost import formats, home
 from gridpost.services.postgres import Postgres
 from publishing import ledger
-from publishing.ledger import recovery
+from publishing.ledger import recovery, shapes
+from publishing.market import current, loading
 from publishing.models import Fact, Submission
 from publishing.support import locks
+from publishing.timeline import holidays
 
 MARK = "ledger-position"
 
@@ -43,12 +45,35 @@ def migrate() -> None:
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     if stored_format != formats.FORMAT:
         Fact.write("format", str(formats.FORMAT))
-    if (time_zone := Fact.read("time zone")) != settings.TIME_ZONE:
-        formats.require_time_zone("This database", time_zone if Submission.objects.exists() else None)
+    _require_time_zone()
+    shapes.adopt()
+    if Fact.read("time zone") != settings.TIME_ZONE:
         Fact.write("time zone", settings.TIME_ZONE)
+    holidays.record()
     _share_secret_key()
     recovery.notice(_marked_position())
     mark_position()
+
+
+def check_market() -> None:
+    """Stop as start-up would if the market's definition misreads what is stored, but record nothing."""
+    postgres = embedded()
+    if postgres and not postgres.data.exists():
+        return
+    with running():
+        executor = MigrationExecutor(connection)
+        # The data of an earlier release is checked once start-up has migrated it.
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return
+        _require_time_zone()
+        if faults := shapes.faults():
+            raise loading.refusal(current().folder, faults)
+
+
+def _require_time_zone() -> None:
+    stored = Fact.read("time zone")
+    if stored != settings.TIME_ZONE and Submission.objects.exists():
+        formats.require_time_zone("This database", stored)
 
 
 def mark_position() -> None:

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from publishing.market import current
 from publishing.support.conf import Setting
 
 ACCESS_APPS: list[str] = [
@@ -36,7 +37,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 PASSWORD_RESET_TIMEOUT = 2 * 3600
 SESSION_COOKIE_AGE = 3600 * Setting("GRIDPOST_SESSION_HOURS", 12, "How long a sign-in lasts in a browser.").get()
-OTP_TOTP_ISSUER = "Gridpost"
+OTP_TOTP_ISSUER = current().name
 
 # By name and address together, so that nobody can lock a competitor out from somewhere else.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]

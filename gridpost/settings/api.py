@@ -2,6 +2,7 @@
 
 from gridpost import __version__
 from gridpost.settings import access
+from publishing import market
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": access.API_AUTHENTICATION,
@@ -14,12 +15,12 @@ REST_FRAMEWORK = {
 }
 
 SPECTACULAR_SETTINGS = {
-    "TITLE": "Gridpost",
+    "TITLE": market.current().name,
     "DESCRIPTION": "Electricity market results. Public reports need no sign-in; private ones need a bearer token.",
     "VERSION": __version__,
     "COMPONENT_NO_READ_ONLY_REQUIRED": True,
     "SERVE_INCLUDE_SCHEMA": False,
-    "POSTPROCESSING_HOOKS": ["publishing.api.openapi.add_reports"],
+    "POSTPROCESSING_HOOKS": ["publishing.api.openapi.add_reports", "publishing.api.openapi.reword"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "docExpansion": "none", "filter": True, "validatorUrl": None},

@@ -46,6 +46,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     *access.ACCESS_MIDDLEWARE,
+    "publishing.web.closed.middleware",
     *deployment.INNER_MIDDLEWARE,
     "publishing.api.replies.cache.cache_middleware",
 ]

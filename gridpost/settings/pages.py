@@ -3,12 +3,20 @@
 import importlib.util
 from pathlib import Path
 
+from publishing import market
+
 _PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def _shipped(name: str) -> Path:
     """Beside the package in a checkout, and inside it in a wheel."""
     return _PACKAGE / name if (_PACKAGE / name).is_dir() else _PACKAGE.parent / name
+
+
+def _markets_own(name: str) -> list[Path]:
+    """A file in such a folder takes the place of the shipped one of the same name."""
+    folder = market.current().folder / name
+    return [folder] if folder.is_dir() else []
 
 
 _plotly = importlib.util.find_spec("plotly")
@@ -35,7 +43,7 @@ CONTENT_SECURITY_POLICY = {
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [_shipped("templates")],
+        "DIRS": [*_markets_own("templates"), _shipped("templates")],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -50,5 +58,9 @@ TEMPLATES = [
 ]
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_shipped("static"), ("plotly", Path(_plotly.origin).parent / "package_data")]
+STATICFILES_DIRS = [
+    *_markets_own("static"),
+    _shipped("static"),
+    ("plotly", Path(_plotly.origin).parent / "package_data"),
+]
 WHITENOISE_USE_FINDERS = True

@@ -14,15 +14,10 @@ from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.web.pages import page
 
-# The order of the tabs on OASIS and CMRI. Others follow by name.
-TABS = (
-    *("Prices", "Transmission", "System Demand", "Energy", "Ancillary Services", "CRR"),
-    *("Public Bids", "Resource Adequacy", "Atlas"),
-    *("Day-Ahead", "Real-Time", "Post-Market", "Default Bids", "Convergence Bidding", "Forecast"),
-    *("Transmission Constraints", "Reference", "LSE", "Energy Imbalance Market", "Phase Shifter", "Gas Burn"),
-)
+TABS = current().tabs
 LEADING = ("lmp-dam", "lmp-fmm", "lmp-rtd", "lmp-hasp", "demand-forecast", "da-generation-results")
 
 
@@ -50,6 +45,10 @@ class Entry:
             if all(word in text for word in words):
                 return rank
         return None
+
+
+def section_title(section: str) -> str:
+    return current().sections.public if section == "oasis" else current().sections.private
 
 
 def querynames() -> dict[str, list[str]]:
@@ -89,6 +88,8 @@ def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpRe
                 tabs[entry.report.group].append(entry)
     context = {
         "section": section,
+        "section_title": section_title(section),
+        "has_querynames": bool(names),
         "search": search,
         "tabs": list(tabs.items()),
         "count": sum(map(len, tabs.values())),

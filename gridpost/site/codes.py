@@ -1,5 +1,7 @@
 """Plain names for the codes in reports' keys."""
 
+from publishing.market import current, reworded
+
 MARKETS = {
     "7DA": "Seven days ahead",
     "3DA": "Three days ahead",
@@ -37,8 +39,11 @@ PRODUCTS = {
     "IRD": "Imbalance reserve down",
     "RCU": "Reliability capacity up",
     "RCD": "Reliability capacity down",
-    "IEEA": "California export allocation",
+    "IEEA": reworded("California export allocation"),
 }
+# CAISO's titles for its price markets are short forms, for a chart's legend.
+_TITLES = {code: market.title for code, market in current().markets.items() if market.title}
+MARKETS |= {} if current().keeps_shipped_words else _TITLES
 BY_KEY = {
     "market": MARKETS,
     "source_market": MARKETS,

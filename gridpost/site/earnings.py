@@ -10,27 +10,31 @@ from functools import cached_property
 
 import polars as pl
 
-from gridpost.site import news
-from gridpost.site.prices import DAY_AHEAD, FIFTEEN_MINUTE, FIVE_MINUTE, MARKETS, Market
+from gridpost.site import news, prices
+from gridpost.site.prices import Market
 from publishing import calendar, gate
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
-from publishing.declare.catalogue import REPORTS
+from publishing.declare.catalogue import REPORTS, SHIPPED
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.models import Publication
 
 GENERATION, DEMAND, INTERTIES = "da-generation-results", "da-demand-results", "da-import-export-schedules"
-SCHEDULES = {
-    DAY_AHEAD: (GENERATION, DEMAND, INTERTIES),
-    FIFTEEN_MINUTE: ("fmm-schedules",),
-    FIVE_MINUTE: ("rtd-schedules",),
-}
-PRICES = {
-    DAY_AHEAD: ("da-generation-prices", "da-demand-prices", "da-import-export-prices"),
-    FIFTEEN_MINUTE: ("fmm-schedule-prices",),
-    FIVE_MINUTE: ("rtd-schedule-prices",),
-}
+SCHEDULE_REPORTS = (GENERATION, DEMAND, INTERTIES, "fmm-schedules", "rtd-schedules")
+PRICE_REPORTS = (
+    *("da-generation-prices", "da-demand-prices", "da-import-export-prices"),
+    *("fmm-schedule-prices", "rtd-schedule-prices"),
+)
+
+
+def _of_market(market: Market, slugs: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(slug for slug in slugs if slug in REPORTS and market.code in REPORTS[slug].markets)
+
+
+MARKETS = tuple(market for market in prices.MARKETS if _of_market(market, SCHEDULE_REPORTS))
+SCHEDULES = {market: _of_market(market, SCHEDULE_REPORTS) for market in MARKETS}
+PRICES = {market: _of_market(market, PRICE_REPORTS) for market in MARKETS}
 # Real-time schedules do not say whether an intertie resource imports or exports. These listings do, by this key.
 DIRECTION_LISTINGS = {"resource-locations": "resource", "intertie-transaction-ids": "transaction_id"}
 SIGNS = {"I": 1.0, "E": -1.0}
@@ -82,9 +86,10 @@ class Estimate:
     def energy(self) -> dict[Market, Energy]:
         found = {}
         for market in MARKETS:
-            prices = pl.concat(self._prices(market, REPORTS[slug], self._query) for slug in PRICES[market])
-            prices = prices.group_by(INTERVAL).mean().sort(INTERVAL)
-            found[market] = Energy(self._schedules[market].select(*INTERVAL, "mw"), prices)
+            schedules = self._schedules[market].select(*INTERVAL, "mw")
+            frames = [self._prices(market, REPORTS[slug], self._query) for slug in PRICES[market]]
+            rows = pl.concat([schedules.clear().rename({"mw": "lmp"}), *frames])
+            found[market] = Energy(schedules, rows.group_by(INTERVAL).mean().sort(INTERVAL))
         return found
 
     def amounts(self, market: Market) -> dict[str, Amount]:
@@ -119,7 +124,7 @@ class Estimate:
     @cached_property
     def _query(self) -> Query:
         """At one ledger position, so that every figure is of the same moment."""
-        position = gate.read(self.viewer, REPORTS[GENERATION]).position
+        position = gate.read(self.viewer, SHIPPED[GENERATION]).position
         return replace(Query.days(self.day), position=position)
 
     def _read(self, report: Report, query: Query, market: Market | None = None) -> pl.DataFrame:
@@ -147,7 +152,7 @@ class Estimate:
         }
         usual = pl.when(pl.col("effective_intertie") == "").then(1.0)
         by_resource = pl.col("resource").replace_strict(self._signs(read), default=usual, return_dtype=pl.Float64)
-        signs = {GENERATION: pl.lit(1.0), DEMAND: pl.lit(-1.0), INTERTIES: _sign_of_direction()}
+        signs = {slug: _sign_in(slug) for slug in (GENERATION, DEMAND, INTERTIES)}
         mw, supply = pl.col("mw"), pl.col("supply")
         found = {}
         for market, slugs in SCHEDULES.items():
@@ -167,12 +172,12 @@ class Estimate:
     def _signs(self, read: dict[str, pl.DataFrame]) -> dict[str, float]:
         """1 for a resource that supplies and -1 for one that takes. Of two sources, the later is believed."""
         sources = [
-            self._read(REPORTS[slug], self._query).select(resource=key, sign=_sign_of_direction())
+            self._read(SHIPPED[slug], self._query).select(resource=key, sign=_sign_of_direction())
             for slug, key in DIRECTION_LISTINGS.items()
         ]
-        sources.append(read[INTERTIES].select("resource", sign=_sign_of_direction()))
-        sources.append(read[DEMAND].select("resource").with_columns(sign=-1.0))
-        sources.append(read[GENERATION].select("resource").with_columns(sign=1.0))
+        for slug in (INTERTIES, DEMAND, GENERATION):
+            if slug in read:
+                sources.append(read[slug].with_columns(sign=_sign_in(slug)).select("resource", "sign"))
         return dict(pl.concat(sources).drop_nulls().rows())
 
     @cached_property
@@ -182,7 +187,7 @@ class Estimate:
         for place, market in enumerate(MARKETS):
             rows = self._schedules[market].with_columns(earlier=0.0)
             for other in MARKETS[:place]:
-                start = calendar.floors(pl.col("interval_start"), other.grain)
+                start = calendar.floors(pl.col("interval_start"), other.grain_at(self.day))
                 theirs = self._schedules[other].select("resource", start="interval_start", theirs="supply")
                 rows = rows.with_columns(start=start).join(theirs, on=["resource", "start"], how="left")
                 rows = rows.with_columns(earlier=pl.coalesce("theirs", "earlier")).drop("theirs")
@@ -192,6 +197,10 @@ class Estimate:
 
 def _sign_of_direction() -> pl.Expr:
     return pl.col("direction").replace_strict(SIGNS, default=None, return_dtype=pl.Float64)
+
+
+def _sign_in(day_ahead_report: str) -> pl.Expr:
+    return {GENERATION: pl.lit(1.0), DEMAND: pl.lit(-1.0), INTERTIES: _sign_of_direction()}[day_ahead_report]
 
 
 def _cents(dollars: pl.Expr) -> pl.Expr:

@@ -1,13 +1,14 @@
 """The names that a page opens on when the reader has chosen none."""
 
+from publishing.market import current
 from publishing.support.conf import Setting
 
 HUBS = Setting[tuple[str, ...]](
     "GRIDPOST_HUBS",
-    ("TH_NP15_GEN-APND", "TH_SP15_GEN-APND", "TH_ZP26_GEN-APND"),
+    current().hubs,
     "The nodes that the home page shows, and that price reports open on.",
 )
-SYSTEM_AREA = Setting("GRIDPOST_SYSTEM_AREA", "CA ISO-TAC", "The area whose demand the home page shows.")
+SYSTEM_AREA = Setting("GRIDPOST_SYSTEM_AREA", current().system.area, "The area whose demand the home page shows.")
 
 
 def among(key: str, names: list[str]) -> list[str]:

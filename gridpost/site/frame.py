@@ -5,26 +5,33 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
+from gridpost.site import offered
 from participants.core import navigation
+from publishing.access.sharing import REQUIRE_SIGN_IN
 from publishing.access.viewers import viewer_of
 from publishing.declare import SC
 from publishing.declare.viewers import ANONYMOUS
+from publishing.market import current
 from publishing.models import Fact
 from publishing.web.links import Link
 
-SECTIONS = {
-    "Today": "/",
-    "Map": "/map/",
-    "Nodes": "/nodes/",
-    "Constraints": "/constraints/",
-    "OASIS": "/oasis/",
-    "CMRI": "/cmri/",
-    "Timeline": "/timeline/",
-}
+_OFFERED = (
+    ("Today", "/", True),
+    ("Map", "/map/", offered.MAP),
+    ("Nodes", "/nodes/", offered.NODES),
+    ("Constraints", "/constraints/", offered.CONSTRAINTS),
+    (current().sections.public, "/oasis/", offered.PUBLIC_REPORTS),
+    (current().sections.private, "/cmri/", offered.PRIVATE_REPORTS),
+    ("Timeline", "/timeline/", bool(current().obligations)),
+)
+SECTIONS = {label: path for label, path, is_offered in _OFFERED if is_offered}
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
     return {
+        "definition": current(),
+        "offered": offered,
+        "sign_in_required": REQUIRE_SIGN_IN.get(),
         "simulated": SimpleLazyObject(lambda: bool(Fact.read("simulated"))),
         "demo_filling": SimpleLazyObject(lambda: Fact.read("demo:filling") or ""),
         "sections": SimpleLazyObject(lambda: _sections(request)),
@@ -40,7 +47,7 @@ def _sections(request: HttpRequest) -> list[Link]:
     # An error page may be drawn before the request has reached the sign-in middleware.
     viewer = viewer_of(request) if hasattr(request, "user") else ANONYMOUS
     paths = dict(SECTIONS)
-    if viewer.entities(SC.kind):
+    if offered.OWN_RESULTS and viewer.entities(SC.kind):
         paths["My results"] = "/my/"
     if first_page := navigation.first_page(viewer):
         paths["Submit"] = first_page

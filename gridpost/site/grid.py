@@ -9,14 +9,15 @@ import polars as pl
 from django.http import QueryDict
 from django.urls import reverse
 
-from gridpost.site import codes
+from gridpost.site import codes, prices
 from publishing.declare import Column, Grain, Report, Type, number, text
+from publishing.market import features
 from publishing.web import links, wording
 from reference_levels.explain import EXPLAINED
 
 MAX_PLACES = 5
 PROSE_LENGTH = 48
-PRICE_REPORTS = ("lmp-dam", "lmp-fmm", "lmp-rtd")
+PRICE_REPORTS = tuple(market.report.slug for market in prices.MARKETS)
 
 
 class Heading(NamedTuple):
@@ -54,7 +55,7 @@ def of_rows(report: Report, rows: pl.DataFrame, given: QueryDict, corrections: C
     columns = time_columns(report, rows)
     columns += [(c.name, *column_of(c, rows[c.name])) for c in (*report.key_columns, *report.measures)]
     columns.append(("published_at", Heading("Published"), _stamps(rows, corrections)))
-    if report.slug in EXPLAINED:
+    if report.slug in EXPLAINED and features.is_on("reference-levels"):
         columns.append(("", Heading("Working"), _workings(report, rows, given)))
     return _sortable(report, columns, rows, given)
 

@@ -10,22 +10,29 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from gridpost.site import featured, news, periods, prices
-from gridpost.site.prices import DAY_AHEAD, FIVE_MINUTE, MARKETS, Market
+from gridpost.site import codes, featured, news, periods, prices
+from gridpost.site.prices import MARKETS, Market
+from oasis.reports.publication_log import PRICE_CORRECTION_MESSAGES as CORRECTIONS
 from oasis.reports.publication_log import SYSTEM_MESSAGES
 from oasis.reports.system_demand import DEMAND_FORECAST
 from publishing import calendar, gate
 from publishing.api import params
-from publishing.declare import PUBLIC
+from publishing.declare import PUBLIC, catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.web import links, wording
 from publishing.web.figures import Figure
 from publishing.web.pages import page
 
-HEADLINE_OBLIGATIONS = ("rtd-public", "fmm-public", "hasp-public", "dam-public", "demand-2da")
+HEADLINE_OBLIGATIONS = tuple(OBLIGATIONS)[:5] if current().headlines is None else current().headlines or ()
+DEMAND_LINES = {
+    "DAM": ("Day-ahead forecast", 0),
+    "RTD": (f"{codes.plain('RTD', 'market')} forecast", 1),
+    "ACTUAL": ("Actual", 7),
+}
 MESSAGE_DAYS = 7
 MAX_MESSAGES = 4
 
@@ -46,7 +53,7 @@ class Quote:
 
     @property
     def premium(self) -> float | None:
-        return None if self.day_ahead is None or self.market is DAY_AHEAD else self.price - self.day_ahead
+        return None if self.day_ahead is None or self.market is MARKETS[0] else self.price - self.day_ahead
 
 
 @require_safe
@@ -64,20 +71,27 @@ def home_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if not sequence:
         return render(request, "site/welcome.html", {"sequence": sequence})
     day = min(prices.latest_date(viewer) or today, today)
-    since = Query(start=timezone.now() - timedelta(days=MESSAGE_DAYS))
     context = {
         "sequence": sequence,
         "day": day,
         "is_today": day == today,
-        **_prices(request, viewer, day),
-        "demand": _demand(viewer, today),
+        **(_prices(request, viewer, day) if MARKETS else {}),
+        "demand": _demand(viewer, today) if catalogue.has(DEMAND_FORECAST) else None,
         "demand_url": links.to_report(DEMAND_FORECAST),
         "due": board.next_due(OBLIGATIONS[name] for name in HEADLINE_OBLIGATIONS),
-        "notices": gate.read(viewer, SYSTEM_MESSAGES, since).frame().reverse().head(MAX_MESSAGES).to_dicts(),
-        "notices_url": links.to_report(SYSTEM_MESSAGES, start=""),
+        **(_messages(viewer) if catalogue.has(SYSTEM_MESSAGES) else {}),
+        "corrections_url": links.to_report(CORRECTIONS, start="") if catalogue.has(CORRECTIONS) else "",
         "corrections": news.corrections(viewer, gate.ledger_for(viewer).filter(owners=[PUBLIC.kind])),
     }
     return render(request, "site/home.html", context)
+
+
+def _messages(viewer: Viewer) -> dict[str, Any]:
+    since = Query(start=timezone.now() - timedelta(days=MESSAGE_DAYS))
+    return {
+        "notices": gate.read(viewer, SYSTEM_MESSAGES, since).frame().reverse().head(MAX_MESSAGES).to_dicts(),
+        "notices_url": links.to_report(SYSTEM_MESSAGES, start=""),
+    }
 
 
 def _prices(request: HttpRequest, viewer: Viewer, day: date) -> dict[str, Any]:
@@ -89,9 +103,12 @@ def _prices(request: HttpRequest, viewer: Viewer, day: date) -> dict[str, Any]:
         frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
     quotes = {hub: found for hub in hubs if (found := _quote(frames, hub))}
     node = params.one_of(request.GET, "node", hubs) or next(iter(quotes), "")
-    lines = [(market.label, market.colour, frames[market].filter(node=node)) for market in (FIVE_MINUTE, DAY_AHEAD)]
-    title = f"Day-ahead against real-time at {featured.short(node)}"
-    chart = prices.over_time(title, "$/MWh", lines, "lmp")
+    first, last = MARKETS[0], MARKETS[-1]
+    compared = dict.fromkeys([last, first])
+    lines = [(market.label, market.colour, frames[market].filter(node=node)) for market in compared]
+    against = "real-time" if last.code == "RTD" else last.label.lower()
+    subject = f"{first.label} price" if first is last else f"{first.label} against {against}"
+    chart = prices.over_time(f"{subject} at {featured.short(node)}", current().price_unit, lines, "lmp")
     if chart:
         chart.window = query.start, query.end
 
@@ -99,7 +116,7 @@ def _prices(request: HttpRequest, viewer: Viewer, day: date) -> dict[str, Any]:
     for hub, quote in quotes.items():
         url = links.changed(request.GET, node=hub)
         hub_links.append(links.Link(quote.name, url, hub == node))
-    return {"quotes": list(quotes.values()), "prices": chart, "hubs": hub_links}
+    return {"quotes": list(quotes.values()), "prices": chart, "hubs": hub_links, "first_market": first}
 
 
 def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
@@ -108,7 +125,7 @@ def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
     for market in reversed(MARKETS):
         if (begun := priced[market].filter(start <= timezone.now())).height:
             row = begun.row(-1, named=True)
-            hour = priced[DAY_AHEAD].filter(
+            hour = priced[MARKETS[0]].filter(
                 start <= row["interval_start"], pl.col("interval_end") > row["interval_start"]
             )
             interval = f"{wording.clocks(row['interval_start'], row['interval_end'])}, HE{row['hour_ending']}"
@@ -117,11 +134,14 @@ def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
 
 
 def _demand(viewer: Viewer, today: date) -> Figure | None:
-    markets = {"DAM": ("Day-ahead forecast", 0), "RTD": ("Five-minute forecast", 1), "ACTUAL": ("Actual", 7)}
+    markets = {code: line for code, line in DEMAND_LINES.items() if code in DEMAND_FORECAST.markets}
     latest = periods.latest_date(viewer, DEMAND_FORECAST, Query(filters={"market": list(markets)}))
     day, area = min(latest or today, today), featured.SYSTEM_AREA.get()
     query = Query.days(day, market=list(markets), area=[area])
     rows = gate.read(viewer, DEMAND_FORECAST, query).frame()
+    if rows.is_empty() and len(areas := gate.choices(viewer, DEMAND_FORECAST, Query.days(day))["area"].unique()) == 1:
+        # A market with one area need not say which is the system's.
+        rows = gate.read(viewer, DEMAND_FORECAST, Query.days(day, market=list(markets), area=[areas[0]])).frame()
     lines = [(label, colour, rows.filter(market=market)) for market, (label, colour) in markets.items()]
     title = "Demand, forecast against actual" + ("" if day == today else f", {wording.day(day)}")
     if chart := prices.over_time(title, "MW", lines, "mw"):

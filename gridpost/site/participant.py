@@ -9,16 +9,17 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from gridpost.site import news, periods, prices
-from gridpost.site.earnings import PRICES, SCHEDULES, Amount, Energy, Estimate
-from gridpost.site.prices import DAY_AHEAD, MARKETS, Market
+from gridpost.site import news, offered, periods, prices
+from gridpost.site.earnings import GENERATION, MARKETS, PRICES, SCHEDULES, Amount, Energy, Estimate
+from gridpost.site.prices import Market
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare import SC
 from publishing.declare.audiences import owner_right
-from publishing.declare.catalogue import REPORTS
+from publishing.declare.catalogue import REPORTS, SHIPPED
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import current, reworded
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import RUN_RESULTS
@@ -27,7 +28,7 @@ from publishing.web import links
 from publishing.web.links import Link
 from publishing.web.pages import page
 
-MAIN_REPORT = SCHEDULES[DAY_AHEAD][0]
+MAIN_REPORT = GENERATION
 
 
 @require_safe
@@ -35,12 +36,12 @@ MAIN_REPORT = SCHEDULES[DAY_AHEAD][0]
 def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given, held = request.GET, viewer.entities(SC.kind)
     if not viewer.name:
-        raise gate.NotSignedIn("A Scheduling Coordinator's results are private.")
+        raise gate.NotSignedIn(reworded("A Scheduling Coordinator's results are private."))
     params.refuse_unknown(given, ["sc", "date", "resource", "tz"])
     sc = params.single(given, "sc") or next(iter(held), "")
-    if not sc:
-        return redirect("desk" if viewer.is_operator else "/cmri/")
-    gate.admit(viewer, REPORTS[MAIN_REPORT], {"sc": [sc]})
+    if not sc or not offered.OWN_RESULTS:
+        return redirect("desk" if viewer.is_operator else "/cmri/" if offered.PRIVATE_REPORTS else "/")
+    gate.admit(viewer, SHIPPED[MAIN_REPORT], {"sc": [sc]})
     text = params.single(given, "date")
     day = params.parse_date("date", text) if text else _opening_date(viewer)
     own = gate.ledger_for(viewer).filter(owners__overlap=[SC.kind, owner_right(SC.kind, sc)])
@@ -116,6 +117,7 @@ def _dollars(estimate: Estimate) -> dict[str, Any]:
     corrections, count = estimate.corrections()
     return {
         "dollars": [(name, [_sum(parts), *parts]) for name, parts in (*lines.items(), ("All resources", overall))],
+        "has_prices": any(PRICES.values()),
         "has_gaps": any(amount.gaps for amount in overall),
         "repricings": corrections,
         "repricing_count": count,
@@ -135,7 +137,7 @@ def _resources(request: HttpRequest, energy: dict[Market, Energy], day: date) ->
     priced = [(m.label, m.colour, energy[m].prices.filter(resource=chosen)) for m in reversed(MARKETS)]
     charts = [
         prices.over_time(f"Energy schedule of {chosen}", "MW", schedules, "mw"),
-        prices.over_time(f"Price at {chosen}", "$/MWh", priced, "lmp"),
+        prices.over_time(f"Price at {chosen}", current().price_unit, priced, "lmp"),
     ]
     for chart in filter(None, charts):
         chart.window = calendar.day_bounds(day)

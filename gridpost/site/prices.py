@@ -1,17 +1,19 @@
-"""The three binding prices at a node, which several pages show together in the same colours."""
+"""The prices at a node in each market, which several pages show together in the same colours."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from itertools import cycle
 
 import polars as pl
 from django.urls import reverse
 
-from gridpost.site import periods, thinning
+from gridpost.site import codes, periods, thinning
 from oasis.reports.prices import LMP_DAM, LMP_FMM, LMP_HASP, LMP_RTCD, LMP_RTD
 from publishing import gate
-from publishing.declare import Grain, Report
+from publishing.declare import Grain, Report, catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.web import figures, links
 from publishing.web.figures import Figure
 
@@ -27,6 +29,9 @@ class Market:
     def grain(self) -> Grain:
         return self.report.grain_of(self.code)
 
+    def grain_at(self, when: date | datetime) -> Grain:
+        return self.report.grain_of(self.code, when)
+
     def read(self, viewer: Viewer, query: Query, nodes: list[str]) -> gate.Reading:
         return gate.read(viewer, self.report, replace(query, filters={"market": [self.code], "node": nodes}))
 
@@ -34,20 +39,41 @@ class Market:
         return periods.latest_date(viewer, self.report, Query(filters={"market": [self.code]}))
 
 
-DAY_AHEAD = Market("DAM", "Day-ahead", 0, LMP_DAM)
-FIFTEEN_MINUTE = Market("FMM", "Fifteen-minute", 2, LMP_FMM)
-FIVE_MINUTE = Market("RTD", "Five-minute", 1, LMP_RTD)
-MARKETS = (DAY_AHEAD, FIFTEEN_MINUTE, FIVE_MINUTE)
-OTHER_MARKETS = (
-    Market("HASP", "Hour-ahead", 3, LMP_HASP),
-    Market("RUC", "RUC", 4, LMP_DAM),
-    Market("RTCD", "Contingency", 5, LMP_RTCD),
-)
+def _price_reports() -> list[Report]:
+    """Those that ship, earliest market first, and any of the market's own that have the same columns."""
+    shipped = filter(catalogue.has, (LMP_DAM, LMP_FMM, LMP_RTD, LMP_HASP, LMP_RTCD))
+    own = [
+        report
+        for report in catalogue.REPORTS.values()
+        if not report.shipped and report.is_public and all(grain.seconds for grain in report.grains)
+        if report.key_names == LMP_DAM.key_names and set(report.measure_names) >= set(LMP_DAM.measure_names)
+    ]
+    return [*shipped, *own]
+
+
+def _markets() -> list[Market]:
+    reports: dict[str, Report] = {}
+    for report in _price_reports():
+        for code in report.markets:
+            reports.setdefault(code, report)
+    spare = cycle([colour for colour in range(figures.COLOURS) if colour not in map(COLOURS.get, reports)])
+    markets = []
+    for code, report in reports.items():
+        label = current().market(code).title or codes.plain(code, "market")
+        markets.append(Market(code, label, COLOURS[code] if code in COLOURS else next(spare), report))
+    return markets
+
+
+COLOURS = {"DAM": 0, "RTD": 1, "FMM": 2, "HASP": 3, "RUC": 4, "RTCD": 5}
+_PRICED = _markets()
+MARKETS = tuple(market for market in _PRICED if not current().market(market.code).is_secondary) or tuple(_PRICED)
+"""Those that pages show together. There may be none."""
+OTHER_MARKETS = tuple(sorted(set(_PRICED) - set(MARKETS), key=lambda market: market.colour))
 EVERY_MARKET = {market.code: market for market in (*MARKETS, *OTHER_MARKETS)}
 
 
 def first_with_prices(viewer: Viewer) -> Market:
-    return next((market for market in MARKETS if market.latest_date(viewer)), DAY_AHEAD)
+    return next((market for market in MARKETS if market.latest_date(viewer)), MARKETS[0])
 
 
 def markets_to_offer(viewer: Viewer, chosen: Market) -> list[Market]:
@@ -66,9 +92,9 @@ def latest_date(viewer: Viewer) -> date | None:
 
 
 def node_names(viewer: Viewer) -> pl.Series:
-    """Every day-ahead node, and the real-time nodes of the latest day: years of runs are slow to go through."""
-    names = [gate.choices(viewer, DAY_AHEAD.report)["node"]]
-    for market in (FIFTEEN_MINUTE, FIVE_MINUTE):
+    """Every node of the first market, and the others' of their latest day: years of runs are slow to go through."""
+    names = [gate.choices(viewer, MARKETS[0].report)["node"]]
+    for market in MARKETS[1:]:
         if latest := market.latest_date(viewer):
             names.append(gate.choices(viewer, market.report, Query.days(latest))["node"])
     return pl.concat(names).unique().sort()

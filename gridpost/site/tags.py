@@ -10,6 +10,7 @@ from gridpost.site import codes
 from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
+from publishing.market import current, reworded
 from publishing.models import Publication
 from publishing.tracking.status import DeadlineStatus, Slot
 from publishing.web import links, wording
@@ -20,6 +21,7 @@ for name in ("heading", "day", "long_day", "moment", "near", "relative", "figure
     register.filter(name, getattr(wording, name))
 register.filter("explained", codes.explained)
 register.filter("plain", codes.plain)
+register.filter("reworded", reworded)
 register.filter("iso", calendar.iso)
 
 
@@ -62,7 +64,8 @@ def shortfalls(entry: DeadlineStatus) -> list[str]:
 @register.inclusion_tag("site/zones.html")
 def zones(params: QueryDict) -> dict[str, Any]:
     in_utc = timezone.get_current_timezone() != calendar.zone()
-    market = calendar.zone().key.replace("America/Los_Angeles", "Pacific")
+    key = calendar.zone().key
+    market = current().time_zone_name if current().time_zone_name and key == current().time_zone else key
     choices = [
         links.Link(market, links.changed(params, tz=None), not in_utc),
         links.Link("UTC", links.changed(params, tz="utc"), in_utc),

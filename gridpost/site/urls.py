@@ -1,12 +1,13 @@
 from django.urls import path, re_path
 
-from gridpost.site import catalogue, home, participant, publication, suggestions, timeline
+from gridpost.site import catalogue, home, logo, offered, participant, publication, suggestions, timeline
 from gridpost.site.constraints.view import constraints_page
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
 from gridpost.site.map.view import map_page, map_prices
 from gridpost.site.node import view as node
 from gridpost.site.report.view import report_page
+from publishing.market import current
 
 SECTION = r"^(?P<section>oasis|cmri)/"
 REPORT = SECTION + r"(?P<slug>[\w-]+)/"
@@ -14,11 +15,6 @@ REPORT = SECTION + r"(?P<slug>[\w-]+)/"
 urlpatterns = [
     path("", home.home_page, name="home"),
     path("pulse/", home.pulse, name="pulse"),
-    path("nodes/", node.node_page, name="nodes"),
-    path("nodes/names/", node.names, name="node-names"),
-    path("map/", map_page, name="map"),
-    path("map/prices/", map_prices, name="map-prices"),
-    path("constraints/", constraints_page, name="constraints"),
     path("my/", participant.participant_page, name="participant"),
     path("timeline/", timeline.timeline_page, name="timeline"),
     path("publications/<int:sequence>/", publication.publication_page, name="publication"),
@@ -31,3 +27,11 @@ urlpatterns = [
     re_path(REPORT + "$", report_page, name="report"),
     re_path(REPORT + "names/$", suggestions.report_names, name="report-names"),
 ]
+if offered.NODES:
+    urlpatterns += [path("nodes/", node.node_page, name="nodes"), path("nodes/names/", node.names, name="node-names")]
+if offered.MAP:
+    urlpatterns += [path("map/", map_page, name="map"), path("map/prices/", map_prices, name="map-prices")]
+if offered.CONSTRAINTS:
+    urlpatterns.append(path("constraints/", constraints_page, name="constraints"))
+if current().logo:
+    urlpatterns.append(path("logo.svg", logo.logo, name="logo"))

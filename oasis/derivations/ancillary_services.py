@@ -26,10 +26,11 @@ from oasis.reports.prices import AS_PRICES_DAM, AS_PRICES_FMM
 from publishing import calendar, gate
 from publishing.declare import Grain
 from publishing.declare.viewers import SYSTEM
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
+from publishing.market import current
 from publishing.models import Publication
 
-SYSTEM_REGION = "AS_CAISO_EXP"
+SYSTEM_REGION = current().system.region
 SERVICES = ["RU", "RD", "SR", "NR", "RMU", "RMD"]
 MILEAGE_DAYS = 7
 
@@ -105,7 +106,7 @@ def _week_after(publication: Publication) -> Iterable[date]:
     return calendar.dates(day + calendar.DAY, day + calendar.DAY * MILEAGE_DAYS) if day else []
 
 
-derive(
+ship(
     Derivation(
         output=MILEAGE_COMPONENTS,
         inputs=(REGULATION_PERFORMANCE,),

@@ -27,8 +27,9 @@ from oasis.reports.system_demand import DEMAND_FORECAST, PEAK_DEMAND_FORECAST, W
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.derive import rows_on, withheld
+from publishing.market import current
 
-SYSTEM_AREA = "CA ISO-TAC"
+SYSTEM_AREA = current().system.area
 FORECASTS_IN_ORDER = ["7DA", "2DA", "DAM"]
 RENEWABLE_TYPES = {"WIND": "Wind", "SOLAR": "Solar"}
 RTD_RUNS_AN_HOUR = 12

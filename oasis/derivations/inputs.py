@@ -12,7 +12,7 @@ from oasis.formulas import tidy
 from publishing import calendar, gate
 from publishing.declare import Report
 from publishing.declare.viewers import SYSTEM
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
 from publishing.models import Publication
 from publishing.support.conf import Setting
 
@@ -23,7 +23,7 @@ LISTING_REACH = Setting(
 )
 RESOURCE_LISTINGS = (RESOURCES, RESOURCE_LOCATIONS)
 START, MW = pl.col("interval_start"), pl.col("mw")
-HOUR_START = START.dt.truncate("1h")
+HOUR_START = calendar.floors(START, calendar.Grain.HOUR)
 UNIT = ["sc", "resource"]
 
 Compute = Callable[[date], pl.DataFrame]
@@ -53,7 +53,7 @@ def derives(
 
     def register(compute: Compute) -> Compute:
         every_input = (*inputs, *context)
-        derive(
+        ship(
             Derivation(
                 output=output,
                 inputs=every_input,

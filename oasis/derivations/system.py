@@ -19,7 +19,7 @@ from publishing import calendar, gate
 from publishing.declare import Grain
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
 from publishing.models import Publication
 from publishing.support.conf import Setting
 
@@ -71,7 +71,7 @@ def _until_frozen(publication: Publication) -> Iterable[date | None]:
     return [day] if day and publication.published_at < meter_deadline(day) else []
 
 
-derive(
+ship(
     Derivation(
         output=EBTMP,
         inputs=(BEHIND_THE_METER_VALUES,),

@@ -18,7 +18,7 @@ from oasis.reports.transmission import (
     TRANSMISSION_OUTAGES,
 )
 from publishing.declare import Grain
-from publishing.derive import Derivation, derive, rows_on
+from publishing.derive import Derivation, rows_on, ship
 from publishing.models import Publication
 from publishing.support.conf import Setting
 
@@ -58,7 +58,7 @@ def _usage_dates(publication: Publication) -> list[date | None]:
     return [publication.trade_date]
 
 
-derive(
+ship(
     Derivation(
         output=CURRENT_TRANSMISSION_USAGE,
         inputs=(*RATINGS, TRANSMISSION_OUTAGES),

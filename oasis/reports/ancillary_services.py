@@ -12,7 +12,7 @@ from publishing.declare import (
     money,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -25,7 +25,7 @@ GROUP = "Ancillary Services"
 
 MILEAGE_TYPE = AS_TYPE.but(description="RMU for regulation mileage up, RMD for down.")
 
-AS_REQUIREMENTS = register(
+AS_REQUIREMENTS = ship(
     Report(
         slug="as-requirements",
         title="AS Requirements",
@@ -60,7 +60,7 @@ AS_REQUIREMENTS = register(
     )
 )
 
-AS_RESULTS = register(
+AS_RESULTS = ship(
     Report(
         slug="as-results",
         title="AS Results",
@@ -85,7 +85,7 @@ AS_RESULTS = register(
     )
 )
 
-ACTUAL_OPERATING_RESERVES = register(
+ACTUAL_OPERATING_RESERVES = ship(
     Report(
         slug="actual-operating-reserves",
         title="Actual Operating Reserves",
@@ -105,7 +105,7 @@ ACTUAL_OPERATING_RESERVES = register(
     )
 )
 
-MILEAGE_COMPONENTS = register(
+MILEAGE_COMPONENTS = ship(
     Report(
         slug="mileage-components",
         title="Mileage Calculation Components",
@@ -127,7 +127,7 @@ MILEAGE_COMPONENTS = register(
     )
 )
 
-REGULATION_MILEAGE_REQUIREMENTS = register(
+REGULATION_MILEAGE_REQUIREMENTS = ship(
     Report(
         slug="regulation-mileage-requirements",
         title="Regulation and Mileage Requirements",

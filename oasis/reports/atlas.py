@@ -13,7 +13,7 @@ from publishing.declare import (
     instant,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import BAA, FORMER_NAMES, INTERFACE, NODE, RESOURCE, TIE
@@ -41,7 +41,7 @@ VIRTUAL_BIDDING = (
     instant("virtual_limit_end", "When it ends, exclusive."),
 )
 
-PNODES = register(
+PNODES = ship(
     listing(
         slug="pnodes",
         title="PNode Listing",
@@ -52,7 +52,7 @@ PNODES = register(
     )
 )
 
-APNODES = register(
+APNODES = ship(
     listing(
         slug="apnodes",
         title="APNode Listing",
@@ -69,7 +69,7 @@ APNODES = register(
     )
 )
 
-LAPS = register(
+LAPS = ship(
     listing(
         slug="laps",
         title="Load Aggregation Point Listing",
@@ -79,7 +79,7 @@ LAPS = register(
     )
 )
 
-TRADING_HUBS = register(
+TRADING_HUBS = ship(
     listing(
         slug="trading-hubs",
         title="Trading Hub Listing",
@@ -89,7 +89,7 @@ TRADING_HUBS = register(
     )
 )
 
-CONVERGENCE_NODES = register(
+CONVERGENCE_NODES = ship(
     listing(
         slug="convergence-nodes",
         title="Convergence Bidding Node List",
@@ -100,7 +100,7 @@ CONVERGENCE_NODES = register(
     )
 )
 
-TYPICAL_LDFS = register(
+TYPICAL_LDFS = ship(
     listing(
         slug="typical-ldfs",
         title="Load Distribution Factors (LDFs)",
@@ -116,7 +116,7 @@ TYPICAL_LDFS = register(
     )
 )
 
-MARKET_RESOURCES = register(
+MARKET_RESOURCES = ship(
     listing(
         slug="market-resources",
         title="Market Resource Listing",
@@ -126,7 +126,7 @@ MARKET_RESOURCES = register(
     )
 )
 
-GENERATING_CAPABILITY = register(
+GENERATING_CAPABILITY = ship(
     listing(
         slug="generating-capability",
         title="Master Control Area Generating Capability List",
@@ -160,7 +160,7 @@ GENERATING_CAPABILITY = register(
     )
 )
 
-TRANSMISSION_INTERFACES = register(
+TRANSMISSION_INTERFACES = ship(
     listing(
         slug="transmission-interfaces",
         title="Transmission Interface Listing",
@@ -175,7 +175,7 @@ TRANSMISSION_INTERFACES = register(
     )
 )
 
-CONSTRAINT_RELAXATION_THRESHOLD = register(
+CONSTRAINT_RELAXATION_THRESHOLD = ship(
     listing(
         slug="constraint-relaxation-threshold",
         title="Constraint Relaxation Threshold",

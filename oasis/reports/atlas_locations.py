@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from publishing.declare import EVENT_DRIVEN, TABLE_ONLY, Check, Grain, Report, number, register
+from publishing.declare import EVENT_DRIVEN, TABLE_ONLY, Check, Grain, Report, number, ship
 from publishing.declare.vocabulary import AREA, NODE
 
-NODE_LOCATIONS = register(
+NODE_LOCATIONS = ship(
     Report(
         slug="node-locations",
         title="Node Locations",

@@ -1,13 +1,13 @@
 """Atlas: what belongs to what."""
 
 from oasis.reports.atlas import AGGREGATE, PNODE, REMARKS, listing
-from publishing.declare import OCCURRENCE, flag, register, text
+from publishing.declare import OCCURRENCE, flag, ship, text
 from publishing.declare.vocabulary import AREA, AS_REGION, BAA, CONSTRAINT, DIRECTION, INTERFACE, NODE, TIE
 
 SCHEDULING_POINT = NODE.but(description="Scheduling point.")
 INTERTIE_CONSTRAINT = CONSTRAINT.but(description="Intertie constraint.")
 
-HUB_PNODE_MAP = register(
+HUB_PNODE_MAP = ship(
     listing(
         slug="hub-pnode-map",
         title="Trading Hub \N{EN DASH} PNode Mapping",
@@ -17,7 +17,7 @@ HUB_PNODE_MAP = register(
     )
 )
 
-AS_REGION_PNODE_MAP = register(
+AS_REGION_PNODE_MAP = ship(
     listing(
         slug="as-region-pnode-map",
         title="Ancillary Service Region \N{EN DASH} PNode Mapping",
@@ -27,7 +27,7 @@ AS_REGION_PNODE_MAP = register(
     )
 )
 
-RUC_ZONE_PNODE_MAP = register(
+RUC_ZONE_PNODE_MAP = ship(
     listing(
         slug="ruc-zone-pnode-map",
         title="RUC Zone - PNode Mapping",
@@ -37,7 +37,7 @@ RUC_ZONE_PNODE_MAP = register(
     )
 )
 
-TAC_AREA_PNODE_MAP = register(
+TAC_AREA_PNODE_MAP = ship(
     listing(
         slug="tac-area-pnode-map",
         title="TAC Area - PNode Mapping",
@@ -47,7 +47,7 @@ TAC_AREA_PNODE_MAP = register(
     )
 )
 
-INTERTIE_CONSTRAINT_MAP = register(
+INTERTIE_CONSTRAINT_MAP = ship(
     listing(
         slug="intertie-constraint-map",
         title="Intertie Constraint Mapping",
@@ -62,7 +62,7 @@ INTERTIE_CONSTRAINT_MAP = register(
     )
 )
 
-SCHEDULING_POINTS = register(
+SCHEDULING_POINTS = ship(
     listing(
         slug="scheduling-points",
         title="Scheduling Point Definition",
@@ -72,7 +72,7 @@ SCHEDULING_POINTS = register(
     )
 )
 
-BAA_TIES = register(
+BAA_TIES = ship(
     listing(
         slug="baa-ties",
         title="BAA and Tie Definition",
@@ -82,7 +82,7 @@ BAA_TIES = register(
     )
 )
 
-SCHEDULING_POINT_TIES = register(
+SCHEDULING_POINT_TIES = ship(
     listing(
         slug="scheduling-point-ties",
         title="Scheduling Point and Tie Definition",
@@ -91,7 +91,7 @@ SCHEDULING_POINT_TIES = register(
     )
 )
 
-INTERTIE_CONSTRAINT_POINT_MAP = register(
+INTERTIE_CONSTRAINT_POINT_MAP = ship(
     listing(
         slug="intertie-constraint-point-map",
         title="Intertie Constraint and Scheduling Point Mapping",
@@ -100,7 +100,7 @@ INTERTIE_CONSTRAINT_POINT_MAP = register(
     )
 )
 
-INTERTIE_LIMIT_TIE_MAP = register(
+INTERTIE_LIMIT_TIE_MAP = ship(
     listing(
         slug="intertie-limit-tie-map",
         title="Intertie Scheduling Limit and Tie Mapping",

@@ -10,7 +10,7 @@ from publishing.declare import (
     money,
     number,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import CONSTRAINT, CONSTRAINT_CAUSE, NODE
@@ -22,7 +22,7 @@ SOURCE = text("source", "Node where the right injects.")
 SINK = text("sink", "Node where the right withdraws.")
 HEDGE_TYPE = text("hedge_type", "OBLIGATION or OPTION.")
 
-CRR_CLEARING_PRICES = register(
+CRR_CLEARING_PRICES = ship(
     Report(
         slug="crr-clearing-prices",
         title="CRR Clearing Prices",
@@ -36,7 +36,7 @@ CRR_CLEARING_PRICES = register(
     )
 )
 
-CRR_INVENTORY = register(
+CRR_INVENTORY = ship(
     Report(
         slug="crr-inventory",
         title="CRR Inventory",
@@ -62,7 +62,7 @@ CRR_INVENTORY = register(
     )
 )
 
-CRR_AGGREGATE_ADJUSTMENTS = register(
+CRR_AGGREGATE_ADJUSTMENTS = ship(
     Report(
         slug="crr-aggregate-adjustments",
         title="CRR Aggregated Revenue Adjustment Data",
@@ -80,7 +80,7 @@ CRR_AGGREGATE_ADJUSTMENTS = register(
     )
 )
 
-CRR_MARKET_NAMES = register(
+CRR_MARKET_NAMES = ship(
     Report(
         slug="crr-market-names",
         title="CRR Market Names",

@@ -6,7 +6,7 @@ from publishing.declare import (
     Report,
     due,
     number,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -16,7 +16,7 @@ from publishing.declare.vocabulary import (
 GROUP = "Energy / Convergence Bidding"
 
 
-CONVERGENCE_AGGREGATE_AWARDS = register(
+CONVERGENCE_AGGREGATE_AWARDS = ship(
     Report(
         slug="convergence-aggregate-awards",
         title="Convergence Bidding Aggregate Awards",
@@ -31,7 +31,7 @@ CONVERGENCE_AGGREGATE_AWARDS = register(
     )
 )
 
-CONVERGENCE_NET_CLEARED = register(
+CONVERGENCE_NET_CLEARED = ship(
     Report(
         slug="convergence-net-cleared",
         title="Net Cleared Convergence Bidding Awards",
@@ -48,7 +48,7 @@ CONVERGENCE_NET_CLEARED = register(
     )
 )
 
-CONVERGENCE_NODAL_LIMITS = register(
+CONVERGENCE_NODAL_LIMITS = ship(
     Report(
         slug="convergence-nodal-limits",
         title="Convergence Bidding Nodal MW Limits",

@@ -8,7 +8,7 @@ from publishing.declare import (
     number,
     opens_on,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -25,7 +25,7 @@ UNSEEN = "Named on the OASIS site only; no file has been seen, so every column i
 RESERVE = PRODUCT.but(description="IRU and IRD imbalance reserve, or RCU and RCD reliability capacity.")
 LIKELY_BAA = BAA.but(inferred=True)
 
-IMBALANCE_RESERVE_PRICES = register(
+IMBALANCE_RESERVE_PRICES = ship(
     Report(
         slug="imbalance-reserve-prices",
         title="Imbalance Reserve and Reliability Capacity Prices",
@@ -45,7 +45,7 @@ IMBALANCE_RESERVE_PRICES = register(
     )
 )
 
-IMBALANCE_RESERVE_AWARDS = register(
+IMBALANCE_RESERVE_AWARDS = ship(
     Report(
         slug="imbalance-reserve-awards",
         title="Imbalance Reserve and Reliability Capacity Requirements and Awards",
@@ -61,7 +61,7 @@ IMBALANCE_RESERVE_AWARDS = register(
     )
 )
 
-EDAM_WIND_SOLAR_FORECAST = register(
+EDAM_WIND_SOLAR_FORECAST = ship(
     Report(
         slug="edam-wind-solar-forecast",
         title="EDAM Wind and Solar Forecast",
@@ -79,7 +79,7 @@ EDAM_WIND_SOLAR_FORECAST = register(
     )
 )
 
-EDAM_GHG_TRANSFERS = register(
+EDAM_GHG_TRANSFERS = ship(
     Report(
         slug="edam-ghg-transfers",
         title="EDAM GHG Import Transfers",
@@ -94,7 +94,7 @@ EDAM_GHG_TRANSFERS = register(
     )
 )
 
-EDAM_SUFFICIENCY_TESTS = register(
+EDAM_SUFFICIENCY_TESTS = ship(
     Report(
         slug="edam-sufficiency-tests",
         title="EDAM Resource Sufficiency Tests by BAA",
@@ -114,7 +114,7 @@ EDAM_SUFFICIENCY_TESTS = register(
     )
 )
 
-EDAM_NET_EXPORT_CONSTRAINTS = register(
+EDAM_NET_EXPORT_CONSTRAINTS = ship(
     Report(
         slug="edam-net-export-constraints",
         title="EDAM Net Export Constraints",
@@ -135,7 +135,7 @@ EDAM_NET_EXPORT_CONSTRAINTS = register(
     )
 )
 
-EDAM_TAGGED_ENERGY = register(
+EDAM_TAGGED_ENERGY = ship(
     Report(
         slug="edam-tagged-energy",
         title="EDAM Tagged Energy Profiles",
@@ -155,7 +155,7 @@ EDAM_TAGGED_ENERGY = register(
     )
 )
 
-EDAM_BAA_COMPOSITION = register(
+EDAM_BAA_COMPOSITION = ship(
     Report(
         slug="edam-baa-composition",
         title="EDAM Market BA Composition",
@@ -172,7 +172,7 @@ EDAM_BAA_COMPOSITION = register(
     )
 )
 
-EDAM_TRANSFERS = register(
+EDAM_TRANSFERS = ship(
     Report(
         slug="edam-transfers",
         title="EDAM Aggregated Transfers by BAA",

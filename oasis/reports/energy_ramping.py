@@ -8,7 +8,7 @@ from publishing.declare import (
     number,
     opens_on,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -23,7 +23,7 @@ TECHNOLOGY = text("technology", "Solar, Wind or Demand.")
 PERCENTILE = text("percentile", "HIGH or LOW.")
 HOURLY = dict.fromkeys(REAL_TIME, Grain.HOUR)
 
-FLEX_RAMP_FORECASTS = register(
+FLEX_RAMP_FORECASTS = ship(
     Report(
         slug="flex-ramp-forecasts",
         title="Flexible Ramping Forecasts",
@@ -40,7 +40,7 @@ FLEX_RAMP_FORECASTS = register(
     )
 )
 
-FLEX_RAMP_THRESHOLDS = register(
+FLEX_RAMP_THRESHOLDS = ship(
     Report(
         slug="flex-ramp-thresholds",
         title="Flexible Ramp Requirement Thresholds",
@@ -57,7 +57,7 @@ FLEX_RAMP_THRESHOLDS = register(
     )
 )
 
-FLEX_RAMP_POLYNOMIALS = register(
+FLEX_RAMP_POLYNOMIALS = ship(
     Report(
         slug="flex-ramp-polynomials",
         title="Flexible Ramp Requirement Input Polynomials",
@@ -78,7 +78,7 @@ FLEX_RAMP_POLYNOMIALS = register(
     )
 )
 
-FLEX_RAMP_HISTOGRAMS = register(
+FLEX_RAMP_HISTOGRAMS = ship(
     Report(
         slug="flex-ramp-histograms",
         title="Flexible Ramp Requirements Input Uncertainty Histograms",
@@ -95,7 +95,7 @@ FLEX_RAMP_HISTOGRAMS = register(
     )
 )
 
-FLEX_RAMP_SURPLUS_CURVES = register(
+FLEX_RAMP_SURPLUS_CURVES = ship(
     Report(
         slug="flex-ramp-surplus-curves",
         title="Flexible Ramp Surplus Demand Curves",
@@ -113,7 +113,7 @@ FLEX_RAMP_SURPLUS_CURVES = register(
     )
 )
 
-FLEX_RAMP_AGGREGATE_AWARDS = register(
+FLEX_RAMP_AGGREGATE_AWARDS = ship(
     Report(
         slug="flex-ramp-aggregate-awards",
         title="Flexible Ramp Aggregated Awards",
@@ -128,7 +128,7 @@ FLEX_RAMP_AGGREGATE_AWARDS = register(
     )
 )
 
-UNCERTAINTY_MOVEMENT = register(
+UNCERTAINTY_MOVEMENT = ship(
     Report(
         slug="uncertainty-movement",
         title="Uncertainty Movement by Category",

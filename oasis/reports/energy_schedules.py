@@ -9,7 +9,7 @@ from publishing.declare import (
     instant,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -17,14 +17,15 @@ from publishing.declare.vocabulary import (
     DIRECTION,
     TIE,
 )
+from publishing.market import current
 
 GROUP = "Energy / Schedule"
 
-SYSTEM_TOTAL = "Caiso_Totals"
+SYSTEM_TOTAL = current().system.total
 SCHEDULE = text("schedule", "What is scheduled.", choices=("Export", "Generation", "Import", "Load"))
 SCHEDULED = number("mw", "MW", "Total scheduled.")
 
-LOAD_RESOURCE_SCHEDULES = register(
+LOAD_RESOURCE_SCHEDULES = ship(
     Report(
         slug="load-resource-schedules",
         title="System Load and Resource Schedules",
@@ -42,7 +43,7 @@ LOAD_RESOURCE_SCHEDULES = register(
     )
 )
 
-RESOURCE_SCHEDULES_RTCD = register(
+RESOURCE_SCHEDULES_RTCD = ship(
     Report(
         slug="resource-schedules-rtcd",
         title="Contingency Dispatch Resource Schedules",
@@ -57,7 +58,7 @@ RESOURCE_SCHEDULES_RTCD = register(
     )
 )
 
-SCHEDULES_BY_TIE = register(
+SCHEDULES_BY_TIE = ship(
     Report(
         slug="schedules-by-tie",
         title="Schedule by Tie",
@@ -72,7 +73,7 @@ SCHEDULES_BY_TIE = register(
     )
 )
 
-SYSTEM_EXPECTED_ENERGY = register(
+SYSTEM_EXPECTED_ENERGY = ship(
     Report(
         slug="system-expected-energy",
         title="Expected Energy",
@@ -86,7 +87,7 @@ SYSTEM_EXPECTED_ENERGY = register(
     )
 )
 
-RMR = register(
+RMR = ship(
     Report(
         slug="rmr",
         title="RMR",
@@ -104,7 +105,7 @@ RMR = register(
     )
 )
 
-WIND_SOLAR_SUMMARY = register(
+WIND_SOLAR_SUMMARY = ship(
     Report(
         slug="wind-solar-summary",
         title="Wind and Solar Summary",
@@ -123,7 +124,7 @@ WIND_SOLAR_SUMMARY = register(
     )
 )
 
-SCHEDULE_REDUCTIONS = register(
+SCHEDULE_REDUCTIONS = ship(
     Report(
         slug="schedule-reductions",
         title="Schedule Reductions",
@@ -142,7 +143,7 @@ SCHEDULE_REDUCTIONS = register(
     )
 )
 
-RUC_UNDER_SUPPLY = register(
+RUC_UNDER_SUPPLY = ship(
     Report(
         slug="ruc-under-supply",
         title="RUC Under Supply Infeasibility and Enforced Constraints Report",

@@ -11,7 +11,7 @@ from publishing.declare import (
     Report,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -33,7 +33,7 @@ PASS_WITH_SHORTFALL = Check(
     only_warns=True,
 )
 
-FLEX_RAMP_INPUTS_OUTPUTS = register(
+FLEX_RAMP_INPUTS_OUTPUTS = ship(
     Report(
         slug="flex-ramp-inputs-outputs",
         title="Flexible Ramp Requirements Input and Outputs",
@@ -64,7 +64,7 @@ FLEX_RAMP_INPUTS_OUTPUTS = register(
     )
 )
 
-EIM_RSE_CAPACITY_TEST = register(
+EIM_RSE_CAPACITY_TEST = ship(
     Report(
         slug="eim-rse-capacity-test",
         title="EIM RSE Capacity Test Data",
@@ -96,7 +96,7 @@ EIM_RSE_CAPACITY_TEST = register(
     )
 )
 
-FLEX_RAMP_TEST_GROUPS = register(
+FLEX_RAMP_TEST_GROUPS = ship(
     Report(
         slug="flex-ramp-test-groups",
         title="Flexible Ramp Test Result Groups",
@@ -115,7 +115,7 @@ FLEX_RAMP_TEST_GROUPS = register(
     )
 )
 
-FLEX_RAMP_REQUIREMENTS = register(
+FLEX_RAMP_REQUIREMENTS = ship(
     Report(
         slug="flex-ramp-requirements",
         title="Flexible Ramp Requirements",

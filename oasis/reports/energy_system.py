@@ -12,7 +12,7 @@ from publishing.declare import (
     number,
     opens_on,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.checks import warns_if_above
@@ -26,7 +26,7 @@ GROUP = "Energy / System"
 
 AGGREGATED = "Aggregated"
 
-MPM_STATUS = register(
+MPM_STATUS = ship(
     Report(
         slug="mpm-status",
         title="Market Power Mitigation Status",
@@ -46,7 +46,7 @@ MPM_STATUS = register(
     )
 )
 
-EXCEPTIONAL_DISPATCH = register(
+EXCEPTIONAL_DISPATCH = ship(
     Report(
         slug="exceptional-dispatch",
         title="Exceptional Dispatch",
@@ -63,7 +63,7 @@ EXCEPTIONAL_DISPATCH = register(
     )
 )
 
-MARGINAL_LOSSES = register(
+MARGINAL_LOSSES = ship(
     Report(
         slug="marginal-losses",
         title="Marginal Losses",
@@ -77,7 +77,7 @@ MARGINAL_LOSSES = register(
     )
 )
 
-DAM_SUMMARY = register(
+DAM_SUMMARY = ship(
     Report(
         slug="dam-summary",
         title="Day Ahead Market Summary Report",
@@ -106,7 +106,7 @@ DAM_SUMMARY = register(
     )
 )
 
-GENERATION_OUTAGES = register(
+GENERATION_OUTAGES = ship(
     Report(
         slug="generation-outages",
         title="Aggregated Generation Outages",
@@ -129,7 +129,7 @@ GENERATION_OUTAGES = register(
     )
 )
 
-OPERATOR_COMMITMENTS = register(
+OPERATOR_COMMITMENTS = ship(
     Report(
         slug="operator-commitments",
         title="Operator-Initiated Commitment",
@@ -155,7 +155,7 @@ OPERATOR_COMMITMENTS = register(
     )
 )
 
-TRANSMISSION_LOSS = register(
+TRANSMISSION_LOSS = ship(
     Report(
         slug="transmission-loss",
         title="Transmission Loss",
@@ -170,7 +170,7 @@ TRANSMISSION_LOSS = register(
     )
 )
 
-EBTMP = register(
+EBTMP = ship(
     Report(
         slug="ebtmp",
         title="Excess Behind the Meter Production",

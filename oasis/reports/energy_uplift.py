@@ -6,7 +6,7 @@ from publishing.declare import (
     Report,
     due,
     money,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -19,7 +19,7 @@ GROUP = "Energy / Uplift"
 UPLIFT_CATEGORY = text("uplift_category", "Kind of uplift, by charge code.")
 PAYMENT = money("payment", "Uplift paid.")
 
-ZONAL_UPLIFT = register(
+ZONAL_UPLIFT = ship(
     Report(
         slug="zonal-uplift",
         title="Zonal Uplift",
@@ -34,7 +34,7 @@ ZONAL_UPLIFT = register(
     )
 )
 
-RESOURCE_UPLIFT = register(
+RESOURCE_UPLIFT = ship(
     Report(
         slug="resource-uplift",
         title="Resource-Specific Uplift",

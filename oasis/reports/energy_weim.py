@@ -8,7 +8,7 @@ from publishing.declare import (
     due,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -30,7 +30,7 @@ REPORTING_BAA = BAA.but(
 )
 NSI = number("mw", "MW", "Net scheduled interchange.")
 
-EIM_HOURLY_BASE_NSI = register(
+EIM_HOURLY_BASE_NSI = ship(
     Report(
         slug="eim-hourly-base-nsi",
         title="EIM BAA Hourly Base NSI",
@@ -48,7 +48,7 @@ EIM_HOURLY_BASE_NSI = register(
     )
 )
 
-EIM_HOURLY_BASE_LOSS = register(
+EIM_HOURLY_BASE_LOSS = ship(
     Report(
         slug="eim-hourly-base-loss",
         title="EIM BAA Hourly Base Loss",
@@ -66,7 +66,7 @@ EIM_HOURLY_BASE_LOSS = register(
     )
 )
 
-EIM_TRANSFER_LIMITS = register(
+EIM_TRANSFER_LIMITS = ship(
     Report(
         slug="eim-transfer-limits",
         title="EIM Transfer Limits",
@@ -83,7 +83,7 @@ EIM_TRANSFER_LIMITS = register(
     )
 )
 
-EIM_TRANSFER = register(
+EIM_TRANSFER = ship(
     Report(
         slug="eim-transfer",
         title="EIM Transfer",
@@ -98,7 +98,7 @@ EIM_TRANSFER = register(
     )
 )
 
-EIM_DYNAMIC_NSI = register(
+EIM_DYNAMIC_NSI = ship(
     Report(
         slug="eim-dynamic-nsi",
         title="EIM BAA Dynamic NSI",
@@ -113,7 +113,7 @@ EIM_DYNAMIC_NSI = register(
     )
 )
 
-EIM_BASE_NSI = register(
+EIM_BASE_NSI = ship(
     Report(
         slug="eim-base-nsi",
         title="EIM BAA Base NSI",
@@ -130,7 +130,7 @@ EIM_BASE_NSI = register(
     )
 )
 
-EIM_TRANSFER_LIMITS_BY_TIE = register(
+EIM_TRANSFER_LIMITS_BY_TIE = ship(
     Report(
         slug="eim-transfer-limits-by-tie",
         title="EIM Transfer Limits By Tie",
@@ -147,7 +147,7 @@ EIM_TRANSFER_LIMITS_BY_TIE = register(
     )
 )
 
-EIM_TRANSFER_BY_TIE = register(
+EIM_TRANSFER_BY_TIE = ship(
     Report(
         slug="eim-transfer-by-tie",
         title="EIM Transfer By Tie",
@@ -162,7 +162,7 @@ EIM_TRANSFER_BY_TIE = register(
     )
 )
 
-BAA_MARKET_EVENTS = register(
+BAA_MARKET_EVENTS = ship(
     Report(
         slug="baa-market-events",
         title="BAA Market Events",

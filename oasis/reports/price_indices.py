@@ -1,9 +1,9 @@
 """Indices that the publisher calculates: fuel and allowance prices, the shaping factor and the bid cap."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, price, register, text
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, number, price, ship, text
 from publishing.declare.vocabulary import FUEL_REGION
 
-FUEL_PRICES = register(
+FUEL_PRICES = ship(
     Report(
         slug="fuel-prices",
         title="Fuel Prices",
@@ -19,7 +19,7 @@ FUEL_PRICES = register(
     )
 )
 
-GHG_ALLOWANCE_PRICES = register(
+GHG_ALLOWANCE_PRICES = ship(
     Report(
         slug="ghg-allowance-prices",
         title="Greenhouse Gas Allowance Prices",
@@ -34,7 +34,7 @@ GHG_ALLOWANCE_PRICES = register(
     )
 )
 
-PRICE_SHAPING_FACTOR = register(
+PRICE_SHAPING_FACTOR = ship(
     Report(
         slug="price-shaping-factor",
         title="Hourly Energy Price Shaping Factor",
@@ -49,7 +49,7 @@ PRICE_SHAPING_FACTOR = register(
     )
 )
 
-MARKET_BID_CAPS = register(
+MARKET_BID_CAPS = ship(
     Report(
         slug="market-bid-caps",
         title="Market Bid Caps Report",

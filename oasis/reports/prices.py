@@ -7,12 +7,12 @@ import polars as pl
 from django.db.models import Max
 
 from publishing import gate
-from publishing.declare import EVENT_DRIVEN, Grain, Report, due, opens_on, price, register
+from publishing.declare import EVENT_DRIVEN, Grain, Report, due, opens_on, price, ship
 from publishing.declare.query import Query
 from publishing.declare.viewers import ANONYMOUS
 from publishing.declare.vocabulary import AS_REGION, AS_TYPE, LMP_CHECKS, LMP_MEASURES, NODE, TIE
 
-LMP_DAM = register(
+LMP_DAM = ship(
     Report(
         slug="lmp-dam",
         title="Locational Marginal Prices (LMP)",
@@ -29,7 +29,7 @@ LMP_DAM = register(
     )
 )
 
-LMP_HASP = register(
+LMP_HASP = ship(
     Report(
         slug="lmp-hasp",
         title="HASP Locational Marginal Prices (LMP)",
@@ -45,7 +45,7 @@ LMP_HASP = register(
     )
 )
 
-LMP_FMM = register(
+LMP_FMM = ship(
     Report(
         slug="lmp-fmm",
         title="FMM Locational Marginal Prices (LMP)",
@@ -61,7 +61,7 @@ LMP_FMM = register(
     )
 )
 
-LMP_RTD = register(
+LMP_RTD = ship(
     Report(
         slug="lmp-rtd",
         title="Interval Locational Marginal Prices (LMP)",
@@ -77,7 +77,7 @@ LMP_RTD = register(
     )
 )
 
-LMP_RTCD = register(
+LMP_RTCD = ship(
     Report(
         slug="lmp-rtcd",
         title="Contingency Dispatch Locational Marginal Prices (LMP)",
@@ -102,7 +102,7 @@ def _latest_interval(query: Query) -> pl.DataFrame:
     return gate.read(ANONYMOUS, LMP_RTD, window).frame()
 
 
-LMP_CURRENT = register(
+LMP_CURRENT = ship(
     Report(
         slug="lmp-current",
         title="Current Locational Marginal Price",
@@ -119,7 +119,7 @@ LMP_CURRENT = register(
     )
 )
 
-LMP_SCHEDULING_POINTS = register(
+LMP_SCHEDULING_POINTS = ship(
     Report(
         slug="lmp-scheduling-points",
         title="Scheduling Point Tie Combination Locational Marginal Prices (LMP)",
@@ -135,7 +135,7 @@ LMP_SCHEDULING_POINTS = register(
     )
 )
 
-HOURLY_RTM_LAP_PRICES = register(
+HOURLY_RTM_LAP_PRICES = ship(
     Report(
         slug="hourly-rtm-lap-prices",
         title="Hourly RTM LAP Prices",
@@ -156,7 +156,7 @@ HOURLY_RTM_LAP_PRICES = register(
 
 AS_PRICE = price("price", "MW", "Ancillary service marginal price (ASMP).")
 
-AS_PRICES_DAM = register(
+AS_PRICES_DAM = ship(
     Report(
         slug="as-prices-dam",
         title="AS Clearing Prices",
@@ -172,7 +172,7 @@ AS_PRICES_DAM = register(
     )
 )
 
-AS_PRICES_FMM = register(
+AS_PRICES_FMM = ship(
     Report(
         slug="as-prices-fmm",
         title="Interval AS Clearing Prices",

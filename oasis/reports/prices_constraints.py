@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, number, opens_on, price, register, text
+from publishing.declare import EVENT_DRIVEN, OCCURRENCE, Grain, Report, due, number, opens_on, price, ship, text
 from publishing.declare.checks import warns_if_above
 from publishing.declare.vocabulary import BAA, CONSTRAINT, CONSTRAINT_CAUSE, DIRECTION, INTERFACE, NODE, RUN_START
 
@@ -16,7 +16,7 @@ LIMIT_TYPE = text("limit_type", "Which of its limits binds, such as EA or AS, wh
 PRICED_PRODUCT = text("product", "The product whose deployment made it bind, such as IRU, if any.", optional=True)
 SCHEDULING_RUNS = {"DAM": Grain.HOUR, "HASP": Grain.HOUR, "FMM": Grain.FIFTEEN_MINUTES}
 
-INTERTIE_SHADOW_PRICES = register(
+INTERTIE_SHADOW_PRICES = ship(
     binding(
         slug="intertie-shadow-prices",
         title="Intertie Constraint Shadow Prices",
@@ -29,7 +29,7 @@ INTERTIE_SHADOW_PRICES = register(
     )
 )
 
-INTERTIE_SHADOW_PRICES_RTD = register(
+INTERTIE_SHADOW_PRICES_RTD = ship(
     binding(
         slug="intertie-shadow-prices-rtd",
         title="Interval Intertie Constraint Shadow Prices",
@@ -40,7 +40,7 @@ INTERTIE_SHADOW_PRICES_RTD = register(
     )
 )
 
-INTERTIE_SHADOW_PRICES_RTCD = register(
+INTERTIE_SHADOW_PRICES_RTCD = ship(
     binding(
         slug="intertie-shadow-prices-rtcd",
         title="Contingency Dispatch Intertie Constraint Shadow Prices",
@@ -53,7 +53,7 @@ INTERTIE_SHADOW_PRICES_RTCD = register(
 )
 
 # Real nomogram files give some constraints more than one row for an interval, hence `grouped`.
-NOMOGRAM_SHADOW_PRICES = register(
+NOMOGRAM_SHADOW_PRICES = ship(
     binding(
         slug="nomogram-shadow-prices",
         title="Nomogram/Branch Shadow Prices",
@@ -67,7 +67,7 @@ NOMOGRAM_SHADOW_PRICES = register(
     )
 )
 
-NOMOGRAM_SHADOW_PRICES_RTD = register(
+NOMOGRAM_SHADOW_PRICES_RTD = ship(
     binding(
         slug="nomogram-shadow-prices-rtd",
         title="Interval Nomogram/Branch Shadow Prices",
@@ -79,7 +79,7 @@ NOMOGRAM_SHADOW_PRICES_RTD = register(
     )
 )
 
-NOMOGRAM_SHADOW_PRICES_RTCD = register(
+NOMOGRAM_SHADOW_PRICES_RTCD = ship(
     binding(
         slug="nomogram-shadow-prices-rtcd",
         title="Contingency Dispatch Nomogram/Branch Shadow Prices",
@@ -92,7 +92,7 @@ NOMOGRAM_SHADOW_PRICES_RTCD = register(
     )
 )
 
-SCHEDULING_CONSTRAINT_SHADOW_PRICES = register(
+SCHEDULING_CONSTRAINT_SHADOW_PRICES = ship(
     binding(
         slug="scheduling-constraint-shadow-prices",
         title="Scheduling Constraint Shadow Prices",
@@ -108,7 +108,7 @@ SCHEDULING_CONSTRAINT_SHADOW_PRICES = register(
     )
 )
 
-NODAL_GROUP_SHADOW_PRICES = register(
+NODAL_GROUP_SHADOW_PRICES = ship(
     binding(
         slug="nodal-group-shadow-prices",
         title="Nodal Group Constraints Shadow Prices",
@@ -130,7 +130,7 @@ NODAL_GROUP_SHADOW_PRICES = register(
     )
 )
 
-GHG_SHADOW_PRICES = register(
+GHG_SHADOW_PRICES = ship(
     binding(
         slug="ghg-shadow-prices",
         title="EIM Green House Gas Shadow Prices (GHG)",
@@ -140,7 +140,7 @@ GHG_SHADOW_PRICES = register(
     )
 )
 
-FLEX_RAMP_CONSTRAINT_RESULTS = register(
+FLEX_RAMP_CONSTRAINT_RESULTS = ship(
     binding(
         slug="flex-ramp-constraint-results",
         title="Flexible Ramping Constraint Results",

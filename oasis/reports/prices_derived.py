@@ -1,9 +1,9 @@
 """Prices that the manual defines by a formula, and OASIS has no report for."""
 
-from publishing.declare import EVENT_DRIVEN, Grain, Report, price, register
+from publishing.declare import EVENT_DRIVEN, Grain, Report, price, ship
 from publishing.declare.vocabulary import BAA
 
-FLEX_RAMP_DERIVED_PRICES = register(
+FLEX_RAMP_DERIVED_PRICES = ship(
     Report(
         slug="flex-ramp-derived-prices",
         title="Flexible Ramping Constraint Derived Price",

@@ -15,7 +15,7 @@ from publishing.declare import (
     flag,
     opens_on,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import CONSTRAINT, ENERGY, GHG, LMP, LOSS, NODE, beyond
@@ -51,7 +51,7 @@ MPM_LMP_CHECKS = (
     ),
 )
 
-MPM_LMP_DAM = register(
+MPM_LMP_DAM = ship(
     mitigation(
         slug="mpm-lmp-dam",
         title="MPM DA Locational Marginal Prices (LMP)",
@@ -63,7 +63,7 @@ MPM_LMP_DAM = register(
     )
 )
 
-MPM_LMP_RTM = register(
+MPM_LMP_RTM = ship(
     mitigation(
         slug="mpm-lmp-rtm",
         title="MPM RTM Locational Marginal Prices (LMP)",
@@ -77,7 +77,7 @@ MPM_LMP_RTM = register(
     )
 )
 
-MPM_NOMOGRAM_SHADOW_PRICES = register(
+MPM_NOMOGRAM_SHADOW_PRICES = ship(
     mitigation(
         slug="mpm-nomogram-shadow-prices",
         title="MPM Nomogram/Branch Group Shadow Prices",
@@ -90,7 +90,7 @@ MPM_NOMOGRAM_SHADOW_PRICES = register(
     )
 )
 
-MPM_NOMOGRAM_COMPETITIVE_PATHS = register(
+MPM_NOMOGRAM_COMPETITIVE_PATHS = ship(
     mitigation(
         slug="mpm-nomogram-competitive-paths",
         title="MPM Nomogram/Branch Group Competitive Paths",
@@ -102,7 +102,7 @@ MPM_NOMOGRAM_COMPETITIVE_PATHS = register(
     )
 )
 
-MPM_INTERTIE_SHADOW_PRICES = register(
+MPM_INTERTIE_SHADOW_PRICES = ship(
     mitigation(
         slug="mpm-intertie-shadow-prices",
         title="MPM Intertie Constraint Shadow Prices",
@@ -114,7 +114,7 @@ MPM_INTERTIE_SHADOW_PRICES = register(
     )
 )
 
-MPM_INTERTIE_COMPETITIVE_PATHS = register(
+MPM_INTERTIE_COMPETITIVE_PATHS = ship(
     mitigation(
         slug="mpm-intertie-competitive-paths",
         title="MPM Intertie Constraint Competitive Paths",
@@ -126,7 +126,7 @@ MPM_INTERTIE_COMPETITIVE_PATHS = register(
     )
 )
 
-MPM_DEFAULT_COMPETITIVE_PATHS = register(
+MPM_DEFAULT_COMPETITIVE_PATHS = ship(
     mitigation(
         slug="mpm-default-competitive-paths",
         title="MPM Default Competitive Path Assessment List",
@@ -141,7 +141,7 @@ MPM_DEFAULT_COMPETITIVE_PATHS = register(
     )
 )
 
-MPM_REFERENCE_BUS = register(
+MPM_REFERENCE_BUS = ship(
     mitigation(
         slug="mpm-reference-bus",
         title="MPM Reference Bus",
@@ -151,7 +151,7 @@ MPM_REFERENCE_BUS = register(
     )
 )
 
-MPM_REFERENCE_BUS_RTD = register(
+MPM_REFERENCE_BUS_RTD = ship(
     mitigation(
         slug="mpm-reference-bus-rtd",
         title="MPM Interval Reference Bus",

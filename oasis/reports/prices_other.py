@@ -1,9 +1,9 @@
 """Prices: the rest of the tab."""
 
-from publishing.declare import OCCURRENCE, Grain, Report, due, integer, number, opens_on, price, register, text
+from publishing.declare import OCCURRENCE, Grain, Report, due, integer, number, opens_on, price, ship, text
 from publishing.declare.vocabulary import BAA, NODE, RAMP_TYPE, SNAPSHOT, TIE
 
-REFERENCE_PRICES = register(
+REFERENCE_PRICES = ship(
     Report(
         slug="reference-prices",
         title="Reference Prices",
@@ -21,7 +21,7 @@ REFERENCE_PRICES = register(
     )
 )
 
-HISTORICAL_ACE = register(
+HISTORICAL_ACE = ship(
     Report(
         slug="historical-ace",
         title="Historical ACE Data",
@@ -35,7 +35,7 @@ HISTORICAL_ACE = register(
     )
 )
 
-FLEX_RAMP_REQUIREMENT_INPUTS = register(
+FLEX_RAMP_REQUIREMENT_INPUTS = ship(
     Report(
         slug="flex-ramp-requirement-inputs",
         title="Flexible Ramp Requirements Inputs",
@@ -59,7 +59,7 @@ FLEX_RAMP_REQUIREMENT_INPUTS = register(
     )
 )
 
-CSP_OFFERS = register(
+CSP_OFFERS = ship(
     Report(
         slug="csp-offers",
         title="Competitive Solicitation Process Offer",

@@ -4,7 +4,7 @@ A day's bid for one product is one group of rows, because real files give overla
 """
 
 from oasis.reports.crr import AUCTION, HEDGE_TYPE, MARKET_TERM, SINK, SOURCE, TIME_OF_USE
-from publishing.declare import OCCURRENCE, Grain, Report, due, instant, number, opens_on, price, register, text
+from publishing.declare import OCCURRENCE, Grain, Report, due, instant, number, opens_on, price, ship, text
 from publishing.declare.vocabulary import PRODUCT, SEGMENT
 
 PSEUDO_SC = text("pseudo_sc", "Pseudonym of the Scheduling Coordinator.")
@@ -14,7 +14,7 @@ CURVE_PERIOD = (
 )
 CURVE_MW = number("mw", "MW", "Quantity at this point of the curve.")
 
-PUBLIC_BIDS = register(
+PUBLIC_BIDS = ship(
     Report(
         slug="public-bids",
         title="Public Bids",
@@ -52,7 +52,7 @@ PUBLIC_BIDS = register(
     )
 )
 
-PUBLIC_CONVERGENCE_BIDS = register(
+PUBLIC_CONVERGENCE_BIDS = ship(
     Report(
         slug="public-convergence-bids",
         title="Convergence Bidding Public Bids",
@@ -74,7 +74,7 @@ PUBLIC_CONVERGENCE_BIDS = register(
     )
 )
 
-PUBLIC_CRR_BIDS = register(
+PUBLIC_CRR_BIDS = ship(
     Report(
         slug="public-crr-bids",
         title="Congestion Revenue Rights (CRR) Public Bids",

@@ -10,9 +10,10 @@ from publishing.declare import (
     flag,
     instant,
     integer,
-    register,
+    ship,
     text,
 )
+from publishing.market import current
 from publishing.reads import generated
 
 REPORT = text("report", "The report's slug.")
@@ -25,7 +26,7 @@ REASON = text("reason", "The reason that the operator gave.")
 AFTER_WINDOW = flag("after_window", "It is a correction made after the correction window closed.")
 MESSAGE = text("message", "The message.")
 
-PUBLICATIONS = register(
+PUBLICATIONS = ship(
     Report(
         slug="publications",
         title="Publications and Revisions",
@@ -55,7 +56,7 @@ PUBLICATIONS = register(
     )
 )
 
-PUBLICATION_SCHEDULE = register(
+PUBLICATION_SCHEDULE = ship(
     Report(
         slug="publication-schedule",
         title="OASIS Publication Schedule",
@@ -88,7 +89,7 @@ PUBLICATION_SCHEDULE = register(
     )
 )
 
-SYSTEM_MESSAGES = BOARDS[Board.MESSAGES] = register(
+SYSTEM_MESSAGES = BOARDS[Board.MESSAGES] = ship(
     Report(
         slug="system-messages",
         title="System Operating Messages",
@@ -104,7 +105,7 @@ SYSTEM_MESSAGES = BOARDS[Board.MESSAGES] = register(
     )
 )
 
-PRICE_CORRECTION_MESSAGES = register(
+PRICE_CORRECTION_MESSAGES = ship(
     Report(
         slug="price-correction-messages",
         title="Price Correction Messages",
@@ -121,7 +122,7 @@ PRICE_CORRECTION_MESSAGES = register(
     )
 )
 
-PRICE_CORRECTION_SUMMARY = register(
+PRICE_CORRECTION_SUMMARY = ship(
     Report(
         slug="price-correction-summary",
         title="Price Correction Summary",
@@ -146,13 +147,12 @@ PRICE_CORRECTION_SUMMARY = register(
     )
 )
 
-PEAK_OFF_PEAK = register(
+PEAK_OFF_PEAK = ship(
     Report(
         slug="peak-off-peak",
         title="Peak/Off-Peak Definition",
         group="Atlas",
-        description="On-peak is hours ending 7 to 22, Monday to Saturday, less NERC holidays. "
-        "With no dates, this year and next.",
+        description=f"{current().peak} With no dates, this year and next.",
         grain=Grain.HOUR,
         measures=(text("time_of_use", "ON for on-peak, OFF for off-peak.", choices=("ON", "OFF")),),
         generate=generated.peak_hours,

@@ -10,7 +10,7 @@ from publishing.declare import (
     number,
     opens_on,
     price,
-    register,
+    ship,
     text,
 )
 from publishing.declare.checks import warns_if_above
@@ -24,7 +24,7 @@ GROUP = "Resource Adequacy"
 
 ALLOCATION = number("allocation_mw", "MW", "Total import allocation.")
 
-RA_MINIMUM_LOAD = register(
+RA_MINIMUM_LOAD = ship(
     Report(
         slug="ra-minimum-load",
         title="Resource Adequacy Minimum Load",
@@ -52,7 +52,7 @@ RA_MINIMUM_LOAD = register(
     )
 )
 
-AVAILABLE_IMPORT_CAPABILITY = register(
+AVAILABLE_IMPORT_CAPABILITY = ship(
     Report(
         slug="available-import-capability",
         title="Available Import Capability",
@@ -78,7 +78,7 @@ AVAILABLE_IMPORT_CAPABILITY = register(
     )
 )
 
-IMPORT_CAPABILITY_USED = register(
+IMPORT_CAPABILITY_USED = ship(
     Report(
         slug="import-capability-used",
         title="Import Capability Used in RA Plan",
@@ -100,7 +100,7 @@ IMPORT_CAPABILITY_USED = register(
     )
 )
 
-CPM_DESIGNATIONS = register(
+CPM_DESIGNATIONS = ship(
     Report(
         slug="cpm-designations",
         title="CPM Designations",

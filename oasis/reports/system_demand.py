@@ -11,12 +11,12 @@ from publishing.declare import (
     integer,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import AREA, BAA, RUN_START
 
-DEMAND_FORECAST = register(
+DEMAND_FORECAST = ship(
     Report(
         slug="demand-forecast",
         title="CAISO Demand Forecast",
@@ -39,7 +39,7 @@ DEMAND_FORECAST = register(
     )
 )
 
-PEAK_DEMAND_FORECAST = register(
+PEAK_DEMAND_FORECAST = ship(
     Report(
         slug="peak-demand-forecast",
         title="CAISO Peak Demand Forecast",
@@ -59,7 +59,7 @@ PEAK_DEMAND_FORECAST = register(
     )
 )
 
-WIND_SOLAR_FORECAST = register(
+WIND_SOLAR_FORECAST = ship(
     Report(
         slug="wind-solar-forecast",
         title="Wind and Solar Forecast",
@@ -86,7 +86,7 @@ WIND_SOLAR_FORECAST = register(
     )
 )
 
-ADVISORY_DEMAND_FORECAST = register(
+ADVISORY_DEMAND_FORECAST = ship(
     Report(
         slug="advisory-demand-forecast",
         title="Advisory CAISO Demand Forecast",
@@ -103,7 +103,7 @@ ADVISORY_DEMAND_FORECAST = register(
     )
 )
 
-SUFFICIENCY_DEMAND_FORECAST = register(
+SUFFICIENCY_DEMAND_FORECAST = ship(
     Report(
         slug="sufficiency-demand-forecast",
         title="Sufficiency Evaluation Demand Forecast",
@@ -124,7 +124,7 @@ SUFFICIENCY_DEMAND_FORECAST = register(
     )
 )
 
-LOAD_ADJUSTMENTS = register(
+LOAD_ADJUSTMENTS = ship(
     Report(
         slug="load-adjustments",
         title="Load Adjustments",

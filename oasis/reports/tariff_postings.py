@@ -1,9 +1,9 @@
 """Postings that tariff Section 6.5 is recalled to ask for, and for which the manual lists no report."""
 
-from publishing.declare import Grain, Report, due, money, number, register, text
+from publishing.declare import Grain, Report, due, money, number, ship, text
 from publishing.declare.vocabulary import CONSTRAINT
 
-COMMITMENT_COST_TOTALS = register(
+COMMITMENT_COST_TOTALS = ship(
     Report(
         slug="commitment-cost-totals",
         title="Start-Up and Minimum Load Cost Totals",
@@ -20,7 +20,7 @@ COMMITMENT_COST_TOTALS = register(
     )
 )
 
-CONSTRAINT_ADJUSTMENTS = register(
+CONSTRAINT_ADJUSTMENTS = ship(
     Report(
         slug="constraint-adjustments",
         title="Manual Adjustments of Transmission Constraints",

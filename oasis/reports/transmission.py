@@ -13,7 +13,7 @@ from publishing.declare import (
     instant,
     number,
     opens_on,
-    register,
+    ship,
     text,
 )
 from publishing.declare.vocabulary import (
@@ -45,7 +45,7 @@ USAGE = (
     ATC,
 )
 
-CURRENT_TRANSMISSION_USAGE = register(
+CURRENT_TRANSMISSION_USAGE = ship(
     Report(
         slug="current-transmission-usage",
         title="Current Transmission Usage",
@@ -69,7 +69,7 @@ CURRENT_TRANSMISSION_USAGE = register(
     )
 )
 
-TRANSMISSION_INTERFACE_USAGE = register(
+TRANSMISSION_INTERFACE_USAGE = ship(
     Report(
         slug="transmission-interface-usage",
         title="Transmission Interface Usage",
@@ -85,7 +85,7 @@ TRANSMISSION_INTERFACE_USAGE = register(
     )
 )
 
-MARKET_ATC = register(
+MARKET_ATC = ship(
     Report(
         slug="market-atc",
         title="Market Available Transfer Capacity",
@@ -111,7 +111,7 @@ def _number_listings(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.when(rank > 1).then(outage + LISTING_MARK + rank.cast(pl.String)).otherwise(outage))
 
 
-TRANSMISSION_OUTAGES = register(
+TRANSMISSION_OUTAGES = ship(
     Report(
         slug="transmission-outages",
         title="Transmission Outages",
@@ -140,7 +140,7 @@ TRANSMISSION_OUTAGES = register(
     )
 )
 
-NET_WEIM_TRANSFER_LIMITS = register(
+NET_WEIM_TRANSFER_LIMITS = ship(
     Report(
         slug="net-weim-transfer-limits",
         title="Net WEIM Transfer Limits",
@@ -163,7 +163,7 @@ def _end_by_horizon(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col("interval_end").fill_null(pl.when(horizon="DAILY").then(day).otherwise(month)))
 
 
-ATC_PWT = register(
+ATC_PWT = ship(
     Report(
         slug="atc-pwt",
         title="ATC for PWT Requests",
@@ -196,7 +196,7 @@ ATC_PWT = register(
     )
 )
 
-PWT_RESALES = register(
+PWT_RESALES = ship(
     Report(
         slug="pwt-resales",
         title="PWT Resale Transactions",
@@ -220,7 +220,7 @@ PWT_RESALES = register(
     )
 )
 
-ETC_TOR_ALLOCATIONS = register(
+ETC_TOR_ALLOCATIONS = ship(
     Report(
         slug="etc-tor-allocations",
         title="ETC and TOR Allocation",
@@ -240,7 +240,7 @@ ETC_TOR_ALLOCATIONS = register(
     )
 )
 
-ATC_DOCUMENTS = register(
+ATC_DOCUMENTS = ship(
     Report(
         slug="atc-documents",
         title="ATC Implementation Document (ATCID) and TRMID",

@@ -18,6 +18,7 @@ from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEMS
+from publishing.market.wording import attachment
 from publishing.render import cells
 from publishing.support.faults import BadParameter, Refused
 from publishing.timeline.times import period_at
@@ -89,7 +90,7 @@ class DownloadView(APIView):
             rows, schema={"id": pl.Int64, "trade_date": pl.Date, "hour_ending": pl.Int64, **feed.SCHEMA}
         )
         frame = cells.with_iso_instants(frame.with_columns(cells.neutralised(pl.col(pl.String))))
-        headers = {"Cache-Control": "no-store", "Content-Disposition": 'attachment; filename="instructions.csv"'}
+        headers = {"Cache-Control": "no-store", "Content-Disposition": attachment("instructions.csv")}
         return HttpResponse(cells.csv_lines(frame, header=True), "text/csv; charset=utf-8", headers=headers)
 
 

@@ -6,8 +6,10 @@ from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
 
+from publishing.market import current
+
 DAM, RTM = "DAM", "RTM"
-MARKETS = (DAM, RTM)
+MARKETS = tuple(name for name in (DAM, RTM) if current().close_of(name))
 REGULATION_UP, REGULATION_DOWN, SPIN, NON_SPIN = "RU", "RD", "SR", "NR"
 REGULATION = (REGULATION_UP, REGULATION_DOWN)
 RESERVES = (SPIN, NON_SPIN)

@@ -43,6 +43,9 @@ def closes(market: str, start: datetime) -> datetime:
 
 
 def revalidations(market: str, day: date) -> list[datetime]:
+    """A market that sets no times for them has none."""
+    if REVALIDATION not in OBLIGATIONS:
+        return []
     rules, obligation = in_force(), OBLIGATIONS[REVALIDATION]
     steps = [step for step in obligation.steps if market in step.markets]
     return sorted(rules.enforced(obligation, step, calendar.at(day)) for step in steps)
@@ -50,7 +53,7 @@ def revalidations(market: str, day: date) -> list[datetime]:
 
 def is_conditional(market: str, day: date, now: datetime) -> bool:
     """The day's last Master File update is still to come."""
-    return market == DAM and now < revalidations(market, day)[0]
+    return market == DAM and now < min(revalidations(market, day), default=now)
 
 
 def spelt(instant: datetime) -> str:

@@ -62,7 +62,7 @@ def read(item: object, arrived_at: datetime) -> Offer:
     texts = {name: given.get(name, "").strip() for name in TEXT_FIELDS}
     texts |= {name: texts[name].upper() for name in ("market", "trade_type", "product")}
     if texts["trade_type"] not in ENERGY:
-        texts["market"] = texts["market"] or "RTM"
+        texts["market"] = texts["market"] or windows.MARKETS[-1]
     cancel = given.get("cancel", False)
     offer = Offer(**texts, interval_start=_hour(given), mw=0 if cancel else _mw(given.get("mw")), cancel=cancel)
     if faults := list(_missing(offer)) or [*_misplaced(offer), *_outside_window(offer, arrived_at)]:
@@ -103,7 +103,7 @@ def _missing(offer: Offer) -> Iterator[Message]:
     elif offer.trade_type not in TradeType.values:
         yield Message("T2", f"trade_type is {offer.trade_type!r}, and must be one of {', '.join(TradeType.values)}.")
     if offer.market not in windows.MARKETS:
-        yield Message("T2", f"market is {offer.market!r}, and must be DAM or RTM.")
+        yield Message("T2", f"market is {offer.market!r}, and must be {' or '.join(windows.MARKETS)}.")
     if offer.trade_type == TradeType.AST and offer.product not in PRODUCTS:
         yield Message("T2", f"product is {offer.product!r}, and must be one of {', '.join(PRODUCTS)}.")
     needed = {"APN": ["location"], "PHY": ["name"] if offer.cancel else ["name", "location"]}

@@ -83,7 +83,7 @@ def _next_closes(day: date) -> dict[str, tuple[int, datetime] | None]:
 def _form(day: date, may_send: list[str], entered: dict[str, Any]) -> dict[str, Any]:
     return {
         "may_send": may_send,
-        "entered": entered or {"market": "DAM" if _next_closes(day)["DAM"] else "RTM"},
+        "entered": entered or {"market": "DAM" if _next_closes(day)["DAM"] else windows.MARKETS[-1]},
         "hours": [(calendar.iso(start), calendar.hour_ending(start)) for start in calendar.starts(day)],
         "market_names": windows.MARKETS,
         "trade_types": TradeType.choices,

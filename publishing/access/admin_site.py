@@ -8,11 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from publishing.market import current
+
 
 class OperatorSite(admin.AdminSite):
     """Has no sign-in form of its own, so lockout and TOTP hold here as everywhere."""
 
-    site_header = site_title = "Gridpost administration"
+    site_header = site_title = f"{current().name} administration"
     index_title = "Entities, people and records"
 
     def has_permission(self, request: HttpRequest) -> bool:

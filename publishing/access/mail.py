@@ -9,6 +9,7 @@ from django.core.mail import send_mail
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 
+from publishing.market import current
 from publishing.support.conf import Setting
 
 SITE_URL = Setting(
@@ -40,7 +41,8 @@ def send_link(to: str, subject: str, template: str, path: str, **context: object
     if not is_on():
         return False
     try:
-        return bool(send_mail(subject, render_to_string(template, {"link": site_url() + path, **context}), None, [to]))
+        body = render_to_string(template, {"link": site_url() + path, "definition": current(), **context})
+        return bool(send_mail(subject, body, None, [to]))
     except (OSError, ValueError):
         log.exception("An email could not be sent.")
         return False

@@ -5,7 +5,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.cache import patch_vary_headers
 
 from publishing.access.credentials import Handler
+from publishing.support.conf import Setting
 
+REQUIRE_SIGN_IN = Setting(
+    "GRIDPOST_REQUIRE_SIGN_IN", False, "Close public reports, on every route, to those who have not signed in."
+)
 SAME_FOR_EVERYONE = ("/api/v1/oasis/", "/api/v1/reports/", "/api/schema/", "/oasisapi/")
 ALWAYS_PRIVATE = ("/api/v1/cmri/", "/cmri/", "/accounts/", "/admin/")
 CREDENTIAL_HEADERS = ("Authorization", "X-Client-Certificate")
@@ -20,8 +24,9 @@ PREFLIGHT = {
 def sharing_middleware(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponseBase:
         path = request.path_info
-        is_common = path.startswith(SAME_FOR_EVERYONE)
-        is_private = not is_common and (path.startswith(ALWAYS_PRIVATE) or _has_credentials(request))
+        is_closed = REQUIRE_SIGN_IN.get()
+        is_common = not is_closed and path.startswith(SAME_FOR_EVERYONE)
+        is_private = not is_common and (is_closed or path.startswith(ALWAYS_PRIVATE) or _has_credentials(request))
         is_open = not is_private and path.startswith(("/api/v1/", *SAME_FOR_EVERYONE))
         if is_open and request.method == "OPTIONS" and "Access-Control-Request-Method" in request.headers:
             response: HttpResponseBase = HttpResponse(status=204, headers=PREFLIGHT)

@@ -32,6 +32,8 @@ def post_message(viewer: Viewer, text: str, severity: str = "Normal") -> str:
     """Post a public system message."""
     with acting(viewer, "message", f"{severity!r}: {text!r}"):
         among("severity", severity, notices.SEVERITIES)
+        if not notices.has(notices.Board.MESSAGES):
+            raise Refused(f"Messages need {notices.BOARDS[notices.Board.MESSAGES].slug} among the market's reports.")
         number = notices.post(viewer, notices.Board.MESSAGES, severity=severity, message=words("message", text))
         return f"Posted message {number}."
 
@@ -47,7 +49,7 @@ def waive(
         was = min(entry.due for entry in evaluate(slots))
         _rule(slots, [_ruling(Ruling.Kind.WAIVED, slot) for slot in slots])
         number = _give_notice(viewer, slots, "WAIVED", was, None, reason, duration)
-        return f"Waived {_name(slots)}, and posted notice {number}."
+        return f"Waived {_name(slots)}{_posted('notice', number)}."
 
 
 def move(
@@ -74,7 +76,7 @@ def move(
         with replanning(feeds_timed_by(found) if found.sets_close else []):
             _rule(slots, moves)
         number = _give_notice(viewer, slots, "MOVED", entries[0].due, dues[0], reason, duration, change)
-        done = f"Moved {_name(slots)} {change}, and posted notice {number}."
+        done = f"Moved {_name(slots)} {change}{_posted('notice', number)}."
         if any(entry.status in (Status.OVERDUE, Status.LATE) for entry in entries):
             done += " A deadline that was already missed still counts as missed."
         return done
@@ -118,7 +120,7 @@ def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None 
         watch.look_again(OBLIGATIONS, first, finish)
         text = f"The {market} run for {_span(first, finish)} failed: {words('reason', reason)}"
         number = notices.post(viewer, notices.Board.MESSAGES, severity="Urgent", message=text)
-        return f"Recorded the failed {market} run for {_span(first, finish)}, and posted message {number}."
+        return f"Recorded the failed {market} run for {_span(first, finish)}{_posted('message', number)}."
 
 
 def _stop_backfill(start: datetime, end: datetime) -> None:
@@ -170,7 +172,7 @@ def _rule(slots: Sequence[Slot], rulings: Sequence[Ruling]) -> None:
 def _give_notice(
     viewer: Viewer, slots: Sequence[Slot], action: str, was: datetime, now: datetime | None,
     reason: str, duration: str, change: str = "",
-) -> int:  # fmt: skip
+) -> int | None:  # fmt: skip
     """A notice gives the deadlines affected, what replaces them, the expected duration and the reason."""
     start, end = slots[0].start, max(slot.end for slot in slots)
     return notices.post(
@@ -187,6 +189,10 @@ def _give_notice(
         expected_duration=words("duration", duration) if duration else f"For the periods from {_span(start, end)}",
         reason=words("reason", reason),
     )
+
+
+def _posted(what: str, number: int | None) -> str:
+    return "" if number is None else f", and posted {what} {number}"
 
 
 def _span(start: datetime, end: datetime | None) -> str:

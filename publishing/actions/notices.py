@@ -6,7 +6,7 @@ import polars as pl
 from django.utils import timezone
 
 from publishing import ledger
-from publishing.declare import Report
+from publishing.declare import Report, catalogue
 from publishing.declare.viewers import Viewer
 from publishing.staging import Table, Terms, submit
 from publishing.support import locks
@@ -23,8 +23,14 @@ BOARDS: dict[Board, Report] = {}
 """The engine knows no report by name, so each of these reports enters itself here."""
 
 
-def post(viewer: Viewer, board: Board, **values: object) -> int:
-    """Publish one row now, and return its number. Call it in a transaction."""
+def has(board: Board) -> bool:
+    return catalogue.has(BOARDS[board])
+
+
+def post(viewer: Viewer, board: Board, **values: object) -> int | None:
+    """Publish one row now, and return its number, unless the market has no such board. Call it in a transaction."""
+    if not has(board):
+        return None
     locks.take("notices")
     # Every notice moves the ledger on, so no two get the same number.
     number = ledger.next_number()

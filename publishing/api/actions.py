@@ -13,10 +13,12 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.serializers import BooleanField, CharField, ChoiceField, IntegerField, ListField
 
-from publishing import actions, calendar
+from publishing import actions, calendar, derive
+from publishing.actions import notices
 from publishing.actions.notices import SEVERITIES
 from publishing.api import params
 from publishing.api.shapes import Strict, checked
+from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
 from publishing.market import current
 from publishing.timeline.models import RuleChange
@@ -201,6 +203,8 @@ class Action(NamedTuple):
     """The fields that the command takes by position."""
     title: str = ""
     """Its name on the desk. Without one it has no form there, as with the buttons on the list of drafts."""
+    applies: bool = True
+    """False if the market has nothing that it could act on."""
 
     @property
     def summary(self) -> str:
@@ -210,7 +214,11 @@ class Action(NamedTuple):
         return self.function(viewer, **checked(self.form, given))
 
 
-ACTIONS = {
+HAS_MESSAGES = notices.has(notices.Board.MESSAGES)
+HAS_TOTALS = any(derivation.withholds for derivation in derive.DERIVATIONS.values())
+HAS_OWNERS = any(audience.column for report in REPORTS.values() for audience in report.audiences)
+
+_DECLARED = {
     "track": Action(actions.track, TrackSerializer, ("obligations",), "Track obligations"),
     "untrack": Action(actions.untrack, UntrackSerializer, ("obligations",), "Stop tracking"),
     "set": Action(actions.set_time, SetTimeSerializer, ("obligation", "time", "rule"), "Change a rule"),
@@ -219,17 +227,18 @@ ACTIONS = {
     "release": Action(actions.release, DraftsSerializer, ("drafts",)),
     "cancel": Action(actions.cancel, DraftsAndReasonSerializer, ("drafts",)),
     "withdraw": Action(actions.withdraw, WithdrawSerializer, ("publications",), "Withdraw a publication"),
-    "reassign": Action(actions.reassign, ReassignSerializer, ("names",), "Move rows to their owner"),
+    "reassign": Action(actions.reassign, ReassignSerializer, ("names",), "Move rows to their owner", HAS_OWNERS),
     "review": Action(actions.review, ReviewSerializer, ("report",), "Mark as under review"),
     "clear": Action(actions.clear_review, ReviewSerializer, ("report",), "Clear a review"),
-    "exempt": Action(actions.exempt, ExemptSerializer, ("report",), "Exempt a total"),
-    "message": Action(actions.post_message, MessageSerializer, ("text",), "Post a message"),
-    "hold-run": Action(actions.hold_run, HoldRunSerializer, ("market",), "Hold a run's results"),
-    "resume-run": Action(actions.resume_run, RunSerializer, ("market",), "Resume a run's results"),
-    "fail": Action(actions.fail_run, FailedRunSerializer, ("market",), "Record a failed run"),
+    "exempt": Action(actions.exempt, ExemptSerializer, ("report",), "Exempt a total", HAS_TOTALS),
+    "message": Action(actions.post_message, MessageSerializer, ("text",), "Post a message", HAS_MESSAGES),
+    "hold-run": Action(actions.hold_run, HoldRunSerializer, ("market",), "Hold a run's results", bool(RUNS)),
+    "resume-run": Action(actions.resume_run, RunSerializer, ("market",), "Resume a run's results", bool(RUNS)),
+    "fail": Action(actions.fail_run, FailedRunSerializer, ("market",), "Record a failed run", bool(RUNS)),
     "waive": Action(actions.waive, WaiveSerializer, ("obligation",), "Waive a deadline"),
     "move": Action(actions.move, MoveSerializer, ("obligation",), "Move a deadline"),
     "nothing": Action(
         actions.nothing_to_report, NothingSerializer, ("obligation", "reports"), "Record nothing to report"
     ),
 }
+ACTIONS = {name: action for name, action in _DECLARED.items() if action.applies}

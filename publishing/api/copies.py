@@ -22,6 +22,7 @@ from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market.wording import attachment
 from publishing.reads import changes, files
 from publishing.render import FORMATS
 from publishing.support.conf import Setting
@@ -131,7 +132,7 @@ class FileView(APIView):
         def build() -> HttpResponseBase:
             chunks = files.write(report, files.rows_of(reading, trade_date))
             response = replies.streamed(chunks, FORMATS["parquet"].content_type)
-            response["Content-Disposition"] = f'attachment; filename="{slug}_{day}.parquet"'
+            response["Content-Disposition"] = attachment(f"{slug}_{day}.parquet")
             return replies.passing(response, when=not report.is_public)
 
         return replies.kept(request, [reading], build)
@@ -171,7 +172,7 @@ class ChangesView(APIView):
         def build() -> HttpResponseBase:
             response = replies.streamed(written.write(layout, found.frames()), written.content_type)
             name = f"{layout.slug}_{found.after}_{found.position}.{extension}"
-            response["Content-Disposition"] = f'attachment; filename="{name}"'
+            response["Content-Disposition"] = attachment(name)
             response["Gridpost-Sequence"] = str(found.position)
             return replies.passing(response)
 

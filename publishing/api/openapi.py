@@ -7,6 +7,7 @@ from publishing.api.base import PROBLEM
 from publishing.api.rows import MAX_PAGE_ROWS
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
+from publishing.market import reworded
 from publishing.reads import resample
 from publishing.render import FORMATS
 
@@ -96,3 +97,19 @@ def _by_post(report: Report, get: dict[str, Any]) -> dict[str, Any]:
 def _property(column: Column) -> dict[str, Any]:
     unit = f" Unit: {column.unit}." if column.unit else ""
     return {**TYPES[column.type], "nullable": True, "description": column.description + unit}
+
+
+def reword(result: dict[str, Any], **_: object) -> dict[str, Any]:
+    """Put the routes' descriptions in the market's own words. Those of the reports already are."""
+    reports = {f"/api/v1/{report.section}/{report.slug}.{{format}}" for report in REPORTS.values()}
+    _reword([result.get("components"), *(item for path, item in result["paths"].items() if path not in reports)])
+    return result
+
+
+def _reword(item: object) -> None:
+    if isinstance(item, list):
+        for each in item:
+            _reword(each)
+    elif isinstance(item, dict):
+        item |= {key: reworded(item[key]) for key in ("summary", "description") if isinstance(item.get(key), str)}
+        _reword(list(item.values()))

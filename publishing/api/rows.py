@@ -15,6 +15,7 @@ from publishing.access.viewers import viewer_of
 from publishing.api import notices, paging, params, replies, selections
 from publishing.api.base import find_report
 from publishing.declare import Grain
+from publishing.market.wording import attachment
 from publishing.reads import absence, resample
 from publishing.render import FORMATS, text
 from publishing.support.conf import Setting
@@ -112,7 +113,7 @@ def _download(reading: gate.Reading, grain: Grain | None, extension: str, *, cov
     response = replies.streamed(written.write(shape, all_frames()), written.content_type)
     bounds = [bound for bound in (query.start, query.end - calendar.HOUR / 3600) if bound.year in params.YEARS]
     name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
-    response["Content-Disposition"] = f'attachment; filename="{name}.{extension}"'
+    response["Content-Disposition"] = attachment(f"{name}.{extension}")
     about_rows = [] if is_empty else notices.about_dates(reading) + partial
     notices.add_header(response, notices.about_standing(reading) + about_rows)
     if is_empty:

@@ -3,6 +3,7 @@ from django.views.decorators.http import require_safe
 
 from publishing.declare.catalogue import REPORTS
 from publishing.intake.native import template_columns
+from publishing.market.wording import attachment
 
 
 @require_safe
@@ -13,5 +14,5 @@ def template(request: HttpRequest, slug: str) -> HttpResponse:
     return HttpResponse(
         ",".join(template_columns(REPORTS[slug])) + "\n",
         content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": f'attachment; filename="{slug}-template.csv"'},
+        headers={"Content-Disposition": attachment(f"{slug}-template.csv")},
     )

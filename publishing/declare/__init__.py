@@ -9,9 +9,10 @@ from publishing.declare.audiences import (
     SC,
     Audience,
 )
-from publishing.declare.catalogue import register
+from publishing.declare.catalogue import register, ship
 from publishing.declare.columns import OCCURRENCE, Column, Type, day, flag, instant, integer, money, number, price, text
 from publishing.declare.first_view import TABLE_ONLY, FirstView, opens_on
+from publishing.declare.fitting import intervals_of
 from publishing.declare.report import EVENT_DRIVEN, Check, Due, Report, due
 from publishing.declare.retention import AfterMonthEnd, AfterPublication, AfterTradeDate, Retention
 
@@ -41,10 +42,12 @@ __all__ = [
     "flag",
     "instant",
     "integer",
+    "intervals_of",
     "money",
     "number",
     "opens_on",
     "price",
     "register",
+    "ship",
     "text",
 ]

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
 from publishing import calendar
-from publishing.calendar import Grain
+from publishing.calendar import ChangingGrain, Grain
 from publishing.declare import columns as standard
 from publishing.declare.audiences import PUBLIC, Audience, owner_right
 from publishing.declare.columns import Column, Type
@@ -19,6 +21,8 @@ from publishing.market import current
 
 if TYPE_CHECKING:
     from publishing.declare.query import Query
+
+START = pl.col("interval_start")
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,10 @@ class Report:
     first_view: FirstView = field(default_factory=FirstView)
     """What its page opens on. By default, every series of the first measure that has values."""
     audiences: tuple[Audience, ...] = (PUBLIC,)
-    grain: Grain | Mapping[str, Grain]
-    """One grain, or a grain for each market."""
+    grain: Grain | Mapping[str, Grain | ChangingGrain]
+    """One grain, or a grain for each market. `intervals_of` gives those of the market's definition."""
+    keeps_grain: bool = False
+    """A shipped report that does not follow its market's interval, as bids are by the hour in any market."""
     markets: tuple[str, ...] = ()
     """Adds `market` as the first key. Taken from `grain` when that is a mapping."""
     keys: tuple[Column, ...] = ()
@@ -85,6 +91,8 @@ class Report:
     """Makes a public report's rows on request. Loaded rows with the same key and start take their place."""
     evidence: str = ""
     """The tariff or manual section behind the report, and what in it is unconfirmed."""
+    shipped: "Report | None" = None
+    """Of a report that ships, its declaration before it was fitted to the market."""
 
     def __post_init__(self) -> None:
         if isinstance(self.grain, Mapping):
@@ -131,14 +139,25 @@ class Report:
 
     @cached_property
     def grains(self) -> frozenset[Grain]:
-        return frozenset(self.grain.values() if isinstance(self.grain, Mapping) else [self.grain])
+        declared = self.grain.values() if isinstance(self.grain, Mapping) else [self.grain]
+        return frozenset(grain for each in declared for grain in ([each] if isinstance(each, Grain) else each.grains))
 
     @cached_property
     def finest_grain(self) -> Grain:
         return next(grain for grain in Grain if grain in self.grains)
 
-    def grain_of(self, market: str) -> Grain:
-        return self.grain[market] if isinstance(self.grain, Mapping) else self.grain
+    def grains_of(self, market: str) -> ChangingGrain:
+        declared = self.grain[market] if isinstance(self.grain, Mapping) else self.grain
+        return ChangingGrain(declared, ()) if isinstance(declared, Grain) else declared
+
+    def grain_of(self, market: str, when: date | datetime | None = None) -> Grain:
+        """The grain of a trade date or an instant. By default, today's."""
+        if not isinstance(self.grain, Mapping):
+            return self.grain
+        declared = self.grain[market]
+        if isinstance(declared, Grain):
+            return declared
+        return declared.at(when) if isinstance(when, datetime) else declared.on(when or calendar.today())
 
     @cached_property
     def fits_in_days(self) -> bool:
@@ -208,14 +227,25 @@ class Report:
             synonyms |= {other: name for other in other_names if other not in self.markets}
         return synonyms
 
-    def by_grain(self, build: Callable[[Grain], pl.Expr]) -> pl.Expr:
+    def has_grain(self, grain: Grain, start: pl.Expr = START) -> pl.Expr:
+        """Whether each row has this grain, by its market and its start."""
+        if len(self.grains) == 1:
+            return pl.lit(grain in self.grains)
+        steady = [market for market in self.markets if self.grains_of(market).grains == [grain]]
+        cases = [pl.col("market").is_in(steady)] if steady else []
+        for market in self.markets:
+            changing = self.grains_of(market)
+            bounds = [calendar.BEGINNING, *(calendar.at(since) for since, _ in changing.changes), calendar.FOREVER]
+            for each, (first, end) in zip(changing.grains, pairwise(bounds), strict=True):
+                if changing.changes and each is grain:
+                    cases.append((pl.col("market") == market) & (start >= first) & (start < end))
+        return pl.any_horizontal(cases)
+
+    def by_grain(self, build: Callable[[Grain], pl.Expr], start: pl.Expr = START) -> pl.Expr:
         """An expression that follows each row's own grain."""
-        if not isinstance(self.grain, Mapping) or len(self.grains) == 1:
+        if len(self.grains) == 1:
             return build(self.finest_grain)
-        markets = {
-            grain: [m for m, market_grain in self.grain.items() if market_grain is grain] for grain in self.grains
-        }
-        return pl.coalesce(pl.when(pl.col("market").is_in(names)).then(build(g)) for g, names in markets.items())
+        return pl.coalesce(pl.when(self.has_grain(grain, start)).then(build(grain)) for grain in self.grains)
 
     def interval_end(self) -> pl.Expr:
         if not self.finest_grain.is_fixed:

@@ -27,7 +27,7 @@ def sample_rows(
     given = keys or {}
     rows = []
     for market in given.get("market", report.markets or [""]):
-        grain = report.grain_of(market)
+        grain = report.grain_of(market, day)
         for start, end in _periods(grain, day)[:intervals]:
             seen = set()
             for n in range(series):

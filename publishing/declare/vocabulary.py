@@ -4,10 +4,10 @@ import polars as pl
 
 from publishing.declare.columns import instant, integer, price, text
 from publishing.declare.report import Check
-from publishing.market import current
+from publishing.market import amount, current, reworded
 
 NODE = text("node", "Pricing node, aggregated pricing node or scheduling point.")
-AREA = text("area", "Transmission Access Charge (TAC) area, another balancing area, or a system total.")
+AREA = text("area", reworded("Transmission Access Charge (TAC) area, another balancing area, or a system total."))
 BAA = text("baa", "Balancing authority area.")
 SC_ID = text("sc", f"{current().participant}.")
 RESOURCE = text("resource", "Market resource.")
@@ -43,7 +43,7 @@ def beyond(gap: pl.Expr, tolerance: float) -> pl.Expr:
 
 _GAP = pl.col("lmp") - pl.col("energy") - pl.col("congestion") - pl.col("loss")
 
-_CENT = f"{current().currency_sign}0.01"
+_CENT = amount("0.01")
 LMP_CHECKS = (
     Check(
         "lmp {lmp} is more than " + _CENT + " from energy {energy} + congestion {congestion} + loss {loss} + ghg {ghg}",

@@ -14,6 +14,7 @@ from datetime import date
 from django.db import transaction
 
 from publishing import gate, ledger
+from publishing.declare import catalogue, fitting
 from publishing.declare.viewers import SYSTEM
 from publishing.derive import backlog, waiting, withheld
 from publishing.derive.computing import compute, rows_on, span_of
@@ -27,21 +28,61 @@ from publishing.support.fields import Span, union
 from publishing.support.locks import Day
 from publishing.timeline.alerts import raise_alert
 
-__all__ = ["DERIVATIONS", "Derivation", "catch_up", "compute", "derive", "republish", "rows_on", "same_date", "span_of"]
+__all__ = [
+    "DERIVATIONS",
+    "Derivation",
+    "catch_up",
+    "compute",
+    "derive",
+    "republish",
+    "rows_on",
+    "same_date",
+    "ship",
+    "span_of",
+]
 
 log = logging.getLogger(__name__)
 
 DERIVATIONS: dict[str, Derivation] = {}
+NOT_DERIVED: dict[str, str] = {}
+"""Why each report whose derivation ships must be loaded in this market."""
+_shipped: list[Derivation] = []
 
 SLOW_SECONDS, REST_SECONDS = 5, 1800
 _resting_until: dict[Day, float] = {}
 
 
 def derive(derivation: Derivation) -> Derivation:
-    if derivation.output.slug in DERIVATIONS:
-        raise ValueError(f"{derivation.output.slug} is derived twice.")
-    DERIVATIONS[derivation.output.slug] = derivation
+    """Have a report follow from others. This takes the place of a derivation that ships."""
+    slug = derivation.output.slug
+    if left_out := _left_out(derivation):
+        raise ValueError(f"The derivation of {slug} needs these in `reports`: {', '.join(left_out)}.")
+    if slug in DERIVATIONS and DERIVATIONS[slug] not in _shipped:
+        raise ValueError(f"{slug} is derived twice.")
+    DERIVATIONS[slug] = derivation
+    NOT_DERIVED.pop(slug, None)
     return derivation
+
+
+def ship(derivation: Derivation) -> bool:
+    """Declare a derivation that a market has only if it has all these reports, at the intervals that they ship with."""
+    output = derivation.output
+    retimed = [report.slug for report in (output, *derivation.inputs) if fitting.is_retimed(report)]
+    if catalogue.is_left_out(output):
+        return False
+    if left_out := _left_out(derivation):
+        NOT_DERIVED[output.slug] = f"the market lacks {', '.join(left_out)}"
+    elif retimed:
+        NOT_DERIVED[output.slug] = f"the intervals of {', '.join(retimed)} are not those that its formula is for"
+    elif output.slug in DERIVATIONS:
+        raise ValueError(f"{output.slug} is derived twice.")
+    else:
+        _shipped.append(derive(derivation))
+    return output.slug in DERIVATIONS
+
+
+def _left_out(derivation: Derivation) -> list[str]:
+    return [report.slug for report in (derivation.output, *derivation.inputs) if catalogue.is_left_out(report)]
 
 
 @transaction.atomic

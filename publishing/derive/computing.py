@@ -49,4 +49,7 @@ def compute(derivation: Derivation, day: date | None, span: Span) -> Table:
         _span.reset(token)
     if is_part and rows.height:
         rows = rows.filter(pl.col("interval_start").is_between(*span, closed="left"))
-    return Table(derivation.output, rows)
+    output = derivation.output
+    if output.shipped and "market" in rows and (left_out := set(output.shipped.markets) - set(output.markets)):
+        rows = rows.remove(pl.col("market").is_in(left_out))
+    return Table(output, rows)

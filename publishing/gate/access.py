@@ -10,10 +10,11 @@ from django.db.models import Exists, OuterRef, Q
 
 from publishing import calendar, ledger
 from publishing.access import audit
-from publishing.declare import AfterPublication, Report, Retention
+from publishing.declare import AfterPublication, Report, Retention, catalogue
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.gate.entries import Entries
+from publishing.market import current
 from publishing.models import Publication
 
 READ_COLUMNS = (
@@ -80,7 +81,8 @@ def _earliest(viewer: Viewer, report: Report) -> date | None:
 
 
 def _releases(viewer: Viewer, report: Report, earliest: date | None) -> Entries:
-    found = _owned(viewer).active().filter(report=report.slug)
+    # The rows of a report that the market has left out stay stored, and nobody reads them.
+    found = _owned(viewer).active().filter(report="" if catalogue.is_left_out(report) else report.slug)
     return found.filter(_retained(report.retention, earliest)) if report.retention and earliest else found
 
 
@@ -94,7 +96,8 @@ def ledger_for(viewer: Viewer) -> Entries:
     """The ledger entries that this viewer may know of, withdrawals and prunings included."""
     found = _owned(viewer)
     if viewer.reads_all:
-        return found
+        has_all = viewer.is_system or current().reports is None
+        return found if has_all else found.filter(report__among=list(REPORTS))
     kinds = frozenset(right for right in viewer.rights if ":" not in right)
     rule = Q(pk__in=[])
     for retention, slugs in _slugs_by_retention(kinds, tuple(REPORTS.values())).items():

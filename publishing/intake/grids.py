@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from publishing.intake import limits
+from publishing.market import current
 from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
 MAX_TITLE_ROWS = 50
@@ -72,8 +73,15 @@ class Batch:
         return (grid,)
 
 
+CURRENCY_WORDS = {"$": "dollars", "€": "euros", "£": "pounds", "¥": "yen", "₹": "rupees"}
+
+
 def snake(name: str | None) -> str:
-    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", (name or "")[:200]).lower()).strip("_")
+    text = unicodedata.normalize("NFKC", (name or "")[:200]).lower()
+    # The sign of another currency is kept as a word, so that its column is not taken for the market's own.
+    for sign, word in CURRENCY_WORDS.items():
+        text = text if sign in current().currency_spellings else text.replace(sign, f" {word} ")
+    return re.sub(r"[\W_]+", "_", text).strip("_")
 
 
 def named(cells: pl.DataFrame, file: str) -> pl.DataFrame:

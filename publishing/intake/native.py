@@ -11,6 +11,7 @@ from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
 from publishing.intake.grids import snake
 from publishing.intake.sheet import UTC_SUFFIXES, Sheet
+from publishing.market import current
 from publishing.staging import Table
 from publishing.support.faults import MAX_FAULTS, Fault, Refused
 
@@ -35,6 +36,8 @@ def _spellings(report: Report) -> dict[str, str]:
     spellings = {}
     for column in report.columns:
         spellings[_squashed(column.name + column.unit)] = column.name
+        for currency in current().currency_spellings if column.is_price or column.is_money else ():
+            spellings[_squashed(f"{column.name} {currency} {column.per}")] = column.name
     for name, others in OTHER_NAMES.items():
         if name in report.schema or (name == INTERVAL and HOUR in report.schema):
             spellings |= dict.fromkeys(map(_squashed, others), name)
@@ -154,10 +157,14 @@ def _starts(sheet: Sheet, report: Report, given: dict[str, str], rows: pl.DataFr
 
 
 def interval_seconds(report: Report, rows: pl.DataFrame) -> int | pl.Series:
-    if len(report.grains) == 1 or "market" not in rows:
+    """The length of each row's interval. Where that changes on a date, it goes by the row's trade date."""
+    if len(report.grains) == 1 or ("market" not in rows and len(report.markets) > 1):
         return report.finest_grain.seconds or 3600
-    lengths = {market: report.grain_of(market).seconds or 3600 for market in report.markets}
-    return rows["market"].replace(report.market_synonyms).replace_strict(lengths, default=None, return_dtype=pl.Int64)
+    market = pl.col("market").replace(report.market_synonyms) if "market" in rows else pl.lit(report.markets[0])
+    day = pl.col(DATE) if DATE in rows else pl.lit(calendar.today())
+    start = calendar.day_starts(pl.when(day.dt.year().is_between(1900, 2200)).then(day))
+    seconds = report.by_grain(lambda grain: pl.lit(grain.seconds or 3600, pl.Int64))
+    return rows.with_columns(market=market, interval_start=start).with_columns(_seconds=seconds)["_seconds"]
 
 
 def _refuse_contradictions(sheet: Sheet, given: dict[str, str], rows: pl.DataFrame) -> None:

@@ -1,8 +1,12 @@
 """Numbers as people and spreadsheets write them."""
 
+import re
+
 import polars as pl
 
-CURRENCY = r"US\$|USD|[$€£¥]"
+from publishing.market import current
+
+CURRENCY = "|".join([r"US\$|USD|[$€£¥]", *map(re.escape, sorted(current().currency_spellings))])
 GAPS = r"[ '’]"  # noqa: RUF001
 # One mark and then three digits: a thousands separator to some, and decimals to others.
 AMBIGUOUS = r"^-?[1-9]\d{0,2}[.,]\d{3}$"

@@ -91,7 +91,8 @@ class Sheet:
         fits = pl.col("_n").is_between(1, 3600 // pl.col("_seconds")).fill_null(value=False)
         misfits = rows.select(pl.col("_hour").is_not_null() & pl.col("_seconds").is_not_null() & ~fits).to_series()
         if interval:
-            faults += self.faults(misfits, interval, "is not an interval of the hour: 1 to 4, or 1 to 12 of 5 minutes")
+            length = rows["_seconds"].filter(misfits).first() if misfits.any() else 3600
+            faults += self.faults(misfits, interval, f"is not an interval of the hour: {_numbered(length)}")
         elif misfits.any():
             faults.append(Fault("intervals shorter than an hour need their number", self.file, column="interval"))
         if faults:
@@ -186,3 +187,9 @@ def _shown(value: str | None) -> str:
     if value is None:
         return "an empty cell"
     return repr(value) if len(value) <= SHOWN_LETTERS else f"{value[:SHOWN_LETTERS]!r}..."
+
+
+def _numbered(seconds: Any) -> str:
+    if seconds == 3600:
+        return "on that date the market's intervals are whole hours"
+    return f"1 to {3600 // seconds} of {seconds // 60} minutes"

@@ -10,5 +10,6 @@ A definition is a folder with a `market.toml`, which is read once, at start-up. 
 
 from publishing.market.definition import Definition
 from publishing.market.loading import current
+from publishing.market.wording import amount, money, reworded
 
-__all__ = ["Definition", "current"]
+__all__ = ["Definition", "amount", "current", "money", "reworded"]

@@ -93,7 +93,7 @@ def series_batches(report: Report, market: str, series: list[int]) -> Iterator[t
     """As many at a time as have READ_AT_ONCE rows on the longest day. No series make one empty batch."""
     count = max(len(series), 1)
     size = count
-    seconds = report.grain_of(market).seconds
+    seconds = min(grain.seconds or 0 for grain in report.grains_of(market).grains)
     if seconds and report.store == "series":
         size = READ_AT_ONCE * seconds // (25 * 3600)
     for first in range(0, count, size):

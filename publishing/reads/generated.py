@@ -142,7 +142,9 @@ def _summary(correction: Publication, history: bytes, last_undoing: int | None) 
             pl.col("method").explode().unique().sort().str.join(", "),
         )
         .with_columns(
-            interval_end=calendar.ends(pl.col("interval_start"), report.grain_of(correction.market)),
+            interval_end=calendar.ends(
+                pl.col("interval_start"), report.grain_of(correction.market, correction.trade_date)
+            ),
             **{name: pl.lit(getattr(correction, name)) for name in ("report", "market", "reason")},
             **dict.fromkeys(("sequence", "publication"), pl.lit(correction.sequence, pl.Int64)),
             after_window=pl.lit(Publication.Flag.AFTER_WINDOW in correction.flags),

@@ -38,7 +38,7 @@ class EmptyIntervals:
         valid, faults = validate.conform(report, blank.with_columns(**stand_ins), lines)
         markets = valid["market"] if report.markets else [""] * valid.height
         for market, start in zip(markets, valid["interval_start"], strict=True):
-            self.spans[report, market].append(period_at(start, report.grain_of(market)))
+            self.spans[report, market].append(period_at(start, report.grain_of(market, start)))
         return rows.filter(~is_blank) if given else rows.clear(), faults
 
     def scopes(self) -> list[Scope]:

@@ -50,14 +50,13 @@ def _limit(measure: Column) -> float:
 
 
 def of_times(slices: Collection[Slice]) -> Iterator[Fault]:
-    covers: dict[tuple[Report, str], set[Span]] = defaultdict(set)
+    covers: dict[tuple[Report, str, Grain], set[Span]] = defaultdict(set)
     for part in slices:
-        covers[part.report, part.market].update(part.covers)
-    for (report, market), found in covers.items():
+        covers[part.report, part.market, part.report.grain_of(part.market, part.trade_date)].update(part.covers)
+    for (report, market, grain), found in covers.items():
         subject = f"{report.slug} {market}".strip()
         if day := _odd_date(report, found):
             yield Fault(f"{subject}: the date {day} is implausible. Check the year.")
-        grain = report.grain_of(market)
         if coarser := _coarser_grain(grain, union(found)):
             length = grain.name.lower().replace("_", " ")
             yield Fault(

@@ -13,6 +13,7 @@ from django.utils import timezone
 from publishing import calendar, ledger
 from publishing.access import audit
 from publishing.declare.viewers import Viewer
+from publishing.ledger import shapes
 from publishing.models import DerivedInput, Draft, DraftPart, Origin, Publication, Submission
 from publishing.staging import amendments, owners, plausibility, restatements, writing
 from publishing.staging.slices import Slice, Slicer
@@ -128,6 +129,7 @@ def _plan(terms: Terms, slicer: Slicer, spool: Spool) -> list[Slice]:
     days = {(part.report.slug, part.trade_date) for part in slicer.slices}
     days |= {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)}
     locks.take_days(days)
+    shapes.require_current({(part.report, part.market, part.trade_date) for part in slicer.slices})
     pending = amendments.lock_pending(days)
     for scope in terms.scopes:
         pending = _widen(scope, slicer, pending, is_derived=terms.origin == Origin.DERIVED)

@@ -87,8 +87,7 @@ def _time_rules(report: Report) -> Iterator[Rule]:
         return
     safe_start = pl.when(plausible).then(start)
     for grain in report.grains:
-        markets = [market for market in report.markets if report.grain_of(market) is grain]
-        applies = pl.col("market").is_in(markets) if len(report.grains) > 1 else pl.lit(value=True)
+        applies = report.has_grain(grain)
         length = grain.name.lower().replace("_", " ")
         aligned = calendar.floors(safe_start, grain) == start
         yield applies & ~aligned, f"{{interval_start}} is not the start of an interval ({length})", "interval_start"

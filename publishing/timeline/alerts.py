@@ -9,6 +9,7 @@ from django.core.mail import EmailMessage
 from django.db import transaction
 from django.utils import timezone
 
+from publishing.market import current
 from publishing.support import locks
 from publishing.support.conf import Setting
 from publishing.timeline.models import Alert
@@ -60,7 +61,7 @@ def _send(alerts: Sequence[Alert]) -> None:
     error = ""
     try:
         # With nobody to write to, Django sends nothing and the log is the delivery.
-        EmailMessage(f"[Gridpost] {subject}", body, to=RECIPIENTS.get() or list(operators)).send()
+        EmailMessage(f"[{current().name}] {subject}", body, to=RECIPIENTS.get() or list(operators)).send()
     except (OSError, ValueError) as failure:
         error = repr(failure)
         log.error("Could not email %r, and will try again: %s", subject, error)

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from publishing.calendar import Grain
 from publishing.market import Definition, definition
 from publishing.timeline.declare import Obligation, Step
+from publishing.timeline.times import when
 
 FIRST_SECTION = "Obligations"
+ANY_START = datetime(2025, 1, 15, 12, tzinfo=UTC)
 PERIODS = {"hour": Grain.HOUR, "day": Grain.DAY, "month": Grain.MONTH, "quarter": Grain.QUARTER, "year": Grain.YEAR}
 
 
@@ -20,6 +23,28 @@ def sections(market: Definition) -> dict[str, tuple[Obligation, ...]]:
     return dict(found)
 
 
+def runs(market: Definition) -> dict[str, definition.Run]:
+    """Where none are declared, each market is a run, which goes out with the first of its obligations."""
+    if market.runs is not None:
+        return market.runs
+    found: dict[str, definition.Run] = {}
+    for name, table in market.obligations.items():
+        if (run := table.run or _implied_run(market, table)) and table.deadline and not table.again:
+            found.setdefault(run, definition.Run(markets=(run,), public=name))
+    return found
+
+
+def _implied_run(market: Definition, table: definition.Obligation) -> str:
+    """What is due for one market, after its close, is a result of that market's run."""
+    if market.runs is not None or len(table.markets) != 1 or table.deadline in ("", definition.CLOSE) or table.again:
+        return ""
+    (name,) = table.markets
+    close, deadline = market.close_of(name), when(table.deadline)
+    if not close or deadline.counts_from:
+        return ""
+    return name if deadline.closing(ANY_START) > when(close).closing(ANY_START) else ""
+
+
 def _obligation(market: Definition, name: str, table: definition.Obligation) -> Obligation:
     return Obligation(
         id=name,
@@ -27,7 +52,7 @@ def _obligation(market: Definition, name: str, table: definition.Obligation) -> 
         what=table.title,
         steps=_steps(market, table),
         earliest=table.earliest,
-        run=table.run,
+        run=table.run or _implied_run(market, table),
         note=table.note,
         for_senders=table.for_senders,
         sets_close=table.sets_close,
@@ -38,6 +63,9 @@ def _steps(market: Definition, table: definition.Obligation) -> tuple[Step, ...]
     if table.steps:
         return tuple(_step(market, step) for step in table.steps)
     first = _step(market, table)
+    if table.reports and not table.sets_close:
+        # Each report is then owed for those of the markets that it has, so one with no market column is owed too.
+        first = replace(first, markets=())
     if table.checks:
         return checks(first.period, *table.checks)
     if table.again:

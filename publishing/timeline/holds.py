@@ -17,9 +17,9 @@ from publishing.support.fields import Span, overlap
 from publishing.timeline.models import Ruling
 from publishing.timeline.obligations import RUN_RESULTS, listed_steps, listed_under, obligations_of, run_of
 from publishing.timeline.rules import Rulebook, grace, in_force
-from publishing.timeline.times import TICK, period_at
+from publishing.timeline.times import TICK, period_at, when
 
-UNFILLED_RUNS = {name for name, run in current().runs.items() if not run.is_backfilled}
+UNFILLED_RUNS = {name for name, run in (current().runs or {}).items() if not run.is_backfilled}
 """The prices of these runs stay missing for good if the run fails."""
 UNTIL_RESUMED = calendar.FOREVER
 """The release time of results whose run an operator holds."""
@@ -54,18 +54,24 @@ def holds(report: Report) -> Callable[[str, datetime], Hold]:
 
 def hold_under(rules: Rulebook, report: Report, market: str, start: datetime, now: datetime) -> Hold:
     embargoes = [rules.embargo(obligation, start) for obligation in listed_under(report, market)]
-    embargoes.append(rules.close(market, start) if report.market_result else None)
+    if report.market_result:
+        embargoes += [rules.close(market, start), _market_embargo(market, start)]
     planned = _set_time(rules, report, market, start, now) if rules.has_release_times else None
     if rules.is_held(run_of(report, market), [(start, start + TICK)]):
         planned = UNTIL_RESUMED
     return Hold(max(filter(None, embargoes), default=None), planned)
 
 
+def _market_embargo(market: str, start: datetime) -> datetime | None:
+    rule = current().market(market).embargo
+    return when(rule).opening(start) if rule else None
+
+
 def hold_on(rules: Rulebook, draft: Draft, now: datetime) -> Hold:
     """Return the longest hold on any of a draft's intervals, which is the hold on its last."""
     report = REPORTS[draft.report]
     start, end = draft.covers[-1]
-    grain = report.grain_of(draft.market)
+    grain = report.grain_of(draft.market, start)
     last = period_at(end - TICK, grain)[0] if grain.is_fixed else start
     hold = hold_under(rules, report, draft.market, last, now)
     is_run_held = rules.is_held(run_of(report, draft.market), draft.covers)

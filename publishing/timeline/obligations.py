@@ -9,9 +9,11 @@ from publishing.timeline.declare import Feed, Obligation, Step
 SECTIONS = declared.sections(current())
 OBLIGATIONS = {obligation.id: obligation for section in SECTIONS.values() for obligation in section}
 
-_RUNS = current().runs
+_RUNS = declared.runs(current())
 RUN_OF_MARKET = {name: run for run, terms in _RUNS.items() for name in terms.markets}
-RUN_RESULTS = {run: (OBLIGATIONS[terms.public], OBLIGATIONS[terms.private]) for run, terms in _RUNS.items()}
+RUN_RESULTS = {
+    run: (OBLIGATIONS[terms.public], OBLIGATIONS[terms.private or terms.public]) for run, terms in _RUNS.items()
+}
 """The obligations to publish each run's public and private results."""
 RUNS = {run: public.steps[0].period for run, (public, _) in RUN_RESULTS.items()}
 """The period that each run is for."""

@@ -1,6 +1,5 @@
 """Periods, and times written relative to one, such as "D-2 18:00" or "H-45"."""
 
-import re
 from calendar import monthrange
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,23 +7,23 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 
 from publishing import calendar
-from publishing.calendar import Grain
+from publishing.calendar import ChangingGrain, Grain
+from publishing.market import spelling
+from publishing.market.spelling import BY_DAYS as BY_DAYS
+from publishing.market.spelling import BY_MINUTES as BY_MINUTES
+from publishing.market.spelling import CLOCK as CLOCK
 from publishing.support.fields import Span
 
 TICK = timedelta(microseconds=1)
 MONTHS = {Grain.MONTH: 1, Grain.QUARTER: 3, Grain.YEAR: 12}
 LAST_DAYS = {"M": Grain.MONTH, "Q": Grain.QUARTER, "Y": Grain.YEAR}
 
-CLOCK = re.compile(r"(?:[01][0-9]|2[0-3]):[0-5][0-9]")
-BY_DAYS = re.compile(rf"([DMQY])(?:([+-][0-9]{{1,3}})(BD|mo)?)?(?: ({CLOCK.pattern}|24:00))?")
-BY_MINUTES = re.compile(r"([HI]|[a-z][a-z0-9-]*(?=\+))([+-][0-9]{1,4}(?:\.[0-9]{1,2})?)?")
-
 
 def period_at(instant: datetime, grain: Grain) -> Span:
     """The period that an instant lies in."""
     if grain.seconds:
         length = timedelta(seconds=grain.seconds)
-        start = instant - (instant - calendar.BEGINNING) % length
+        start = instant - (instant + calendar.hour_offset() - calendar.BEGINNING) % length
         return start, start + length
     day = calendar.trade_date(instant)
     if grain not in MONTHS:
@@ -33,10 +32,10 @@ def period_at(instant: datetime, grain: Grain) -> Span:
     return calendar.at(first), calendar.at(_add_months(first, MONTHS[grain]))
 
 
-def periods(start: datetime, end: datetime, grain: Grain) -> Iterator[Span]:
+def periods(start: datetime, end: datetime, grain: Grain | ChangingGrain) -> Iterator[Span]:
     """The periods that overlap a span, in order."""
     while start < end:
-        period = period_at(start, grain)
+        period = period_at(start, grain if isinstance(grain, Grain) else grain.at(start))
         yield period
         start = period[1]
 
@@ -101,11 +100,9 @@ class When:
 def when(text: str) -> When:
     """Raises ValueError."""
     offsets = []
-    for part in text.split(", "):
-        if found := BY_DAYS.fullmatch(part):
+    for found in spelling.offsets(text):
+        if found.re is BY_DAYS:
             offsets.append(Offset(found[1], int(found[2] or 0), found[3] or "", found[4] or ""))
-        elif (found := BY_MINUTES.fullmatch(part)) and (part == text or found[1].isupper()):
-            offsets.append(Offset(found[1], float(found[2] or 0)))
         else:
-            raise ValueError(f"{text!r} is not a time such as D-2 18:00, M+18, H-45, I-22.5 or an obligation's id +60.")
+            offsets.append(Offset(found[1], float(found[2] or 0)))
     return When(tuple(offsets))

@@ -56,7 +56,7 @@ def members_needed(feed: Feed, expected: int) -> int:
 
 
 def intervals_of(feed: Feed, period: Span) -> list[Span]:
-    return list(periods(*period, feed.report.grain_of(feed.market)))
+    return list(periods(*period, feed.report.grains_of(feed.market)))
 
 
 def microseconds(instant: datetime) -> int:
@@ -73,7 +73,7 @@ def names_in(feed: Feed, period: Span, as_of: datetime) -> frozenset[str]:
 
 
 def _reading(feed: Feed, span: Span, position: int | None, as_of: datetime | None) -> gate.Reading:
-    start = period_at(span[0], feed.report.grain_of(feed.market))[0]
+    start = period_at(span[0], feed.report.grain_of(feed.market, span[0]))[0]
     filters = {"market": [feed.market]} if feed.market else {}
     query = Query(start=start, end=span[1], filters=filters, position=position, as_of=as_of)
     return gate.read(SYSTEM, feed.report, query)

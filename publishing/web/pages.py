@@ -33,14 +33,19 @@ def page(view: View) -> View:
         except params.BadParameter as error:
             response = _bad_parameter(request, error)
         except gate.NotSignedIn as error:
-            response = render(request, "site/sign_in.html", {"why": error}, status=HTTPStatus.UNAUTHORIZED)
-            response["WWW-Authenticate"] = "Bearer"
+            response = sign_in_page(request, str(error))
         except gate.Forbidden as error:
             response = render(request, "403.html", {"exception": error}, status=HTTPStatus.FORBIDDEN)
         response.headers.setdefault("Cache-Control", "no-cache")
         return response
 
     return respond
+
+
+def sign_in_page(request: HttpRequest, why: str) -> HttpResponse:
+    response = render(request, "site/sign_in.html", {"why": why}, status=HTTPStatus.UNAUTHORIZED)
+    response["WWW-Authenticate"] = "Bearer"
+    return response
 
 
 def _bad_parameter(request: HttpRequest, error: params.BadParameter) -> HttpResponse:

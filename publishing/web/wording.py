@@ -19,6 +19,7 @@ CADENCES = {
     Grain.FIVE_MINUTES: "five-minute",
     Grain.TEN_MINUTES: "ten-minute",
     Grain.FIFTEEN_MINUTES: "fifteen-minute",
+    Grain.THIRTY_MINUTES: "half-hourly",
     Grain.HOUR: "hourly",
     Grain.DAY: "daily",
     Grain.MONTH: "monthly",

@@ -5,6 +5,7 @@ from urllib3.util import parse_url
 
 from publishing.access import audit, mail
 from publishing.declare.viewers import SYSTEM
+from publishing.market import current
 from publishing.timeline.alerts import raise_alert
 from publishing.timeline.models import Webhook
 
@@ -18,7 +19,7 @@ def announce(hook: Webhook, error: str) -> None:
     resume = f"/api/v1/webhooks/{hook.pk}/resume/"
     details = {"name": hook.user.username, "number": hook.pk, "host": host, "error": error, "after": hook.after}
     is_told = hook.user.email and mail.send_link(
-        hook.user.email, f"[Gridpost] {subject}", "account/webhook_paused_email.txt", resume, **details
+        hook.user.email, f"[{current().name}] {subject}", "account/webhook_paused_email.txt", resume, **details
     )
     if not is_told:
         body = f"{error} Its owner, {hook.user.username}, could not be emailed. They resume it with POST {resume}."

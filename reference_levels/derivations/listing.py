@@ -35,4 +35,4 @@ def market_resources(_: date) -> pl.DataFrame:
     )
 
 
-derive.derive(derive.Derivation(output=MARKET_RESOURCES, inputs=(RESOURCES,), compute=market_resources))
+derive.ship(derive.Derivation(output=MARKET_RESOURCES, inputs=(RESOURCES,), compute=market_resources))

@@ -10,13 +10,14 @@ from gridpost.site import codes, thinning
 from gridpost.site.prices import Market
 from oasis.reports import prices_constraints as reports
 from publishing import calendar, gate
-from publishing.declare import Report
+from publishing.declare import Report, catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.web import figures, links
 from publishing.web.figures import COLOURS, Figure
 
-KINDS = {
+_KINDS = {
     reports.NOMOGRAM_SHADOW_PRICES: "Branch or nomogram",
     reports.NOMOGRAM_SHADOW_PRICES_RTD: "Branch or nomogram",
     reports.NOMOGRAM_SHADOW_PRICES_RTCD: "Branch or nomogram",
@@ -26,6 +27,7 @@ KINDS = {
     reports.SCHEDULING_CONSTRAINT_SHADOW_PRICES: "Scheduling",
     reports.NODAL_GROUP_SHADOW_PRICES: "Nodal group",
 }
+KINDS = {report: kind for report, kind in _KINDS.items() if catalogue.has(report)}
 IDENTITY = ("report", "constraint", "direction", "cause")
 MAX_LISTED = 50
 PRICE = pl.col("shadow_price")
@@ -159,7 +161,7 @@ def _chart(sources: list[gate.Reading], drawn: pl.DataFrame, listed: list[Constr
                 count += rows.height
                 kept.append(thinning.thin(rows, IDENTITY, ["shadow_price"], bucket))
     parts = pl.concat(kept).partition_by(IDENTITY, as_dict=True)
-    figure = Figure(title="Shadow prices while binding", unit="$/MWh", has_legend=True)
+    figure = Figure(title="Shadow prices while binding", unit=current().price_unit, has_legend=True)
     names = [constraint.name for constraint in listed[:COLOURS]]
     for colour, (key, constraint) in enumerate(zip(drawn.rows(), listed, strict=False)):
         name = constraint.name if names.count(constraint.name) == 1 else f"{constraint.name} · {constraint.kind}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from publishing import gate
+from publishing.calendar import MINUTES
 
 LISTED = 8
 MEASURES = {"lmp": "price", "congestion": "congestion"}
@@ -17,11 +18,12 @@ class Ranking:
 
 
 def rankings(reading: gate.Reading) -> list[Ranking]:
-    """Each node is averaged over the intervals that it has."""
+    """Each node is averaged over the intervals that it has, by their length."""
     totals = None
     for batch in reading.batches():
         values = pl.col(list(MEASURES))
-        found = batch.group_by("node").agg(values.sum(), values.count().name.suffix("_count"))
+        weights = values.is_not_null() * MINUTES
+        found = batch.group_by("node").agg((values * MINUTES).sum(), weights.sum().name.suffix("_count"))
         totals = found if totals is None else pl.concat([totals, found]).group_by("node").sum()
     if totals is None:
         return []

@@ -12,7 +12,7 @@ import polars as pl
 from cmri.reports.portal import SHIFT_FACTORS
 from gridpost.site.constraints import binding
 from gridpost.site.prices import Market
-from publishing import calendar, gate
+from publishing import gate
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 
@@ -25,7 +25,7 @@ IS_INTERTIE = {"Intertie": True, "Branch or nomogram": False}
 
 @dataclass
 class Split:
-    """Averages, in $/MWh, over the node's priced intervals on the dates that have shift factors."""
+    """Averages, for each MWh, over the node's priced intervals on the dates that have shift factors."""
 
     dates: list[date]
     parts: list[tuple[str, float]]
@@ -94,7 +94,7 @@ def _contributions(
         if kind not in IS_INTERTIE:
             continue
         # HASP's shadow prices are hourly, and its shift factors are not.
-        start = calendar.floors(pl.col("interval_start"), source.report.grain_of(market.code))
+        start = source.report.grains_of(market.code).floors(pl.col("interval_start"))
         own = rows.filter(is_intertie=IS_INTERTIE[kind]).with_columns(start=start)
         for prices in binding.shadow_prices(source):
             pairs = own.join(prices, left_on=["start", "constraint"], right_on=["interval_start", "constraint"])

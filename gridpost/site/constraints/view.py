@@ -14,8 +14,10 @@ from gridpost.site.prices import EVERY_MARKET, Market
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.api.replies.streaming import in_turn
+from publishing.declare import catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.reads import absence
 from publishing.support.conf import Setting
 from publishing.web import links
@@ -40,6 +42,7 @@ def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     params.refuse_unknown(given, ["market", *periods.PARAMETERS, "node", "tz"])
     code = params.one_of(given, "market", list(MARKETS))
     market = MARKETS[code] if code else prices.first_with_prices(viewer)
+    market = market if market.code in MARKETS else next(iter(MARKETS.values()))
     own = Query(filters={"market": [market.code]})
     reports = [market.report, *(source.report for source in binding.readings(viewer, market, own))]
     latest = max(filter(None, (periods.latest_date(viewer, report, own) for report in reports)), default=None)
@@ -60,7 +63,7 @@ def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     priced = gate.read(viewer, market.report, query)
     is_ranked = priced.most_rows <= SUMMARY_ROWS.get()
     window["tz"] = given.get("tz")
-    may_split = viewer.may_open(SHIFT_FACTORS)
+    may_split = catalogue.has(SHIFT_FACTORS) and viewer.may_open(SHIFT_FACTORS)
 
     def link(name: str) -> str:
         return links.changed(given, node=name) + "#split" if may_split else prices.node_url(name, market, **window)
@@ -114,4 +117,7 @@ def _split(viewer: Viewer, market: Market, query: Query, node: str) -> dict[str,
     if found is None:
         return {"no_split": "No shift factors are released for these dates. They come out some days after the market."}
     values = [*found.parts, ("Not explained by these", found.remainder)]
-    return {"split": found, "bars": Bars(title=f"Average congestion at {node}", unit="$/MWh", values=values)}
+    return {
+        "split": found,
+        "bars": Bars(title=f"Average congestion at {node}", unit=current().price_unit, values=values),
+    }

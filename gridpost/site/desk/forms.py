@@ -13,6 +13,7 @@ from publishing.api import actions as declared
 from publishing.api import params
 from publishing.declare.catalogue import REPORTS
 from publishing.intake.maps import library
+from publishing.market import features
 
 
 class Moment(forms.DateTimeField):
@@ -92,7 +93,7 @@ class Upload(Form):
             ("", "Recognise it from the file"),
             *sorted((s, f"{s}: {r.title}") for s, r in REPORTS.items()),
         ],
-        help_text="OASIS files need none.",
+        help_text="OASIS files need none." if features.is_on("oasis") else "",
     )
     map_name = forms.ChoiceField(
         required=False,

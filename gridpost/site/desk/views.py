@@ -23,6 +23,7 @@ from publishing.actions.effects import Done
 from publishing.api import params
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
+from publishing.market import features
 from publishing.reads import previews
 from publishing.support.faults import Refused
 from publishing.timeline.holds import UNTIL_RESUMED
@@ -67,7 +68,7 @@ def desk_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "actions": forms.ACTIONS,
         "until_resumed": UNTIL_RESUMED,
         "now": timezone.now(),
-        **desk_queue(viewer),
+        **(desk_queue(viewer) if features.is_on("requests") else {}),
     }
     return render(request, "site/desk/page.html", context)
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapefile
 
+from publishing.market import current
 from publishing.support.conf import Setting
 
 OUTLINES = Setting("GRIDPOST_MAP_OUTLINES", "", "A GeoJSON file of outlines for the price map, in place of US states.")
@@ -28,7 +29,8 @@ class UnreadableOutlines(Exception):
 
 def around(box: Box) -> dict[str, list[float | None]]:
     """The lines near a box as one trace, with None between them."""
-    path = OUTLINES.get()
+    own = current().folder / "outlines.geojson"
+    path = OUTLINES.get() or (str(own) if own.is_file() else "")
     try:
         return _around(box, path, Path(path).stat().st_mtime if path else 0)
     except (OSError, ValueError, KeyError, TypeError, IndexError) as error:

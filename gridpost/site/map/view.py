@@ -25,6 +25,7 @@ from publishing.declare import Column
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.declare.vocabulary import LMP_MEASURES
+from publishing.market import current
 from publishing.reads import absence
 from publishing.web import links, wording
 from publishing.web.links import Link
@@ -51,7 +52,7 @@ class Snapshot:
 
     @property
     def query(self) -> Query:
-        end = self.start + _length(self.market)
+        end = self.start + _length(self.market, self.start)
         return Query(start=self.start, end=end, filters={"market": [self.market.code]})
 
     @cached_property
@@ -76,6 +77,7 @@ class Snapshot:
     def summary(self) -> dict[str, Any]:
         ranked = self.prices.sort("value", "node", descending=[True, False])
         context = {
+            "definition": current(),
             "measure": self.measure,
             "priced": ranked.height,
             "unplaced": ranked.join(self.places, on="node", how="anti").height,
@@ -136,7 +138,7 @@ def map_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "carried": links.carried(here, ["market", "measure", "tz"]),
         "intervals": [
             Link(_label(market, start), calendar.iso(start), start == snapshot.start)
-            for start in calendar.starts(day, market.grain)
+            for start in calendar.starts(day, market.grain_at(day))
         ],
         "locations": NODE_LOCATIONS,
         **(_drawing(snapshot) if snapshot.places.height else {}),
@@ -178,7 +180,7 @@ def _snapshot(viewer: Viewer, given: QueryDict) -> Snapshot:
         instant = params.parse_instant("at", at)
     else:
         instant = _opening_instant(viewer, market, params.parse_date("date", text) if text else None)
-    starts = calendar.starts(calendar.trade_date(instant), market.grain)
+    starts = calendar.starts(calendar.trade_date(instant), market.grain_at(instant))
     return Snapshot(viewer, given, market, measure, max(start for start in starts if start <= instant))
 
 
@@ -191,7 +193,7 @@ def _opening_instant(viewer: Viewer, market: Market, day: date | None) -> dateti
             day = calendar.today()
     wanted = now if day == calendar.today() else calendar.at(day, now.astimezone(calendar.zone()).time())
     if published := _published(viewer, market, day):
-        return min(max(wanted, published.start), published.end - _length(market))
+        return min(max(wanted, published.start), published.end - _length(market, published.start))
     return wanted
 
 
@@ -202,9 +204,9 @@ def _published(viewer: Viewer, market: Market, day: date) -> Query | None:
     return replace(query, **period) if period["start"] else None
 
 
-def _length(market: Market) -> timedelta:
-    return timedelta(seconds=market.grain.seconds or 0)
+def _length(market: Market, start: datetime) -> timedelta:
+    return timedelta(seconds=market.grain_at(start).seconds or 0)
 
 
 def _label(market: Market, start: datetime) -> str:
-    return f"{wording.clocks(start, start + _length(market))}, HE{calendar.hour_ending(start)}"
+    return f"{wording.clocks(start, start + _length(market, start))}, HE{calendar.hour_ending(start)}"

@@ -7,15 +7,15 @@ import polars as pl
 
 from gridpost.site.prices import Market
 from publishing import calendar
+from publishing.market import current
 from publishing.reads import resample
 from publishing.web import figures, wording
 from publishing.web.figures import Figure, Trace
 
-UNIT = "$/MWh"
+UNIT = current().price_unit
 COMPONENTS = {"energy": 5, "congestion": 4, "loss": 3, "ghg": 6}
 MAX_STACKS = 200
 CURVE_POINTS = 400
-HOURS_IN_ORDER = [1, 2, calendar.REPEATED_HOUR, *range(3, 25)]
 HEAT_TAIL = 0.01
 
 
@@ -29,17 +29,21 @@ class Averages:
 
 
 def averages(rows: pl.DataFrame) -> Averages:
-    """A market's intervals are all one length, so a plain mean is weighted by time."""
     is_peak = calendar.on_peak(pl.col("interval_start"), rows["trade_date"].unique())
     lmp = pl.col("lmp")
     found = rows.select(
-        on_peak=lmp.filter(is_peak).mean(),
-        off_peak=lmp.filter(~is_peak).mean(),
-        all_hours=lmp.mean(),
+        on_peak=_mean(is_peak),
+        off_peak=_mean(~is_peak),
+        all_hours=_mean(pl.lit(True)),
         low=lmp.min(),
         high=lmp.max(),
     )
     return Averages(**found.row(0, named=True))
+
+
+def _mean(where: pl.Expr) -> pl.Expr:
+    minutes = pl.when(where & pl.col("lmp").is_not_null()).then(calendar.MINUTES)
+    return ((pl.col("lmp") * minutes).sum() / minutes.sum()).fill_nan(None)
 
 
 def spread(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
@@ -76,7 +80,9 @@ def heat_map(market: Market, rows: pl.DataFrame) -> Figure:
     cells = np.full((calendar.REPEATED_HOUR + 1, len(days)), np.nan)
     columns = hourly.select((pl.col("trade_date") - first).dt.total_days()).to_series()
     cells[hourly["hour_ending"].to_numpy(), columns.to_numpy()] = hourly["lmp"].to_numpy()
-    hours = [h for h in HOURS_IN_ORDER if h != calendar.REPEATED_HOUR or not np.isnan(cells[h]).all()]
+    # A week always has a day of 24 hours.
+    in_order = calendar.hours_in_order([*days, *calendar.dates(first, first + 6 * calendar.DAY)])
+    hours = [hour for hour in in_order if hour != calendar.REPEATED_HOUR or not np.isnan(cells[hour]).all()]
     low, high = np.nanquantile(cells, [HEAT_TAIL, 1 - HEAT_TAIL]).tolist()
     heat = {
         "x": [wording.day(day) for day in days],
@@ -93,9 +99,11 @@ def duration_curve(lines: list[tuple[str, int, pl.DataFrame]]) -> Figure:
     figure = Figure(title="Duration curve", unit=UNIT, x_title="Share of the time at or above the price, %")
     figure.has_legend = True
     for name, colour, rows in lines:
-        values = rows["lmp"].drop_nulls().sort(descending=True)
+        ranked = rows.drop_nulls("lmp").sort("lmp", descending=True)
+        values = ranked["lmp"]
+        above = ranked.select((calendar.MINUTES.cum_sum() - calendar.MINUTES) / calendar.MINUTES.sum()).to_series()
         ranks = np.unique(np.linspace(0, len(values) - 1, CURVE_POINTS).round().astype(int))
-        x, y = (ranks / len(values) * 100).round(3).tolist(), values.gather(ranks).to_list()
+        x, y = (above.gather(ranks) * 100).round(3).to_list(), values.gather(ranks).to_list()
         labels: list[str | None] = [f"{share:.0f}% of the time" for share in [*x, 100]]
         figure.traces.append(Trace(name, colour, [*x, 100], [*y, y[-1]], labels))
     return figure

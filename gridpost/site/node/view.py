@@ -76,7 +76,7 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
 
 
 def _dam(query: Query) -> Query:
-    return replace(query, filters={"market": [prices.DAY_AHEAD.code]})
+    return replace(query, filters={"market": [MARKETS[0].code]})
 
 
 def _window(given: QueryDict) -> dict[str, list[str]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from django.http import HttpRequest
 
 from gridpost.site.report.selection import Selection
+from publishing.access.sharing import REQUIRE_SIGN_IN
 from publishing.api import params
 from publishing.render import FORMATS
 from publishing.web import links
@@ -36,9 +37,10 @@ def downloads_for(request: HttpRequest, selection: Selection) -> Downloads:
     given["coverage"] = ["true"] if given["resample"] else []
     urls = {extension: links.to_rows(report, extension, **given) for extension in FORMATS}
     csv = request.build_absolute_uri(urls["csv"])
-    token = "" if report.is_public else ' -H "Authorization: Bearer $GRIDPOST_TOKEN"'
+    is_open = report.is_public and not REQUIRE_SIGN_IN.get()
+    token = "" if is_open else ' -H "Authorization: Bearer $GRIDPOST_TOKEN"'
     return Downloads(
         urls,
         curl=f"curl --fail{token} -o {report.slug}.csv \\\n  {shlex.quote(csv)}",
-        python=(PUBLIC_PYTHON if report.is_public else PRIVATE_PYTHON).format(url=json.dumps(csv)),
+        python=(PUBLIC_PYTHON if is_open else PRIVATE_PYTHON).format(url=json.dumps(csv)),
     )

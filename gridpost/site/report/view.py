@@ -18,6 +18,7 @@ from publishing.api import params
 from publishing.api.base import find_report
 from publishing.api.replies.streaming import in_turn
 from publishing.declare.viewers import Viewer
+from publishing.market import reworded
 from publishing.reads import absence, caveats, resample
 from publishing.web import links
 from publishing.web.links import Link
@@ -39,6 +40,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
     downloads = downloads_for(request, selection)
     context = {
         "report": report,
+        "section_title": catalogue.section_title(report.section),
         "selection": selection,
         "given": given,
         "picker": periods.Picker(given, selection.query, selection.latest, report.finest_grain),
@@ -77,7 +79,7 @@ def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
     chart, measures = found.sketch.finish() if found.is_whole else (None, [])
     layouts = [
         Link("Rows", links.changed(given, view=None, sort=None) + "#rows", not as_screen),
-        Link("CMRI layout", links.changed(given, view="screen", sort=None) + "#rows", as_screen),
+        Link(reworded("CMRI layout"), links.changed(given, view="screen", sort=None) + "#rows", as_screen),
     ]
     return {
         "grid": table,

@@ -29,7 +29,9 @@ def suspended_curve(bid: Bid, facts: Facts) -> Findings:
             curve = curves.between(prices, part.curve[0][0], part.curve[-1][0])
             yield alter("B21", part, "a generated bid replaces the energy curve", curve=curve, generated=True)
         else:
-            yield Note("B21", "the curve stays at $0, as it has no default energy bid", hour, part.configuration)
+            yield Note(
+                "B21", f"the curve stays at {dollars(0)}, as it has no default energy bid", hour, part.configuration
+            )
 
 
 def day_ahead_schedule(bid: Bid, facts: Facts) -> Findings:

@@ -146,7 +146,9 @@ def registered(bid: Bid, facts: Facts) -> Findings:
             text = f"the registered {_title(part)}, {dollars(cost)}, replaces {dollars(part.cost)}"
             yield alter("B23", part, text, cost=cost)
         elif part.cost and _is_downward(part, facts):
-            yield alter("B25", part, f"the {_title(part)} is $0, not {dollars(part.cost)}: it is downward", cost=0)
+            yield alter(
+                "B25", part, f"the {_title(part)} is {dollars(0)}, not {dollars(part.cost)}: it is downward", cost=0
+            )
 
 
 def default_limit(bid: Bid, facts: Facts) -> Findings:

@@ -8,6 +8,7 @@ from typing import Any
 from participants.bids.bid import Bid, Part
 from participants.bids.facts import Facts
 from participants.core.messages import Message
+from publishing.market import amount
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def figure(value: float) -> str:
 
 def dollars(value: float) -> str:
     digits = f"{abs(value):,.2f}" if value % 1 and value == round(value, 2) else figure(abs(value))
-    return f"-${digits}" if value < 0 else f"${digits}"
+    return f"-{amount(digits)}" if value < 0 else amount(digits)
 
 
 def as_messages(findings: Iterable[Finding], endings: Mapping[datetime, int]) -> list[Message]:

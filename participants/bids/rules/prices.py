@@ -87,7 +87,9 @@ def suspended_rates(bid: Bid, facts: Facts) -> Findings:
         prices = [price for _, price in part.curve] if part.component is Component.ENERGY else [part.price]
         if not part.generated and (price := next(filter(None, prices), None)):
             yield fail(
-                "B21", part, f"market-based rates are suspended, so {part.component} is $0, not {dollars(price)}"
+                "B21",
+                part,
+                f"market-based rates are suspended, so {part.component} is {dollars(0)}, not {dollars(price)}",
             )
 
 

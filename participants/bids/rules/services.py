@@ -71,7 +71,9 @@ def offer_prices(bid: Bid, facts: Facts) -> Findings:
         for name, price, most in bounded:
             if price is not None and not 0 <= price <= most:
                 product = part.product or "RUC"
-                yield fail("B43", part, f"the {product} {name} of {dollars(price)} is outside $0 to {dollars(most)}")
+                yield fail(
+                    "B43", part, f"the {product} {name} of {dollars(price)} is outside {dollars(0)} to {dollars(most)}"
+                )
 
 
 def _may_offer(product: str, facts: Facts) -> bool:
@@ -135,7 +137,7 @@ def _topped_up(rule: str, bid: Bid, facts: Facts, hour: datetime, configuration:
     else:
         contingent = True if product in RESERVES else None
         part = Part(Component.SERVICE, hour, configuration, product=product, mw=spare, price=0, contingent=contingent)
-        yield add(rule, part, f"{figure(spare)} MW of {product} was added at $0")
+        yield add(rule, part, f"{figure(spare)} MW of {product} was added at {dollars(0)}")
 
 
 def _has_services_added(facts: Facts) -> bool:
@@ -170,7 +172,7 @@ def default_prices(bid: Bid, facts: Facts) -> Findings:
     for part in bid.of(Component.SERVICE):
         if part.product in REGULATION and None in (part.mileage_price, part.opportunity_price):
             prices = {"mileage_price": part.mileage_price or 0, "opportunity_price": part.opportunity_price or 0}
-            text = f"the omitted mileage or opportunity price of {part.product} is $0"
+            text = f"the omitted mileage or opportunity price of {part.product} is {dollars(0)}"
             yield alter("B45", part, text, modifies=True, **prices)
 
 
@@ -195,4 +197,4 @@ def ra_in_ruc(bid: Bid, facts: Facts) -> Findings:
         is_in = any(part.generated for part in bid.at(Component.RUC, hour, configuration))
         if mw and not is_in:
             part = Part(Component.RUC, hour, configuration, mw=mw, price=0)
-            yield add("B50", part, f"{figure(mw)} MW of resource adequacy capacity is in RUC at $0")
+            yield add("B50", part, f"{figure(mw)} MW of resource adequacy capacity is in RUC at {dollars(0)}")

@@ -8,6 +8,7 @@ from django import forms
 
 from participants.bids.bid import MARKETS
 from publishing import calendar
+from publishing.market import reworded
 
 KINDS = [("", "A resource"), ("SUPPLY", "Virtual supply at a node"), ("DEMAND", "Virtual demand at a node")]
 
@@ -26,7 +27,9 @@ class BidForm(forms.Form):
         required=False,
         max_length=2000,
         widget=forms.Textarea({"rows": 5, "placeholder": "50 30\n120 42\n200 42"}),
-        help_text="A point to a line: MW, then $/MWh. The last point ends the curve, and repeats the price before it.",
+        help_text=reworded(
+            "A point to a line: MW, then $/MWh. The last point ends the curve, and repeats the price before it."
+        ),
     )
 
     def __init__(self, data: Any, day: date, scs: list[str], **initial: object) -> None:

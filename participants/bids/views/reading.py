@@ -41,7 +41,7 @@ def chosen_day(request: HttpRequest) -> date:
 @read_once()
 def sending_context(day: date, may_send: list[str], form: BidForm | None = None) -> dict[str, Any]:
     registered = Reference(day).by(RESOURCES, "sc") if may_send else {}
-    market = DAM if timezone.now() <= windows.closes(DAM, calendar.at(day)) else RTM
+    market = DAM if timezone.now() <= windows.closes(DAM, calendar.at(day)) else MARKETS[-1]
     # One closed hour would fail the whole bid.
     closed = sum(windows.closes(market, start) < timezone.now() for start in windows.periods(market, day))
     return {

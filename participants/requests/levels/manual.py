@@ -15,6 +15,7 @@ from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
 from participants.requests.statuses import Kind, Status
 from publishing import calendar
+from publishing.market import amount, money
 from reference_levels.bids.case import Case
 from reference_levels.calculations import fuel
 from reference_levels.calculations.working import ZERO, BadInput
@@ -84,7 +85,7 @@ def _check_price(case: Case, price: Decimal, hub: str) -> None:
             raise reject("R15", f"{name} does not burn gas, so it needs a request of its own, with no gas_hub.")
         cost = pricing.registered_fuel_cost(case)
         if not fuel.is_well_above(price, cost, constants):
-            raise reject("R14", f"The price must be {rise} over the ${cost:,.2f}/MWh that {name} has registered.")
+            raise reject("R14", f"The price must be {rise} over the {money(cost)}/MWh that {name} has registered.")
         return
     gas = pricing.gas_of(case)
     if not hub or (gas.hub and hub != gas.hub):
@@ -92,7 +93,7 @@ def _check_price(case: Case, price: Decimal, hub: str) -> None:
     if not fuel.justifies_gas_request(price, gas.index, constants):
         # The index is a vendor's, so the message does not give it.
         raise reject(
-            "R14", f"The price must be over the hub's index by {rise}, and by ${constants.least_gas_rise:.2f}."
+            "R14", f"The price must be over the hub's index by {rise}, and by {money(constants.least_gas_rise)}."
         )
 
 
@@ -104,7 +105,7 @@ def _check_quotes(quotes: Sequence[Sequence[Decimal]], price: Decimal, needed: D
     except BadInput as error:
         raise reject("R15", f"The price is not supported: {error}.") from None
     if price > dearest:
-        raise reject("R15", f"The dearest quote needed for {needed} MMBtu is ${dearest}.")
+        raise reject("R15", f"The dearest quote needed for {needed} MMBtu is {amount(str(dearest))}.")
 
 
 def levels_at(case: Case, price: Decimal) -> Levels:

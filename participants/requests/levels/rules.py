@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from participants.core.messages import Message
+from publishing.market import money
 from reference_levels.calculations.working import ZERO, rounded
 from reference_levels.revised import Level, LevelKey, Levels, Step
 from reference_levels.revised.levels import ENERGY, MIN_LOAD, START_UP, TRANSITION, value_at
@@ -76,12 +77,12 @@ def remarks(key: LevelKey, asked: Level, revised: Level, default: Level, hard_ca
     for wanted, given in zip(asked, revised, strict=True):
         what = f"The {NAMES[key.kind]}{_place(wanted)}"
         if hard_cap is not None and wanted.value > hard_cap:
-            yield Message("R4", f"{what} is over the hard cap of ${hard_cap:,.2f}. What was asked stays on record.")
+            yield Message("R4", f"{what} is over the hard cap of {money(hard_cap)}. What was asked stays on record.")
         if given.value < wanted.value:
-            yield Message("R5", f"{what} is cut from ${wanted.value:,.2f} to its threshold, ${given.value:,.2f}.")
+            yield Message("R5", f"{what} is cut from {money(wanted.value)} to its threshold, {money(given.value)}.")
         usual = matching(given, default)
         if given.value < usual:
-            yield Message("R10", f"{what} falls from ${usual:,.2f} to ${given.value:,.2f}.")
+            yield Message("R10", f"{what} falls from {money(usual)} to {money(given.value)}.")
 
 
 def _place(step: Step) -> str:

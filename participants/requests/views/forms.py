@@ -15,6 +15,7 @@ from participants.requests import evidence, shapes
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import RESOURCE, TABLES, Registration, Row
 from publishing.declare import Column, Type
+from publishing.market import reworded
 from publishing.support.conf import SWITCHES
 
 MARKETS = [("RTM", "Real time"), ("DAM", "Day-ahead")]
@@ -76,9 +77,11 @@ class AutomatedForm(RequestForm):
         label="From", required=False, help_text="Such as 2026-07-16T14:00-07:00. Empty means every hour still open."
     )
     interval_end = forms.CharField(label="Until", required=False)
-    energy = LinesField("Energy", "MW, $/MWh on a line for each point of the default energy bid.")
-    start_up = LinesField("Start-up", "Cooling minutes, $ on a line for each step of the default start-up bid.")
-    min_load = forms.DecimalField(label="Minimum load, $/h", required=False)
+    energy = LinesField("Energy", reworded("MW, $/MWh on a line for each point of the default energy bid."))
+    start_up = LinesField(
+        "Start-up", reworded("Cooling minutes, $ on a line for each step of the default start-up bid.")
+    )
+    min_load = forms.DecimalField(label=reworded("Minimum load, $/h"), required=False)
     explanation = _text_field("Explanation", shapes.MAX_TEXT)
 
 
@@ -90,9 +93,11 @@ class ManualForm(RequestForm):
     market = forms.ChoiceField(choices=MARKETS)
     trade_date = _date_field("Trade date")
     resources = LinesField("Resources", "Resource, MMBtu on a line for each. Only gas needs a volume.", required=True)
-    fuel_price = forms.DecimalField(help_text="$/MMBtu before transport for gas; $/MWh at pmax for other fuels.")
+    fuel_price = forms.DecimalField(
+        help_text=reworded("$/MMBtu before transport for gas; $/MWh at pmax for other fuels.")
+    )
     gas_hub = forms.CharField(required=False)
-    quotes = LinesField("Quotes", "$/MMBtu, MMBtu on a line for each, if you have several.")
+    quotes = LinesField("Quotes", reworded("$/MMBtu, MMBtu on a line for each, if you have several."))
     explanation = _text_field("Explanation", shapes.MAX_TEXT)
 
     def clean_resources(self) -> list[Row]:
@@ -106,9 +111,9 @@ class ClaimForm(RequestForm):
 
     request = forms.CharField(help_text="The id of that request.")
     purchases = LinesField(
-        "Gas bought", "$/MMBtu, MMBtu, bought in advance (yes or no), for a base schedule (the same)."
+        "Gas bought", reworded("$/MMBtu, MMBtu, bought in advance (yes or no), for a base schedule (the same).")
     )
-    fuel_price = forms.DecimalField(required=False, help_text="For other fuels than gas, $/MWh at pmax.")
+    fuel_price = forms.DecimalField(required=False, help_text=reworded("For other fuels than gas, $/MWh at pmax."))
     explanation = _text_field("Explanation", shapes.MAX_TEXT)
 
     def clean_purchases(self) -> list[Row]:

@@ -18,6 +18,7 @@ from publishing.access.addresses import client_address
 from publishing.access.models import AuditEvent
 from publishing.access.views.base import Form, account_of, actor, posted
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 
 RESET_ASKED = "password reset asked"
 RESETS_AN_HOUR = 3
@@ -86,7 +87,7 @@ def _send_reset(user: User, address: str) -> None:
         audit.about(Viewer(address=address), user, RESET_ASKED)
         mail.send_link(
             user.email,
-            "Reset your Gridpost password",
+            f"Reset your {current().name} password",
             "registration/reset_email.txt",
             accounts.reset_path(user),
             name=user.username,

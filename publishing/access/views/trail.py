@@ -17,6 +17,7 @@ from publishing.access.trail import events as events_of
 from publishing.access.trail import shown
 from publishing.access.views.base import Form
 from publishing.access.views.people import administrator_required
+from publishing.market.wording import attachment
 
 PAGE_ROWS = 100
 BATCH_ROWS = 5000
@@ -35,7 +36,7 @@ def trail(request: HttpRequest, own: Administrator) -> HttpResponseBase:
     events = events_of(own.entity, **form.cleaned_data) if form.is_valid() else AuditEvent.objects.none()
     events = events.order_by("-at", "-pk")
     if form.is_valid() and request.GET.get("format") == "csv":
-        headers = {"Content-Disposition": 'attachment; filename="audit-trail.csv"'}
+        headers = {"Content-Disposition": attachment("audit-trail.csv")}
         return StreamingHttpResponse(_csv(own.entity, events), content_type="text/csv; charset=utf-8", headers=headers)
     # By page number: an event's id would tell how busy everyone else has been.
     page = Paginator(events, PAGE_ROWS).get_page(request.GET.get("page"))

@@ -1,0 +1,1 @@
+"""A small simulation of any market, made from its definition and its reports' declarations alone."""
