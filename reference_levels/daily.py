@@ -117,8 +117,12 @@ def _ledger(reports: Iterable[Report]) -> QuerySet[Publication]:
 
 def daily(calculation: Daily) -> None:
     """Declare each after those whose output it reads, so that one pass brings all up to date."""
-    if features.covers(__name__) and derive.ship(calculation.derivation):
+    if ship(calculation.derivation):
         DAILY.append(calculation)
+
+
+def ship(derivation: derive.Derivation) -> bool:
+    return features.covers(__name__) and derive.ship(derivation)
 
 
 def as_frame(report: Report, day: date, rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:

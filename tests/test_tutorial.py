@@ -3,7 +3,6 @@
 import re
 import shlex
 import subprocess
-import sys
 
 import pytest
 
@@ -18,12 +17,12 @@ END_OF_STEP = "-- end of step --\n"
 
 def run_in_one_shell(blocks, site, folder):
     """What each block of commands printed. The shell stops at the first command that fails."""
-    program = f'gridpost() {{ {shlex.quote(sys.executable)} -m gridpost "$@"; }}\n'
+    program = f'gridpost() {{ {shlex.join(map(str, site.program))} "$@"; }}\n'
     steps = "".join(f"{block}echo {END_OF_STEP}" for block in blocks)
     done = subprocess.run(
         ["bash", "-e", "-o", "pipefail", "-c", program + steps.replace("http://127.0.0.1:8000", site.url)],
         cwd=folder,
-        env={**site.environment, "PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", "no_proxy": "127.0.0.1"},
+        env={"PYTHONPATH": str(ROOT), **site.environment, "PYTHONUNBUFFERED": "1", "no_proxy": "127.0.0.1"},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

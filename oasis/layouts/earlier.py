@@ -24,7 +24,7 @@ _TIES = f"{_INTERVALS},NODE,TIE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,GRP_TYPE,PO
 
 
 def _was(query: str, csv: str, **changes: Any) -> None:
-    for layout in registry.LAYOUTS[query]:
+    for layout in registry.LAYOUTS.get(query, []):
         registry.accept(layout.but(csv=csv, evidence=layout.evidence, **changes))
 
 

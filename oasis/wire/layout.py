@@ -24,7 +24,7 @@ from oasis.wire import schemas
 from oasis.wire.fields import Coded, Content, Field
 from oasis.wire.items import Item, completed
 from oasis.wire.schemas import Schema
-from publishing.declare import OCCURRENCE, Grain, Report
+from publishing.declare import OCCURRENCE, Grain, Report, catalogue, fitting
 
 USUAL_MARKET_NAMES = {"FMM": "RTPD", "RTUC": "RTPD", "RTCD": "RTM"}
 
@@ -127,9 +127,17 @@ class Layout:
 
     @cached_property
     def market_names(self) -> dict[str, str]:
-        if isinstance(self.markets, Mapping):
-            return dict(self.markets)
-        return {market: USUAL_MARKET_NAMES.get(market, market) for market in self.markets or self.report.markets}
+        report = self.report
+        left_out = set(report.shipped.markets) - set(report.markets) if report.shipped else set()
+        names = self.markets if isinstance(self.markets, Mapping) else USUAL_MARKET_NAMES
+        served = [market for market in self.markets or report.markets if market not in left_out]
+        return {market: names.get(market, market) for market in served}
+
+    @property
+    def applies(self) -> bool:
+        """False if the market has left out its report, or every market that it serves."""
+        has_markets = bool(self.market_names or not self.report.markets)
+        return has_markets and not catalogue.is_left_out(self.report) and not fitting.is_retimed(self.report)
 
     @cached_property
     def unwritten_keys(self) -> set[str]:

@@ -1,9 +1,10 @@
 """Every layout and group. The modules of `oasis.layouts` fill it at start-up."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from oasis.wire import columns
-from oasis.wire.groups import Group
+from oasis.wire.groups import Group, Part
 from oasis.wire.layout import Layout
 
 LAYOUTS: dict[str, list[Layout]] = {}
@@ -21,10 +22,28 @@ def serve(*declarations: Layout | Group) -> None:
 
 def accept(layout: Layout) -> None:
     """Load files in a layout that is no longer written."""
-    LOADED_ONLY.append(layout)
+    if layout.applies:
+        LOADED_ONLY.append(layout)
+
+
+def trim_groups() -> None:
+    """Once all are declared, keep of each group the parts that this market has."""
+    for name, group in list(GROUPS.items()):
+        parts = [part for part in group.parts if _is_served(part)]
+        if not parts:
+            del GROUPS[name]
+        elif len(parts) < len(group.parts):
+            GROUPS[name] = replace(group, parts=parts)
+
+
+def _is_served(part: Part) -> bool:
+    layouts = LAYOUTS.get(part.query, [])
+    return any(not (part.market and each.market_names) or part.market in each.market_names.values() for each in layouts)
 
 
 def _add(layout: Layout) -> None:
+    if not layout.applies:
+        return
     if problem := columns.problem(layout):
         raise ValueError(f"{layout}: {problem}.")
     for other in LAYOUTS.get(layout.query, []):

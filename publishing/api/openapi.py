@@ -7,7 +7,7 @@ from publishing.api.base import PROBLEM
 from publishing.api.rows import MAX_PAGE_ROWS
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
-from publishing.market import reworded
+from publishing.market import current, reworded
 from publishing.reads import resample
 from publishing.render import FORMATS
 
@@ -64,7 +64,7 @@ def _operation(report: Report) -> dict[str, Any]:
         "operationId": report.slug,
         "summary": report.title,
         "description": report.description,
-        "tags": [f"{report.section.upper()}: {report.group}"],
+        "tags": [f"{current().sections.public if report.is_public else current().sections.private}: {report.group}"],
         "security": [] if report.is_public else [{"bearer": []}],
         "parameters": [
             {"name": "format", "in": "path", "required": True, "schema": {"type": "string", "enum": list(FORMATS)}},
@@ -112,4 +112,6 @@ def _reword(item: object) -> None:
             _reword(each)
     elif isinstance(item, dict):
         item |= {key: reworded(item[key]) for key in ("summary", "description") if isinstance(item.get(key), str)}
+        if isinstance(item.get("tags"), list):
+            item["tags"] = [reworded(tag) for tag in item["tags"]]
         _reword(list(item.values()))

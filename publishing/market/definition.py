@@ -87,7 +87,8 @@ class Market(Table):
     """It may use these too, in a report that has no other market at all."""
     made_of: tuple[str, ...] = ()
     """A report that is derived for this market draws on the results of these."""
-    has_price_components: bool = True
+    has_price_components: bool | None = None
+    """By default, as for the whole definition."""
     is_secondary: bool = False
     """Its prices are advisory or rare, so pages do not show them beside those of the other markets."""
 
@@ -180,6 +181,8 @@ class Definition(Table):
     extra_holidays: tuple[date, ...] = ()
     peak: Peak = Peak()
     hubs: tuple[Name, ...] = ()
+    has_price_components: bool = False
+    """A price then meets its deadline only with its energy, congestion and loss."""
     system: System = System()
     entities: Annotated[dict[Slug, Name], AfterValidator(_with_usual_kinds)] = ENTITIES
     """The title of each kind of entity. The kind `sc` bids, and `nda` has signed for confidential reports."""
@@ -239,6 +242,10 @@ class Definition(Table):
     def market(self, name: str) -> Market:
         """A report may name a market that the definition says nothing of."""
         return self.markets.get(name) or Market()
+
+    def owes_components(self, name: str) -> bool:
+        own = self.market(name).has_price_components
+        return self.has_price_components if own is None else own
 
     def closer_of(self, name: str) -> str:
         """Return the market whose close applies to this one. That is usually itself."""

@@ -80,7 +80,7 @@ def _listed(given: Any) -> Any:
 
 Name = Annotated[str, _matching(r"[^\s\x00-\x1f\x7f][^\x00-\x1f\x7f]{0,99}", "one line of at most 100 characters")]
 Slug = Annotated[str, _matching(r"[a-z][a-z0-9-]*", "a name in small letters, digits and hyphens")]
-Code = Annotated[str, _matching(r"[A-Z0-9][A-Z0-9_]*", "a code in capitals and digits, such as DAM")]
+Code = Annotated[str, _matching(r"[A-Z0-9][A-Z0-9_]*", "a code in capitals and digits, such as SPOT")]
 Currency = Annotated[str, _matching(r"[A-Z]{3}", "a currency's three-letter code, such as EUR")]
 FilePrefix = Annotated[str, _matching(r"[A-Za-z0-9_-]*", "made of plain letters, digits, hyphens and underscores")]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]

@@ -34,7 +34,7 @@ def needed_measures(feed: Feed) -> tuple[str, ...]:
     """A price needs its components, if its market has any. Other measures may rightly be null throughout."""
     if not set(PRICE_PARTS) <= set(feed.report.measure_names) or not feed.report.is_public:
         return ()
-    return PRICE_PARTS if current().market(feed.market).has_price_components else PRICE_PARTS[:1]
+    return PRICE_PARTS if current().owes_components(feed.market) else PRICE_PARTS[:1]
 
 
 def value_columns(feed: Feed) -> list[str]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils import timezone
 
 from publishing import calendar, market
-from publishing.declare import Grain, Report
+from publishing.declare import SC, Grain, Report
 
 MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
@@ -32,6 +32,8 @@ CADENCES = {
 
 
 def heading(name: str) -> str:
+    if name == SC.column and not market.current().keeps_shipped_words:
+        return market.current().participant
     spelt = (SPELLINGS.get(word) or (word.upper() if word in CAPITALS else word) for word in name.split("_"))
     words = " ".join(spelt)
     return HEADINGS.get(name) or words[:1].upper() + words[1:]

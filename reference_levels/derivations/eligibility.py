@@ -13,6 +13,7 @@ from publishing import calendar, derive, gate, ledger
 from publishing.declare.viewers import SYSTEM
 from publishing.models import Publication
 from reference_levels import conf
+from reference_levels.daily import ship
 from reference_levels.problems import Problems
 from reference_levels.snapshot import Snapshot
 
@@ -81,7 +82,7 @@ def _affects(publication: Publication) -> list[date | None]:
     return list(metered.values_list("trade_date", flat=True).distinct())
 
 
-derive.derive(
+ship(
     derive.Derivation(
         output=MINIMUM_LOAD_ELIGIBILITY,
         inputs=(METERED_COMMITMENTS, MINIMUM_LOAD_BIDS, master_file.RESOURCES, master_file.CONFIGURATIONS),

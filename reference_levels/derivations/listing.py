@@ -8,6 +8,7 @@ from cmri.reports.master_file import RESOURCES
 from oasis.reports.atlas import MARKET_RESOURCES
 from publishing import calendar, derive, gate
 from publishing.declare.viewers import SYSTEM
+from reference_levels.daily import ship
 
 PUBLIC_FACTS = ("node", "aggregation_type", "resource_type")
 
@@ -35,4 +36,4 @@ def market_resources(_: date) -> pl.DataFrame:
     )
 
 
-derive.ship(derive.Derivation(output=MARKET_RESOURCES, inputs=(RESOURCES,), compute=market_resources))
+ship(derive.Derivation(output=MARKET_RESOURCES, inputs=(RESOURCES,), compute=market_resources))
