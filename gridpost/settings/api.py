@@ -2,7 +2,7 @@
 
 from gridpost import __version__
 from gridpost.settings import access
-from publishing import market
+from publishing.market.loading import current
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": access.API_AUTHENTICATION,
@@ -15,7 +15,7 @@ REST_FRAMEWORK = {
 }
 
 SPECTACULAR_SETTINGS = {
-    "TITLE": market.current().name,
+    "TITLE": current().name,
     "DESCRIPTION": "Electricity market results. Public reports need no sign-in; private ones need a bearer token.",
     "VERSION": __version__,
     "COMPONENT_NO_READ_ONLY_REQUIRED": True,

@@ -83,7 +83,7 @@ def test_a_fault_is_named_once_with_its_key(tmp_path, right, wrong, key, cause):
 
 
 def test_every_fault_is_named_at_once(tmp_path):
-    text = SOUND.replace("EUR", "€").replace("DE-BY", "Germany").replace("15m", "16m").replace("13:00", "1pm")
+    text = SOUND.replace("EUR", "€").replace("DE-BY", "XX").replace("15m", "16m").replace("13:00", "1pm")
     assert set(faults(tmp_path, text)) == {
         "currency",
         "holidays",

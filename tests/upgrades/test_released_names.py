@@ -34,7 +34,7 @@ TASKS = {
 def test_every_released_name_resolves():
     lost = [f"{path}.{name}" for path, *names in RELEASED for name in names if not hasattr(import_module(path), name)]
 
-    assert lost == [], "Enter each in publishing/compat.toml."
+    assert lost == [], f"Enter each in publishing/compat.toml: {lost}"
 
 
 @pytest.mark.parametrize("old", compat.MOVED)

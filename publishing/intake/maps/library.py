@@ -5,7 +5,6 @@ import re
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import resources
 from pathlib import Path
 
 from publishing import market
@@ -40,7 +39,7 @@ class NamedMap:
 
 
 def shipped_maps() -> dict[str, NamedMap]:
-    return _in(Path(str(resources.files(SHIPPED))) / FOLDER, is_shipped=True)
+    return _in(SHIPPED / FOLDER, is_shipped=True)
 
 
 def named_maps() -> dict[str, NamedMap]:

@@ -8,8 +8,7 @@ from typing import Any
 import polars as pl
 
 from publishing import calendar
-from publishing.calendar import INSTANT
-from publishing.intake import native
+from publishing.calendar import INSTANT, ChangingGrain, Grain
 from publishing.intake.maps.column_map import INTERVAL_OF_DAY, MEASURE_NAME, ColumnMap, time_parts
 from publishing.intake.maps.intervals import WHOLE_NUMBER, BadPart, IntervalReader, Parts
 from publishing.intake.maps.passes import Passes
@@ -28,6 +27,7 @@ COUNTS_OF_AN_HOUR = {2: 30, 4: 15}
 class Placer:
     def __init__(self, column_map: ColumnMap, file: str) -> None:
         self.map, self.report, self.file = column_map, column_map.report, file
+        self._any_market = ChangingGrain(self.report.finest_grain, ())
         self._passes = Passes()
         self._spans: set[Span] = set()
         self._numbers: dict[str, set[int]] = {INTERVAL: set(), INTERVAL_OF_DAY: set()}
@@ -35,31 +35,35 @@ class Placer:
     def starts(self, sheet: Sheet, rows: pl.DataFrame, reader: IntervalReader) -> pl.Series:
         """Each row's start. It is null for a row that the map leaves out as off the grid."""
         parts = [part for part in time_parts(self.report) if part in sheet.cells]
-        # A market that the report does not have has no length, and is refused later by name.
-        seconds = pl.lit(native.interval_seconds(self.report, rows)).fill_null(60).cast(pl.String)
-        sheet = replace(sheet, cells=sheet.cells.with_columns(_seconds=seconds))
+        market = rows["market"].replace(self.report.market_synonyms) if "market" in rows else pl.lit(None, pl.String)
+        sheet = replace(sheet, cells=sheet.cells.with_columns(_market=market))
 
         def place(row: Parts) -> tuple[datetime | None, list[datetime] | None]:
             """The likeliest start, and all that are possible if the row's order must decide."""
-            length = int(row["_seconds"] or 0)
+            grains = self._grains(row["_market"])
             try:
-                choices = reader.starts(row, length)
+                choices = _starts(reader, row, grains)
             except BadPart:
                 if not row["_is_empty"]:
                     raise
                 choices = []
             if choices and reader.has_fixed_length and not row["_is_empty"]:
-                self._note(row, choices, timedelta(seconds=length))
+                self._note(row, choices, _length(grains.at(choices[0])))
             if choices and self.map.time.autumn == "order" and reader.goes_back_near(row, choices[0]):
                 return choices[0], choices
             return (choices[0] if choices else None), None
 
-        found, places = _distinct(sheet, [*parts, "_seconds", "_is_empty"], place)
+        found, places = _distinct(sheet, [*parts, "_market", "_is_empty"], place)
         starts = pl.Series(START, [start for start, _ in found], INSTANT).gather(places)
         if any(choices for _, choices in found):
             near_a_change = pl.Series("_choices", [choices for _, choices in found], pl.List(INSTANT))
             return self._in_order(sheet, rows, near_a_change.gather(places), starts)
         return starts
+
+    def _grains(self, market: str | None) -> ChangingGrain:
+        """A market that the report does not have is refused later, by name."""
+        market = self.report.markets[0] if len(self.report.markets) == 1 else market
+        return self.report.grains_of(market) if market and market in self.report.markets else self._any_market
 
     def _in_order(self, sheet: Sheet, rows: pl.DataFrame, possible: pl.Series, starts: pl.Series) -> pl.Series:
         # A row that is spread over lines has a line for each measure in each pass.
@@ -77,8 +81,8 @@ class Placer:
                     break
         if faults:
             raise Refused(faults)
-        lengths = sheet.cells["_seconds"].gather(near["_position"]).cast(pl.Int64)
-        self._spans |= {(start, start + timedelta(seconds=n)) for start, n in set(zip(chosen, lengths, strict=True))}
+        for start, market in set(zip(chosen, sheet.cells["_market"].gather(near["_position"]), strict=True)):
+            self._spans.add((start, start + _length(self._grains(market).at(start))))
         return starts.scatter(near["_position"], pl.Series(chosen, dtype=INSTANT))
 
     def _note(self, row: Parts, choices: Sequence[datetime], length: timedelta) -> None:
@@ -115,6 +119,28 @@ class Placer:
                     f"but were read as {minutes}. Check the report, or give time.interval in the map."
                 )
                 yield Fault(message, self.file, column=self.map.source_of(part))
+
+
+def _length(grain: Grain) -> timedelta:
+    return timedelta(seconds=grain.seconds or 3600)
+
+
+def _starts(reader: IntervalReader, row: Parts, grains: ChangingGrain) -> list[datetime]:
+    """Where the length changes on a date, the right one is that which puts the row on a date of that length."""
+    refusals, misplaced = [], []
+    for grain in reversed(grains.grains):
+        try:
+            choices = reader.starts(row, _length(grain).seconds)
+        except BadPart as refusal:
+            refusals.append(refusal)
+            continue
+        if choices and grains.at(choices[0]) is grain:
+            return list(choices)
+        misplaced.append(list(choices))
+    if refusals:
+        raise refusals[0]
+    # It is off the grid. Unless the map leaves such rows out, validation refuses it.
+    return min(misplaced, key=len)
 
 
 def each_distinct(sheet: Sheet, columns: Sequence[str], read: Callable[[Parts], datetime | None]) -> pl.Series:

@@ -7,7 +7,7 @@ import pytest
 from publishing import actions, calendar
 from publishing.declare.viewers import SYSTEM
 from tests.markets.inside.days import accepted, deadlines, hand_in, price_file, rows, spelt, starts, sweep
-from tests.support import instant
+from tests.support import instant, run
 
 WHOLE = list(range(1, 25))
 SPRING = [hour for hour in WHOLE if hour != 3]
@@ -145,3 +145,12 @@ def test_each_auction_has_its_own_close_and_its_run_can_be_held(operator, public
 def test_business_days_are_germanys(db):
     assert calendar.add_business_days(date(2026, 4, 2), 1) == date(2026, 4, 7)
     assert calendar.is_business_day(date(2026, 11, 26))
+
+
+def test_a_shipped_map_reads_hours_and_quarter_hours_from_one_file(public, tmp_path):
+    ranges = ["30/09/2025 23:00:00 - 01/10/2025 00:00:00", "01/10/2025 00:00:00 - 01/10/2025 00:15:00"]
+    header = "MTU (CET/CEST),Area,Sequence,Day-ahead Price (EUR/MWh)\n"
+    (tmp_path / "prices.csv").write_text(header + "".join(f"{each},BZN|DE-LU,Sequence 1,80\n" for each in ranges))
+    run("load", tmp_path / "prices.csv", "--map", "entsoe-day-ahead-prices")
+    found = rows(public, "lmp-dam", "start=2025-09-30&end=2025-10-01")
+    assert [row["interval_end"] for row in found] == ["2025-09-30T22:00:00Z", "2025-09-30T22:15:00Z"]

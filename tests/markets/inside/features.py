@@ -31,7 +31,7 @@ def sender(caller, operator):
 def bid(sender, price=30):
     energy = [{"interval_start": spelt(HOUR), "curve": [[0, price], [200, price]]}]
     sent = {"sc": "ACME", "bids": [{"market": "DAM", "trade_date": str(DAY), "resource": "ACME_1", "energy": energy}]}
-    (result,) = accepted(sender.post("/api/v1/sibr/bids/", sent, content_type="application/json"))["items"]
+    (result,) = accepted(sender.post("/api/v1/sibr/bids/", sent, content_type="application/json"))["rows"]
     return result
 
 
@@ -52,7 +52,7 @@ def test_trades_close_with_the_market(sender, caller, clock, caplog):
     def trade(client, sc, hub):
         terms = dict(market="DAM", trade_type="APN", from_sc="ACME", to_sc="RIVAL", location=hub)
         sent = {"sc": sc, "trades": [terms | dict(interval_start=spelt(HOUR), mw=5)]}
-        return accepted(client.post("/api/v1/sibr/trades/", sent, content_type="application/json"))["items"][0]
+        return accepted(client.post("/api/v1/sibr/trades/", sent, content_type="application/json"))["rows"][0]
 
     clock.set(CLOSE - timedelta(minutes=1))
     trade(sender, "ACME", "T1")

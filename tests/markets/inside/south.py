@@ -7,7 +7,7 @@ import pytest
 from publishing import actions, calendar, derive
 from publishing.declare.viewers import SYSTEM
 from tests.markets.inside.days import accepted, deadlines, hand_in, price_file, rows, spelt, starts, sweep
-from tests.support import instant
+from tests.support import instant, run
 
 WHOLE = list(range(1, 25))
 # The trade date, its start and its hours ending.
@@ -76,3 +76,14 @@ def test_holidays_are_those_of_the_region(db):
     assert not calendar.is_business_day(adelaide_cup)
     assert not calendar.is_on_peak(calendar.at(adelaide_cup) + 12 * calendar.HOUR)
     assert calendar.is_on_peak(calendar.at(adelaide_cup) + 36 * calendar.HOUR)
+
+
+def test_a_map_reads_each_end_by_the_length_of_its_date(operator, public, tmp_path):
+    (tmp_path / "map.toml").write_text(
+        'report = "lmp-rtd"\n[columns]\nEnd = "interval_end"\nRegion = "node"\nPrice = "lmp"\n'
+    )
+    ends = ["2021-09-30 23:30", "2021-10-01 00:00", "2021-10-01 00:05", "2021-10-01 00:30"]
+    (tmp_path / "prices.csv").write_text("End,Region,Price\n" + "".join(f"{end},GULF,1\n" for end in ends))
+    run("load", tmp_path / "prices.csv", "--map", tmp_path / "map.toml")
+    found = rows(public, "lmp-rtd", "start=2021-09-30&end=2021-10-01")
+    assert [row["interval_start"][11:16] for row in found] == ["13:30", "14:00", "14:30", "14:55"]
