@@ -21,6 +21,7 @@ from publishing.declare import PUBLIC, catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.market import current
+from publishing.market.definition import System
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.web import links, wording
@@ -137,11 +138,12 @@ def _demand(viewer: Viewer, today: date) -> Figure | None:
     markets = {code: line for code, line in DEMAND_LINES.items() if code in DEMAND_FORECAST.markets}
     latest = periods.latest_date(viewer, DEMAND_FORECAST, Query(filters={"market": list(markets)}))
     day, area = min(latest or today, today), featured.SYSTEM_AREA.get()
+    if area == System().area:
+        # A market with one area need not say which is the system's.
+        areas = gate.choices(viewer, DEMAND_FORECAST, Query.days(day))["area"].unique()
+        area = areas[0] if len(areas) == 1 else area
     query = Query.days(day, market=list(markets), area=[area])
     rows = gate.read(viewer, DEMAND_FORECAST, query).frame()
-    if rows.is_empty() and len(areas := gate.choices(viewer, DEMAND_FORECAST, Query.days(day))["area"].unique()) == 1:
-        # A market with one area need not say which is the system's.
-        rows = gate.read(viewer, DEMAND_FORECAST, Query.days(day, market=list(markets), area=[areas[0]])).frame()
     lines = [(label, colour, rows.filter(market=market)) for market, (label, colour) in markets.items()]
     title = "Demand, forecast against actual" + ("" if day == today else f", {wording.day(day)}")
     if chart := prices.over_time(title, "MW", lines, "mw"):

@@ -13,6 +13,7 @@ from django.urls import reverse
 from publishing.access import accounts, invitations, mail, tokens
 from publishing.access.models import Entity, Grant, Invitation, Token, is_service
 from publishing.declare.viewers import Viewer
+from publishing.market import current
 from publishing.support import locks
 
 NAME = re.compile(r"\A[A-Za-z0-9][A-Za-z0-9._-]{0,29}\Z")
@@ -62,7 +63,9 @@ class Administrator:
         assert invitation
         path = reverse("invitation", args=[secret])
         facts = {"entity": self.entity, "inviter": self.viewer.name, "days": invitations.INVITATION_DAYS.get()}
-        is_sent = mail.send_link(email, "An invitation to Gridpost", "account/invitation_email.txt", path, **facts)
+        is_sent = mail.send_link(
+            email, f"An invitation to {current().name}", "account/invitation_email.txt", path, **facts
+        )
         return Invited(invitation, path, is_sent)
 
     @transaction.atomic

@@ -29,7 +29,7 @@ CODES = {
 DETAILS = {
     400: "The request cannot be read: its Host is not this site's, or it has too many parameters.",
     404: "There is no such route. /api/docs/ lists them.",
-    500: "Gridpost failed. The operator can find the cause by this reply's X-Request-ID.",
+    500: "The server failed. The operator can find the cause by this reply's X-Request-ID.",
 }
 
 
