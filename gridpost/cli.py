@@ -19,6 +19,7 @@ from gridpost import __version__, home
 from publishing.compat import PACKAGES
 from publishing.market.definition import FILE
 from publishing.market.loading import DEFAULT, MARKET, current, shipped_names
+from publishing.support import locks
 
 NEEDS_NO_DATABASE = {"check", "collectstatic", "findstatic", "diffsettings", "spectacular", "help"}
 LEAVES_SCHEMA = {"makemigrations", "showmigrations", "sqlmigrate", "squashmigrations"}
@@ -48,7 +49,7 @@ def main() -> None:
     except ImproperlyConfigured as error:
         sys.exit(str(error))
     except OperationalError as error:
-        sys.exit(f"The database is not available: {error}")
+        sys.exit(locks.BUSY if locks.is_failed_wait(error) else f"The database is not available: {error}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
 
@@ -81,6 +82,7 @@ def _use_scratch_home() -> None:
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     os.environ[home.HOME.name] = scratch
     os.environ.pop(home.DATABASE_URL.name, None)
+    os.environ.pop("DATABASE_REPLICA_URL", None)
     os.environ.pop(home.BROKER_URL.name, None)
 
 

@@ -1,5 +1,7 @@
 """Limits on how long one SQL statement may take."""
 
+from typing import Any
+
 from django.conf import settings
 
 from publishing.support.conf import Setting
@@ -9,8 +11,13 @@ TASK_STATEMENT_SECONDS = Setting("GRIDPOST_TASK_STATEMENT_SECONDS", 600, "The lo
 
 
 def limit_statements(seconds: Setting[int]) -> None:
-    """For every connection that this process opens from now on."""
-    options = settings.DATABASES["default"]["OPTIONS"]
-    assert isinstance(options, dict)
-    # On a long ledger the planner overrates quick queries, and would spend longer compiling them than running them.
-    options["options"] = f"{options.get('options', '')} -c statement_timeout={seconds.get()}s -c jit=off".strip()
+    """For every connection that this process opens from now on. Servers call it, and so they also refuse a standby."""
+    database: dict[str, Any] = settings.DATABASES["default"]
+    database["NEEDS_PRIMARY"] = True
+    database["SESSION"] |= {
+        "statement_timeout": f"{seconds.get()}s",
+        # A wait for a lock ends a little sooner, so that it is known for what it is.
+        "lock_timeout": f"{seconds.get() * 900}ms",
+        # On a long ledger the planner overrates quick queries, and would spend longer compiling than running them.
+        "jit": "off",
+    }

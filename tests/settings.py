@@ -7,6 +7,7 @@ import tempfile
 
 os.environ["GRIDPOST_HOME"] = tempfile.mkdtemp(prefix="gridpost-test-")
 os.environ.pop("DATABASE_URL", None)
+os.environ.pop("DATABASE_REPLICA_URL", None)
 os.environ.pop("CELERY_BROKER_URL", None)
 atexit.register(shutil.rmtree, os.environ["GRIDPOST_HOME"], ignore_errors=True)
 

@@ -1,8 +1,10 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models import F
 
+from gridpost.services import sessions
 from publishing.support.signals import submission_refused
 
 
@@ -10,7 +12,11 @@ class OperationsConfig(AppConfig):
     name = "gridpost.operations"
 
     def ready(self) -> None:
+        from publishing.ledger import replica
+
         submission_refused.connect(count_refusal)
+        connection_created.connect(sessions.prepare)
+        replica.url()  # A misspelt setting stops the start, not some later request.
 
 
 def count_refusal(origin: str, **_: Any) -> None:

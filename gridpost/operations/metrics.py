@@ -12,6 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from gridpost.operations.models import RefusalCount, Tick
+from publishing.ledger import replica
 from publishing.models import Draft, Origin
 from publishing.timeline.models import Alert, Deadline
 
@@ -67,6 +68,16 @@ def _from_database() -> Iterator[Metric]:
     for origin, count in (dict.fromkeys(Origin.values, 0) | dict(RefusalCount.objects.values_list())).items():
         refused.add_metric([origin], count)
     yield refused
+    if replica.URL.get():
+        yield from _of_replica()
+
+
+def _of_replica() -> Iterator[Metric]:
+    lag = replica.lag()
+    yield GaugeMetricFamily("gridpost_replica_up", "Whether this node can use the replica.", lag is not None)
+    if lag is not None:
+        meaning = "The age of the oldest ledger entry that the replica lacks."
+        yield GaugeMetricFamily("gridpost_replica_lag_seconds", meaning, lag.total_seconds())
 
 
 def exposition() -> bytes:

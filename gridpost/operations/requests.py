@@ -15,11 +15,14 @@ from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponseBase
 
 from gridpost.operations import limits, logs, metrics
+from gridpost.services.sessions import Unsuitable
 from publishing.access.addresses import client_address, from_trusted_proxy
 from publishing.api.problems import problem
+from publishing.support import locks
 from publishing.support.faults import FULL_DISK, is_full_disk
 
 log = logging.getLogger(__name__)
+DATABASE_AWAY = "The database is away or too busy. Try again shortly."
 METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 
@@ -43,8 +46,12 @@ def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Calla
         _skip_needless_ping()
         response = get_response(request)
         failure = request.META.get("gridpost.failure")
-        if isinstance(failure, OperationalError | InterfaceError):
-            response = problem(503, "The database is away or too busy. Try again shortly.", code="database_unavailable")
+        if locks.is_failed_wait(failure):
+            response = problem(503, locks.BUSY, code="busy")
+            response["Retry-After"] = "5"
+        elif isinstance(failure, OperationalError | InterfaceError):
+            why = str(failure) if isinstance(failure, Unsuitable) else DATABASE_AWAY
+            response = problem(503, why, code="database_unavailable")
             response["Retry-After"] = "5"
         elif is_full_disk(failure):
             response = problem(503, FULL_DISK, code="disk_full")

@@ -8,6 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from gridpost.operations import metrics
 from gridpost.operations.models import Tick
+from gridpost.services.sessions import Unsuitable
 from publishing import calendar
 from publishing.support.sweeps import RELEASES, WORK
 
@@ -22,15 +23,18 @@ def health(request: HttpRequest) -> JsonResponse:
 
 @never_cache
 def readiness(request: HttpRequest) -> JsonResponse:
+    why = {}
     try:
         ticks: dict[str, datetime] | None = dict(Tick.objects.values_list())
-    except Error:
+    except Error as error:
         ticks = None
+        if isinstance(error, Unsuitable):
+            why["detail"] = str(error)
     fresh = {queue for queue, at in (ticks or {}).items() if timezone.now() - at < STALE}
     checks = {"database": ticks is not None, "broker": _broker_answers(), "scheduler": fresh >= {RELEASES, WORK}}
     last = {queue: calendar.iso(at) for queue, at in (ticks or {}).items()}
     ready = all(checks.values())
-    return JsonResponse({"ready": ready, **checks, "last_tick": last}, status=200 if ready else 503)
+    return JsonResponse({"ready": ready, **checks, "last_tick": last, **why}, status=200 if ready else 503)
 
 
 def _broker_answers() -> bool:

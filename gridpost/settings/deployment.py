@@ -8,6 +8,7 @@ import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 from gridpost import __version__, home
+from gridpost.services import sessions
 from gridpost.services.postgres import Postgres
 from publishing import market
 from publishing.support.conf import Setting
@@ -65,12 +66,10 @@ def _database() -> dict[str, Any]:
     # A server that vanishes is noticed in seconds, not after the system's two hours.
     patience = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 3}
     options = patience | found.get("OPTIONS", {})
-    # A shared server's defaults may be anything. An acknowledged submission must outlive a crash, unless the URL
-    # asks otherwise; and a writer that has waited for a lock must see what the lock's last holder committed.
-    given = options.get("options") or os.environ.get("PGOPTIONS", "")
-    required = r"-c default_transaction_isolation=read\ committed -c DateStyle=ISO -c extra_float_digits=1"
-    options["options"] = f"-c synchronous_commit=on {given} {required}"
-    return {**found, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+    session, other_options = sessions.split_options(options.pop("options", "") or os.environ.get("PGOPTIONS", ""))
+    if other_options:
+        options["options"] = other_options
+    return {**found, "OPTIONS": options, "SESSION": session, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 
 EMBEDDED_DATABASE = not home.DATABASE_URL.get()

@@ -23,6 +23,7 @@ from publishing.gate.access import admit, ledger_for, releases_sql
 from publishing.gate.entries import Entries
 from publishing.gate.recording import note_read
 from publishing.gate.versions import Versions
+from publishing.ledger import replica
 from publishing.models import Bundle, Publication
 from publishing.store import dictionary, points
 from publishing.store.points import Selection
@@ -188,6 +189,13 @@ class Reading:
         return Versions.of(*self._chosen, (OPEN_REVIEWS, [self.report.slug, self.query.start, self.query.end]))
 
     @cached_property
+    def _run(self) -> Callable[[str, Any], list[Any]]:
+        """The stored values of a public report may come from the replica. Which of them count never does."""
+        if replica.URL.get() and self.report.is_public and not self.viewer.is_system:
+            return replica.Source.up_to(int(self._versions.sequences.max())).run
+        return prepared.run
+
+    @cached_property
     def _names(self) -> dictionary.Dictionary:
         return dictionary.load(self.report)
 
@@ -228,6 +236,7 @@ class Reading:
         pruned = {"report": report.slug, "kind": Publication.Kind.PRUNING, "sequence__gt": self.position}
         for number, (days, rows) in enumerate(self._stretches(rows_at_once)):
             selection = Selection(days, self._versions.ids_between(days[0], days[-1]), self._series, start, end)
+            selection = replace(selection, run=self._run)
             # `map` keeps no batch alive while the next is being read, as a loop's variable would.
             yield from map(self._shaped, store.read(report, selection, rows_at_once if rows > rows_at_once else None))
             # A withdrawal leaves the points where they are, but a pruning deletes them under a long download.

@@ -1,17 +1,19 @@
 """A point is what one publication said about one row. Folding a row's points gives the row."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import IntEnum
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from publishing.calendar import BEGINNING, FOREVER, INSTANT
 from publishing.declare import Report, Type
+from publishing.support import prepared
 
 
 class Op(IntEnum):
@@ -31,6 +33,8 @@ class Selection:
     """`start` and `end` bound interval starts."""
     key_bounds: tuple[int, int] | None = None
     """Only rows whose `typed_key` lies within these, as whole numbers, are needed. Others may come too."""
+    run: Callable[[str, Any], list[Any]] = prepared.run
+    """What runs the query for the stored points."""
 
 
 def typed_key(report: Report) -> str | None:

@@ -18,7 +18,6 @@ from publishing.declare import Report
 from publishing.models import RecordBatch
 from publishing.store import points
 from publishing.store.points import Selection
-from publishing.support import prepared
 
 # Both have named fields, so that a column declared later reads as null. Many small batches of the first parse as one.
 ENCODING = "ndjson-zlib"
@@ -125,7 +124,7 @@ def _fetch(report: Report, selection: Selection) -> list[Any]:
         shared += " AND last_key >= %(first_key)s AND first_key <= %(last_key)s"
         params["first_key"], params["last_key"] = selection.key_bounds
     select = f"SELECT id, encoding, payload, first_start FROM {TABLE} WHERE"
-    return prepared.run(
+    return selection.run(
         f"{select} report = '' AND publication = ANY(%(ids)s::bigint[]) UNION ALL {select} {shared}", params
     )
 

@@ -17,7 +17,7 @@ from publishing.models import DayBlock, RunBlock
 from publishing.store import codec, dictionary
 from publishing.store.binary import fetch_binary
 from publishing.store.points import Selection
-from publishing.support import locks, prepared
+from publishing.support import locks
 
 DAY_TABLE, RUN_TABLE = DayBlock._meta.db_table, RunBlock._meta.db_table
 # Widths are part of the stored format: a read looks for a series at each of them.
@@ -125,7 +125,7 @@ def _fetch(report: Report, selection: Selection) -> list[Stored]:
         if selection.series is not None:
             parts[-1] += f" AND first_series = ANY(%(firsts{width})s::int[])"
             params[f"firsts{width}"] = sorted(set((selection.series // width * width).tolist()))
-    return [Stored(*row) for row in prepared.run(" UNION ALL ".join(parts), params)]
+    return [Stored(*row) for row in selection.run(" UNION ALL ".join(parts), params)]
 
 
 def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, start: int, end: int) -> list[np.ndarray]:

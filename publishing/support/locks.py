@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 
-from django.db import Error, connection
+from django.db import Error, OperationalError, connection
 from django.utils import timezone
+from psycopg import errors
 
 from publishing.support import prepared
 
@@ -25,15 +26,38 @@ REPAIRING = "repairing"
 """Repairs and their previews take turns by this. Nothing else waits for it."""
 DERIVING = "deriving"
 """Shared by whatever publishes derived rows. A withdrawal takes it alone, so that none of its own slips past."""
+BUSY = "Other work, such as a backfill or a repair, is holding what this needs. Try again when it has finished."
 
 Day = tuple[str, date | None]
 """A report and trade date."""
+
+
+class GaveUpWaiting(OperationalError):
+    """A statement that was taking locks ran out of time."""
+
+
+def is_failed_wait(failure: BaseException | None) -> bool:
+    """Whether a failure came of waiting for other work. The database itself is then well."""
+    cause = failure.__cause__ if failure else None
+    return isinstance(failure, GaveUpWaiting) or isinstance(cause, errors.LockNotAvailable | errors.DeadlockDetected)
+
+
+@contextmanager
+def _waiting() -> Iterator[None]:
+    """`lock_timeout` is for each lock, so a statement that waits for several can reach `statement_timeout` first."""
+    try:
+        yield
+    except OperationalError as error:
+        if isinstance(error.__cause__, errors.QueryCanceled):
+            raise GaveUpWaiting(*error.args) from error
+        raise
 
 
 def _number(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest(), signed=True)
 
 
+@_waiting()
 def take(*names: str) -> None:
     """Wait for the locks, always in the same order so that two takers cannot deadlock."""
     prepared.run(TAKE, [sorted(set(map(_number, names)))])
@@ -65,6 +89,7 @@ def try_take_days(days: Iterable[Day]) -> set[Day]:
         return {day for day, (is_taken,) in zip(wanted, cursor.fetchall(), strict=True) if is_taken}
 
 
+@_waiting()
 def take_days(days: Iterable[Day]) -> None:
     """Become the only writer of these (report, trade date) pairs.
 
