@@ -19,7 +19,8 @@ from tests.record.test_recovery import Operator, Server
 pytestmark = pytest.mark.slow
 PRICES = "/api/v1/oasis/lmp-dam.csv?date=2025-07-15"
 HEADER = "interval_start,market,node,lmp\n"
-BLOCK_SCANS = "SELECT sum(seq_scan + idx_scan) FROM pg_stat_user_tables WHERE relname = 'publishing_dayblock'"
+SCANS = "SELECT sum(seq_scan + idx_scan) FROM pg_stat_user_tables WHERE relname = 'publishing_{}'"
+BLOCK_SCANS, RECORD_SCANS = SCANS.format("dayblock"), SCANS.format("recordbatch")
 # Without kept replies, every request reads a database.
 SETTINGS = {"GRIDPOST_CACHE_BYTES": "0", "GRIDPOST_ANONYMOUS_REQUESTS": "0", "GRIDPOST_WEB_WORKERS": "1"}
 
@@ -136,6 +137,9 @@ def test_no_wrong_answer_whatever_becomes_of_the_replica(pair):
         with readers(site, market):
             wait_until(lambda: standby.ask(BLOCK_SCANS), what="reads on the replica")
             market.go_round()
+            site.run("timeline", "message", "Records come from the replica too")
+            messages = "/api/v1/oasis/system-messages.csv"
+            wait_until(lambda: b"replica too" in site.get(messages).read() and standby.ask(RECORD_SCANS))
 
             # The replica has the slip, and will hear neither of its withdrawal nor of what follows.
             slip = market.publish("SLIP")
