@@ -91,7 +91,7 @@ def test_only_a_submitting_token_of_a_submitting_account_sends(acme_sender, acme
         callers = (reader, acme, operator, rival_sender, public)
         assert [post(c, {"sc": "ACME", **body}, route).status_code for c in callers] == [403, 403, 403, 403, 401]
     assert statuses(listed(reader)) == ["CONDITIONALLY_VALID"]
-    assert AuditEvent.objects.filter(action="refused").count() == 15
+    assert sum(event.times for event in AuditEvent.objects.filter(action="refused")) == 15
     assert AuditEvent.objects.get(action="bids sent").owners == ["sc:ACME"]
 
 
