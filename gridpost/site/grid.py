@@ -51,7 +51,11 @@ class Grid:
     """A CSS class."""
 
 
-def of_rows(report: Report, rows: pl.DataFrame, given: QueryDict, corrections: Collection[int]) -> Grid:
+def of_rows(
+    report: Report, rows: pl.DataFrame, given: QueryDict, corrections: Collection[int], chosen: Sequence[str] = ()
+) -> Grid:
+    if chosen:
+        return _sortable(report, [(name, *column_of(report.column(name), rows[name])) for name in chosen], rows, given)
     columns = time_columns(report, rows)
     columns += [(c.name, *column_of(c, rows[c.name])) for c in (*report.key_columns, *report.measures)]
     columns.append(("published_at", Heading("Published"), _stamps(rows, corrections)))
@@ -84,11 +88,13 @@ def _sortable(report: Report, columns: list[Labelled], rows: pl.DataFrame, given
         "market": len(report.markets) == 1,
     }
     for name, heading, column in columns:
-        if minor.get(name):
+        if minor.get(name) and not given.get("columns"):
             heading, column = heading._replace(kind="minor"), [cell._replace(kind="minor") for cell in column]
         order = {name: "ascending", f"-{name}": "descending"}.get(given.get("sort", ""), "")
         wanted = {"": name, "ascending": f"-{name}", "descending": None}[order]
-        headings.append(heading._replace(url=name and links.changed(given, sort=wanted) + "#rows", order=order))
+        # A limit is of the rows that come first in some order, so it goes when the order does.
+        url = links.changed(given, sort=wanted, **({} if wanted else {"limit": None}))
+        headings.append(heading._replace(url=name and url + "#rows", order=order))
         if name == "node" and report.slug in PRICE_REPORTS:
             window = {name: given.get(name) or None for name in ("date", "start", "end", "tz")}
             column = [c._replace(url=reverse("nodes") + links.changed(node=c.text, **window)) for c in column]

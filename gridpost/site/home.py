@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from gridpost.site import codes, featured, news, periods, prices
+from gridpost.site import codes, featured, news, prices
 from gridpost.site.prices import MARKETS, Market
 from oasis.reports.publication_log import PRICE_CORRECTION_MESSAGES as CORRECTIONS
 from oasis.reports.publication_log import SYSTEM_MESSAGES
@@ -136,7 +136,7 @@ def _quote(frames: dict[Market, pl.DataFrame], node: str) -> Quote | None:
 
 def _demand(viewer: Viewer, today: date) -> Figure | None:
     markets = {code: line for code, line in DEMAND_LINES.items() if code in DEMAND_FORECAST.markets}
-    latest = periods.latest_date(viewer, DEMAND_FORECAST, Query(filters={"market": list(markets)}))
+    latest = gate.latest_date(viewer, DEMAND_FORECAST, Query(filters={"market": list(markets)}))
     day, area = min(latest or today, today), featured.SYSTEM_AREA.get()
     if area == System().area:
         # A market with one area need not say which is the system's.

@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from gridpost.site import news, offered, periods, prices
+from gridpost.site import news, offered, prices
 from gridpost.site.earnings import GENERATION, MARKETS, PRICES, SCHEDULES, Amount, Energy, Estimate
 from gridpost.site.prices import Market
 from publishing import calendar, gate
@@ -103,7 +103,7 @@ def _opening_date(viewer: Viewer) -> date:
     held = [REPORTS[slug] for slug in news.last_entries(viewer, reports, gate.ledger_for(viewer).active())]
     if any(gate.releases(viewer, report).filter(trade_date=today).exists() for report in held):
         return today
-    return max(filter(None, (periods.latest_date(viewer, report, Query()) for report in held)), default=today)
+    return max(filter(None, (gate.latest_date(viewer, report, Query()) for report in held)), default=today)
 
 
 def _dollars(estimate: Estimate) -> dict[str, Any]:

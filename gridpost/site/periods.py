@@ -5,11 +5,10 @@ from datetime import date, timedelta
 
 from django.http import QueryDict
 
-from publishing import calendar, gate
+from publishing import calendar
 from publishing.api import params
-from publishing.declare import Grain, Report
+from publishing.declare import Grain
 from publishing.declare.query import Query
-from publishing.declare.viewers import Viewer
 from publishing.web import links, wording
 from publishing.web.links import Link
 
@@ -20,15 +19,6 @@ LONG_PRESETS = {"Year": 365, "5 years": 1826}
 
 def is_given(given: QueryDict) -> bool:
     return any(name in given for name in PARAMETERS)
-
-
-def latest_date(viewer: Viewer, report: Report, query: Query) -> date | None:
-    found = gate.releases(viewer, report).exclude(trade_date=None)
-    if markets := query.filters.get("market"):
-        found = found.filter(market__in=markets)
-    if query.as_of:
-        found = found.filter(published_at__lte=query.as_of)
-    return found.order_by("-trade_date").values_list("trade_date", flat=True).first()
 
 
 def with_dates(given: QueryDict, first: date, last: date) -> QueryDict:
@@ -55,7 +45,8 @@ class Picker:
     @property
     def fields(self) -> list[tuple[str, str, str, str]]:
         """Label, name, type and value. A date field would drop an instant that came in the address."""
-        values = {name: params.single(self.given, name) or params.single(self.given, "date") for name in PARAMETERS}
+        given = params.with_dates_spelt_out(self.given, self.query)
+        values = {name: params.single(given, name) or params.single(given, "date") for name in PARAMETERS}
         return [
             (label, name, "text" if len(values[name]) > len("yyyy-mm-dd") else "date", values[name])
             for label, name in (("From", "start"), ("To", "end"))

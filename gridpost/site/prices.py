@@ -7,7 +7,7 @@ from itertools import cycle
 import polars as pl
 from django.urls import reverse
 
-from gridpost.site import codes, periods, thinning
+from gridpost.site import codes, thinning
 from oasis.reports.prices import LMP_DAM, LMP_FMM, LMP_HASP, LMP_RTCD, LMP_RTD
 from publishing import gate
 from publishing.declare import Grain, Report, catalogue
@@ -36,7 +36,7 @@ class Market:
         return gate.read(viewer, self.report, replace(query, filters={"market": [self.code], "node": nodes}))
 
     def latest_date(self, viewer: Viewer) -> date | None:
-        return periods.latest_date(viewer, self.report, Query(filters={"market": [self.code]}))
+        return gate.latest_date(viewer, self.report, Query(filters={"market": [self.code]}))
 
 
 def _price_reports() -> list[Report]:

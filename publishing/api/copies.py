@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 from publishing import calendar, gate
 from publishing.access import audit
 from publishing.access.viewers import viewer_of
-from publishing.api import params, replies
+from publishing.api import params, questions, replies
 from publishing.api.base import PROBLEMS
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -24,7 +24,7 @@ from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.market.wording import attachment
 from publishing.reads import changes, files
-from publishing.render import FORMATS
+from publishing.render import DOWNLOADS, FORMATS, WORKBOOK
 from publishing.support.conf import Setting
 
 MEASURED_ROWS = Setting(
@@ -72,7 +72,7 @@ class FilesView(APIView):
             message = f"There is no report called {slug!r}." if slug else "report must name a report."
             raise params.BadParameter("report", message, sorted(REPORTS))
         report = _stored_report(viewer, slug)
-        found = files.files(viewer, report, _dates(report, given, also=["report"]), PAGE_FILES + 1)
+        found = files.files(viewer, report, _dates(viewer, report, given, also=["report"]), PAGE_FILES + 1)
         audit.names(viewer, report, Query(), "files")
 
         page: list[tuple[files.File, files.Contents | None]] = []
@@ -143,13 +143,17 @@ class ChangesView(APIView):
         operation_id="changes",
         summary="What changed in a report since a sequence number, with old and new values",
         description=(
-            "`extension` is csv, json, xml or parquet. Apply the rows in order; `reset` means drop that trade date. "
+            "`extension` is csv, json, xml, parquet or xlsx. Keys and comparisons such as `lmp__gt` are filters. "
+            "Apply the rows in order; `reset` means drop that trade date. "
             "Then ask again with `after` set to the reply's `Gridpost-Sequence` header."
         ),
         tags=[TAG],
         parameters=[
             OpenApiParameter("after", int, required=True, description="Where your copy stands; 0 if it is empty."),
             OpenApiParameter("until", int, description="Go no further than this sequence number."),
+            OpenApiParameter("hour_ending", str, description="Only these hours, separated by commas."),
+            OpenApiParameter("columns", str, description="Only these, in this order."),
+            OpenApiParameter("tz", str, enum=["utc", "market"], description="The clock of the times."),
             *DATES,
         ],
         responses={(200, "*/*"): OpenApiTypes.BINARY, **PROBLEMS},
@@ -157,11 +161,15 @@ class ChangesView(APIView):
     def get(self, request: Request, slug: str, extension: str) -> HttpResponseBase:
         viewer, given = viewer_of(request), request.query_params
         report = _stored_report(viewer, slug)
-        if extension not in FORMATS:
-            raise Http404(f"There is no format {extension!r}. Use {', '.join(FORMATS)}.")
-        dates = _dates(report, given, also=["after", "until"])
-        found = changes.Changes(viewer, report, dates, *_positions(given))
-        layout, written = changes.layout(report), FORMATS[extension]
+        if extension not in DOWNLOADS:
+            raise Http404(f"There is no format {extension!r}. Use {', '.join(DOWNLOADS)}.")
+        own = ["after", "until", *report.key_names, *questions.names(given, questions.ON_CHANGES)]
+        dates = _dates(viewer, report, given, also=own)
+        filters = params.parse_filters(viewer, report, given)
+        question = questions.parse_for_changes(report, given, zone="market" if extension == WORKBOOK else "utc")
+        found = changes.Changes(viewer, report, dates, *_positions(given), filters, question)
+        layout, written = changes.layout(report), DOWNLOADS[extension]
+        shape = question.written(layout)
         values = found.most_rows * max(len(layout.measures), 1)
         if values > replies.DOWNLOAD_VALUES.get():
             limit = f"{replies.DOWNLOAD_VALUES.name} is {replies.DOWNLOAD_VALUES.get():,}"
@@ -170,7 +178,7 @@ class ChangesView(APIView):
         audit.names(viewer, report, Query(), "changed dates")
 
         def build() -> HttpResponseBase:
-            response = replies.streamed(written.write(layout, found.frames()), written.content_type)
+            response = replies.streamed(written.write(shape, map(shape.of, found.frames())), written.content_type)
             name = f"{layout.slug}_{found.after}_{found.position}.{extension}"
             response["Content-Disposition"] = attachment(name)
             response["Gridpost-Sequence"] = str(found.position)
@@ -203,10 +211,12 @@ def _stored_report(viewer: Viewer, slug: str) -> Report:
     return report
 
 
-def _dates(report: Report, given: QueryDict, *, also: Collection[str]) -> Q:
-    lookups = {} if report.finest_grain.is_listing else {"start": "trade_date__gte", "end": "trade_date__lte"}
-    params.refuse_unknown(given, [*also, *lookups])
-    days = {name: params.parse_date(name, text) for name in lookups if (text := params.single(given, name))}
-    if len(days) > 1 and days["end"] < days["start"]:
-        raise params.BadParameter("end", "end is before start.")
-    return Q(**{lookups[name]: day for name, day in days.items()})
+def _dates(viewer: Viewer, report: Report, given: QueryDict, *, also: Collection[str]) -> Q:
+    names = () if report.finest_grain.is_listing else params.WINDOW
+    params.refuse_unknown(given, [*also, *names])
+    texts = {name: text for name in names if (text := params.single(given, name))}
+    for name, text in texts.items():
+        if text != params.LATEST:
+            params.parse_date(name, text)  # Files and changes go by whole dates, so an instant is refused.
+    start, end = params.parse_window(given, lambda: gate.latest_date(viewer, report, Query()) or calendar.today())
+    return Q(trade_date__gte=calendar.trade_date(start), trade_date__lt=calendar.trade_date(end)) if texts else Q()

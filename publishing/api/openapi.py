@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from publishing.api import params
+from publishing.api import params, questions
 from publishing.api.base import PROBLEM
 from publishing.api.rows import MAX_PAGE_ROWS
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
 from publishing.market import current, reworded
 from publishing.reads import resample
-from publishing.render import FORMATS
+from publishing.reads.questions import OPERATORS
+from publishing.render import DOWNLOADS
 
 TYPES = {
     Type.TEXT: {"type": "string"},
@@ -22,11 +23,17 @@ TYPES = {
 MEANINGS = {
     "start": "An instant, or the first trade date.",
     "end": "An instant (excluded), or the last trade date (included).",
-    "date": "One trade date.",
+    "date": "One trade date, or today, yesterday, tomorrow or latest.",
     "as_of": "An instant: the rows as they stood then.",
-    "limit": "Rows in a JSON page.",
+    "limit": "Rows in a JSON page. With sort, the top rows in any format.",
     "after": "The cursor in a JSON page's `next` link.",
     "resample": "Average prices and MW, and sum energy and money, over longer intervals.",
+    "aggregate": "With resample: another function.",
+    "hour_ending": "Only these hours, such as 18,19 or 7-22.",
+    "columns": "Only these, in this order.",
+    "sort": "Columns, each with - for descending.",
+    "tz": "The clock of the times.",
+    "comparisons": "Filters on numbers, applied after resampling.",
     "coverage": "With resample: add the column coverage to CSV, XML and Parquet. JSON always has it.",
 }
 
@@ -43,9 +50,18 @@ def add_reports(result: dict[str, Any], **_: object) -> dict[str, Any]:
 
 def _operation(report: Report) -> dict[str, Any]:
     schemas: dict[str, dict[str, Any]] = {name: {"type": "string"} for name in [*params.names(report), "after"]}
+    schemas |= {
+        name: {"type": "string"} for name in ["columns", "sort", *["hour_ending"] * questions.has_hours(report)]
+    }
+    schemas["tz"] = {"type": "string", "enum": ["utc", "market"]}
+    if numbers := questions.comparable((*report.keys, *report.measures)):
+        # An object's properties are sent as parameters of their own.
+        tests = {f"{name}__{operator}": {"type": "number"} for name in numbers for operator in OPERATORS}
+        schemas["comparisons"] = {"type": "object", "properties": tests, "additionalProperties": False}
     schemas["limit"] = {"type": "integer", "minimum": 1, "maximum": MAX_PAGE_ROWS}
     if resample.choices(report):
         schemas["resample"] = {"type": "string", "enum": resample.choices(report)}
+        schemas["aggregate"] = {"type": "string", "enum": list(resample.AGGREGATES)}
         schemas["coverage"] = {"type": "string", "enum": ["true", "false"]}
     meanings = {key.name: f"{key.description} Separate values with commas." for key in report.key_columns} | MEANINGS
     row = {"type": "object", "properties": {column.name: _property(column) for column in report.columns}}
@@ -57,7 +73,7 @@ def _operation(report: Report) -> dict[str, Any]:
         "why": {"type": "object", "description": "With no rows: a code and a message."},
         "notices": {"type": "array", "items": {"type": "object"}, "description": "Absent dates and partial rows."},
     }
-    content: dict[str, Any] = {found.content_type.partition(";")[0]: {} for found in FORMATS.values()}
+    content: dict[str, Any] = {found.content_type.partition(";")[0]: {} for found in DOWNLOADS.values()}
     content["application/json"] = {"schema": {"type": "object", "properties": page}}
     problem = {"description": "A problem.", "content": {PROBLEM: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
     return {
@@ -67,7 +83,7 @@ def _operation(report: Report) -> dict[str, Any]:
         "tags": [f"{current().sections.public if report.is_public else current().sections.private}: {report.group}"],
         "security": [] if report.is_public else [{"bearer": []}],
         "parameters": [
-            {"name": "format", "in": "path", "required": True, "schema": {"type": "string", "enum": list(FORMATS)}},
+            {"name": "format", "in": "path", "required": True, "schema": {"type": "string", "enum": list(DOWNLOADS)}},
             *({"name": n, "in": "query", "description": meanings[n], "schema": s} for n, s in schemas.items()),
         ],
         "responses": {
@@ -81,6 +97,8 @@ def _operation(report: Report) -> dict[str, Any]:
 def _by_post(report: Report, get: dict[str, Any]) -> dict[str, Any]:
     in_path, *in_query = get["parameters"]
     properties = {parameter["name"]: parameter["schema"] for parameter in in_query}
+    comparisons = properties.pop("comparisons", {})
+    properties |= comparisons.get("properties", {})
     for key in report.key_columns:
         properties[key.name] = {"type": "array", "minItems": 1, "items": TYPES[key.type]}
     body = {"type": "object", "properties": properties, "additionalProperties": False}

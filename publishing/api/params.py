@@ -1,7 +1,8 @@
 """The row parameters that the API and the pages share."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -16,6 +17,10 @@ from publishing.support.faults import BadParameter as BadParameter
 
 MAX_CHOICES = 30
 YEARS = range(1901, 8000)
+DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
+LATEST = "latest"
+DATE_WORDS = (*DAYS_FROM_TODAY, LATEST)
+WINDOW = ("date", "start", "end")
 
 
 def names(report: Report) -> list[str]:
@@ -26,6 +31,14 @@ def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Coll
     """`also` names the caller's own parameters. An empty value, as a blank form field sends, means no filter."""
     gate.admit(viewer, report)
     refuse_unknown(params, [*names(report), *also])
+    filters = parse_filters(viewer, report, params)
+    text = single(params, "as_of")
+    query = Query(filters=filters, as_of=parse_instant("as_of", text) if text else None)
+    start, end = parse_window(params, lambda: gate.latest_date(viewer, report, query) or calendar.today())
+    return replace(query, start=start, end=end)
+
+
+def parse_filters(viewer: Viewer, report: Report, params: QueryDict) -> dict[str, list[Any]]:
     filters = {key.name: values for key in report.key_columns if (values := _values(viewer, report, key, params))}
     gate.admit(viewer, report, filters)
     for key in report.text_keys:
@@ -33,9 +46,7 @@ def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Coll
             every_name = gate.every_name(key.name, filters[key.name])
             _require_known(viewer, report, key, every_name)
             filters[key.name] = gate.flattened(every_name)
-    start, end = _window(params)
-    as_of = single(params, "as_of")
-    return Query(start=start, end=end, filters=filters, as_of=parse_instant("as_of", as_of) if as_of else None)
+    return filters
 
 
 def refuse_unknown(params: QueryDict, allowed: Collection[str]) -> None:
@@ -68,6 +79,8 @@ def whole_number(params: QueryDict, name: str, default: int, least: int = 0, mos
 
 
 def parse_date(name: str, text: str) -> date:
+    if text in DAYS_FROM_TODAY:
+        return calendar.today() + DAYS_FROM_TODAY[text] * calendar.DAY
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text) and (day := date.fromisoformat(text)).year in YEARS:
             return day
@@ -87,8 +100,10 @@ def parse_instant(name: str, text: str) -> datetime:
     raise BadParameter(name, f"{name} must be an instant with an offset, such as 2026-07-15T07:00Z, not {text!r}.")
 
 
-def _window(params: QueryDict) -> tuple[datetime, datetime]:
-    day, first, last = (single(params, name) for name in ("date", "start", "end"))
+def parse_window(params: QueryDict, latest: Callable[[], date]) -> tuple[datetime, datetime]:
+    day, first, last = texts = [single(params, name) for name in WINDOW]
+    if LATEST in texts:
+        day, first, last = (latest().isoformat() if text == LATEST else text for text in texts)
     if day and (first or last):
         raise BadParameter("date", "Give date, or start and end, but not both.")
     if day:
@@ -98,6 +113,15 @@ def _window(params: QueryDict) -> tuple[datetime, datetime]:
     if end < start or (end == start and len(last) <= len("yyyy-mm-dd")):
         raise BadParameter("end", "end is before start.")
     return start, end
+
+
+def with_dates_spelt_out(params: QueryDict, query: Query) -> QueryDict:
+    """Put in place of each word such as `today` the date that it stood for."""
+    spelt = params.copy()
+    for name in WINDOW:
+        if single(params, name) in DATE_WORDS:
+            spelt[name] = str(calendar.trade_date(query.end - calendar.HOUR if name == "end" else query.start))
+    return spelt
 
 
 def _bound(name: str, text: str) -> tuple[datetime, datetime]:

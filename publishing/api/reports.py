@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -22,6 +22,12 @@ class ColumnSerializer(serializers.Serializer[Any]):
     inferred = serializers.BooleanField()
 
 
+class IntervalSerializer(serializers.Serializer[Any]):
+    market = serializers.CharField(allow_blank=True)
+    interval = serializers.CharField(help_text="One of `grains`.")
+    since = serializers.DateField(allow_null=True, help_text="Its first trade date, if it replaced another length.")
+
+
 class ReportSerializer(serializers.Serializer[Report]):
     slug = serializers.CharField()
     title = serializers.CharField()
@@ -37,6 +43,16 @@ class ReportSerializer(serializers.Serializer[Report]):
     )
     retention = serializers.CharField(allow_null=True)
     columns = ColumnSerializer(many=True)
+    intervals = serializers.SerializerMethodField(help_text="The length of each market's intervals.")
+
+    @extend_schema_field(IntervalSerializer(many=True))
+    def get_intervals(self, report: Report) -> list[dict[str, object]]:
+        found: list[dict[str, object]] = []
+        for market in report.markets or ("",):
+            grains = report.grains_of(market)
+            for since, grain in [(None, grains.first), *grains.changes]:
+                found.append({"market": market, "interval": grain.value, "since": since})
+        return found
 
     def get_grains(self, report: Report) -> list[str]:
         return sorted(grain.value for grain in report.grains)

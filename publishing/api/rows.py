@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import polars as pl
@@ -12,12 +14,12 @@ from rest_framework.views import APIView
 
 from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
-from publishing.api import notices, paging, params, replies, selections
+from publishing.api import notices, paging, params, questions, replies, selections
 from publishing.api.base import find_report
-from publishing.declare import Grain
 from publishing.market.wording import attachment
 from publishing.reads import absence, resample
-from publishing.render import FORMATS, text
+from publishing.reads.questions import Question
+from publishing.render import DOWNLOADS, WORKBOOK, text
 from publishing.support.conf import Setting
 
 PAGE_ROWS = Setting("GRIDPOST_PAGE_ROWS", 10_000, "Rows in a JSON page when `limit` is not given.")
@@ -28,28 +30,28 @@ MAX_PAGE_ROWS = 100_000
 class RowsView(APIView):
     def get(self, request: Request, section: str, slug: str, extension: str) -> HttpResponseBase:
         report, viewer = find_report(section, slug), viewer_of(request)
-        if extension not in FORMATS:
-            raise Http404(f"There is no format {extension!r}. Use {', '.join(FORMATS)}.")
+        if extension not in DOWNLOADS:
+            raise Http404(f"There is no format {extension!r}. Use {', '.join(DOWNLOADS)}.")
         gate.admit(viewer, report)
         given = selections.parameters(request._request, viewer, report)
-        paged = ["limit", "after"] if extension == "json" else []
-        query = params.parse_query(viewer, report, given, also=["resample", "coverage", *paged])
-        grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
-        coverage = params.one_of(given, "coverage", ["true", "false"]) == "true"
-        if coverage and not grain:
-            raise params.BadParameter("coverage", "coverage goes with resample.")
-        limit = params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MAX_PAGE_ROWS)
+        is_paged = extension == "json"
+        own = [*questions.names(given), "coverage", *(["after"] if is_paged else [])]
+        query = params.parse_query(viewer, report, given, also=own)
+        question = questions.parse(report, query, given, zone="market" if extension == WORKBOOK else "utc")
+        coverage = _wants_coverage(given, question)
+        limit = _page_size(given, question, is_paged=is_paged)
         cursor = paging.Cursor.parse(report, after) if (after := params.single(given, "after")) else None
         reading = gate.read(viewer, report, cursor.narrow(report, query) if cursor else query)
         if cursor:
             cursor.require_standing(gate.read(viewer, report, query))
 
         def build() -> HttpResponseBase:
-            if grain or not paged:
+            if question.reads_everything or not is_paged:
                 replies.refuse_if_too_large([reading])
-            if paged:
-                return _page(request, given, reading, grain, limit, cursor)
-            return _download(reading, grain, extension, coverage=coverage)
+            if is_paged:
+                # A walk through pages stays on its dates when midnight passes.
+                return _page(request, params.with_dates_spelt_out(given, query), reading, question, limit, cursor)
+            return _download(reading, question, extension, coverage=coverage)
 
         response = replies.kept(request, [reading], build)
         if not report.is_public:
@@ -61,24 +63,40 @@ class RowsView(APIView):
         return self.get(request, section, slug, extension)
 
 
+def _wants_coverage(given: QueryDict, question: Question) -> bool:
+    coverage = params.one_of(given, "coverage", ["true", "false"]) == "true"
+    if coverage and not question.period:
+        raise params.BadParameter("coverage", "coverage goes with resample.")
+    return coverage
+
+
+def _page_size(given: QueryDict, question: Question, *, is_paged: bool) -> int:
+    """Sorted rows come as one page."""
+    if question.sort and params.single(given, "after"):
+        raise params.BadParameter("after", "Sorted rows come as one page. Raise limit for more of them.")
+    if params.single(given, "limit") and not (is_paged or question.sort):
+        raise params.BadParameter("limit", "In a file, limit goes with sort, and gives the top rows.")
+    return MAX_PAGE_ROWS if question.sort else params.whole_number(given, "limit", PAGE_ROWS.get(), 1, MAX_PAGE_ROWS)
+
+
 def _page(
     request: Request,
     given: QueryDict,
     reading: gate.Reading,
-    grain: Grain | None,
+    question: Question,
     limit: int,
     cursor: paging.Cursor | None,
 ) -> HttpResponse:
-    following = None
+    shape, following = question.shape(reading.report), None
 
     def one_page(frames: Iterator[pl.DataFrame]) -> list[pl.DataFrame]:
         nonlocal following
-        frames = resample.resample(reading.report, frames, grain, coverage=True) if grain else frames
-        shape = resample.with_coverage(reading.report) if grain else reading.report
+        frames = question.rows(reading.report, reading.query, frames)
         rows, following = paging.page(shape, frames, limit, reading.position, cursor)
-        return [rows.select(*reading.report.schema, resample.COVERAGE.name) if grain else rows]
+        return [rows]
 
-    [rows] = reading.batches(pick=one_page) if grain else reading.batches(max(limit * 4, 50_000), one_page)
+    is_whole = question.reads_everything
+    [rows] = reading.batches(pick=one_page) if is_whole else reading.batches(max(limit * 4, 50_000), one_page)
     rest: dict[str, object] = {"next": None}
     if following:
         given = selections.short_query(reading.viewer, reading.report, given).copy()
@@ -87,34 +105,38 @@ def _page(
     if not rows.height:
         rest["why"] = absence.empty_reason(reading.viewer, reading.report, reading.query)._asdict()
     said = notices.about_dates(reading) if rows.height and not cursor else []
-    if said := notices.about_standing(reading) + said + notices.about_coverage([rows] if grain else []):
+    if said := notices.about_standing(reading) + said + notices.about_coverage([rows] if question.period else []):
         rest["notices"] = said
-    body = b'{"rows":%b,%b' % (text.json_rows(rows), json.dumps(rest)[1:].encode())
+    if question.period and not question.columns:
+        question = replace(question, columns=(*reading.report.schema, resample.COVERAGE.name))
+    body = b'{"rows":%b,%b' % (text.json_rows(question.written(shape).of(rows)), json.dumps(rest)[1:].encode())
     # A kept page would outlive the selection that its `next` names.
     is_passing = not rows.height or selections.PARAMETER in given
     return replies.passing(HttpResponse(body, content_type="application/json"), when=is_passing)
 
 
-def _download(reading: gate.Reading, grain: Grain | None, extension: str, *, coverage: bool) -> HttpResponseBase:
-    report, query, written = reading.report, reading.query, FORMATS[extension]
-    frames: Iterator[pl.DataFrame] = reading.batches()
-    shape, partial = resample.with_coverage(report) if coverage else report, list[notices.Notice]()
-    if grain:
-        frames, partial = notices.checked(resample.resample(report, frames, grain, coverage=True))
-        frames = (frame.select(shape.schema.names()) for frame in frames)
+def _download(reading: gate.Reading, question: Question, extension: str, *, coverage: bool) -> HttpResponseBase:
+    report, query, written = reading.report, reading.query, DOWNLOADS[extension]
+    frames: Iterator[pl.DataFrame] = reading.batches(pick=partial(question.rows, report, query))
+    shape = question.written(
+        question.shape(report), without=[] if coverage or not question.period else [resample.COVERAGE.name]
+    )
+    about_coverage = list[notices.Notice]()
+    if question.period:
+        frames, about_coverage = notices.checked(frames)
     peeked = list(islice(frames, 1))
     is_empty = not peeked
 
     def all_frames() -> Iterator[pl.DataFrame]:
         while peeked:
-            yield peeked.pop()  # so that it is not held for the whole download
-        yield from frames
+            yield shape.of(peeked.pop())  # so that it is not held for the whole download
+        yield from map(shape.of, frames)
 
     response = replies.streamed(written.write(shape, all_frames()), written.content_type)
     bounds = [bound for bound in (query.start, query.end - calendar.HOUR / 3600) if bound.year in params.YEARS]
     name = "_".join([report.slug, *dict.fromkeys(str(calendar.trade_date(bound)) for bound in bounds)])
     response["Content-Disposition"] = attachment(f"{name}.{extension}")
-    about_rows = [] if is_empty else notices.about_dates(reading) + partial
+    about_rows = [] if is_empty else notices.about_dates(reading) + about_coverage
     notices.add_header(response, notices.about_standing(reading) + about_rows)
     if is_empty:
         response["Gridpost-Why-Empty"] = ": ".join(absence.empty_reason(reading.viewer, report, query))

@@ -106,6 +106,6 @@ def _texts(name: str, value: object) -> list[str]:
     # Read as no filter, an empty list would bring back everything.
     if isinstance(value, list) and (not values or "" in values):
         raise BadParameter(name, f"{name} is an empty list, or has an empty value. Leave it out for no filter.")
-    if not all(isinstance(item, str | int) for item in values):
-        raise BadParameter(name, f"{name} must be text, a whole number, true or false, or a list of those.")
+    if not all(isinstance(item, str | int | float) for item in values):
+        raise BadParameter(name, f"{name} must be text, a number, true or false, or a list of those.")
     return [item if isinstance(item, str) else json.dumps(item) for item in values]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ import polars as pl
 from publishing import ledger
 from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
+from publishing.declare.audiences import owner_right
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
-from publishing.gate.access import admit, releases_sql
+from publishing.gate.access import admit, releases, releases_sql
 from publishing.gate.reading import OVERLAPPING
 from publishing.store import dictionary
 from publishing.support import prepared
@@ -40,6 +41,19 @@ def coverage(viewer: Viewer, report: Report, markets: Sequence[str] = ()) -> Cov
     visible, params = _in_markets(viewer, report, markets)
     [(start, end)] = prepared.run(FIRST_AND_LAST.format(visible=visible), params * 2)
     return Coverage(start, end) if start else None
+
+
+def latest_date(viewer: Viewer, report: Report, query: Query) -> date | None:
+    """The newest trade date that this viewer can read, in a query's markets and for the owners that it names."""
+    found = releases(viewer, report).exclude(trade_date=None)
+    if report.markets and (markets := query.filters.get("market")):
+        found = found.filter(market__in=markets)
+    for audience in report.audiences:
+        if codes := query.filters.get(audience.column or ""):
+            found = found.filter(owners__overlap=[owner_right(audience.kind, code) for code in codes])
+    if query.as_of:
+        found = found.filter(published_at__lte=query.as_of)
+    return found.order_by("-trade_date").values_list("trade_date", flat=True).first()
 
 
 def has_releases(viewer: Viewer, report: Report, query: Query, markets: Sequence[str] = ()) -> bool:

@@ -2,12 +2,16 @@
 
 Withdrawn, pruned and expired rows cannot be shown again, even as old values or as keys to delete. So a date that lost
 any is reset: the follower drops it, and is given what it holds now.
+
+With filters, the copy is of the rows that pass them. A row that comes to pass is added, and one that no longer does is
+removed.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cache, cached_property
+from typing import Any
 
 import polars as pl
 from django.db.models import F, Max, Q, Sum
@@ -15,9 +19,11 @@ from django.db.models import F, Max, Q, Sum
 from publishing import calendar, gate
 from publishing.declare import EVENT_DRIVEN, AfterPublication, Column, Grain, Report, integer, text
 from publishing.declare.columns import INTERVAL_END, INTERVAL_START, TRADE_DATE
+from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Publication
-from publishing.reads.files import UNDOINGS, read_date, rows_of
+from publishing.reads.files import UNDOINGS, rows_of
+from publishing.reads.questions import Question
 
 COMPARED_AT_ONCE = 250_000
 CHANGE = text("change", "What to do with the row.", choices=("reset", "added", "changed", "removed"))
@@ -63,9 +69,12 @@ class Changes:
     dates: Q
     after: int
     until: int | None = None
+    filters: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    question: Question = field(default_factory=Question)
+    """Its hours, and its comparisons of the report's columns or of the changes' own, such as `lmp_after`."""
 
     def __post_init__(self) -> None:
-        gate.admit(self.viewer, self.report)
+        gate.admit(self.viewer, self.report, self.filters)
 
     @cached_property
     def position(self) -> int:
@@ -79,7 +88,10 @@ class Changes:
         """About how many rows there will be, known before any is read."""
         resent = Q(trade_date__in=self._resets - {None}) | (Q(trade_date=None) if None in self._resets else Q())
         wanted = self._releases.filter(Q(sequence__gt=self.after) | resent)
-        return wanted.aggregate(rows=Sum(F("added") + F("extended") + F("changed") + F("removed")))["rows"] or 0
+        count: int = wanted.aggregate(rows=Sum(F("added") + F("extended") + F("changed") + F("removed")))["rows"] or 0
+        if count > COMPARED_AT_ONCE and self.filters:
+            return min(count, gate.read(self.viewer, self.report, Query(filters=self.filters)).most_rows)
+        return count
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """In order of trade date. A reset comes before its date's rows."""
@@ -88,8 +100,30 @@ class Changes:
         for day in sorted(touched | self._resets, key=lambda day: day or date.min):
             for frame in self._resent(day) if day in self._resets else self._compared(day):
                 dated = frame.with_columns(trade_date=pl.lit(day, pl.Date))
-                if dated.height:
-                    yield pl.concat([pl.DataFrame(schema=schema), dated], how="diagonal").select(schema.names())
+                rows = pl.concat([pl.DataFrame(schema=schema), dated], how="diagonal").select(schema.names())
+                if (rows := rows.filter((pl.col("change") == "reset") | self._passes(of_report=False))).height:
+                    yield rows
+
+    def _passes(self, *, of_report: bool) -> pl.Expr:
+        """The filters on the report's own rows, or those on the changes."""
+        comparisons = [each for each in self.question.comparisons if (each.column in self.report.schema) == of_report]
+        question = Question(hours=self.question.hours if of_report else (), comparisons=tuple(comparisons))
+        return question.in_hours & question.compares_well
+
+    def _reading(self, day: date | None) -> gate.Reading:
+        window = Query.days(day) if day else Query()
+        return gate.read(self.viewer, self.report, replace(window, filters=self.filters, position=self.position))
+
+    def _side(self, rows: pl.DataFrame, side: str) -> pl.DataFrame:
+        report = self.report
+        if report.grouped:
+            rows = rows.with_columns(member=pl.int_range(1, pl.len() + 1).over(report.order))
+        return rows.filter(self._passes(of_report=True)).select(
+            *(column.name for column in _identity(report)),
+            *(pl.col(value.name).alias(f"{value.name}_{side}") for value in _values(report)),
+            *(STAMPS if side == "after" else ()),
+            pl.repeat(value=True, n=pl.len()).alias(f"_{side}"),
+        )
 
     @cached_property
     def _entries(self) -> gate.Entries:
@@ -99,7 +133,12 @@ class Changes:
 
     @property
     def _releases(self) -> gate.Entries:
-        return gate.releases(self.viewer, self.report).filter(self.dates, sequence__lte=self.position)
+        found = gate.releases(self.viewer, self.report).filter(self.dates, sequence__lte=self.position)
+        return (
+            found.filter(market__in=self.filters["market"])
+            if self.report.markets and "market" in self.filters
+            else found
+        )
 
     @property
     def _new_releases(self) -> gate.Entries:
@@ -139,17 +178,17 @@ class Changes:
 
     def _resent(self, day: date | None) -> Iterator[pl.DataFrame]:
         yield pl.DataFrame({"change": ["reset"]})
-        for rows in rows_of(read_date(self.viewer, self.report, day, self.position), day):
-            yield _side(self.report, rows, "after").drop("_after").with_columns(change=pl.lit("added"))
+        for rows in rows_of(self._reading(day), day):
+            yield self._side(rows, "after").drop("_after").with_columns(change=pl.lit("added"))
 
     def _compared(self, day: date | None) -> Iterator[pl.DataFrame]:
-        whole = read_date(self.viewer, self.report, day, self.position)
+        whole = self._reading(day)
         for start, end in self._windows(day, whole):
             sides = []
-            for position in (self.after, self.position):
+            for side, position in (("before", self.after), ("after", self.position)):
                 query = replace(whole.query, start=start, end=end, position=position)
                 batches = rows_of(gate.read(self.viewer, self.report, query), day)
-                sides.append(pl.concat([pl.DataFrame(schema=self.report.schema), *batches]))
+                sides.append(self._side(pl.concat([pl.DataFrame(schema=self.report.schema), *batches]), side))
             yield _differences(self.report, *sides)
 
     def _windows(self, day: date | None, whole: gate.Reading) -> list[tuple[datetime, datetime]]:
@@ -162,18 +201,7 @@ class Changes:
         return [(start, end) for start, end in hours if any(first < end and start < last for first, last in periods)]
 
 
-def _side(report: Report, rows: pl.DataFrame, side: str) -> pl.DataFrame:
-    if report.grouped:
-        rows = rows.with_columns(member=pl.int_range(1, pl.len() + 1).over(report.order))
-    return rows.select(
-        *(column.name for column in _identity(report)),
-        *(pl.col(value.name).alias(f"{value.name}_{side}") for value in _values(report)),
-        *(STAMPS if side == "after" else ()),
-        pl.repeat(value=True, n=pl.len()).alias(f"_{side}"),
-    )
-
-
-def _differences(report: Report, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+def _differences(report: Report, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
     identity = [column.name for column in _identity(report)]
     unequal = [pl.col(f"{value.name}_before").ne_missing(pl.col(f"{value.name}_after")) for value in _values(report)]
     change = (
@@ -181,6 +209,5 @@ def _differences(report: Report, old: pl.DataFrame, new: pl.DataFrame) -> pl.Dat
         .when(pl.col("_after").is_null()).then(pl.lit("removed"))
         .when(pl.any_horizontal(False, *unequal)).then(pl.lit("changed"))
     )  # fmt: skip
-    before, after = _side(report, old, "before"), _side(report, new, "after")
     paired = before.join(after, on=identity, how="full", coalesce=True, nulls_equal=True)
     return paired.with_columns(change=change).drop_nulls("change").drop("_before", "_after").sort(identity)

@@ -1,23 +1,61 @@
-"""Rows brought to a coarser grain: prices and MW are averaged, energy and money summed."""
+"""Rows brought to a coarser grain. Unless another function is asked for, prices and MW are averaged, and energy and
+money are summed.
+"""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import cache
 
 import polars as pl
 
 from publishing import calendar
-from publishing.declare import Grain, Report, Type, number
+from publishing.declare import Column, Grain, Report, Type, number
+from publishing.declare.query import Query
+from publishing.support.conf import Setting
+from publishing.support.faults import BadParameter
+from publishing.support.fields import Span
+from publishing.timeline.times import TICK
 
 GRAINS = {"hour": Grain.HOUR, "day": Grain.DAY, "month": Grain.MONTH}
+ALL = "all"
+"""One period for the whole range."""
+LENGTHS: dict[str, Grain | None] = {"15min": Grain.FIFTEEN_MINUTES, "30min": Grain.THIRTY_MINUTES, **GRAINS, ALL: None}
+AGGREGATES = ("mean", "min", "max", "sum")
 COVERAGE = number("coverage", "", "The share of the interval that the row's values stand for: 1 is all of it.")
+MAX_SERIES = Setting("GRIDPOST_RESAMPLED_SERIES", 2_000_000, "The most series in one period of a resampled answer.")
+# A bound beyond these stands for no bound.
+EARLIEST, LATEST = datetime(1980, 1, 1, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC)
+START, END = pl.col("interval_start"), pl.col("interval_end")
 
 
-def choices(report: Report) -> list[str]:
-    if report.grouped or not any(measure.type is Type.NUMBER for measure in report.measures):
+def choices(report: Report, query: Query | None = None) -> list[str]:
+    """Those that every row of a query fits into. With no query, those that the rows of some market and date do."""
+    if report.grouped or not report.finest_grain.is_fixed or not numbers_of(report):
         return []
-    order = list(Grain)
-    return [name for name, grain in GRAINS.items() if all(order.index(g) <= order.index(grain) for g in report.grains)]
+    if query is None:
+        return [name for name, into in LENGTHS.items() if any(_fits(grain, into) for grain in report.grains)]
+    return [name for name, into in LENGTHS.items() if all(_fits(grain, into) for grain in grains_in(report, query))]
+
+
+def grains_in(report: Report, query: Query) -> set[Grain]:
+    markets = [name for name in query.filters.get("market", ()) if name in report.markets] or report.markets or [""]
+    last = max(query.start, query.end - TICK)
+    found = set()
+    for changing in map(report.grains_of, markets):
+        found |= {changing.at(query.start), changing.at(last)}
+        found |= {grain for since, grain in changing.changes if query.start < calendar.at(since) < last}
+    return found
+
+
+def _fits(grain: Grain, into: Grain | None) -> bool:
+    if into and into.seconds:
+        return bool(grain.seconds and into.seconds % grain.seconds == 0)
+    return into is None or list(Grain).index(grain) <= list(Grain).index(into)
+
+
+def numbers_of(report: Report) -> list[Column]:
+    return [measure for measure in report.measures if measure.type is Type.NUMBER]
 
 
 @cache
@@ -33,45 +71,102 @@ def count_partial(rows: pl.DataFrame) -> int:
 def resample(
     report: Report, frames: Iterable[pl.DataFrame], grain: Grain, *, coverage: bool = False
 ) -> Iterator[pl.DataFrame]:
-    """Means are weighted by time and skip nulls. Measures that are not numbers come out null.
+    names = (with_coverage(report) if coverage else report).schema.names()
+    return (frame.select(names) for frame in Resampler(report, grain).rows(frames))
 
-    With `coverage`, rows have that column too. It is that of the least covered measure that has a value.
+
+@dataclass(frozen=True)
+class Resampler:
+    """Means are weighted by time, and nulls are skipped. Measures that are not numbers come out null.
+
+    A row's coverage is that of the least covered measure that has a value.
     """
-    schema = with_coverage(report).schema if coverage else report.schema
-    start = pl.col("interval_start")
-    numbers = [measure for measure in report.measures if measure.type is Type.NUMBER]
-    seconds = (pl.col("interval_end") - start).dt.total_minutes()
-    stamps = pl.col("published_at", "publication").max()
-    totals = [pl.col(m.name) * (1 if m.is_additive else seconds) for m in numbers]
-    weights = [pl.when(pl.col(m.name).is_not_null()).then(seconds).alias(f"_{m.name}") for m in numbers]
-    sums = pl.col(*(m.name for m in numbers), *(f"_{m.name}" for m in numbers)).sum()
 
-    def finish(periods: pl.DataFrame) -> pl.DataFrame:
-        values = {
-            m.name: pl.when(pl.col(f"_{m.name}") > 0)
-            .then(pl.col(m.name) / (1 if m.is_additive else pl.col(f"_{m.name}")))
-            .round(9)
-            for m in numbers
-        }
-        covered = pl.min_horizontal(pl.col(f"_{m.name}").replace(0, None) for m in numbers).fill_null(0)
-        whole = (calendar.ends(start, grain) - start).dt.total_minutes()
-        values |= {
-            COVERAGE.name: (covered / whole).round(6),
-            "interval_end": calendar.ends(start, grain),
-            "trade_date": calendar.trade_dates(start),
-            "hour_ending": calendar.hours_ending(start) if grain is Grain.HOUR else pl.lit(None),
-        }
-        found = periods.with_columns(**values).sort(report.order)
+    report: Report
+    grain: Grain | None
+    """None makes one period of `window`, or of the rows where that has no bound."""
+    aggregate: str = ""
+    hours: Collection[int] = ()
+    """The rows are of these hours alone, so only they count towards coverage."""
+    window: Span = (calendar.BEGINNING, calendar.FOREVER)
+
+    def rows(self, frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        numbers = numbers_of(self.report)
+        period = calendar.floors(START, self.grain) if self.grain else pl.lit(calendar.BEGINNING, calendar.INSTANT)
+        parts = [part for measure in numbers for part in self._parts(measure)]
+        totals = [total for measure in numbers for total in self._totals(measure)]
+        stamps = pl.col("published_at", "publication")
+        first, last = calendar.FOREVER, calendar.BEGINNING
+        # The last period of each batch may go on in the next, so its totals are carried over.
+        carried: list[pl.DataFrame] = []
+        for frame in filter(len, frames):
+            first, last = min(first, frame[0, "interval_start"]), max(last, frame.select(END.max()).item())
+            rows = frame.select(period.alias("interval_start"), *self.report.key_names, *parts, stamps)
+            periods = pl.concat([*carried, rows]).group_by(self.report.order).agg(*totals, stamps.max())
+            carried = [periods.filter(START.max() == START)]
+            if carried[0].height > MAX_SERIES.get():
+                limit = f"{MAX_SERIES.name} is {MAX_SERIES.get():,}"
+                raise BadParameter("resample", f"One period has too many series: {limit}. Ask for fewer keys or dates.")
+            if (done := periods.filter(START.max() > START)).height:
+                yield self._finished(done, (first, last))
+        yield from (self._finished(periods, (first, last)) for periods in carried)
+
+    def _function(self, measure: Column) -> str:
+        return self.aggregate or ("sum" if measure.is_additive else "mean")
+
+    def _parts(self, measure: Column) -> list[pl.Expr]:
+        """A row's share of the total, the minutes that it covers, and the weight that divides a mean."""
+        value = pl.col(measure.name)
+        minutes = pl.when(value.is_not_null()).then(calendar.MINUTES)
+        if self._function(measure) != "mean":
+            return [value, minutes.alias(f"_minutes_{measure.name}")]
+        # The mean of amounts is that of the rows, however long each is.
+        weight = value.is_not_null().cast(pl.Int64) if measure.is_additive else minutes
+        weighted = [value * weight, minutes.alias(f"_minutes_{measure.name}")]
+        return [*weighted, weight.alias(f"_weight_{measure.name}")] if measure.is_additive else weighted
+
+    def _totals(self, measure: Column) -> list[pl.Expr]:
+        value, *counts = (pl.col(part.meta.output_name()) for part in self._parts(measure))
+        total = {"min": value.min(), "max": value.max()}.get(self._function(measure), value.sum())
+        return [total, *(count.sum() for count in counts)]
+
+    def _value(self, measure: Column) -> pl.Expr:
+        value, minutes, *weight = (pl.col(part.meta.output_name()) for part in self._parts(measure))
+        function = self._function(measure)
+        if function == "mean":
+            value = value / (weight[0] if weight else minutes)
+        return pl.when(minutes > 0).then(value if function in ("min", "max") else value.round(9)).alias(measure.name)
+
+    def _finished(self, periods: pl.DataFrame, covered: Span) -> pl.DataFrame:
+        if self.grain:
+            periods = periods.with_columns(interval_end=calendar.ends(START, self.grain))
+        else:
+            start, end = self._whole(covered)
+            periods = periods.with_columns(interval_start=start, interval_end=end)
+        numbers = numbers_of(self.report)
+        minutes = pl.min_horizontal(pl.col(f"_minutes_{m.name}").replace(0, None) for m in numbers).fill_null(0)
+        found = periods.with_columns(
+            *map(self._value, numbers),
+            (minutes / self._minutes_asked(periods)).round(6).alias(COVERAGE.name),
+            trade_date=calendar.trade_dates(START),
+            hour_ending=calendar.hours_ending(START) if self.grain and self.grain.seconds else pl.lit(None),
+        ).sort(self.report.order)
+        schema = with_coverage(self.report).schema
         return found.select((pl.col(n) if n in found else pl.lit(None)).cast(t).alias(n) for n, t in schema.items())
 
-    # The last period of each batch may go on in the next, so its totals are carried over.
-    carried: list[pl.DataFrame] = []
-    for frame in frames:
-        rows = frame.select(
-            calendar.floors(start, grain), *report.key_names, *totals, *weights, "published_at", "publication"
+    def _whole(self, covered: Span) -> Span:
+        start, end = self.window
+        first, last = covered
+        return min(first, start) if start > EARLIEST else first, max(last, end) if end < LATEST else last
+
+    def _minutes_asked(self, periods: pl.DataFrame) -> pl.Expr:
+        if not self.hours or (self.grain and self.grain.seconds):
+            return calendar.MINUTES
+        spans = periods.select(START, END).unique()
+        hour = pl.datetime_ranges(calendar.floors(START, Grain.HOUR), END, "1h", closed="left").alias("_hour")
+        hours = (
+            spans.with_columns(hour).explode("_hour").filter(calendar.hours_ending(pl.col("_hour")).is_in(self.hours))
         )
-        periods = pl.concat([*carried, rows]).group_by(report.order).agg(sums, stamps)
-        carried = [periods.filter(start == start.max())]
-        if (done := periods.filter(start < start.max())).height:
-            yield finish(done)
-    yield from map(finish, carried)
+        inside = pl.min_horizontal(pl.col("_hour") + calendar.HOUR, END) - pl.max_horizontal("_hour", START)
+        asked = hours.group_by(START).agg(minutes=inside.dt.total_minutes().sum())
+        return START.replace_strict(asked["interval_start"], asked["minutes"])

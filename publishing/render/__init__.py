@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from publishing.declare import Report
-from publishing.render import parquet, text
+from publishing.render import parquet, text, workbook
+from publishing.render.shape import Shape, Written
+
+__all__ = ["DOWNLOADS", "FORMATS", "WORKBOOK", "Format", "Shape"]
 
 
 @dataclass(frozen=True)
 class Format:
     content_type: str
-    write: Callable[[Report, Iterable[pl.DataFrame]], Iterator[bytes]]
+    write: Callable[[Written, Iterable[pl.DataFrame]], Iterator[bytes]]
 
 
 FORMATS = {
@@ -21,3 +23,7 @@ FORMATS = {
     "xml": Format("application/xml; charset=utf-8", text.write_xml),
     "parquet": Format("application/vnd.apache.parquet", parquet.write),
 }
+"""Each of these loads back as the same rows."""
+
+WORKBOOK = "xlsx"
+DOWNLOADS = FORMATS | {WORKBOOK: Format(workbook.CONTENT_TYPE, workbook.write)}

@@ -21,7 +21,10 @@ def slices(frames: Iterable[pl.DataFrame], rows: int = SLICE_ROWS) -> Iterator[p
 
 
 def instants(values: pl.Series) -> pl.Series:
-    """ISO 8601 in UTC, with a fraction only where there is one."""
+    """ISO 8601, in UTC or else with the offset of their zone, and with a fraction only where there is one."""
+    if getattr(values.dtype, "time_zone", None) not in (None, "UTC"):
+        distinct = values.unique()
+        return values.replace_strict(distinct, distinct.dt.to_string("%Y-%m-%dT%H:%M:%S%.f%:z"), return_dtype=pl.String)
     if values.has_nulls() or values.is_empty():
         return _spelt(values)
     microseconds = values.to_physical().to_numpy()

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from publishing.declare import Report
+from publishing.render.shape import Written
 
 REPORT_KEY = "gridpost.report"
 
@@ -34,7 +34,7 @@ class Outbox(io.RawIOBase):
         return taken
 
 
-def write(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+def write(report: Written, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     # Polars writes only whole files. PyArrow can append, and is imported late because it is large.
     import pyarrow.parquet
 

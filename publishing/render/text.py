@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import polars as pl
 
-from publishing.declare import Report
 from publishing.render import cells
+from publishing.render.shape import Written
 
 
-def write_csv(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+def write_csv(report: Written, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     yield (",".join(report.schema) + "\n").encode()
     for frame in cells.slices(frames):
         risky = [column.name for column in frame if column.dtype == pl.String and _is_risky(column)]
@@ -30,7 +30,7 @@ def json_rows(frame: pl.DataFrame) -> bytes:
     return array.getvalue()
 
 
-def write_json(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+def write_json(report: Written, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     """Every row as one page, for files. The API pages instead."""
     yield f'{{"report":"{report.slug}","rows":['.encode()
     for number, frame in enumerate(cells.slices(frames)):
@@ -38,7 +38,7 @@ def write_json(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes
     yield b'],"next":null}'
 
 
-def write_xml(report: Report, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
+def write_xml(report: Written, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     """A `row` for each row and an element for each value. Null is an empty element."""
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<rows report="{report.slug}">\n'.encode()
     for frame in cells.slices(frames, cells.SLICE_ROWS // 2):

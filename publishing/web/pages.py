@@ -15,10 +15,11 @@ from django.utils import timezone
 from publishing import calendar, gate
 from publishing.access.viewers import viewer_of
 from publishing.api import params
+from publishing.api.questions import ZONES as ZONES
+from publishing.api.questions import is_in_market_time
 from publishing.web import links
 
 View = Callable[..., HttpResponseBase]
-ZONES = ("local", "utc", "UTC")
 
 
 def page(view: View) -> View:
@@ -27,7 +28,7 @@ def page(view: View) -> View:
     @wraps(view)
     def respond(request: HttpRequest, **route: Any) -> HttpResponseBase:
         try:
-            in_utc = params.one_of(request.GET, "tz", ZONES).lower() == "utc"
+            in_utc = not is_in_market_time(request.GET, "market")
             with timezone.override(UTC if in_utc else calendar.zone()):
                 response = view(request, viewer_of(request), **route)
         except params.BadParameter as error:

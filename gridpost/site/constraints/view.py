@@ -45,7 +45,7 @@ def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     market = market if market.code in MARKETS else next(iter(MARKETS.values()))
     own = Query(filters={"market": [market.code]})
     reports = [market.report, *(source.report for source in binding.readings(viewer, market, own))]
-    latest = max(filter(None, (periods.latest_date(viewer, report, own) for report in reports)), default=None)
+    latest = max(filter(None, (gate.latest_date(viewer, report, own) for report in reports)), default=None)
     if not periods.is_given(given):
         last = latest or calendar.today()
         week = Query.days(last - timedelta(days=OPENING_DAYS - 1), last, market=[market.code])

@@ -1,7 +1,7 @@
 """One pass over a selection's rows, for both its table and its chart, in bounded memory."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import polars as pl
@@ -13,6 +13,7 @@ from gridpost.site.report.table import Pager
 from publishing import gate
 from publishing.api import params, replies
 from publishing.reads import resample
+from publishing.reads.questions import Question
 from publishing.support.conf import Setting
 
 SCAN_ROWS = Setting("GRIDPOST_CHART_ROWS", 2_000_000, "The most rows that one page reads to chart, count or sort them.")
@@ -31,24 +32,24 @@ class Scan:
 
 def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Scan:
     report, given = selection.report, selection.params
-    grain = resample.GRAINS.get(params.one_of(given, "resample", resample.choices(report)))
+    # The pager sorts a table of any length. Only the top rows, which the chart shows too, are the question's to find.
+    question = selection.question if selection.question.limit else replace(selection.question, sort=())
     builder = ChartBuilder(report, given, _span(selection))
-    shape = resample.with_coverage(report) if grain else report
-    pager = Pager(shape.schema, given) if not as_screen else None
+    pager = Pager(question.shape(report).schema, given) if not as_screen else None
     # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
     is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()
-    if not is_whole and (as_screen or grain or given.get("sort")):
-        raise _too_many("view" if as_screen else "resample" if grain else "sort", SCAN_ROWS.get())
-    if grain:
+    if not is_whole and (parameter := "view" if as_screen else _needing_every_row(selection.question)):
+        raise _too_many(parameter, SCAN_ROWS.get())
+    if question.reads_everything:
         replies.refuse_if_too_large([reading])
     kept, count, partial_rows = [pl.DataFrame(schema=report.schema)], 0, 0
     with closing(reading.batches(BATCH_ROWS)) as stored:
-        for batch in resample.resample(report, stored, grain, coverage=True) if grain else stored:
-            partial_rows += resample.count_partial(batch) if grain else 0
+        for batch in question.rows(report, selection.query, stored):
+            partial_rows += resample.count_partial(batch) if question.period else 0
             count += batch.height
             is_whole &= count <= SCAN_ROWS.get()
             if is_whole:
-                builder.add(batch)
+                builder.add(batch.sort(report.order) if question.sort and report.order else batch)
             if pager is None:
                 if count > COMFORTABLE_ROWS:
                     raise _too_many("view", COMFORTABLE_ROWS)
@@ -65,6 +66,12 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
         pager.add(screen)
     pager.refuse_past_end()
     return Scan(pager, builder, is_whole, partial_rows)
+
+
+def _needing_every_row(question: Question) -> str:
+    comparisons = [f"{each.column}__{each.operator}" for each in question.comparisons]
+    asked = {"resample": question.period, "sort": question.sort, "hour_ending": question.hours}
+    return next(iter([*filter(asked.get, asked), *comparisons]), "")
 
 
 def _span(selection: Selection) -> timedelta:

@@ -9,10 +9,12 @@ from django.http import QueryDict
 
 from gridpost.site import featured, periods
 from publishing import calendar, gate
-from publishing.api import params
+from publishing.api import params, questions
 from publishing.declare import Grain, Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
+from publishing.reads.questions import Question
+from publishing.web import links
 
 FEW_NAMES = 12
 COMFORTABLE_ROWS = 200_000
@@ -33,6 +35,7 @@ class Selection:
     """The key that was cut down to a few names unasked, how many are left, and how many it has."""
     opened_on: dict[str, str] = field(default_factory=dict)
     """The filters that came from the report's first view."""
+    question: Question = field(default_factory=Question)
 
     def read(self) -> gate.Reading:
         return gate.read(self.viewer, self.report, self.query)
@@ -50,7 +53,13 @@ def select(viewer: Viewer, report: Report, given: QueryDict, *, also: Collection
         _open_on_latest(chosen)
     chosen.names = gate.choices(viewer, report, replace(chosen.query, filters={}))
     _open_on_first_view(chosen, chosen.names)
-    if not report.finest_grain.is_listing:
+    # The screen's columns are not the report's, so it sorts them itself.
+    asked = links.merged(given, sort=None) if given.get("view") == "screen" else given
+    chosen.question = questions.parse(report, chosen.query, asked)
+    if params.single(given, "limit") and not chosen.question.sort:
+        raise params.BadParameter("limit", "limit gives the top rows, so it needs a column to sort by.")
+    # The top rows, or those above some value, are looked for among all names.
+    if not (report.finest_grain.is_listing or chosen.question.limit or chosen.question.comparisons):
         _narrow(chosen, chosen.names)
     if "page" in given:
         chosen.params.setlist("page", given.getlist("page"))
@@ -61,9 +70,9 @@ def _latest_date(viewer: Viewer, report: Report, query: Query, given: QueryDict)
     """Of the first view's market, if that applies: another market may reach a day further."""
     market = report.first_view.filters.get("market")
     applies = market and not set(given) & set(report.key_names)
-    if applies and (latest := periods.latest_date(viewer, report, replace(query, filters={"market": [market]}))):
+    if applies and (latest := gate.latest_date(viewer, report, replace(query, filters={"market": [market]}))):
         return latest
-    return periods.latest_date(viewer, report, query)
+    return gate.latest_date(viewer, report, query)
 
 
 def _open_on_latest(chosen: Selection) -> None:

@@ -5,7 +5,8 @@ import math
 import polars as pl
 from django.http import QueryDict
 
-from publishing.api import params
+from publishing.api import params, questions
+from publishing.reads.questions import first_rows
 
 PAGE_ROWS = 50
 MAX_PAGES = 2000
@@ -13,20 +14,14 @@ MAX_PAGES = 2000
 
 class Pager:
     def __init__(self, schema: pl.Schema, given: QueryDict) -> None:
-        names = schema.names()
-        self.sort = params.one_of(given, "sort", [*names, *(f"-{name}" for name in names)])
+        self.sort = questions.orders(given, schema.names())
         self.number = params.whole_number(given, "page", 1, 1, MAX_PAGES)
         self.seen = 0
         self._kept = pl.DataFrame(schema=schema)
 
     def add(self, batch: pl.DataFrame) -> None:
         if self.sort:
-            # Stable, so that rows which tie stay in order of time and key from one page to the next.
-            self._kept = (
-                pl.concat([self._kept, batch])
-                .sort(self.sort.lstrip("-"), descending=self.sort[0] == "-", nulls_last=True, maintain_order=True)
-                .head(self.last)
-            )
+            self._kept = first_rows(pl.concat([self._kept, batch]), self.sort, self.last)
         elif self.seen < self.last:
             wanted = batch.head(self.last - self.seen).slice(max(self.first - 1 - self.seen, 0))
             self._kept = pl.concat([self._kept, wanted])

@@ -3,41 +3,46 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from cmri import screens
 from gridpost.site import catalogue, grid, periods
+from gridpost.site.report import asking
 from gridpost.site.report.downloads import downloads_for
 from gridpost.site.report.filters import filters_for
 from gridpost.site.report.history import history_of
 from gridpost.site.report.scan import SCAN_ROWS, scan
 from gridpost.site.report.selection import Selection, select
 from publishing import gate
-from publishing.api import params
+from publishing.api import params, questions
 from publishing.api.base import find_report
 from publishing.api.replies.streaming import in_turn
 from publishing.declare.viewers import Viewer
 from publishing.market import reworded
-from publishing.reads import absence, caveats, resample
+from publishing.reads import absence, caveats
 from publishing.web import links
 from publishing.web.links import Link
 from publishing.web.pages import page
 
-PAGE_PARAMETERS = ("resample", "chart", "sort", "page", "view", "tz")
+PAGE_PARAMETERS = ("chart", "page", "view", *questions.PARAMETERS)
 
 
 @require_safe
 @page
 def report_page(request: HttpRequest, viewer: Viewer, section: str, slug: str) -> HttpResponseBase:
-    selection = select(viewer, find_report(section, slug), request.GET, also=PAGE_PARAMETERS)
+    report = find_report(section, slug)
+    if address := asking.address_from_form(request.GET):
+        return redirect(request.path + address)
+    selection = select(viewer, report, request.GET, also=questions.names(request.GET, PAGE_PARAMETERS))
     reading = selection.read()
     return in_turn([reading], lambda: _render(request, selection, reading))
 
 
 def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -> HttpResponse:
     report, given = selection.report, selection.params
-    downloads = downloads_for(request, selection)
+    results = _results(selection, reading)
+    downloads = downloads_for(request, selection, results["pager"].seen if "pager" in results else 0)
     context = {
         "report": report,
         "section_title": catalogue.section_title(report.section),
@@ -45,8 +50,8 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
         "given": given,
         "picker": periods.Picker(given, selection.query, selection.latest, report.finest_grain),
         "filters": filters_for(selection),
-        "resamplings": [name for name in resample.choices(report) if {resample.GRAINS[name]} != report.grains],
-        "carried": links.carried(given, ["chart", "sort", "view", "tz", "as_of"]),
+        "asking": asking.Controls(selection),
+        "carried": links.carried(given, ["chart", "view", "tz", "as_of"]),
         "carried_by_as_of": links.carried(given, [name for name in given if name not in ("as_of", "page")]),
         "show_all": selection.narrowed and links.changed(given, **{selection.narrowed[0]: ""}),
         "caveats": caveats.caveats(reading),
@@ -54,7 +59,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
         "history": history_of(selection),
         "downloads": downloads,
         "querynames": catalogue.querynames().get(report.slug, []),
-        **_results(selection, reading),
+        **results,
     }
     response = render(request, "site/report/page.html", context)
     response["Link"] = f'<{downloads.urls["json"]}>; rel="alternate"; type="application/json"'
@@ -63,7 +68,9 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
 
 def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
     viewer, report, given = selection.viewer, selection.report, selection.params
-    has_screen = not report.is_public and screens.has_layout(report) and given.get("resample") in (None, "", "hour")
+    question = selection.question
+    fits_screen = question.period in ("", "hour") and not (question.limit or question.columns)
+    has_screen = not report.is_public and screens.has_layout(report) and fits_screen
     as_screen = params.one_of(given, "view", ["rows", "screen"] if has_screen else ["rows"]) == "screen"
     found = scan(selection, reading, as_screen=as_screen)
     if not found.pager.seen:
@@ -74,8 +81,7 @@ def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
     else:
         stamped = gate.releases(viewer, report).filter(sequence__in=rows["publication"].drop_nulls().unique().to_list())
         corrections = set(stamped.filter(is_correction=True).values_list("sequence", flat=True))
-        shape = resample.with_coverage(report) if given.get("resample") else report
-        table = grid.of_rows(shape, rows, given, corrections)
+        table = grid.of_rows(question.shape(report), rows, given, corrections, question.columns)
     chart, measures = found.sketch.finish() if found.is_whole else (None, [])
     layouts = [
         Link("Rows", links.changed(given, view=None, sort=None) + "#rows", not as_screen),

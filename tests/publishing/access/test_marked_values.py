@@ -248,6 +248,32 @@ def test_marked_values_reach_nobody_else_on_any_route(outsiders, settings, tmp_p
     assert not differences, f"{len(differences)} replies differ:\n" + "\n".join(differences[:20])
 
 
+QUESTIONS = [
+    "date=latest&columns=trade_date,resource,mw&tz=market",
+    "sort=-mw&limit=1",
+    "sort=resource",
+    "mw__gt=70000",
+    "hour_ending=1,2&resample=all&aggregate=max&coverage=true",
+    "start=2026-07-01&end=latest&resample=day&aggregate=sum&sort=-mw&limit=2",
+]
+
+
+def test_no_question_tells_of_marked_values(outsiders):
+    rows = f"/api/v1/cmri/{AWARDS.slug}"
+    urls = [f"{rows}.{extension}?{asked}" for asked in QUESTIONS for extension in ("json", "xlsx")]
+    urls += [f"/cmri/{AWARDS.slug}/?{asked.removesuffix('&coverage=true')}" for asked in QUESTIONS]
+    urls += [f"/api/v1/changes/{AWARDS.slug}.csv?after=0&{asked}" for asked in ("mw__gt=70000", "date=latest")]
+    with rolled_back():
+        # Its date is later than the rival's, and its value is higher.
+        hand_in([rows_of(AWARDS, OWNER, DAY + timedelta(days=2), NAME, NUMBER)], "zqx")
+        insider = browser(holder_of("olive", OWNER, operator=True))
+        with rolled_back():
+            assert [url for url in urls if not is_marked(fetch(insider, url), url)] == []
+        with_marks = crawl(outsiders, urls)
+    assert {reply.status for (who, _), reply in with_marks.items() if who == "rival"} == {200}
+    assert with_marks == crawl(outsiders, urls)
+
+
 @pytest.mark.slow
 def test_no_owner_or_resource_is_named_in_what_is_derived_for_others(outsiders, clock):
     """Public totals are made from private numbers and listed by node, so only these names are searched for."""
