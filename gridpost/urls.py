@@ -13,3 +13,4 @@ urlpatterns = [
     *(path("", include(module)) for module in ROUTES if features.covers(module)),
     re_path(r"^api/v1/(?:.*/|.*\.\w+)?$", no_such_route),
 ]
+handler500 = "gridpost.site.failure.server_error"

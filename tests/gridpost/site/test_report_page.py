@@ -88,7 +88,7 @@ def test_a_correction_is_marked_and_the_earlier_version_can_be_opened(public, cl
 
 
 @pytest.mark.parametrize(
-    "query", ["node=NOWHERE", "colour=red", "date=yesterday", "market=RTD", "as_of=2026", "resample=week", "node=%00"]
+    "query", ["node=NOWHERE", "colour=red", "date=soon", "market=RTD", "as_of=2026", "resample=week", "node=%00"]
 )
 def test_a_bad_parameter_gets_the_apis_refusal(public, query):
     publish("lmp-dam", prices())
