@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from publishing.declare import Report as Report
 from publishing.render import parquet, text, workbook
 from publishing.render.shape import Shape, Written
 
