@@ -5,6 +5,7 @@ from functools import partial
 import polars as pl
 
 from cmri.columns import CRN, inferred, tab
+from publishing import calendar
 from publishing.declare import OPERATORS, Check, Grain, day, flag, number, price, ship, text
 from publishing.declare.vocabulary import AREA, AS_REGION, CONSTRAINT, DIRECTION, INTERFACE, RESOURCE, SC_ID
 
@@ -64,7 +65,9 @@ BEHIND_THE_METER_VALUES = ship(
         checks=(
             Check(
                 "it is not one meter interval of 5, 15 or 60 minutes",
-                _END.is_null() | ~_MINUTES.is_in([5.0, 15.0, 60.0]) | (_START.dt.minute() % _MINUTES != 0),
+                _END.is_null()
+                | ~_MINUTES.is_in([5.0, 15.0, 60.0])
+                | (calendar.local(_START).dt.minute() % _MINUTES != 0),
             ),
         ),
     )

@@ -57,7 +57,7 @@ serve(
             "OPR_DT": "operating_date",
             "OPR_HR": pl.when(_PUBLISHED_MINUTES <= 60).then(calendar.hours_ending(_FIRST_PUBLISHED)),
             "OPR_INTERVAL": pl.when(_PUBLISHED_MINUTES.is_between(1, 59)).then(
-                _FIRST_PUBLISHED.dt.minute() // _PUBLISHED_MINUTES + 1
+                calendar.local(_FIRST_PUBLISHED).dt.minute() // _PUBLISHED_MINUTES + 1
             ),
             "INTERVAL_START_GMT": "period_start",
             "INTERVAL_END_GMT": "period_end",

@@ -141,7 +141,7 @@ def _minutes() -> pl.Expr:
 
 
 def interval_in_hour() -> pl.Expr:
-    return (pl.col("interval_start").dt.minute() // _minutes() + 1).fill_null(0)
+    return (calendar.local(pl.col("interval_start")).dt.minute() // _minutes() + 1).fill_null(0)
 
 
 def interval_in_day() -> pl.Expr:

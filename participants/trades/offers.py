@@ -12,8 +12,10 @@ from participants.trades import windows
 from participants.trades.shapes import SentTradeSerializer
 from participants.trades.statuses import TradeType
 from publishing import calendar
+from publishing.calendar import Grain
 from publishing.intake import times
 from publishing.intake.times import Unreadable
+from publishing.timeline.times import period_at
 
 PRODUCTS = ("SPT", "NST", "RUT", "RDT")
 ENERGY = (TradeType.APN, TradeType.PHY)
@@ -90,7 +92,7 @@ def _hour(given: dict[str, Any]) -> datetime:
             raise Rejected(Message("T2", f"hour_ending {ending} {error}.")) from None
     if start is None:
         raise Rejected(Message("T2", "Give the hour as interval_start, or as trade_date and hour_ending."))
-    if start.timestamp() % 3600:
+    if start != period_at(start, Grain.HOUR)[0]:
         raise Rejected(Message("T2", f"interval_start {calendar.iso(start)} is not the start of an hour."))
     if day not in (None, calendar.trade_date(start)) or ending not in (None, calendar.hour_ending(start)):
         raise Rejected(Message("T2", f"trade_date and hour_ending do not agree with {calendar.iso(start)}."))

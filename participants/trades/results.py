@@ -13,6 +13,7 @@ from cmri.reports.real_time import HASP_SCHEDULES
 from participants.core.awards import cleared
 from participants.trades.chains import ZERO, Unit, exact
 from publishing import calendar, gate, ledger
+from publishing.calendar import Grain
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.query import Query
@@ -58,7 +59,7 @@ class Schedules:
         self.start, self.end = min(hours), max(hours) + calendar.HOUR
         self._mw: dict[tuple[Unit, datetime], list[Decimal]] = defaultdict(list)
         for sc, resource, start, mw in self._read(units).iter_rows():
-            self._mw[Unit(sc, resource), start.replace(minute=0)].append(exact(mw))
+            self._mw[Unit(sc, resource), period_at(start, Grain.HOUR)[0]].append(exact(mw))
         self._is_silent: dict[str, bool] = {}
 
     def of(self, unit: Unit, hour: datetime) -> list[Decimal] | None:

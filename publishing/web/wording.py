@@ -11,7 +11,7 @@ from publishing.declare import SC, Grain, Report
 
 MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
-CAPITALS = {"id", "lmp", "mw", "sc", "url", *market.current().acronyms}
+CAPITALS = {"baa", "ghg", "id", "lmp", "mw", "sc", "url", *market.current().acronyms}
 SPELLINGS = {"mwh": "MWh", "om": "O&M"}
 HEADINGS = {"as_of": "As of", "published_at": "Published", "apnode": "APNode"}
 CADENCES = {

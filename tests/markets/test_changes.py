@@ -85,7 +85,7 @@ def test_a_fault_in_the_markets_own_code_is_named_with_its_line(site):
 def test_a_report_that_is_left_out_keeps_its_rows(site):
     without = DEFINITION.replace('"lmp-dam", ', "").replace('["lmp-dam"]', '["demand-forecast"]')
     site.define(without)
-    assert "no report" in site.run("timeline", "history", "lmp-dam", check=False).stderr
+    assert "no report" in site.run("timeline", "publications", "lmp-dam", check=False).stderr
     site.run("verify")
     site.define()
     site.run("verify")

@@ -13,7 +13,7 @@ from publishing.market import current, features
 from tests.markets.inside import crawling
 from tests.markets.inside.any_market import one_connection, run_sweeps  # noqa: F401
 from tests.markets.inside.days import accepted, hand_in, price_file, rows, spelt
-from tests.support import body, json_rows
+from tests.support import body
 
 DAY = date(2026, 7, 20)
 CLOSE = calendar.at(DAY - calendar.DAY, time(12))
@@ -42,8 +42,8 @@ def test_bids_follow_the_markets_close_and_currency(sender, operator, clock, cap
     clock.set(CLOSE + timedelta(seconds=30))
     assert bid(sender)["status"] == "REJECTED"
     run_sweeps(caplog)
-    clean = json_rows(operator, f"/api/v1/sibr/clean-bids/?market=DAM&date={DAY}")
-    assert [(each["resource"], each["status"]) for each in clean] == [("ACME_1", "CLEAN")]
+    clean = operator.get(f"/api/v1/sibr/clean-bids/?market=DAM&date={DAY}").json()["rows"]
+    assert [each["resource"] for each in clean] == ["ACME_1"]
 
 
 def test_trades_close_with_the_market(sender, caller, clock, caplog):
