@@ -13,6 +13,7 @@ from django.utils import timezone
 from publishing.access.addresses import client_address, customer_of
 from publishing.access.viewers import is_signed_in
 from publishing.api.problems import problem
+from publishing.api.waiting import is_repeated
 from publishing.support.conf import Setting
 
 ANONYMOUS_REQUESTS = Setting(
@@ -48,7 +49,7 @@ _lock = threading.Lock()
 def middleware(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Callable[[HttpRequest], HttpResponseBase]:
     def limited(request: HttpRequest) -> HttpResponseBase:
         limit = ANONYMOUS_REQUESTS.get()
-        if not limit or request.path in UNLIMITED or is_signed_in(request):
+        if not limit or request.path in UNLIMITED or is_repeated(request) or is_signed_in(request):
             return get_response(request)
         wait = _count(_caller(request), limit)
         if wait is None:

@@ -13,6 +13,7 @@ from publishing.support.sweeps import RELEASES, WORK
 WEB_WORKERS = Setting("GRIDPOST_WEB_WORKERS", 2, "Web server processes on each node.")
 WEB_THREADS = Setting("GRIDPOST_WEB_THREADS", 16, "Requests that each web process serves at once.")
 WEB_CONNECTIONS = Setting("GRIDPOST_WEB_CONNECTIONS", 4000, "Connections to a web process before a read gets 503.")
+WEB_WAITERS = Setting("GRIDPOST_WEB_WAITERS", 3000, "Requests that may `wait` in a web process before one gets 503.")
 STALL_SECONDS = Setting("GRIDPOST_STALL_SECONDS", 30.0, "How long a client may stop sending or reading.")
 
 NAMES = ("web", "releases", "worker", "beat")

@@ -16,7 +16,7 @@ from oasis.reports.publication_log import PRICE_CORRECTION_MESSAGES as CORRECTIO
 from oasis.reports.publication_log import SYSTEM_MESSAGES
 from oasis.reports.system_demand import DEMAND_FORECAST
 from publishing import calendar, gate
-from publishing.api import params
+from publishing.api import params, waiting
 from publishing.declare import PUBLIC, catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
@@ -60,8 +60,12 @@ class Quote:
 @require_safe
 @page
 def pulse(request: HttpRequest, viewer: Viewer) -> JsonResponse:
-    """What a live page polls."""
-    return JsonResponse({"sequence": news.latest_sequence(viewer)})
+    """The viewer's last ledger entry. A live page waits here for it to be other than `after`."""
+    wait = waiting.Wait(request)
+    sequence = news.latest_sequence(viewer)
+    after = waiting.parse_after(request.GET, lambda: sequence)
+    wait.note(viewer, after=after, has_news=sequence != after)
+    return JsonResponse({"sequence": sequence})
 
 
 @require_safe

@@ -32,7 +32,7 @@ class Latest(NamedTuple):
 
 
 def latest_sequence(viewer: Viewer) -> int:
-    return gate.ledger_for(viewer).order_by("-sequence").values_list("sequence", flat=True).first() or 0
+    return gate.latest_sequence(viewer)
 
 
 def newest(found: gate.Entries) -> gate.Entries:

@@ -44,6 +44,8 @@ class Connection(H11Protocol):
             self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, MAX_KERNEL_BYTES)
         self.has_ended = False
         self.lost = asyncio.Event()
+        self.leaving: asyncio.Future[None] = self.loop.create_future()
+        """Done once the client has hung up or the server is stopping. A waiting request is then answered."""
         self.bytes_sent = 0
         self._bytes_taken = 0
         self._seconds_left = STALL_SECONDS.get()
@@ -54,6 +56,7 @@ class Connection(H11Protocol):
         self._timer.cancel()
         self.has_ended = True
         self.lost.set()
+        self._leave()
         self.app_state = {}
         super().connection_lost(exc)
 
@@ -83,6 +86,10 @@ class Connection(H11Protocol):
         self.transport.write(f"HTTP/1.1 {status} {reply.reason_phrase}\r\n".encode() + reply.serialize())
         # Closing on a client that is still sending would reset the connection, and lose the reply.
         self.transport.write_eof()
+
+    def shutdown(self) -> None:
+        self._leave()
+        super().shutdown()
 
     def on_response_complete(self) -> None:
         self._seconds_left = STALL_SECONDS.get()
@@ -115,7 +122,12 @@ class Connection(H11Protocol):
 
     def _end(self) -> None:
         self.has_ended = True
+        self._leave()
         self._stop_reading()
+
+    def _leave(self) -> None:
+        if not self.leaving.done():
+            self.leaving.set_result(None)
 
     def _stop_reading(self) -> None:
         if self._reading and not self._reading.expired():

@@ -12,14 +12,16 @@ from django.http import HttpResponse
 
 from gridpost.operations import bodies
 from gridpost.operations.limits import UNLIMITED
-from gridpost.services.roles import STALL_SECONDS, WEB_CONNECTIONS
+from gridpost.services.roles import STALL_SECONDS, WEB_CONNECTIONS, WEB_WAITERS
 from gridpost.web import heads
-from gridpost.web.backlog import Backlog
+from gridpost.web.backlog import BLOCK_BYTES, Backlog
 from gridpost.web.connection import Connection, CutShort, Stalled
 from gridpost.web.heads import Environ, Scope
 from gridpost.web.threads import Threads
+from gridpost.web.waiters import Answer, Waiters
 from participants.core import submissions
 from participants.core.limits import SEND_BYTES
+from publishing.api import waiting
 from publishing.support.faults import FULL_DISK, is_full_disk
 from publishing.timeline import arrivals
 
@@ -38,6 +40,7 @@ class Application:
     def __init__(self, wsgi: Any, threads: int, most_connections: int) -> None:
         self.wsgi = wsgi
         self.threads = Threads(threads)
+        self.waiters = Waiters(wsgi, self.threads)
         self.most_connections = most_connections
         self.watermark = arrivals.Watermark()
 
@@ -52,7 +55,7 @@ class Exchange:
         self.receive = receive
         self.send = send
         self.connection: Connection = scope["state"]["connection"]
-        self.environ = heads.environ_of(scope)
+        self.environ: Environ = heads.environ_of(scope) | {waiting.CAN_HOLD: True}
         self.declared_bytes = int(self.environ.get("CONTENT_LENGTH", 0))
         self.has_arrived = not self.declared_bytes and "HTTP_TRANSFER_ENCODING" not in self.environ
         self.is_submission = submissions.is_submission(scope["method"], self.environ["PATH_INFO"])
@@ -74,20 +77,41 @@ class Exchange:
             return None
         if self.is_submission or self.environ["PATH_INFO"] in UNLIMITED:
             return None
-        reply = heads.refusal(503, f"{WEB_CONNECTIONS.name} are open already. Try again shortly.", "unavailable")
-        reply["Retry-After"] = "5"
-        return reply
+        return _busy(f"{WEB_CONNECTIONS.name} are open already.")
 
-    async def _answer(self) -> HttpResponse | Backlog:
+    async def _answer(self) -> HttpResponse | Backlog | Answer:
         if self.has_arrived:
             self._stamp()
         elif refusal := await self._receive_or_refuse():
             self._let_closes_run()
             return refusal
+        if self.scope["method"] in ("GET", "HEAD"):
+            return await self._answer_read()
         reply = self._ask_django(self.environ)
         # Closes wait for Django, and not for the client to read the reply.
         reply.filling.add_done_callback(lambda _: self._let_closes_run())
         return reply
+
+    async def _answer_read(self) -> HttpResponse | Backlog | Answer:
+        """Hold a request that asks to wait, for as long as Django has nothing new for it."""
+        loop, waiters, leaving = asyncio.get_running_loop(), self.application.waiters, self.connection.leaving
+        started, request = loop.time(), self.environ
+        while True:
+            # Django notes in the environment who the caller is, and each asking must find that out anew.
+            environ = dict(request)
+            reply = self._ask_django(environ)
+            await reply.wait_for_start()
+            ticket: waiting.Ticket | None = environ.get(waiting.TICKET)
+            if ticket is None or ticket.has_news or reply.status != 200:
+                return reply
+            deadline = started + ticket.seconds
+            if leaving.done() or loop.time() >= deadline:
+                return reply
+            if waiters.count >= WEB_WAITERS.get():
+                return _busy(f"{WEB_WAITERS.name} are waiting already.")
+            request = self.environ | waiting.repeat_of(ticket)
+            if answer := await waiters.hold(request, ticket, reply.headers, deadline, leaving):
+                return answer
 
     def _ask_django(self, environ: Environ) -> Backlog:
         reply = Backlog()
@@ -160,14 +184,17 @@ class Exchange:
         await asyncio.gather(copying, return_exceptions=True)
         return reply
 
-    async def _send_reply(self, reply: HttpResponse | Backlog) -> None:
+    async def _send_reply(self, reply: HttpResponse | Backlog | Answer) -> None:
         if isinstance(reply, Backlog):
             await reply.wait_for_start()
             await self._send_head(reply.status, reply.headers)
             blocks = reply.blocks()
+        elif isinstance(reply, Answer):
+            await self._send_head(reply.status, reply.headers)
+            blocks = _in_blocks(reply.blocks)
         else:
             await self._send_head(reply.status_code, reply.items())
-            blocks = _only(reply.content)
+            blocks = _in_blocks([reply.content])
         async for block in blocks:
             await self.send({"type": "http.response.body", "body": block, "more_body": True})
             self.connection.bytes_sent += len(block)
@@ -191,8 +218,16 @@ class Exchange:
                     _, self.has_arrived = await self.connection.read(self.receive)
 
 
-async def _only(content: bytes) -> AsyncIterator[bytes]:
-    yield content
+def _busy(cause: str) -> HttpResponse:
+    reply = heads.refusal(503, f"{cause} Try again shortly.", "unavailable")
+    reply["Retry-After"] = "5"
+    return reply
+
+
+async def _in_blocks(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
+    for chunk in chunks:
+        for start in range(0, len(chunk), BLOCK_BYTES):
+            yield chunk[start : start + BLOCK_BYTES]
 
 
 def _close_quietly(body: IO[bytes]) -> None:

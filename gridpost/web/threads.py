@@ -11,6 +11,7 @@ class Threads:
     """Urgent work is done first: a close may be waiting for it, and a queue of reads can be minutes long."""
 
     def __init__(self, count: int) -> None:
+        self.count = count
         self._pool = ThreadPoolExecutor(count, "django")
         self._waiting: PriorityQueue[tuple[int, int, Callable[[], None], Future[None]]] = PriorityQueue()
         self._turns = itertools.count()

@@ -37,6 +37,7 @@ class Worker(base.Worker):
         self.server = uvicorn.Server(config)
         application.watermark.start()
         uvloop.run(self.server.serve([listener.sock for listener in self.sockets]))
+        application.waiters.close()
 
     async def _report_to_gunicorn(self) -> None:
         self.notify()

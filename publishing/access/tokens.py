@@ -230,15 +230,20 @@ def renewable_until(token: Token) -> datetime:
 
 def check(secret: str) -> Token | None:
     """The token with this secret, if it is in date and its account is active."""
-    now = timezone.now()
-    found = prepared.run(IN_DATE, [hash_token(secret), now])
+    token, now = by_digest(hash_token(secret)), timezone.now()
+    if token and (token.last_used_at is None or token.last_used_at <= now - NOTE_USE_EVERY):
+        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+    return token
+
+
+def by_digest(digest: str) -> Token | None:
+    """Like `check`, but by the secret's hash, and it does not count as a use."""
+    found = prepared.run(IN_DATE, [digest, timezone.now()])
     if not found:
         return None
     width = len(Token._meta.concrete_fields)
     token = prepared.instance(Token, found[0][:width])
     token.user = prepared.instance(User, found[0][width:])
-    if token.last_used_at is None or token.last_used_at <= now - NOTE_USE_EVERY:
-        Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
 
 

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from publishing import calendar
 from publishing.access import credentials, tokens
 from publishing.access.addresses import client_address
-from publishing.access.models import Entity, Grant
+from publishing.access.models import Entity, Grant, Token
 from publishing.declare import OPERATORS
 from publishing.declare.viewers import ANONYMOUS, Viewer
 from publishing.support import prepared
@@ -42,7 +42,11 @@ def viewer_of(request: HttpRequest) -> Viewer:
     token = credentials.token_of(request)
     if token is None:
         return Viewer(address=client_address(request))
-    return viewer_for(token.user, client_address(request), only=token.grant_id, without=token.lost_entities)
+    return viewer_with(token, client_address(request))
+
+
+def viewer_with(token: Token, address: str = "") -> Viewer:
+    return viewer_for(token.user, address, only=token.grant_id, without=token.lost_entities)
 
 
 def is_signed_in(request: HttpRequest) -> bool:

@@ -44,6 +44,11 @@ def feed(
     return entries, len(found) > limit
 
 
+def latest_sequence(viewer: Viewer) -> int:
+    """The number of the last entry that the viewer may know of, or 0."""
+    return ledger_for(viewer).order_by("-sequence").values_list("sequence", flat=True).first() or 0
+
+
 def entry(viewer: Viewer, sequence: int) -> Publication | None:
     """One that the viewer may know of. It is not audited: that is for a caller that shows it."""
     if not 0 < sequence < 1 << 62:

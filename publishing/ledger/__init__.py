@@ -16,7 +16,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from publishing import calendar
-from publishing.ledger import recovery
+from publishing.ledger import news, recovery
 from publishing.ledger.recovery import NEXT_SEQUENCE as NEXT_SEQUENCE
 from publishing.ledger.recovery import kept_by_restore as kept_by_restore
 from publishing.ledger.recovery import skip_after_restore as skip_after_restore
@@ -116,6 +116,7 @@ def append(publications: Sequence[Publication]) -> None:
         publication.sequence, publication.published_at = sequence, stamp
         publication.chain_hash = chain = chain_hash(chain, publication)
     bundling.insert(publications)
+    news.announce()
 
 
 def append_provisionally(publications: Sequence[Publication]) -> None:

@@ -1,17 +1,38 @@
 // Redraws the part of a page marked data-live when the ledger moves on, and once a minute for the clock's sake.
+// The server holds each request until there is something new, so an idle page asks about once a minute.
 
 import { partOf } from "./fragments.js";
 
-const POLL_MS = 5_000;
 const STALE_MS = 60_000;
+// A run is several publications in a row, and a page is dear to make. So a redraw is followed by a rest.
+const REST_MS = 5_000;
 
-export function keepLive(redraw) {
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const visibilityChange = () =>
+  new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+
+export async function keepLive(redraw) {
   let region = document.querySelector("[data-live]");
+  if (!region) return;
   let drawnAt = Date.now();
+  let asking = new AbortController();
+  // A browser has few connections to a site, and a hidden tab must not keep one.
+  document.addEventListener("visibilitychange", () => document.hidden && asking.abort());
+
+  async function awaitNews() {
+    const wait = Math.ceil((drawnAt + STALE_MS - Date.now()) / 1000);
+    if (wait <= 0) return true;
+    asking = new AbortController();
+    const url = `${region.dataset.live}?after=${region.dataset.sequence}`;
+    const options = { signal: asking.signal, cache: "no-store" };
+    let response = await fetch(`${url}&wait=${wait}`, options);
+    // A server that will not wait so long, or has no room, can still say where it stands.
+    if (!response.ok) response = await fetch(url, options);
+    const { sequence } = await response.json();
+    return String(sequence) !== region.dataset.sequence || Date.now() - drawnAt >= STALE_MS;
+  }
 
   async function refresh() {
-    const { sequence } = await (await fetch(region.dataset.live)).json();
-    if (String(sequence) === region.dataset.sequence && Date.now() - drawnAt < STALE_MS) return;
     const fresh = await partOf(await fetch(location.href), "[data-live]");
     if (!fresh) return;
     const focused = region.contains(document.activeElement) && document.activeElement.getAttribute("href");
@@ -22,11 +43,13 @@ export function keepLive(redraw) {
     redraw(fresh);
   }
 
-  async function poll() {
-    // A server that is restarting is simply asked again.
-    if (!document.hidden) await refresh().catch(() => {});
-    setTimeout(poll, POLL_MS);
+  for (;;) {
+    while (document.hidden) await visibilityChange();
+    try {
+      if (await awaitNews()) await refresh();
+    } catch {
+      // A server that is restarting is simply asked again.
+    }
+    if (!document.hidden) await pause(REST_MS);
   }
-
-  if (region) setTimeout(poll, POLL_MS);
 }
