@@ -3,6 +3,7 @@
 import os
 import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -36,10 +37,23 @@ class Sizes:
     scs: int = 200
     resources: int = 2000
     ledger_days: int = 30
+    waiters: int = 1000
 
 
 QUICK = Sizes(
-    300, 8, 10, 20, 3, runs=18, large_file_hours=1, repeats=2, requests=64, scs=5, resources=30, ledger_days=3
+    300,
+    8,
+    10,
+    20,
+    3,
+    runs=18,
+    large_file_hours=1,
+    repeats=2,
+    requests=64,
+    scs=5,
+    resources=30,
+    ledger_days=3,
+    waiters=30,
 )
 
 
@@ -76,6 +90,14 @@ class Bench:
     def web_peak_megabytes(self) -> float:
         web = [process for process in self.server.processes() if "gunicorn" in " ".join(process.cmdline())]
         return max(_peak_kilobytes(process.pid) for process in web) / 1000
+
+    def web_cpu_seconds(self) -> float:
+        total = 0.0
+        for process in self.server.processes():
+            with suppress(psutil.Error):
+                if "gunicorn" in " ".join(process.cmdline()):
+                    total += sum(process.cpu_times()[:2])
+        return total
 
     @staticmethod
     def peak_megabytes(process: psutil.Process) -> float:

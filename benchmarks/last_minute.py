@@ -3,12 +3,10 @@
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from datetime import date
 from typing import Any
 
 import polars as pl
-import psutil
 
 from benchmarks.bench import Bench
 from benchmarks.measuring import Client, spelt
@@ -101,22 +99,13 @@ def _rush(bench: Bench, fleet: Fleet, tokens: dict[str, str], day: date) -> tupl
         client.connection.close()
         return [row["status"] for row in json.loads(reply)["rows"]]
 
-    cpu_before, started = _web_cpu(bench), time.perf_counter()
+    cpu_before, started = bench.web_cpu_seconds(), time.perf_counter()
     with ThreadPoolExecutor(len(fleet)) as threads:
         statuses = [status for found in threads.map(send, fleet) for status in found]
-    seconds, cpu = time.perf_counter() - started, _web_cpu(bench) - cpu_before
+    seconds, cpu = time.perf_counter() - started, bench.web_cpu_seconds() - cpu_before
     # Modified, because their omitted commitment costs are filled in.
     assert statuses == ["CONDITIONALLY_MODIFIED"] * _count(fleet), set(statuses)
     while BidEvent.objects.filter(is_filed=False).exists():
         assert time.perf_counter() - started < 900, "The worker has not published the bids."
         time.sleep(0.25)
     return seconds, cpu, time.perf_counter() - started
-
-
-def _web_cpu(bench: Bench) -> float:
-    total = 0.0
-    for process in bench.server.processes():
-        with suppress(psutil.Error):
-            if "gunicorn" in " ".join(process.cmdline()):
-                total += sum(process.cpu_times()[:2])
-    return total

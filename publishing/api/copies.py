@@ -1,7 +1,9 @@
 """Keeping a copy of a report in step: /api/v1/files/ and /api/v1/changes/."""
 
 from collections.abc import Collection
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from datetime import date
+from itertools import chain, islice
 from typing import Any
 
 from django.db.models import Q
@@ -16,7 +18,7 @@ from rest_framework.views import APIView
 from publishing import calendar, gate
 from publishing.access import audit
 from publishing.access.viewers import viewer_of
-from publishing.api import params, questions, replies
+from publishing.api import params, questions, replies, waiting
 from publishing.api.base import PROBLEMS
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -71,7 +73,7 @@ class FilesView(APIView):
         if slug not in REPORTS:
             message = f"There is no report called {slug!r}." if slug else "report must name a report."
             raise params.BadParameter("report", message, sorted(REPORTS))
-        report = _stored_report(viewer, slug)
+        report = stored_report(viewer, slug)
         found = files.files(viewer, report, _dates(viewer, report, given, also=["report"]), PAGE_FILES + 1)
         audit.names(viewer, report, Query(), "files")
 
@@ -120,7 +122,7 @@ class FileView(APIView):
     )
     def get(self, request: Request, slug: str, day: str) -> HttpResponseBase:
         viewer = viewer_of(request)
-        report = _stored_report(viewer, slug)
+        report = stored_report(viewer, slug)
         params.refuse_unknown(request.query_params, [])
         if report.finest_grain.is_listing != (day == UNDATED):
             raise Http404(f"{slug} has no such file. /api/v1/files/?report={slug} lists its files.")
@@ -149,7 +151,10 @@ class ChangesView(APIView):
         ),
         tags=[TAG],
         parameters=[
-            OpenApiParameter("after", int, required=True, description="Where your copy stands; 0 if it is empty."),
+            OpenApiParameter(
+                "after", str, required=True, description="Where your copy stands: 0 if it is empty, `latest` for now."
+            ),
+            waiting.PARAMETER,
             OpenApiParameter("until", int, description="Go no further than this sequence number."),
             OpenApiParameter("hour_ending", str, description="Only these hours, separated by commas."),
             OpenApiParameter("columns", str, description="Only these, in this order."),
@@ -160,28 +165,37 @@ class ChangesView(APIView):
     )
     def get(self, request: Request, slug: str, extension: str) -> HttpResponseBase:
         viewer, given = viewer_of(request), request.query_params
-        report = _stored_report(viewer, slug)
+        report = stored_report(viewer, slug)
         if extension not in DOWNLOADS:
             raise Http404(f"There is no format {extension!r}. Use {', '.join(DOWNLOADS)}.")
-        own = ["after", "until", *report.key_names, *questions.names(given, questions.ON_CHANGES)]
-        dates = _dates(viewer, report, given, also=own)
-        filters = params.parse_filters(viewer, report, given)
-        question = questions.parse_for_changes(report, given, zone="market" if extension == WORKBOOK else "utc")
-        found = changes.Changes(viewer, report, dates, *_positions(given), filters, question)
+        wait = waiting.Wait(request)
+        zone = "market" if extension == WORKBOOK else "utc"
+        asked = parse_changes(viewer, report, given, also=["after", "until", "wait"], zone=zone)
+        after, until = _positions(given, asked)
+        if wait.seconds and until is not None:
+            raise params.BadParameter("wait", "wait is for what is yet to come, so it cannot go with until.")
+        found = replace(asked, after=after, until=until)
         layout, written = changes.layout(report), DOWNLOADS[extension]
-        shape = question.written(layout)
+        shape = found.question.written(layout)
         values = found.most_rows * max(len(layout.measures), 1)
         if values > replies.DOWNLOAD_VALUES.get():
             limit = f"{replies.DOWNLOAD_VALUES.name} is {replies.DOWNLOAD_VALUES.get():,}"
             advice = "Take them in steps with until, or choose fewer dates."
             raise params.BadParameter("until", f"That is about {values:,} values, and {limit}. {advice}")
-        audit.names(viewer, report, Query(), "changed dates")
+        if not waiting.is_repeated(request):
+            audit.names(viewer, report, Query(), "changed dates")
 
         def build() -> HttpResponseBase:
-            response = replies.streamed(written.write(shape, map(shape.of, found.frames())), written.content_type)
+            frames = found.frames()
+            first = list(islice(frames, 1))
+            # An expired date is reset in every answer until the position moves. That must not end every wait.
+            has_news = bool(first) and found.position > after
+            wait.note(viewer, after=after, has_news=has_news, slugs=[slug], **_fixed_dates(given))
+            chunks = written.write(shape, map(shape.of, chain(first, frames)))
+            response = replies.streamed(chunks, written.content_type)
             name = f"{layout.slug}_{found.after}_{found.position}.{extension}"
             response["Content-Disposition"] = attachment(name)
-            response["Gridpost-Sequence"] = str(found.position)
+            response[waiting.POSITION_HEADER] = str(found.position)
             return replies.passing(response)
 
         # Its own readings are made a date at a time. This one only gives its size, so that a large one takes turns.
@@ -190,17 +204,41 @@ class ChangesView(APIView):
         return replies.in_turn([whole], build)
 
 
-def _positions(given: QueryDict) -> tuple[int, int | None]:
+def parse_changes(
+    viewer: Viewer,
+    report: Report,
+    given: QueryDict,
+    *,
+    also: Collection[str] = (),
+    zone: str = "utc",
+    require_known: bool = True,
+) -> changes.Changes:
+    """The changes that pass the filters, from the ledger's start. `also` names the caller's own parameters."""
+    own = [*also, *report.key_names, *questions.names(given, questions.ON_CHANGES)]
+    dates = _dates(viewer, report, given, also=own)
+    filters = params.parse_filters(viewer, report, given, require_known=require_known)
+    question = questions.parse_for_changes(report, given, zone=zone)
+    return changes.Changes(viewer, report, dates, after=0, filters=filters, question=question)
+
+
+def _fixed_dates(given: QueryDict) -> dict[str, date]:
+    """The bounds that cannot move during a wait, as `today` and `latest` can."""
+    day, start, end = (params.single(given, name) for name in params.WINDOW)
+    bounds = {"first_date": day or start, "last_date": day or end}
+    return {name: date.fromisoformat(text) for name, text in bounds.items() if text and text not in params.DATE_WORDS}
+
+
+def _positions(given: QueryDict, everything: changes.Changes) -> tuple[int, int | None]:
     if not params.single(given, "after"):
         raise params.BadParameter("after", "after must be the sequence number that your copy stands at, or 0.")
-    after = params.whole_number(given, "after", 0)
+    after = waiting.parse_after(given, lambda: everything.position)
     if not changes.is_position(after):
         cause = "If it once had, this installation was restored from a backup: empty your copy, and start from 0."
         raise params.BadParameter("after", f"The ledger has no entry {after}. {cause}")
     return after, params.whole_number(given, "until", 0, least=after) if params.single(given, "until") else None
 
 
-def _stored_report(viewer: Viewer, slug: str) -> Report:
+def stored_report(viewer: Viewer, slug: str) -> Report:
     if slug not in REPORTS:
         raise Http404(f"There is no report called {slug!r}. /api/v1/reports/ lists them.")
     report = REPORTS[slug]

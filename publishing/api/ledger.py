@@ -69,7 +69,9 @@ class PublicationsView(APIView):
             position = kept
         if rows:
             position = rows[-1].sequence
-        wait.note(viewer, after=after, has_news=position != after, slugs=slugs, first_date=day, last_date=day)
+        # A word such as `today` can come to mean another date during the wait.
+        fixed = None if text in params.DATE_WORDS else day
+        wait.note(viewer, after=after, has_news=position != after, slugs=slugs, first_date=fixed, last_date=fixed)
         return Response(reply, headers={"Cache-Control": "no-store", waiting.POSITION_HEADER: str(position)})
 
     @submissions.schema

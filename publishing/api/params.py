@@ -38,13 +38,16 @@ def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Coll
     return replace(query, start=start, end=end)
 
 
-def parse_filters(viewer: Viewer, report: Report, params: QueryDict) -> dict[str, list[Any]]:
+def parse_filters(
+    viewer: Viewer, report: Report, params: QueryDict, *, require_known: bool = True
+) -> dict[str, list[Any]]:
     filters = {key.name: values for key in report.key_columns if (values := _values(viewer, report, key, params))}
     gate.admit(viewer, report, filters)
     for key in report.text_keys:
         if key.name in filters:
             every_name = gate.every_name(key.name, filters[key.name])
-            _require_known(viewer, report, key, every_name)
+            if require_known:
+                _require_known(viewer, report, key, every_name)
             filters[key.name] = gate.flattened(every_name)
     return filters
 

@@ -34,7 +34,6 @@ LONGEST_WAIT = Setting("GRIDPOST_WAIT_SECONDS", 300, "The longest `wait` that a 
 # Other servers commonly kill a request at 30 seconds.
 LONGEST_ON_A_THREAD = 25
 POLL_SECONDS = 0.2
-LATEST = "latest"
 POSITION_HEADER = "Gridpost-Sequence"
 PARAMETER = OpenApiParameter(
     "wait", int, description="With nothing new, answer as soon as there is something, or empty after so many seconds."
@@ -125,12 +124,12 @@ def is_repeated(request: HttpRequest) -> bool:
 
 
 def parse_after(given: QueryDict, latest: Callable[[], int]) -> int:
-    if params.single(given, "after") == LATEST:
+    if params.single(given, "after") == params.LATEST:
         return latest()
     try:
         return params.whole_number(given, "after", 0)
     except params.BadParameter:
-        raise params.BadParameter("after", f"after must be one sequence number, 0 or {LATEST}.") from None
+        raise params.BadParameter("after", f"after must be one sequence number, 0 or {params.LATEST}.") from None
 
 
 def repeat_of(ticket: Ticket) -> dict[str, Any]:

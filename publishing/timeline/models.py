@@ -139,6 +139,8 @@ class Webhook(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="webhooks")
     url = models.TextField()
     reports = ArrayField(models.TextField())
+    filters = models.JSONField(blank=True, db_default={}, default=dict, help_text="Parameters of the changes.")
+    with_rows = models.BooleanField(db_default=False, default=False, help_text="Messages carry the changed rows.")
     secret = models.TextField()
     created_at = models.DateTimeField()
     after = models.BigIntegerField(help_text="The ledger is dealt with up to this sequence number.")

@@ -10,16 +10,16 @@ from django.db.models import Exists, QuerySet
 from django.utils import timezone
 from rest_framework.utils.encoders import JSONEncoder
 
-from publishing import calendar, gate, ledger
+from publishing import gate, ledger
 from publishing.access import audit
 from publishing.access.viewers import viewer_for
-from publishing.api.serializers import PublicationSerializer
 from publishing.models import Publication
 from publishing.support import locks
 from publishing.support.conf import Setting
+from publishing.support.faults import BadParameter
 from publishing.timeline.alerts import backoff
 from publishing.timeline.models import Webhook
-from publishing.webhooks import pausing
+from publishing.webhooks import messages, pausing
 from publishing.webhooks.addresses import Unreachable
 from publishing.webhooks.sending import post
 
@@ -67,18 +67,19 @@ def _deliver_next(number: int) -> bool:
     if publication is None:
         stored.update(after=position)
         return False
-    message = {
-        "type": f"publication.{publication.kind}",
-        "timestamp": calendar.iso(publication.published_at),
-        "data": PublicationSerializer(publication, context={"viewer": viewer}).data,
-    }
     status, asked_wait = None, 0.0
     try:
+        message = messages.compose(hook, viewer, publication)
+        if message is None:
+            stored.update(after=publication.sequence)
+            return True
         message_id = f"msg_{number}_{publication.sequence}"
         status, asked_wait = post(hook.url, hook.secret, message_id, json.dumps(message, cls=JSONEncoder))
         error = "" if 200 <= status < 300 else f"The receiver answered {status}."
     except Unreachable as failure:
         error = str(failure)
+    except (BadParameter, gate.Forbidden) as failure:
+        error = f"The filters can no longer be applied. {failure}"
     if not error:
         audit.ledger(viewer, [publication])
         stored.update(after=publication.sequence, failures=0, last_error="")

@@ -18,6 +18,7 @@ from rest_framework.views import APIView
 from publishing import gate, ledger
 from publishing.access import audit
 from publishing.access.viewers import is_narrowed, viewer_of
+from publishing.api import copies
 from publishing.api.base import PROBLEMS
 from publishing.api.params import BadParameter
 from publishing.api.shapes import Strict
@@ -27,23 +28,56 @@ from publishing.support import locks
 from publishing.support.conf import Setting
 from publishing.support.faults import Refused
 from publishing.timeline.models import Webhook
-from publishing.webhooks import addresses
+from publishing.webhooks import addresses, messages
 
 MAX_WEBHOOKS = Setting("GRIDPOST_WEBHOOKS_PER_USER", 10, "The most webhooks that one account may have.")
+MAX_FILTER_CHARACTERS = 6000
+"""They must fit in the URL that a message gives for its rows."""
 TAGS = ["Webhooks"]
 
 
 class SubscriptionSerializer(Strict):
     url = serializers.CharField(max_length=2000)
     reports = serializers.ListField(child=serializers.CharField(), allow_empty=False, help_text="Report slugs.")
+    filters = serializers.DictField(
+        required=False,
+        help_text='Parameters of `/api/v1/changes/`, such as `{"lmp__gt": 500}`. They must suit each report.',
+    )
+    rows = serializers.BooleanField(required=False, help_text="Each message carries the rows that changed.")
+
+    def validate_filters(self, filters: dict[str, Any]) -> dict[str, Any]:
+        for name, given in filters.items():
+            values = given if isinstance(given, list) else [given]
+            if not values or not all(type(value) in (str, int, float) and str(value).strip() for value in values):
+                raise serializers.ValidationError(f"{name!a} must be text, a number or a list of them, not empty.")
+        try:
+            query = messages.parameters(filters).urlencode(safe=",")
+        except UnicodeError:
+            raise serializers.ValidationError("They hold what is not Unicode text.") from None
+        if len(query) > MAX_FILTER_CHARACTERS:
+            raise serializers.ValidationError(f"As a URL's query, they may have {MAX_FILTER_CHARACTERS:,} characters.")
+        return filters
 
 
 class WebhookSerializer(serializers.ModelSerializer[Webhook]):
+    filters = serializers.DictField()
+    rows = serializers.BooleanField(source="with_rows")
     paused = serializers.SerializerMethodField()
 
     class Meta:
         model = Webhook
-        fields: Any = ("id", "url", "reports", "created_at", "after", "failures", "last_error", "paused")
+        fields: Any = (
+            "id",
+            "url",
+            "reports",
+            "filters",
+            "rows",
+            "created_at",
+            "after",
+            "failures",
+            "last_error",
+            "paused",
+        )
 
     def get_paused(self, hook: Webhook) -> bool:
         return hook.retry_at is None
@@ -89,10 +123,13 @@ class WebhooksView(APIView):
         user, viewer, form = _account(request), viewer_of(request), SubscriptionSerializer(data=request.data)
         form.is_valid(raise_exception=True)
         url, slugs = form.validated_data["url"], sorted(set(form.validated_data["reports"]))
+        filters, with_rows = form.validated_data.get("filters", {}), form.validated_data.get("rows", False)
         for slug in slugs:
             if slug not in REPORTS:
                 raise BadParameter("reports", f"There is no report called {slug!r}.", sorted(REPORTS))
             gate.admit(viewer, REPORTS[slug])
+            if filters or with_rows:
+                copies.parse_changes(viewer, copies.stored_report(viewer, slug), messages.parameters(filters))
         try:
             host = addresses.check(url).host
         except addresses.Unreachable as error:
@@ -103,7 +140,15 @@ class WebhooksView(APIView):
             if Webhook.objects.filter(user=user).count() >= MAX_WEBHOOKS.get():
                 raise Refused(f"{MAX_WEBHOOKS.name} is {MAX_WEBHOOKS.get()}. Delete a webhook first.")
             hook = Webhook.objects.create(
-                user=user, url=url, reports=slugs, secret=secret, created_at=now, retry_at=now, after=ledger.position()
+                user=user,
+                url=url,
+                reports=slugs,
+                filters=filters,
+                with_rows=with_rows,
+                secret=secret,
+                created_at=now,
+                retry_at=now,
+                after=ledger.position(),
             )
             audit.about(viewer, user, "webhook added", f"{hook.pk}: {host}")
         return Response(NewWebhookSerializer(hook).data, status=201, headers={"Cache-Control": "no-store"})

@@ -1,5 +1,6 @@
 """Requests with `wait=`, held by the real web server in front of the real Django, in this process."""
 
+import gzip
 import http.client
 import json
 import socket
@@ -234,3 +235,18 @@ def test_a_server_that_stops_answers_its_waiters(site):
     client = site.hold(FEED)
     site.server.should_exit = True
     assert rows(client) == []
+
+
+def test_an_alert_is_held_through_releases_that_do_not_pass_and_is_sent_as_each_asked(site):
+    publish("lmp-dam", prices(nodes=["SP15", "NP15"]))
+    alert = "/api/v1/changes/lmp-dam.json?after=latest&node=SP15&lmp__gt=500&wait=300"
+    plain, packed = site.hold(alert), site.hold(alert, **{"Accept-Encoding": "gzip"})
+    publish("lmp-dam", prices(nodes=["NP15"], energy=600.0), reason="Scarcity")
+    site.settle()
+    assert site.waiters.count == 2
+
+    publish("lmp-dam", prices(nodes=["SP15"], energy=600.0), reason="Scarcity")
+
+    found = rows(plain)
+    assert (len(found), {row["node"] for row in found}) == (24, {"SP15"})
+    assert json.loads(gzip.decompress(packed.getresponse().read()))["rows"] == found

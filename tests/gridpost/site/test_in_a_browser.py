@@ -180,3 +180,25 @@ def test_a_download_does_not_stop_a_chart_that_is_still_loading(browser, site):
         download(page, "Download CSV")
         held[0].continue_()
         assert drawn(page)[0] == 31.5
+
+
+def test_the_home_page_waits_for_a_publication_and_redraws(browser, site, tmp_path):
+    with watched(browser, site) as page, watched(browser, site) as operator:
+        asked = []
+        page.on("request", lambda request: "/pulse/" in request.url and asked.append(request.url))
+        page.goto("/")
+        before = page.locator("[data-live]").get_attribute("data-sequence")
+        page.evaluate("window.wasNotReloaded = true")
+
+        sign_in(operator, "olive")
+        operator.wait_for_url(lambda url: "login" not in url)
+        [token] = [cookie["value"] for cookie in operator.context.cookies() if cookie["name"] == "csrftoken"]
+        file = written(tmp_path, "next.csv", prices(date(2025, 10, 1), [HUB]))
+        headers = {"X-CSRFToken": token, "Content-Type": "text/csv"}
+        reply = operator.request.post("/api/v1/publications/?report=lmp-dam", data=file.read_bytes(), headers=headers)
+        assert reply.status == 201, reply.text()
+
+        expect(page.locator("[data-live]")).not_to_have_attribute("data-sequence", before)
+        wait_for_charts(page)
+        assert page.evaluate("window.wasNotReloaded")
+        assert f"after={before}&wait=" in asked[0]

@@ -1,14 +1,16 @@
 """`wait=`, where the request is held on its own thread. `tests/gridpost/test_waiters.py` has Gridpost's web server."""
 
+from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
 
+from publishing import calendar
 from publishing.access import accounts, tokens
 from publishing.api import waiting
 from publishing.declare.viewers import SYSTEM
 from tests.record.steps import AWARDS, load, withdraw
-from tests.support import awards, prices, publish
+from tests.support import DAY, awards, csv_rows, prices, publish
 
 FEED = "/api/v1/publications/?wait=10"
 
@@ -82,3 +84,42 @@ def test_a_thread_is_not_held_for_the_longest_wait(public, meanwhile):
 def test_a_bad_wait_is_refused(public, query):
     reply = public.get(f"/api/v1/publications/?{query}")
     assert (reply.status_code, reply.json()["parameter"]) == (400, query.partition("=")[0])
+
+
+def run(minutes, **lmp):
+    start = calendar.at(DAY) + timedelta(minutes=minutes)
+    rows = [{"interval_start": start, "market": "RTD", "node": node, "lmp": price} for node, price in lmp.items()]
+    return publish("lmp-rtd", rows)
+
+
+def test_a_price_alert_is_one_request_in_a_loop(public, meanwhile):
+    alert = "/api/v1/changes/lmp-rtd.csv?node=SP15&lmp__gt=500&columns=node,lmp_after&wait=10&after="
+    run(0, SP15=900.0, NP15=30.0)
+    meanwhile.then(lambda: run(5, SP15=499.0, NP15=800.0))
+    meanwhile.then(lambda: run(10, SP15=501.0, NP15=800.0))
+    meanwhile.then(lambda: run(15, SP15=40.0))
+
+    first = public.get(f"{alert}latest")
+    assert (csv_rows(first), meanwhile.waited()) == ([{"node": "SP15", "lmp_after": "501"}], 2)
+    second = public.get(alert + first["Gridpost-Sequence"])
+    assert (csv_rows(second), second["Gridpost-Sequence"], meanwhile.waited()) == ([], "4", 12)
+
+
+def test_changes_wait_for_ones_own_rows_and_for_a_date_that_is_yet_to_be_the_latest(acme, meanwhile):
+    publish(AWARDS, awards(day=DAY - calendar.DAY))
+    meanwhile.then(lambda: publish(AWARDS, awards("RIVAL", "RIVAL_1")))
+    meanwhile.then(lambda: publish(AWARDS, awards()))
+    rows = csv_rows(acme.get(f"/api/v1/changes/{AWARDS}.csv?after=latest&date=latest&wait=10"))
+    assert ({(row["sc"], row["trade_date"]) for row in rows}, meanwhile.waited()) == ({("ACME", str(DAY))}, 2)
+
+
+def test_a_date_that_has_expired_does_not_end_every_wait(acme, clock, meanwhile):
+    publish(AWARDS, awards())
+    clock.advance(timedelta(days=5000))
+    fresh = {"Authorization": f"Bearer {accounts.new_token(acme.user)}"}
+    rows = csv_rows(acme.get(f"/api/v1/changes/{AWARDS}.csv?after=1&wait=10", headers=fresh))
+    assert ([row["change"] for row in rows], meanwhile.waited()) == (["reset"], 10)
+
+
+def test_a_wait_cannot_have_a_last_entry(public):
+    assert public.get("/api/v1/changes/lmp-dam.csv?after=0&until=5&wait=1").json()["parameter"] == "wait"
