@@ -52,6 +52,13 @@ services:
     command: redis-server --save ""
   nginx:
     image: nginx:stable
+    # The image allows each worker 1,024 connections, which 512 waiting requests would use up.
+    command:
+      - sh
+      - -c
+      - >-
+        sed -i 's/worker_connections .*/worker_connections 16384;/' /etc/nginx/nginx.conf &&
+        exec nginx -g 'daemon off; worker_rlimit_nofile 32768;'
     restart: unless-stopped
     depends_on: [web]
     ports: ["80:80", "443:443"]

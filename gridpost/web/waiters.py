@@ -28,7 +28,7 @@ from publishing.ledger.news import Interest, News
 
 log = logging.getLogger(__name__)
 
-# Waiters get one thread in so many, so that a release which wakes them all leaves the rest to other requests.
+# Each kind of waiter gets one thread in so many, so a release that wakes them all leaves the rest to other requests.
 THREADS_TO_ONE = 4
 MAX_SHARED_BYTES = 32 << 20
 KEPT_NEWS = 64
@@ -86,6 +86,7 @@ class Group:
 
     question: Hashable
     interest: Interest
+    reads_rows: bool
     waiters: set[Waiter] = field(default_factory=set)
     is_due: bool = False
     asking: asyncio.Task[None] | None = None
@@ -99,7 +100,9 @@ class Waiters:
         self.threads = threads
         self.count = 0
         self._groups: dict[Hashable, Group] = {}
-        self._turns = asyncio.Semaphore(max(threads.count // THREADS_TO_ONE, 1))
+        # Those who wait for rows have a queue of their own, so that the feed is never behind them.
+        self._row_turns = asyncio.Semaphore(max(threads.count // THREADS_TO_ONE, 1))
+        self._feed_turns = asyncio.Semaphore(max(threads.count // THREADS_TO_ONE, 1))
         self._listener: Listener | None = None
         self._recent: deque[News] = deque(maxlen=KEPT_NEWS)
         self._listening_since = 0
@@ -111,7 +114,7 @@ class Waiters:
         loop = asyncio.get_running_loop()
         self._start_listening(loop)
         waiter = Waiter(environ, ticket, first_headers, loop.create_future())
-        group = self._groups.setdefault(ticket.question, Group(ticket.question, ticket.interest))
+        group = self._groups.setdefault(ticket.question, Group(ticket.question, ticket.interest, ticket.reads_rows))
         group.waiters.add(waiter)
         self.count += 1
         try:
@@ -150,9 +153,9 @@ class Waiters:
 
     def _hear(self, news: News) -> None:
         self._recent.append(news)
-        for group in self._groups.values():
-            if news.concerns(group.interest):
-                self._wake(group)
+        concerned = [group for group in self._groups.values() if news.concerns(group.interest)]
+        for group in sorted(concerned, key=lambda group: -len(group.waiters)):
+            self._wake(group)
 
     def _has_missed_news(self, ticket: Ticket) -> bool:
         """An entry may have been heard of while Django was making the empty answer."""
@@ -167,7 +170,7 @@ class Waiters:
 
     async def _answer_while_due(self, group: Group) -> None:
         while group.is_due:
-            async with self._turns:
+            async with self._row_turns if group.reads_rows else self._feed_turns:
                 group.is_due = False
                 waiters = [waiter for waiter in group.waiters if not waiter.outcome.done()]
                 try:
@@ -211,6 +214,6 @@ def _send_to_django(waiters: list[Waiter]) -> None:
 def _admit(tickets: list[Ticket], admitted: set[Hashable]) -> None:
     """Runs on one of Django's threads, and outside any request."""
     try:
-        admitted.update(ticket.caller for ticket in tickets if ticket.may_share())
+        admitted.update(ticket.caller for ticket in waiting.unchanged(tickets))
     finally:
         close_old_connections()

@@ -35,7 +35,7 @@ NOTE_USE_EVERY = timedelta(minutes=5)
 IN_DATE = f"""
     SELECT {prepared.columns(Token)}, {prepared.columns(User)}
     FROM knox_authtoken JOIN access_token ON authtoken_ptr_id = digest JOIN auth_user ON auth_user.id = user_id
-    WHERE digest = %s AND expiry > %s AND is_active
+    WHERE digest = {{keys}} AND expiry > %s AND is_active
 """
 
 
@@ -230,21 +230,20 @@ def renewable_until(token: Token) -> datetime:
 
 def check(secret: str) -> Token | None:
     """The token with this secret, if it is in date and its account is active."""
-    token, now = by_digest(hash_token(secret)), timezone.now()
+    token, now = next(iter(by_digests([hash_token(secret)])), None), timezone.now()
     if token and (token.last_used_at is None or token.last_used_at <= now - NOTE_USE_EVERY):
         Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
 
 
-def by_digest(digest: str) -> Token | None:
-    """Like `check`, but by the secret's hash, and it does not count as a use."""
-    found = prepared.run(IN_DATE, [digest, timezone.now()])
-    if not found:
-        return None
-    width = len(Token._meta.concrete_fields)
-    token = prepared.instance(Token, found[0][:width])
-    token.user = prepared.instance(User, found[0][width:])
-    return token
+def by_digests(digests: list[str]) -> list[Token]:
+    """Like `check`, for many tokens at once and by their secrets' hashes. It does not count as a use."""
+    width, found = len(Token._meta.concrete_fields), []
+    for values in prepared.run_for_each(IN_DATE, digests, timezone.now()):
+        token = prepared.instance(Token, values[:width])
+        token.user = prepared.instance(User, values[width:])
+        found.append(token)
+    return found
 
 
 def _record(by: Viewer, action: str, token: Token, more: str = "") -> None:

@@ -1,6 +1,7 @@
 """From an account or a request to a viewer. Grants are looked up afresh for each request."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest
@@ -14,8 +15,8 @@ from publishing.declare.viewers import ANONYMOUS, Viewer
 from publishing.support import prepared
 
 GRANTS = f"""
-    SELECT access_grant.id, {prepared.columns(Entity)}
-    FROM access_grant JOIN access_entity ON access_entity.id = entity_id WHERE user_id = %s
+    SELECT user_id, access_grant.id, {prepared.columns(Entity)}
+    FROM access_grant JOIN access_entity ON access_entity.id = entity_id WHERE user_id = {{keys}}
 """
 
 
@@ -25,10 +26,30 @@ def viewer_for(
     """`only` is the id of the one grant to count, with no operator's rights. `without` has ids of entities."""
     if not isinstance(user, User) or not user.is_active:
         return Viewer(address=address)
-    rights, today = set(ANONYMOUS.rights), calendar.today()
-    for grant_id, *values in prepared.run(GRANTS, [user.pk]):
+    return _viewer(user, _grants_in_force([user])[user.pk], address, only, without)
+
+
+def viewers_with(held: Sequence[Token]) -> list[Viewer]:
+    """The viewer of each of these good tokens, for the price of one query."""
+    grants = _grants_in_force(token.user for token in held)
+    return [_viewer(token.user, grants[token.user.pk], "", token.grant_id, token.lost_entities) for token in held]
+
+
+def _grants_in_force(users: Iterable[User]) -> dict[int, dict[int, Entity]]:
+    """By the id of the account, and then of the grant."""
+    found: dict[int, dict[int, Entity]] = defaultdict(dict)
+    today = calendar.today()
+    for user_id, grant_id, *values in prepared.run_for_each(GRANTS, list({user.pk for user in users})):
         entity = prepared.instance(Entity, values)
-        if only in (None, grant_id) and entity.pk not in without and entity.is_in_force(today):
+        if entity.is_in_force(today):
+            found[user_id][grant_id] = entity
+    return found
+
+
+def _viewer(user: User, grants: dict[int, Entity], address: str, only: int | None, without: Collection[int]) -> Viewer:
+    rights = set(ANONYMOUS.rights)
+    for grant_id, entity in grants.items():
+        if only in (None, grant_id) and entity.pk not in without:
             rights |= {entity.kind, str(entity)}
     if user.is_staff and only is None:
         rights.add(OPERATORS.kind)
@@ -42,11 +63,7 @@ def viewer_of(request: HttpRequest) -> Viewer:
     token = credentials.token_of(request)
     if token is None:
         return Viewer(address=client_address(request))
-    return viewer_with(token, client_address(request))
-
-
-def viewer_with(token: Token, address: str = "") -> Viewer:
-    return viewer_for(token.user, address, only=token.grant_id, without=token.lost_entities)
+    return viewer_for(token.user, client_address(request), only=token.grant_id, without=token.lost_entities)
 
 
 def is_signed_in(request: HttpRequest) -> bool:

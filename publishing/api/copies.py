@@ -190,7 +190,16 @@ class ChangesView(APIView):
             first = list(islice(frames, 1))
             # An expired date is reset in every answer until the position moves. That must not end every wait.
             has_news = bool(first) and found.position > after
-            wait.note(viewer, after=after, has_news=has_news, slugs=[slug], **_fixed_dates(given))
+            first_date, last_date = _fixed_dates(given)
+            wait.note(
+                viewer,
+                after=after,
+                has_news=has_news,
+                slugs=[slug],
+                first_date=first_date,
+                last_date=last_date,
+                reads_rows=True,
+            )
             chunks = written.write(shape, map(shape.of, chain(first, frames)))
             response = replies.streamed(chunks, written.content_type)
             name = f"{layout.slug}_{found.after}_{found.position}.{extension}"
@@ -221,11 +230,11 @@ def parse_changes(
     return changes.Changes(viewer, report, dates, after=0, filters=filters, question=question)
 
 
-def _fixed_dates(given: QueryDict) -> dict[str, date]:
+def _fixed_dates(given: QueryDict) -> list[date | None]:
     """The bounds that cannot move during a wait, as `today` and `latest` can."""
     day, start, end = (params.single(given, name) for name in params.WINDOW)
-    bounds = {"first_date": day or start, "last_date": day or end}
-    return {name: date.fromisoformat(text) for name, text in bounds.items() if text and text not in params.DATE_WORDS}
+    bounds = (day or start, day or end)
+    return [date.fromisoformat(text) if text and text not in params.DATE_WORDS else None for text in bounds]
 
 
 def _positions(given: QueryDict, everything: changes.Changes) -> tuple[int, int | None]:

@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -22,7 +21,7 @@ from publishing import ledger
 from publishing.access import credentials, tokens
 from publishing.access.credentials import Handler
 from publishing.access.models import Token
-from publishing.access.viewers import viewer_with
+from publishing.access.viewers import viewers_with
 from publishing.api import params
 from publishing.declare import PUBLIC
 from publishing.declare.catalogue import REPORTS
@@ -60,8 +59,10 @@ class Ticket:
     """Requests for which this is equal get the same answer."""
     caller: Hashable
     """The credentials that were sent."""
-    may_share: Callable[[], bool]
-    """Whether this caller's rights are still what they were. Ask before giving it an answer made for another."""
+    token: Token | None
+    reader: Viewer
+    reads_rows: bool
+    """Such an answer costs many times one that reads only the ledger."""
 
 
 class Wait:
@@ -81,6 +82,7 @@ class Wait:
         slugs: Collection[str] = (),
         first_date: date | None = None,
         last_date: date | None = None,
+        reads_rows: bool = False,
     ) -> None:
         """Say what the answer is about. It must depend only on the URL and the viewer."""
         if not self.seconds:
@@ -114,7 +116,9 @@ class Wait:
             query=query,
             question=question,
             caller=caller,
-            may_share=partial(_is_unchanged, token, reader, slugs),
+            token=token,
+            reader=reader,
+            reads_rows=reads_rows,
         )
 
 
@@ -135,6 +139,19 @@ def parse_after(given: QueryDict, latest: Callable[[], int]) -> int:
 def repeat_of(ticket: Ticket) -> dict[str, Any]:
     """What to change in a request's environment, to put it to Django again."""
     return {REPEATED: True, "QUERY_STRING": ticket.query}
+
+
+def unchanged(tickets: Collection[Ticket]) -> list[Ticket]:
+    """Those whose token is still good, with the rights that it had. Only they may be given another caller's answer."""
+    found = tokens.by_digests([ticket.token.digest for ticket in tickets if ticket.token])
+    viewers = {(token.digest, token.expiry): viewer for token, viewer in zip(found, viewers_with(found), strict=True)}
+    kept = []
+    for ticket in tickets:
+        # A reply states its token's expiry, so a token that has been rotated needs a new one.
+        viewer = ticket.token and viewers.get((ticket.token.digest, ticket.token.expiry))
+        if viewer and _reader(viewer, ticket.interest.reports) == ticket.reader:
+            kept.append(ticket)
+    return kept
 
 
 def middleware(get_response: Handler) -> Handler:
@@ -180,10 +197,3 @@ def _credentials(request: HttpRequest) -> Hashable:
     # A certificate counts only if a trusted proxy sent it.
     proxy = request.META.get("REMOTE_ADDR") if certificate[1] else None
     return request.headers.get("Authorization"), request.COOKIES.get(settings.SESSION_COOKIE_NAME), certificate, proxy
-
-
-def _is_unchanged(token: Token | None, reader: Viewer, slugs: Collection[str]) -> bool:
-    found = tokens.by_digest(token.digest) if token else None
-    if token is None or found is None:
-        return False
-    return found.expiry == token.expiry and _reader(viewer_with(found), slugs) == reader

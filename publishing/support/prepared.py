@@ -47,6 +47,13 @@ def value(sql: str, params: Any = None) -> Any:
     return rows[0][0] if rows else None
 
 
+def run_for_each(sql: str, keys: Sequence[Any], *params: Any) -> list[Any]:
+    """Run a statement with `= {keys}` before its other parameters. One key alone gets a plan that can be kept."""
+    if len(keys) == 1:
+        return run(sql.format(keys="%s"), [keys[0], *params])
+    return run(sql.format(keys="ANY(%s)"), [list(keys), *params]) if keys else []
+
+
 def columns(model: type[Model]) -> str:
     """What `instance` needs to be selected."""
     return ", ".join(f"{field.model._meta.db_table}.{field.column}" for field in model._meta.concrete_fields)

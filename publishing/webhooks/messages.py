@@ -33,7 +33,7 @@ def parameters(filters: dict[str, Any]) -> QueryDict:
 
 def compose(hook: Webhook, viewer: Viewer, entry: Publication) -> dict[str, Any] | None:
     """Return None if the entry does not pass the filters."""
-    message = {
+    message: dict[str, Any] = {
         "type": f"publication.{entry.kind}",
         "timestamp": calendar.iso(entry.published_at),
         "data": PublicationSerializer(entry, context={"viewer": viewer}).data,

@@ -155,6 +155,14 @@ def test_tokens_share_a_public_answer_only_while_their_rights_stand(site, change
     assert ["submitter" in rows(clients[n])[0] for n in order[3:]] == [False, False]
 
 
+def test_tokens_whose_rights_stand_cost_one_answer_between_them(site):
+    clients = [site.hold(f"{FEED}&report=lmp-dam", account(f"user{n}", grants=[f"sc:SC{n}"])[1]) for n in range(4)]
+    site.settle()
+    site.repeats.clear()
+    publish("lmp-dam", prices())
+    assert ([len(rows(client)) for client in clients], len(site.repeats)) == ([1, 1, 1, 1], 1)
+
+
 def test_a_grant_removed_during_the_wait_counts(site):
     user, secret = account("alice", grants=["sc:ACME"])
     named, everything = site.hold(f"{FEED}&report={AWARDS}", secret), site.hold(FEED, secret)
