@@ -28,7 +28,8 @@ WARNING = Setting(
     "GRIDPOST_WARNING_MINUTES", 30, "How long before a deadline to alert. Never more than a tenth of its period."
 )
 LOCK = "deadlines"
-AT_ONCE = 2000
+AT_ONCE = 300
+"""Deadlines in one transaction. An operator who changes a time waits for it, so it is kept short."""
 
 
 def warning_lead(step: Step) -> timedelta:
