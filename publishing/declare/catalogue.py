@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from dataclasses import replace
 
 from publishing.declare import fitting
 from publishing.declare.report import Report
@@ -14,7 +15,7 @@ SHIPPED: dict[str, Report] = {}
 
 def register(report: Report) -> Report:
     """Add a report. Use the one that is returned, since the definition may give it a title or a deadline."""
-    return _add(fitting.fit(report))
+    return _add(fitting.fit(replace(report, shipped=None) if report.shipped else report))
 
 
 def ship(report: Report) -> Report:
@@ -39,7 +40,9 @@ def has(report: Report) -> bool:
 
 
 def is_left_out(report: Report) -> bool:
-    return report.shipped is not None and not has(SHIPPED[report.slug])
+    """A report of the market's own may have taken its slug."""
+    holder = REPORTS.get(report.slug)
+    return report.shipped is not None and (holder is None or holder.shipped is None)
 
 
 def import_all(package: str) -> None:

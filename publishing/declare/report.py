@@ -97,6 +97,9 @@ class Report:
     def __post_init__(self) -> None:
         if isinstance(self.grain, Mapping):
             object.__setattr__(self, "markets", tuple(self.grain))
+        if self.shipped and self.shipped.slug != self.slug:
+            # A copy under another slug is a report of its own.
+            object.__setattr__(self, "shipped", None)
         if problem := self._problem():
             raise ValueError(f"Report {self.slug}: {problem}.")
 
