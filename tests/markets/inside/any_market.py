@@ -55,7 +55,9 @@ def signed_in(name):
 @pytest.mark.parametrize("name", ["", "demo-alder", "demo-operator"])
 def test_no_page_or_route_has_an_error_a_dollar_or_a_term_of_caiso(demo, public, name):
     client = signed_in(name) if name else public
-    found = crawling.complaints(client, [crawling.CAISO, crawling.CAISO_RUNS])
+    # An operator is shown every public page as anyone else is.
+    within = "/" if name == "demo-operator" else ("/my/", "/cmri/", "/api/v1/cmri/", "/accounts/", "/desk/")
+    found = crawling.complaints(client, [crawling.CAISO, crawling.CAISO_RUNS], within=within)
     assert not found, "\n".join(found)
 
 

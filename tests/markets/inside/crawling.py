@@ -48,7 +48,7 @@ def crawl(client, first=None, within="/"):
             continue
         seen |= kinds
         response = client.get(url)
-        is_text = re.match(r"text/|.*(json|xml|openapi)", response.get("Content-Type", ""))
+        is_text = re.match(r"text/|.*\b(json|xml|openapi)\b", response.get("Content-Type", ""))
         content = body(response)
         text = content.decode() if is_text else ""
         yield url, response, text

@@ -81,6 +81,7 @@ def test_holidays_are_those_of_the_region(db):
 def test_a_map_reads_each_end_by_the_length_of_its_date(operator, public, tmp_path):
     (tmp_path / "map.toml").write_text(
         'report = "lmp-rtd"\n[columns]\nEnd = "interval_end"\nRegion = "node"\nPrice = "lmp"\n'
+        '[time]\nzone = "Australia/Adelaide"\n'
     )
     ends = ["2021-09-30 23:30", "2021-10-01 00:00", "2021-10-01 00:05", "2021-10-01 00:30"]
     (tmp_path / "prices.csv").write_text("End,Region,Price\n" + "".join(f"{end},GULF,1\n" for end in ends))
