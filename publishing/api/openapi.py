@@ -7,6 +7,7 @@ from publishing.api.base import PROBLEM
 from publishing.api.rows import MAX_PAGE_ROWS
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.columns import KNOWN_SINCE, KNOWN_UNTIL
 from publishing.market import current, reworded
 from publishing.reads import resample
 from publishing.reads.questions import OPERATORS
@@ -25,6 +26,8 @@ MEANINGS = {
     "end": "An instant (excluded), or the last trade date (included).",
     "date": "One trade date, or today, yesterday, tomorrow or latest.",
     "as_of": "An instant: the rows as they stood then.",
+    "versions": "Every version of each row, oldest first, with known_since and known_until.",
+    "known_at": "Each row as it had been issued by an instant, or by a time from its trade date, such as D-1 10:00.",
     "limit": "Rows in a JSON page. With sort, the top rows in any format.",
     "after": "The cursor in a JSON page's `next` link.",
     "resample": "Average prices and MW, and sum energy and money, over longer intervals.",
@@ -54,6 +57,8 @@ def _operation(report: Report) -> dict[str, Any]:
         name: {"type": "string"} for name in ["columns", "sort", *["hour_ending"] * questions.has_hours(report)]
     }
     schemas["tz"] = {"type": "string", "enum": ["utc", "market"]}
+    if not report.generate:
+        schemas |= {"versions": {"type": "string", "enum": ["all"]}, "known_at": {"type": "string"}}
     if numbers := questions.comparable((*report.keys, *report.measures)):
         # An object's properties are sent as parameters of their own.
         tests = {f"{name}__{operator}": {"type": "number"} for name in numbers for operator in OPERATORS}
@@ -64,9 +69,9 @@ def _operation(report: Report) -> dict[str, Any]:
         schemas["aggregate"] = {"type": "string", "enum": list(resample.AGGREGATES)}
         schemas["coverage"] = {"type": "string", "enum": ["true", "false"]}
     meanings = {key.name: f"{key.description} Separate values with commas." for key in report.key_columns} | MEANINGS
-    row = {"type": "object", "properties": {column.name: _property(column) for column in report.columns}}
-    if resample.choices(report):
-        row["properties"] = {c.name: _property(c) for c in resample.with_coverage(report).columns}
+    columns = resample.with_coverage(report).columns if resample.choices(report) else report.columns
+    columns += () if report.generate else (KNOWN_SINCE, KNOWN_UNTIL)
+    row = {"type": "object", "properties": {column.name: _property(column) for column in columns}}
     page = {
         "rows": {"type": "array", "items": row},
         "next": {"type": "string", "nullable": True},

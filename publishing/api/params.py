@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 from typing import Any
 
 from django.http import QueryDict
@@ -11,7 +11,7 @@ from django.http import QueryDict
 from publishing import calendar, gate
 from publishing.access import audit
 from publishing.declare import Column, Report, Type
-from publishing.declare.query import Query
+from publishing.declare.query import FromTradeDate, Query
 from publishing.declare.viewers import Viewer
 from publishing.support.faults import BadParameter as BadParameter
 
@@ -21,6 +21,8 @@ DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 LATEST = "latest"
 DATE_WORDS = (*DAYS_FROM_TODAY, LATEST)
 WINDOW = ("date", "start", "end")
+# An unescaped + arrives as a space.
+FROM_TRADE_DATE = re.compile(r"D(?P<days>[-+ ][0-9]{1,3})? +(?P<hour>[01]?[0-9]|2[0-3]):(?P<minute>[0-5][0-9])")
 
 
 def names(report: Report) -> list[str]:
@@ -34,8 +36,29 @@ def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Coll
     filters = parse_filters(viewer, report, params)
     text = single(params, "as_of")
     query = Query(filters=filters, as_of=parse_instant("as_of", text) if text else None)
+    query = _with_versions(report, query, params)
     start, end = parse_window(params, lambda: gate.latest_date(viewer, report, query) or calendar.today())
     return replace(query, start=start, end=end)
+
+
+def _with_versions(report: Report, query: Query, params: QueryDict) -> Query:
+    versions, known_at = one_of(params, "versions", ["all"]), single(params, "known_at")
+    if report.generate and (versions or known_at):
+        message = f"{report.slug} is made on request, so it has no versions. Use as_of."
+        raise BadParameter("versions" if versions else "known_at", message)
+    return replace(query, versions=bool(versions), known_at=_known_at(report, known_at) if known_at else None)
+
+
+def _known_at(report: Report, text: str) -> datetime | FromTradeDate:
+    if found := FROM_TRADE_DATE.fullmatch(text):
+        if report.finest_grain.is_listing:
+            raise BadParameter("known_at", f"{report.slug} has no trade dates, so known_at must be an instant.")
+        return FromTradeDate(int(found["days"] or 0), time(int(found["hour"]), int(found["minute"])))
+    try:
+        return parse_instant("known_at", text)
+    except BadParameter:
+        forms = "an instant with an offset, such as 2026-07-15T07:00Z, or a time from the trade date, such as D-1 10:00"
+        raise BadParameter("known_at", f"known_at must be {forms}, not {text!r}.") from None
 
 
 def parse_filters(

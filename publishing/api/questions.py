@@ -14,7 +14,7 @@ from publishing.declare.query import Query
 from publishing.reads import changes, resample
 from publishing.reads.questions import MAX_SORTED, OPERATORS, Comparison, Order, Question
 
-PARAMETERS = ("columns", "hour_ending", "resample", "aggregate", "sort", "limit", "tz")
+PARAMETERS = ("columns", "hour_ending", "resample", "aggregate", "sort", "limit", "tz", "versions", "known_at")
 ON_CHANGES = ("columns", "hour_ending", "tz")
 ZONES = ("market", "local", "utc", "UTC")
 """`local` is what the pages call the market's."""
@@ -34,12 +34,15 @@ def parse(report: Report, query: Query, given: QueryDict, *, zone: str = "utc") 
     aggregate = params.one_of(given, "aggregate", resample.AGGREGATES)
     if aggregate and not period:
         raise BadParameter("aggregate", "aggregate goes with resample. For the whole range, add resample=all.")
-    shape = Question(period=period).shape(report)
+    if period and query.versions:
+        raise BadParameter("resample", "Versions cannot be resampled. To resample one issue, use known_at.")
+    shape = Question(period=period, has_versions=query.versions).shape(report)
     filled = [column for column in shape.columns if not (period and _is_lost_in(period, report, column))]
     sort = orders(given, [column.name for column in filled])
     return Question(
         hours=hours(report, given),
         period=period,
+        has_versions=query.versions,
         aggregate=aggregate,
         comparisons=comparisons(given, filled),
         sort=sort,

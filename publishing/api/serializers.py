@@ -30,6 +30,7 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
     """Needs `viewer` in its context: who handed in what is shown to operators alone."""
 
     target = serializers.SlugRelatedField[Publication]("sequence", read_only=True, allow_null=True)
+    known_since = serializers.DateTimeField(help_text="When the source first gave its values out.")
     under_review = serializers.BooleanField(
         required=False, help_text="In the feed: its report and date are marked so now."
     )
@@ -40,7 +41,7 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
 
     class Meta:
         model = Publication
-        fields = (*SHOWN, "under_review", *OPERATORS_ONLY, "submission")
+        fields = (*SHOWN, "known_since", "under_review", *OPERATORS_ONLY, "submission")
 
     def to_representation(self, instance: Publication) -> dict[str, Any]:
         """By hand, since a run's receipt or a page of the feed has a thousand, and DRF's way is slow."""
@@ -51,6 +52,7 @@ class PublicationSerializer(serializers.ModelSerializer[Publication]):
         shown["trade_date"] = instance.trade_date and instance.trade_date.isoformat()
         for name in ("published_at", "period_start", "period_end"):
             shown[name] = _instant(shown[name])
+        shown["known_since"] = _instant(instance.known_since or instance.effective_at or instance.published_at)
         if self.context["viewer"].is_operator:
             shown |= {name: getattr(instance.submission, name) for name in OPERATORS_ONLY}
             shown["submission"] = instance.submission_id

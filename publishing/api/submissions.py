@@ -33,6 +33,7 @@ OPTIONS = {
     "map": (str, "A column map: a name from `/api/v1/maps/`, or TOML. In a form it may be a file."),
     "reason": (str, "Why published values change."),
     "release_at": (str, "Hold until this instant."),
+    "known_since": (str, "When the source first gave out the rows that have no `known_since` of their own."),
     "replace": (bool, "Make this the whole truth for the owners, markets and intervals it covers."),
     "accept_mismatch": (bool, "Publish rows that fail a check, and record that."),
     "dry_run": (bool, "Say what would change, and store nothing."),
@@ -53,6 +54,7 @@ class OutcomeSerializer(serializers.Serializer[Any]):
     draft = serializers.IntegerField(source="draft.pk", allow_null=True, default=None)
     amends = serializers.IntegerField(allow_null=True, help_text="The waiting draft that it went into, and waits with.")
     on_hold = serializers.BooleanField(help_text="An operator's hold keeps it back, whatever `release_at` says.")
+    known_since = serializers.DateTimeField(allow_null=True, help_text="The issue time that its rows claim, if any.")
 
     def to_representation(self, instance: Outcome) -> dict[str, Any]:
         """By hand, for the same reason as a publication's."""
@@ -97,12 +99,13 @@ def accept(request: Request) -> Response:
         uploads, given = _body(request._request, cleanup)
         params.refuse_unknown(given, OPTIONS)
         report = REPORTS.get(params.one_of(given, "report", REPORTS))
-        release_at = params.single(given, "release_at")
+        release_at, known_since = params.single(given, "release_at"), params.single(given, "known_since")
         terms = Terms(
             submitter=viewer.name,
             address=viewer.address,
             reason=params.single(given, "reason"),
             release_at=params.parse_instant("release_at", release_at) if release_at else None,
+            known_since=params.parse_instant("known_since", known_since) if known_since else None,
             replace=_switch(given, "replace"),
             accept_mismatch=_switch(given, "accept_mismatch"),
             dry_run=_switch(given, "dry_run"),

@@ -112,4 +112,6 @@ OCCURRENCE = text(
     "occurrence", "Tells apart rows with one key and start: empty for the first, then 2, 3 and so on.", optional=True
 )
 PUBLISHED_AT = instant("published_at", "When this version of the row became visible.")
+KNOWN_SINCE = instant("known_since", "When the source first gave this version of the row out.")
+KNOWN_UNTIL = instant("known_until", "When it was replaced or removed. Empty if it still stands.")
 PUBLICATION = integer("publication", "Ledger sequence number of the publication that last changed the row.")

@@ -12,6 +12,7 @@ from publishing.gate.names import Coverage, choices, coverage, has_releases, lat
 from publishing.gate.reading import Reading, Review, read
 from publishing.gate.recording import note_read, recording
 from publishing.gate.renames import every_name, flattened
+from publishing.gate.shaping import with_versions
 from publishing.gate.tables import OwnedRows, OwnedTable, admit_owner, owned, owned_tables, refuse, register
 
 __all__ = [
@@ -45,4 +46,5 @@ __all__ = [
     "register",
     "releases",
     "unknown",
+    "with_versions",
 ]

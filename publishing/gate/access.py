@@ -20,6 +20,7 @@ from publishing.models import Publication
 READ_COLUMNS = (
     *("id", "sequence", "published_at", "market", "trade_date", "period_start", "period_end"),
     *("series", "deleted_series", "added", "removed", "anchor", "effective_sequence", "effective_at"),
+    *("extended", "changed", "known_since"),
 )
 
 

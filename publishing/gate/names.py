@@ -16,6 +16,7 @@ from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.gate.access import admit, releases, releases_sql
 from publishing.gate.reading import OVERLAPPING
+from publishing.models.ledger import KNOWN_SINCE
 from publishing.store import dictionary
 from publishing.support import prepared
 from publishing.support.fields import NumberSetField, runs
@@ -53,6 +54,8 @@ def latest_date(viewer: Viewer, report: Report, query: Query) -> date | None:
             found = found.filter(owners__overlap=[owner_right(audience.kind, code) for code in codes])
     if query.as_of:
         found = found.filter(published_at__lte=query.as_of)
+    if isinstance(query.known_at, datetime):
+        found = found.alias(known=KNOWN_SINCE).filter(known__lte=query.known_at)
     return found.order_by("-trade_date").values_list("trade_date", flat=True).first()
 
 

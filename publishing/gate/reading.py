@@ -16,7 +16,7 @@ from publishing import calendar, ledger, store
 from publishing.access import audit
 from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
-from publishing.declare.query import Query
+from publishing.declare.query import FromTradeDate, Query
 from publishing.declare.viewers import Viewer
 from publishing.gate import shaping
 from publishing.gate.access import admit, ledger_for, releases_sql
@@ -25,7 +25,7 @@ from publishing.gate.recording import note_read
 from publishing.gate.versions import Versions
 from publishing.ledger import replica
 from publishing.models import Bundle, Publication
-from publishing.store import dictionary, points
+from publishing.store import dictionary, history, points
 from publishing.store.points import Selection
 from publishing.support import prepared
 from publishing.support.faults import Superseded
@@ -63,6 +63,10 @@ def read(viewer: Viewer, report: Report, query: Query | None = None) -> "Reading
     admit(viewer, report, query.filters)
     if strays := set(query.filters) - set(report.key_names):
         raise ValueError(f"{report.slug} has no key called {strays.pop()}.")
+    if report.generate and (query.versions or query.known_at):
+        raise ValueError(f"{report.slug} is made on request, so it has no versions.")
+    if isinstance(query.known_at, FromTradeDate) and report.finest_grain.is_listing:
+        raise ValueError(f"{report.slug} has no trade dates to count from.")
     note_read(report, query.start, query.end)
     latest = ledger.position()
     return Reading(viewer, report, query, latest if query.position is None else min(query.position, latest))
@@ -77,8 +81,13 @@ class Reading:
     query: Query
     position: int
 
+    @property
+    def shape(self) -> Report:
+        """The report, with any further columns that the rows have."""
+        return shaping.with_versions(self.report) if self.query.versions else self.report
+
     def batches(self, rows_at_once: int = BATCH_ROWS, pick: Picker = iter) -> Generator[pl.DataFrame, None, None]:
-        """Frames of the report's columns, in order of time and then key. A group is never split.
+        """Frames of `shape`'s columns, in order of time and then key. A group is never split, nor a row's versions.
 
         `pick` cuts them down, as to a page, so that the audit trail counts only the rows given.
         """
@@ -92,7 +101,7 @@ class Reading:
         if self.report.generate:
             pinned = replace(self.query, position=self.position)
             frames = iter([shaping.with_generated(self.report, pinned, list(frames))])
-        return (pl.DataFrame([frame[name] for name in self.report.schema]) for frame in frames if frame.height)
+        return (pl.DataFrame([frame[name] for name in self.shape.schema]) for frame in frames if frame.height)
 
     def has_lost_rows_since(self, position: int) -> bool:
         """Whether a repair has changed what this query gave when the ledger stood at some position."""
@@ -109,7 +118,7 @@ class Reading:
         return later.filter(undone | Q(effective_sequence__lte=position)).exists()
 
     def frame(self) -> pl.DataFrame:
-        return pl.concat(list(self.batches()) or [pl.DataFrame(schema=self.report.schema)])
+        return pl.concat(list(self.batches()) or [pl.DataFrame(schema=self.shape.schema)])
 
     @cached_property
     def publications(self) -> Entries:
@@ -118,6 +127,8 @@ class Reading:
         near = Entries.shown_to(self.viewer).filter(report=self.report.slug)
         if self.report.fits_in_days:
             near = near.filter(period_end__gt=self.query.start, period_end__lte=self._window[1])
+        if isinstance(self.query.known_at, FromTradeDate):
+            return near.filter(pk__in=RawSQL("SELECT unnest(%s::bigint[])", [self._versions.ids.tolist()]))
         return near.filter(pk__in=RawSQL(f"SELECT id FROM ({sql}) AS chosen", params))
 
     @cached_property
@@ -132,6 +143,8 @@ class Reading:
             sql += " AND false"
         if query.as_of:
             sql, given = f"{sql} AND coalesce(effective_at, published_at) <= %s", [*given, query.as_of]
+        if isinstance(query.known_at, datetime):
+            sql, given = f"{sql} AND coalesce(known_since, effective_at, published_at) <= %s", [*given, query.known_at]
         if "market" in query.filters and report.markets:
             sql, given = f"{sql} AND market = ANY(%s::text[])", [*given, list(query.filters["market"])]
         if report.fits_in_days:
@@ -186,7 +199,9 @@ class Reading:
 
     @cached_property
     def _versions(self) -> Versions:
-        return Versions.of(*self._chosen, (OPEN_REVIEWS, [self.report.slug, self.query.start, self.query.end]))
+        query = self.query
+        found = Versions.of(*self._chosen, (OPEN_REVIEWS, [self.report.slug, query.start, query.end]))
+        return found.known_by(query.known_at.on) if isinstance(query.known_at, FromTradeDate) else found
 
     @cached_property
     def _run(self) -> Callable[[str, Any], list[Any]]:
@@ -227,7 +242,17 @@ class Reading:
             count = len(self._names) if self._series is None else len(self._series)
             seconds = min((self.query.end - self.query.start).total_seconds(), 25 * 3600)
             most = count * math.ceil(seconds / (self.report.finest_grain.seconds or 25 * 3600))
+        if self.query.versions:
+            written, releases = self._versions.points_by_date(), self._versions.releases_by_date()
+            return {day: int(min(max(rows, 1), most * releases[day])) for day, rows in written.items()}
         return {day: int(min(max(rows, 1), most)) for day, rows in found.items()}
+
+    def _rows_at_once(self, day: date, rows_at_once: int) -> int:
+        """The store counts a row once however many versions it has, so it is asked for fewer."""
+        if not self.query.versions:
+            return rows_at_once
+        depth = self._versions.points_by_date()[day] / max(self._versions.rows_by_date()[day], 1)
+        return max(int(rows_at_once / max(depth, 1)), 1)
 
     def _stored(self, rows_at_once: int) -> Iterator[pl.DataFrame]:
         report, query = self.report, self.query
@@ -237,14 +262,19 @@ class Reading:
         for number, (days, rows) in enumerate(self._stretches(rows_at_once)):
             selection = Selection(days, self._versions.ids_between(days[0], days[-1]), self._series, start, end)
             selection = replace(selection, run=self._run)
+            at_once = self._rows_at_once(days[0], rows_at_once) if rows > rows_at_once else None
             # `map` keeps no batch alive while the next is being read, as a loop's variable would.
-            yield from map(self._shaped, store.read(report, selection, rows_at_once if rows > rows_at_once else None))
+            yield from map(self._shaped, store.read(report, selection, at_once))
             # A withdrawal leaves the points where they are, but a pruning deletes them under a long download.
             if number and Bundle.objects.filter(**pruned, trade_date__in=days).exists():
                 raise Superseded(f"Rows of {report.slug} were pruned while they were being read. Ask again.")
 
     def _shaped(self, found: pl.DataFrame) -> pl.DataFrame:
-        rows = points.fold(self.report, found, self._versions.anchors)
+        if self.query.versions:
+            rows = history.unfold(self.report, found, self._versions.anchors)
+            rows = shaping.with_known_times(rows, self._versions)
+        else:
+            rows = points.fold(self.report, found, self._versions.anchors)
         return shaping.shape(self.report, self.query, rows, self._names, self._versions)
 
     def _stretches(self, rows_at_once: int) -> Iterator[tuple[list[date], int]]:

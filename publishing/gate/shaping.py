@@ -4,7 +4,9 @@ Series are shaped with arrays, not expressions. An expression costs a few tenths
 rows, and that would be most of a small request.
 """
 
+from dataclasses import replace
 from datetime import datetime
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -12,11 +14,31 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import BEGINNING, FOREVER, INSTANT, Grain
 from publishing.declare import Report
+from publishing.declare.columns import KNOWN_SINCE, KNOWN_UNTIL
 from publishing.declare.query import Query
 from publishing.gate.versions import Versions
 from publishing.store import points
 from publishing.store.dictionary import Dictionary
 from publishing.store.points import Op
+
+
+@cache
+def with_versions(report: Report) -> Report:
+    """The shape of a report's versions, for whatever writes or shows them. It is not in the catalogue."""
+    return replace(report, measures=(*report.measures, KNOWN_SINCE, KNOWN_UNTIL))
+
+
+def with_known_times(rows: pl.DataFrame, versions: Versions) -> pl.DataFrame:
+    """`rows` are unfolded points. A version is known until the next, which may be the row's deletion."""
+    since, row = pl.col(KNOWN_SINCE.name), pl.col("_row")
+    claimed = versions.known_since[versions.ids.searchsorted(rows["_publication"].to_numpy())]
+    rows = rows.with_columns(pl.Series(KNOWN_SINCE.name, claimed))
+    has_next = row == row.shift(-1)
+    # Reassigned and mirrored rows may lie over ones that claim a later time.
+    if rows.select((has_next & (since.shift(-1) < since)).any()).item():
+        rows = rows.with_columns(since.cum_max().over(row))
+    until = pl.when(has_next).then(since.shift(-1)).alias(KNOWN_UNTIL.name)
+    return rows.with_columns(since.cast(INSTANT), until.cast(INSTANT)).drop("_row")
 
 
 def shape(report: Report, query: Query, rows: pl.DataFrame, names: Dictionary, versions: Versions) -> pl.DataFrame:
@@ -38,12 +60,14 @@ def shape(report: Report, query: Query, rows: pl.DataFrame, names: Dictionary, v
 
 
 def _sorted(report: Report, rows: pl.DataFrame, names: Dictionary) -> pl.DataFrame:
+    """The versions of a row stay in their order."""
+    has_versions = KNOWN_UNTIL.name in rows
     if report.store == "records":
         keys = names.name(rows).select("interval_start", *report.key_names)
-        return rows[keys.select(pl.arg_sort_by(keys.columns)).to_series()]
+        return rows[keys.select(pl.arg_sort_by(keys.columns, maintain_order=has_versions)).to_series()]
     minutes = rows["interval_start"].to_physical().to_numpy() // 60_000_000
     places = minutes << 31 | names.ranks[rows["_series"].to_numpy()]
-    return rows if (places[1:] > places[:-1]).all() else rows[places.argsort()]
+    return rows if (places[1:] > places[:-1]).all() else rows[places.argsort(kind="stable" if has_versions else None)]
 
 
 def finish(report: Report, query: Query, rows: pl.DataFrame) -> pl.DataFrame:

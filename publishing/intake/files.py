@@ -12,7 +12,11 @@ from publishing.intake.maps.column_map import ColumnMap
 from publishing.intake.reader import Progress, Reader
 from publishing.intake.sources import Upload
 from publishing.staging import Receipt, Table, Terms, submit
-from publishing.support.faults import Refused
+from publishing.support.faults import Fault, Refused
+
+IGNORED_STAMP = (
+    "it was ignored, since these rows are published now; if it says when the source issued them, name it known_since"
+)
 
 
 def load(
@@ -34,9 +38,18 @@ def load(
     except Refused as refusal:
         # The engine may have stopped at faults of its own before the reader got to raise.
         faults = [*map(reader.in_file_terms, refusal.faults), *reader.faults]
+        # Without their times, several issues in one file look like two values for one key.
+        if not terms.known_since and any("two values for one key" in fault.message for fault in faults):
+            faults = [*_hints(reader), *faults]
         raise reader.with_draft(type(refusal)(dict.fromkeys(faults))) from None
     receipt.warnings = [*reader.warnings, *map(reader.in_file_terms, receipt.warnings)]
+    if not terms.known_since and any(outcome.status != "unchanged" for outcome in receipt.outcomes):
+        receipt.warnings += _hints(reader)
     return receipt
+
+
+def _hints(reader: Reader) -> list[Fault]:
+    return [Fault(IGNORED_STAMP, file, column="published_at") for file in reader.stamped[:1]]
 
 
 def read(

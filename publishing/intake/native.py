@@ -9,6 +9,7 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Column, Report, Type
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.columns import KNOWN_SINCE, KNOWN_UNTIL
 from publishing.intake.grids import snake
 from publishing.intake.sheet import UTC_SUFFIXES, Sheet
 from publishing.market import current
@@ -44,7 +45,8 @@ def _spellings(report: Report) -> dict[str, str]:
     for spelling, name in list(spellings.items()):
         if report.schema.get(name) == calendar.INSTANT:
             spellings |= {spelling + suffix: name for suffix in UTC_SUFFIXES}
-    return spellings | {_squashed(name): name for name in report.schema}
+    spellings |= {_squashed(KNOWN_SINCE.name) + suffix: KNOWN_SINCE.name for suffix in UTC_SUFFIXES}
+    return spellings | {_squashed(name): name for name in (*report.schema, KNOWN_SINCE.name, KNOWN_UNTIL.name)}
 
 
 def meanings(report: Report, header: Sequence[str]) -> dict[str, str]:
@@ -76,7 +78,8 @@ def table(sheet: Sheet, report: Report, warn: Callable[[Fault], None]) -> Table:
     if HOUR in given:
         sheet = _with_bare_hours(sheet, given[HOUR])
 
-    declared = [column for column in report.columns if column.name in given and column.name not in LEDGER_COLUMNS]
+    columns = (*report.columns, KNOWN_SINCE)
+    declared = [column for column in columns if column.name in given and column.name not in LEDGER_COLUMNS]
     types = {given[column.name]: column.type for column in declared}
     names = {given[column.name]: column.name for column in declared}
     prose = [given[measure.name] for measure in report.measures if measure.name in given and not measure.choices]

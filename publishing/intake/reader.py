@@ -11,6 +11,7 @@ import polars as pl
 
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.columns import KNOWN_SINCE, PUBLISHED_AT
 from publishing.intake import grids, limits, native, sources, typed, xml
 from publishing.intake.delimited import Delimited
 from publishing.intake.dialects import DIALECTS, Dialect
@@ -46,6 +47,8 @@ class Reader:
         self.progress, self.column_map = progress, column_map
         self.faults: list[Fault] = []
         self.warnings: list[Fault] = []
+        self.stamped: list[str] = []
+        """The files that have a `published_at` column, which is ignored, and no `known_since`."""
         self.budget = limits.Budget()
         self._names: Counter[str] = Counter()
         self._headers: dict[str, tuple[Sequence[str], Report | None, Samples]] = {}
@@ -228,6 +231,8 @@ class Reader:
                 raise NoHeader(section.header or sheet.columns, samples)
             for table in self._sound_rows(sheet, dialect, report, mapper):
                 repeats.note(table)
+                if PUBLISHED_AT.name in sheet.cells and KNOWN_SINCE.name not in table.rows and file not in self.stamped:
+                    self.stamped.append(file)
                 # The engine takes a group from each file separately, so a pasted download counts as a file.
                 named = replace(table, file=f"{file} (part {part})") if table.report.grouped and part > 1 else table
                 yield from occurrences.take(named) if dialect else [named]

@@ -5,6 +5,7 @@ A group keeps its repeated rows, so the engine cannot fold these as it does othe
 
 import polars as pl
 
+from publishing.declare.columns import KNOWN_SINCE
 from publishing.staging import Table
 from publishing.support.faults import MAX_FAULTS, Fault
 
@@ -19,7 +20,7 @@ class Repeats:
     def note(self, table: Table) -> None:
         rows, self.file = table.rows, table.file
         if table.report.grouped and "_line" in rows and rows.height:
-            identity = [name for name in table.report.order if name in rows]
+            identity = [name for name in (*table.report.order, KNOWN_SINCE.name) if name in rows]
             group = pl.struct(pl.lit(table.report.slug), *identity).hash()
             self.rows.append(
                 rows.select(pl.col("_line").cast(pl.Int64), group=group, row=rows.drop("_line").hash_rows())

@@ -14,7 +14,8 @@ def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
     """A line for each report, market and trade date, or for each run of like dates when they are many."""
     groups: dict[tuple[object, ...], list[Outcome]] = defaultdict(list)
     for outcome in receipt.outcomes:
-        detail = (outcome.trade_date, outcome.owners, outcome.release_at) if len(receipt.outcomes) <= MAX_LINES else ()
+        is_few = len(receipt.outcomes) <= MAX_LINES
+        detail = (outcome.trade_date, outcome.owners, outcome.release_at, outcome.known_since) if is_few else ()
         groups[outcome.report, outcome.market, outcome.status, bool(outcome.amends), outcome.on_hold, detail].append(
             outcome
         )
@@ -25,6 +26,8 @@ def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
         days = _span([str(outcome.trade_date) for outcome in outcomes if outcome.trade_date])
         until = _span([calendar.iso(outcome.release_at) for outcome in outcomes if outcome.release_at])
         subject = " ".join(filter(None, [first.report, first.market, days, whose]))
+        if known := _span([calendar.iso(outcome.known_since) for outcome in outcomes if outcome.known_since]):
+            subject += f", known since {known}"
         status = WOULD.get(first.status, first.status) if dry_run else first.status
         if until:
             status += " until an operator resumes it" if first.on_hold else f" until {until}"

@@ -28,7 +28,7 @@ from publishing.models.chain import chain_hash as chain_hash
 from publishing.support import locks, prepared
 from publishing.support.faults import Refused
 
-COLUMNS = (*CHAINED_FIELDS, *OPTIONAL_FIELDS, "content_hash", "chain_hash")
+COLUMNS = (*CHAINED_FIELDS, *OPTIONAL_FIELDS, "known_since", "content_hash", "chain_hash")
 HEAD = "SELECT sequence, published_at, chain_hash FROM publishing_entry ORDER BY sequence DESC LIMIT 1"
 # It is ordered as the index on both columns is, so that no plan walks back through every report's entries.
 LAST_OF = """

@@ -12,7 +12,7 @@ from publishing.support.fields import multirange
 
 SHARED = (
     *("kind", "submission_id", "published_at", "report", "market", "trade_date", "period_start", "period_end"),
-    *("covers", "measures", "is_correction", "reason", "origin", "source", "flags"),
+    *("covers", "measures", "is_correction", "reason", "origin", "source", "flags", "known_since"),
 )
 BUNDLE_COLUMNS = ("id", "sequence", *SHARED)
 SHARE_COLUMNS = (

@@ -36,4 +36,7 @@ def chain_hash(previous: bytes, publication: Any) -> bytes:
     optional = _optional_values(publication)
     if any(optional):
         fields += tuple(value or None for value in optional)
+    # The entries that an old migration rehashes have no such field.
+    if known_since := getattr(publication, "known_since", None):
+        fields += ({"known_since": known_since},)
     return hashlib.sha256(previous + bytes(publication.content_hash) + _as_json(fields).encode()).digest()

@@ -3,7 +3,7 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from publishing.models.ledger import Lane, Publication, Submission
+from publishing.models.ledger import CLAIM, Lane, Publication, Submission
 from publishing.support.fields import TimeSetField
 
 
@@ -36,6 +36,7 @@ class Draft(models.Model):
     )
     reason = models.TextField(blank=True, default="")
     accept_mismatch = models.BooleanField(default=False)
+    known_since = models.DateTimeField(null=True, blank=True, help_text=CLAIM)
     amended_by = ArrayField(
         models.BigIntegerField(), default=list, help_text="The later submissions that are part of it."
     )

@@ -11,12 +11,16 @@ from typing import Any, Self
 from django.contrib.postgres.fields import ArrayField
 from django.db import models, transaction
 from django.db.models.base import ModelState
+from django.db.models.functions import Coalesce
 
 from publishing.models import bundling
 from publishing.support.fields import NumberSetField, TimeSetField
 
 Lane = tuple[str, str, date | None, tuple[str, ...]]
 """A report, market, trade date and owners. Publications in one lane are versions of each other."""
+CLAIM = "When the source first gave these values out, if the submitter said."
+KNOWN_SINCE = Coalesce("known_since", "effective_at", "published_at")
+"""When a publication's values were first given out, whether or not anyone claimed a time."""
 
 
 class Origin(models.TextChoices):
@@ -73,6 +77,7 @@ class Entry(models.Model):
     origin = models.TextField(choices=Origin, default=Origin.LOADED)
     source = models.TextField(blank=True, help_text="Where mirrored data came from.")
     flags = ArrayField(models.TextField(choices=Flag), default=list, blank=True)
+    known_since = models.DateTimeField(null=True, blank=True, help_text=CLAIM)
 
     class Meta:
         abstract = True
@@ -227,6 +232,7 @@ class Restatement(models.Model):
     digest = models.BinaryField(help_text="SHA-256 of its parts.")
     spared = ArrayField(models.IntegerField(), default=list, help_text="As for a draft.")
     is_reassigned = models.BooleanField(default=False, help_text="Its rows were first submitted under another owner.")
+    known_since = models.DateTimeField(null=True, blank=True, help_text=CLAIM)
 
     class Meta:
         indexes = (models.Index(fields=["report", "trade_date"], name="restatement_by_date"),)

@@ -28,6 +28,8 @@ def empty_reason(viewer: Viewer, report: Report, query: Query) -> Absence:
     covered = gate.coverage(viewer, report, markets)
     if covered and query.as_of and query.as_of < timezone.now():
         return Absence("no_match", f"Nothing that matches had been published by {calendar.iso(query.as_of)}.")
+    if covered and query.known_at and gate.has_releases(viewer, report, query, markets):
+        return Absence("no_match", f"Nothing that matches had been issued by {query.spelt_known_at}.")
     if withheld := caveats.withheld(gate.Reading(viewer, report, query, 0)):
         return Absence(*withheld[0])
     if report.generate:
@@ -66,6 +68,8 @@ def absent_dates(reading: gate.Reading) -> Absence | None:
     if not gaps:
         return None
     message = f"Nothing is published for {_listed(gaps)}."
+    if query.known_at:
+        message = f"Nothing had been issued by {query.spelt_known_at} for {_listed(gaps)}."
     if report.retention and gaps[0][0] < report.retention.earliest(calendar.today()):
         message += f" The report is kept for {report.retention}."
     return Absence("absent_dates", message)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from publishing import calendar
+from publishing import calendar, gate
 from publishing.declare import Report
 from publishing.declare.query import Query
 from publishing.reads import resample
@@ -48,6 +48,8 @@ class Question:
     """The most sorted rows."""
     columns: tuple[str, ...] = ()
     in_market_time: bool = False
+    has_versions: bool = False
+    """The query asks for them, so the rows say when each was known."""
 
     @property
     def reads_everything(self) -> bool:
@@ -66,6 +68,8 @@ class Question:
 
     def shape(self, report: Report) -> Report:
         """The columns of `rows`."""
+        if self.has_versions:
+            return gate.with_versions(report)
         return resample.with_coverage(report) if self.period else report
 
     def rows(self, report: Report, query: Query, frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:

@@ -138,6 +138,7 @@ class Cuts:
                 # Its new owner could not read it any sooner, and no deadline is met after the fact.
                 effective_at=timezone.now(),
                 is_reassigned=True,
+                known_since=source.known_since,
                 **{name: getattr(source, name) for name in same},
             )
             if (restatement.lane, restatement.effective_sequence) not in self.doomed:
@@ -166,7 +167,7 @@ def _as_given(cut: Cut, wrote: list[Publication]) -> Iterable[tuple[Restatement,
 
 def _restatement_for(release: Publication) -> Restatement:
     """This is for a release whose points say all that it was given."""
-    same = ("submission_id", "report", "market", "trade_date", "owners", "covers", "measures")
+    same = ("submission_id", "report", "market", "trade_date", "owners", "covers", "measures", "known_since")
     return Restatement(
         anchor=release.pk,
         cleared=[],

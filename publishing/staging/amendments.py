@@ -6,6 +6,7 @@ from datetime import datetime
 
 from django.db.models import Q, QuerySet
 
+from publishing import calendar
 from publishing.models import Draft, DraftPart, Lane, Origin, Submission
 from publishing.staging import parts
 from publishing.staging.slices import Slice
@@ -101,7 +102,8 @@ def _groups(slices: Sequence[Slice], drafts: Sequence[Draft]) -> list[tuple[list
 
 def _amend(slices: list[Slice], drafts: list[Draft], spool: Spool) -> None:
     """The first slice takes in the others, and the drafts' terms. Every reason to wait that any of them had remains."""
-    part, drafts = slices[0], sorted(drafts, key=lambda draft: draft.last_submission)
+    part = slices[0]
+    drafts = sorted(drafts, key=lambda draft: (draft.last_submission, draft.known_since or calendar.FOREVER))
     spool.renumbered |= {other.number: part.number for other in slices[1:]}
     holds = [other.hold for other in slices if other.hold] + [Hold(draft.embargo, draft.release_at) for draft in drafts]
     embargo = max((hold.embargo for hold in holds if hold.embargo), default=None)
@@ -150,7 +152,7 @@ def _draft(submission: Submission, part: Slice) -> Draft:
 
 TERMS = (
     *("covers", "cleared", "measures", "rows", "digest", "reason", "accept_mismatch", "amended_by"),
-    *("embargo", "requested_at", "release_at", "status", "spared", "held_with"),
+    *("embargo", "requested_at", "release_at", "status", "spared", "held_with", "known_since"),
 )
 
 
@@ -160,7 +162,7 @@ def _set_terms(draft: Draft, part: Slice) -> None:
     draft.covers, draft.cleared, draft.measures = part.covers, part.cleared, part.measure_names
     draft.spared, draft.held_with_id = part.spared, part.held_with
     draft.rows, draft.digest = part.rows, part.given.digest()
-    draft.reason, draft.accept_mismatch = part.reason, part.accept_mismatch
+    draft.reason, draft.accept_mismatch, draft.known_since = part.reason, part.accept_mismatch, part.known_since
     submissions = {pk for other in part.amends for pk in (other.submission_id, *other.amended_by)} | {
         part.last_submission
     }
@@ -175,6 +177,8 @@ def changes_anything(part: Slice) -> bool:
         return part.has_news or bool(part.amends)
     [draft] = part.amends
     assert part.hold
+    if draft.known_since != part.known_since:
+        return True
     before = (bytes(draft.digest), draft.cleared, draft.release_at, draft.requested_at, draft.reason)
     return before != (part.given.digest(), part.cleared, part.hold.release_at, part.requested_at, part.reason)
 

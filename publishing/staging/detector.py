@@ -56,7 +56,9 @@ class ChangeDetector:
         is_later = pl.col("_submission") > pl.col("_slice").replace_strict(handed_in, return_dtype=pl.Int64)
         undoing = changes.filter(is_later, ~pl.col("_derived"), pl.col("_effect") != EXTENDED)
         self._note(self.faults, report, undoing, "it would undo a publication that was handed in after it")
-        if without_reason := [part.number for part in self.slices if not part.reason]:
+        # A copy has the reason that its source gave, or none.
+        is_copy = self.submission.origin == Origin.MIRRORED
+        if without_reason := [part.number for part in self.slices if not (part.reason or is_copy)]:
             message = "a published value would change, so give a reason (--reason)"
             self._note(
                 self.faults, report, changes.filter("_corrects", pl.col("_slice").is_in(without_reason)), message

@@ -12,10 +12,10 @@ from django.db import transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
-from publishing import ledger
+from publishing import calendar, ledger
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.staging import parts, restatements, writing
+from publishing.staging import parts, restatements, vintages, writing
 from publishing.staging.slices import Slice
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
@@ -142,7 +142,8 @@ class _Release:
 
     def _refuse(self, drafts: Sequence[Draft], refusal: Refused) -> None:
         if len(drafts) > 1:
-            # One owner's fault must not keep back the others' results.
+            # One owner's fault must not keep back the others' results. Older vintages still go first.
+            drafts = sorted(drafts, key=lambda draft: draft.known_since or calendar.FOREVER)
             self.attempt(drafts[: len(drafts) // 2])
             self.attempt(drafts[len(drafts) // 2 :])
             return
@@ -177,6 +178,7 @@ def _stage(drafts: Sequence[Draft], unseen: Sequence[Publication]) -> tuple[list
         lines.files = submission.files
     with closing(Spool()) as spool:
         slices = spool_drafts(drafts, spool)
+        vintages.refuse_overtaken(submission.pk, slices)
         publications, _ = stage(submission, slices, spool, lines, unseen=unseen)
     for publication in publications.values():
         if publication.reason == UNFORESEEN_CHANGE and not publication.is_correction:
@@ -196,6 +198,7 @@ def spool_drafts(drafts: Sequence[Draft], spool: Spool) -> list[Slice]:
         # What lies beneath may have been withdrawn or derived since, and nobody is there to ask for a reason.
         part.reason = draft.reason or UNFORESEEN_CHANGE
         part.accept_mismatch, part.last_submission = draft.accept_mismatch, draft.last_submission
+        part.known_since = draft.known_since
         slices[draft.pk] = part
     for draft, rows in parts.of_drafts(drafts):
         parts.add_to_spool(spool, slices[draft.pk], rows)

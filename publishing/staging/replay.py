@@ -96,7 +96,9 @@ def _hand_ins_above(withdrawn: Sequence[Publication]) -> list[list[Restatement]]
     hand_ins: dict[tuple[object, ...], list[Restatement]] = defaultdict(list)
     for found in near.select_related("submission").order_by("anchor"):
         if found.lane in first and found.anchor >= first[found.lane] and overlap(found.covers, covers[found.lane]):
-            hand_ins[found.submission_id, found.report, found.effective_at].append(found)
+            # A lane's vintages lie one over another, so each is replayed by itself.
+            vintage = found.anchor if found.known_since else None
+            hand_ins[found.submission_id, found.report, found.effective_at, vintage].append(found)
     return list(hand_ins.values())
 
 
@@ -139,7 +141,7 @@ def _slice(number: int, report: Report, restatement: Restatement) -> Slice:
     part.covers, part.measures, part.reason = restatement.covers, set(restatement.measures), REINSTATED
     if restatement.is_reassigned:
         part.reason = WRONG_OWNER
-    part.spared = restatement.spared
+    part.spared, part.known_since = restatement.spared, restatement.known_since
     part.clears = {LAST_STEP: restatement.cleared} if restatement.cleared else {}
     return part
 

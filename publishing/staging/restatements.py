@@ -48,6 +48,7 @@ def record(submission: Submission, slices: Collection[Slice], publications: Coll
                 covers=part.covers,
                 cleared=part.cleared,
                 spared=part.spared,
+                known_since=part.known_since,
                 measures=part.measure_names,
                 changed_lane=own is not None,
                 is_whole=False,

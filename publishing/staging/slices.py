@@ -1,7 +1,7 @@
 """A slice is the part of a submission that becomes one publication."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
@@ -11,7 +11,9 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import FOREVER, INSTANT
 from publishing.declare import Report
+from publishing.declare.columns import KNOWN_SINCE
 from publishing.models import Draft, Lane
+from publishing.staging.spool import Spool
 from publishing.store import dictionary
 from publishing.store.points import ContentHash
 from publishing.support.fields import Span, union
@@ -36,6 +38,7 @@ class Slice:
     spared: list[int] = field(default_factory=list)
     """It clears none of these series. They were reassigned to its lane after it was submitted."""
     reason: str = ""
+    known_since: datetime | None = None
     accept_mismatch: bool = False
     last_submission: int = 0
     requested_at: datetime = calendar.BEGINNING
@@ -122,16 +125,30 @@ def not_spared(rows: pl.DataFrame, slices: Iterable[Slice]) -> pl.DataFrame:
     return rows
 
 
+def reach_cleared(slices: Collection[Slice], spool: Spool) -> None:
+    for report, day in dict.fromkeys((part.report, part.trade_date) for part in slices if part.clears):
+        spool.reach(report, day, len(dictionary.load(report)))
+
+
 class Slicer:
-    def __init__(self, now: datetime, release_at: datetime | None) -> None:
-        self.now, self.release_at = now, release_at
+    def __init__(self, now: datetime, release_at: datetime | None, known_since: datetime | None = None) -> None:
+        self.now, self.release_at, self.known_since = now, release_at, known_since
         self.slices: list[Slice] = []
         self._known: dict[object, Slice] = {}
 
-    def get(self, report: Report, market: str, day: date | None, owners: tuple[str, ...], hold: Hold | None) -> Slice:
-        key = (report.slug, market, day, owners, hold)
+    def get(
+        self,
+        report: Report,
+        market: str,
+        day: date | None,
+        owners: tuple[str, ...],
+        hold: Hold | None,
+        known_since: datetime | None = None,
+    ) -> Slice:
+        known_since = known_since or self.known_since
+        key = (report.slug, market, day, owners, hold, known_since)
         if key not in self._known:
-            self._known[key] = Slice(len(self.slices), report, market, day, owners, hold)
+            self._known[key] = Slice(len(self.slices), report, market, day, owners, hold, known_since=known_since)
             self.slices.append(self._known[key])
         return self._known[key]
 
@@ -142,7 +159,7 @@ class Slicer:
 
     def assign(self, report: Report, rows: pl.DataFrame) -> pl.DataFrame:
         """Add `_slice` and `_day` to validated rows."""
-        lane = lane_columns(report)
+        lane = lane_columns(report) + ([KNOWN_SINCE.name] if KNOWN_SINCE.name in rows else [])
         on = [*lane, "interval_start"]
         intervals = (
             rows.group_by(on)
@@ -166,7 +183,8 @@ class Slicer:
         )
         by_number, numbers, touched = list(distinct), [], set()
         for span in spans.iter_rows(named=True):
-            part = self.get(report, span["_market"], span["_day"], report.owners_of(span), by_number[span["_hold"]])
+            hold, known_since = by_number[span["_hold"]], span.get(KNOWN_SINCE.name)
+            part = self.get(report, span["_market"], span["_day"], report.owners_of(span), hold, known_since)
             part.covers.append((span["interval_start"], span["_end"]))
             part.measures.update(name for name in report.measure_names if span[name])
             numbers.append(part.number)
@@ -177,4 +195,4 @@ class Slicer:
             return rows.with_columns(_slice=pl.lit(part.number, pl.Int32), _day=pl.lit(part.trade_date, pl.Date))
         named = spans.select(*parts, _slice=pl.Series(numbers, dtype=pl.Int32)).unique()
         lookup = intervals.join(named, on=parts, nulls_equal=True).select(*on, "_day", "_slice")
-        return rows.join(lookup, on=on, maintain_order="left")
+        return rows.join(lookup, on=on, nulls_equal=True, maintain_order="left")

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -70,16 +70,14 @@ class Spool:
         self._parts: dict[Report, dict[tuple[date | None, int], Part]] = defaultdict(lambda: defaultdict(Part))
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._bytes = self._files = 0
+        self._taken: list[Spool] = []
         self.renumbered: dict[int, int] = {}
         """Slices that were joined to others after their rows were added."""
 
     def add(self, report: Report, rows: pl.DataFrame, op: Op = Op.MERGE, step: int = LAST_STEP) -> None:
         cells = rows.select(*schema(report), "_day", _stripe=pl.col("_series") // stripe_width(report))
         for cell, piece in cells.partition_by("_day", "_stripe", as_dict=True, include_key=False).items():
-            part = self._parts[report][cell]
-            part.pieces[step, op].append(piece)
-            part.rows += piece.height
-        self._bytes += int(cells.estimated_size())
+            self._put(report, cell, (step, op), piece)
         if self._bytes > MEMORY_BYTES:
             self._spill()
 
@@ -92,6 +90,37 @@ class Spool:
         parts = [part for (date_of_part, _), part in self._parts[report].items() if date_of_part == day]
         pieces = (piece for part in parts for layer in part.pieces.values() for piece in layer)
         return {number for piece in pieces for number in _frame(piece)["_series"].unique()}
+
+    def take(self, groups: Sequence[Collection[int]]) -> list["Spool"]:
+        """Move the rows of each group of slices to a spool of its own, which is closed with this one."""
+        spools = [Spool() for _ in groups]
+        if not spools:
+            return []
+        self._taken += spools
+        places = {number: place for place, numbers in enumerate(groups) for number in numbers}
+        places |= {old: places[new] for old, new in self.renumbered.items() if new in places}
+        place = pl.col("_slice").replace_strict(places, default=None, return_dtype=pl.Int32)
+        for spool in spools:
+            spool.renumbered = self.renumbered
+
+        before, self._parts, self._bytes = self._parts, defaultdict(lambda: defaultdict(Part)), 0
+        for report, parts in before.items():
+            for cell in list(parts):
+                for layer, pieces in parts.pop(cell).pieces.items():
+                    rows = pl.concat(map(_frame, pieces)).with_columns(_group=place)
+                    for (number,), own in rows.partition_by("_group", as_dict=True, include_key=False).items():
+                        (self if number is None else spools[number])._put(report, cell, layer, own)
+                # Together they get the memory of one.
+                if self._bytes + sum(spool._bytes for spool in spools) > MEMORY_BYTES:
+                    for spool in (self, *spools):
+                        spool._spill()
+        return spools
+
+    def _put(self, report: Report, cell: tuple[date | None, int], layer: Layer, rows: pl.DataFrame) -> None:
+        part = self._parts[report][cell]
+        part.pieces[layer].append(rows)
+        part.rows += rows.height
+        self._bytes += int(rows.estimated_size())
 
     def _spill(self) -> None:
         self._folder = self._folder or tempfile.TemporaryDirectory(prefix="gridpost-")
@@ -133,5 +162,7 @@ class Spool:
         return Batch(report, cells, layers)
 
     def close(self) -> None:
+        for spool in self._taken:
+            spool.close()
         if self._folder:
             self._folder.cleanup()

@@ -7,17 +7,17 @@ import polars as pl
 from publishing import ledger
 from publishing.declare import Report
 from publishing.models import Draft, DraftPart, Origin, Publication, Submission
-from publishing.staging import parts, restatements, writing
+from publishing.staging import parts, restatements, vintages, writing
 from publishing.staging.changes import before_and_after
 from publishing.staging.detector import ChangeDetector
 from publishing.staging.layers import flatten
 from publishing.staging.owners import OwnerCheck
-from publishing.staging.slices import Slice
+from publishing.staging.slices import Slice, reach_cleared
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import Spool
 from publishing.staging.terms import Sample
-from publishing.store import dictionary, points
-from publishing.support.faults import Fault, Refused
+from publishing.store import points
+from publishing.support.faults import MAX_FAULTS, Fault, Refused
 from publishing.timeline.holds import refuse_backfill
 from publishing.timeline.windows import correction_flags
 
@@ -40,6 +40,28 @@ def stage(
     Rows of held slices go to their `drafts` instead, to be compared again at release.
     `samples`, if given, gains the first changes to each report.
     """
+    turns = vintages.turns(slices)
+    spools = [spool, *spool.take([[part.number for part in turn] for turn in turns[1:]])]
+    publications: dict[int, Publication] = {}
+    warnings: list[Fault] = []
+    for turn, rows in zip(turns, spools, strict=False):
+        days = {None, *(part.trade_date for part in turn)}
+        beneath = [*unseen, *(earlier for earlier in publications.values() if earlier.trade_date in days)]
+        made, doubts = _stage_turn(submission, turn, rows, places, drafts, beneath, samples)
+        publications |= made
+        warnings += doubts
+    return publications, warnings if len(turns) == 1 else warnings[:MAX_FAULTS]
+
+
+def _stage_turn(
+    submission: Submission,
+    slices: Sequence[Slice],
+    spool: Spool,
+    places: SourceLines,
+    drafts: dict[int, Draft] | None,
+    unseen: Sequence[Publication],
+    samples: list[Sample] | None,
+) -> tuple[dict[int, Publication], list[Fault]]:
     prepare(slices, spool)
     by_number = {part.number: part for part in slices}
     is_derived = submission.origin == Origin.DERIVED
@@ -80,11 +102,6 @@ def prepare(slices: Sequence[Slice], spool: Spool) -> None:
     for part, publication_id in zip(slices, ledger.draw_ids(len(slices)), strict=True):
         part.publication_id = publication_id
     reach_cleared(slices, spool)
-
-
-def reach_cleared(slices: Collection[Slice], spool: Spool) -> None:
-    for report, day in dict.fromkeys((part.report, part.trade_date) for part in slices if part.clears):
-        spool.reach(report, day, len(dictionary.load(report)))
 
 
 def _store(

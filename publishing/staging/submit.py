@@ -1,7 +1,7 @@
 """The one way in. A submission is validated whole and stored whole, or not at all."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import date
@@ -12,16 +12,18 @@ from django.utils import timezone
 
 from publishing import calendar, ledger
 from publishing.access import audit
+from publishing.declare import Report
 from publishing.declare.viewers import Viewer
 from publishing.ledger import shapes
 from publishing.models import DerivedInput, Draft, DraftPart, Origin, Publication, Submission
-from publishing.staging import amendments, owners, plausibility, restatements, writing
+from publishing.staging import amendments, owners, plausibility, restatements, vintages, writing
 from publishing.staging.slices import Slice, Slicer
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
 from publishing.staging.stage import stage
 from publishing.staging.table_reader import TableReader
 from publishing.staging.terms import Observer, Outcome, Receipt, Sample, Scope, Table, Terms
+from publishing.store import dictionary
 from publishing.store.points import Op
 from publishing.support import locks
 from publishing.support.faults import Fault, Refused
@@ -42,16 +44,24 @@ def submit(tables: Iterable[Table], terms: Terms) -> Receipt:
         raise
 
 
-def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
+def _require_sound(terms: Terms) -> None:
     if re.search(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", terms.reason):
         raise Refused("The reason has a control character.")
     if terms.scopes and not terms.replace:
         raise ValueError("Only a replacement has scopes.")
-    slicer, is_derived = Slicer(timezone.now(), terms.release_at), terms.origin == Origin.DERIVED
+    if terms.known_since and terms.known_since > (now := timezone.now()):
+        raise Refused(f"known_since {calendar.iso(terms.known_since)} is in the future: it is {calendar.iso(now)}.")
+
+
+def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
+    _require_sound(terms)
+    slicer, is_derived = Slicer(timezone.now(), terms.release_at, terms.known_since), terms.origin == Origin.DERIVED
     with closing(Spool()) as spool:
         reader = TableReader(slicer, spool, Op.RESET if terms.replace else Op.MERGE, doubts_values=not is_derived)
         reader.observers = [cast(Observer, answer) for _, answer in submission_begun.send(None, terms=terms) if answer]
         reader.read(tables)
+        if terms.replace and reader.empty.spans and any(p.known_since != terms.known_since for p in slicer.slices):
+            raise Refused("Rows with nothing to report cannot replace one issue among several. Load each by itself.")
         if terms.replace:
             terms = replace(terms, scopes=[*terms.scopes, *reader.empty.scopes()])
         if not (slicer.slices or terms.scopes or reader.empty.spans):
@@ -80,9 +90,9 @@ def _submit(tables: Iterable[Table], terms: Terms) -> Receipt:
 
 
 def _commit(terms: Terms, slicer: Slicer, spool: Spool, lines: SourceLines) -> Receipt:
-    slices = _plan(terms, slicer, spool)
+    slices, repeats = _plan(terms, slicer, spool, lines)
     if not slices:
-        return Receipt()
+        return Receipt([_outcome(part, None, None, terms) for part in _in_receipt_order(repeats)])
     before = transaction.savepoint()
     # Made under the locks, so that submissions to one day are numbered in the order they took effect.
     submission = Submission.objects.create(
@@ -103,7 +113,7 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, lines: SourceLines) -> R
     samples: list[Sample] | None = [] if terms.dry_run else None
     publications, warnings = stage(submission, slices, spool, lines, drafts=drafts, samples=samples)
 
-    ordered = sorted(slices, key=lambda part: (part.covers[0][0], part.report.slug, part.market, part.owners))
+    ordered = _in_receipt_order([*slices, *repeats])
     if not publications and not any(map(amendments.changes_anything, held)):
         transaction.savepoint_rollback(before)
         drafts = {}
@@ -115,7 +125,13 @@ def _commit(terms: Terms, slicer: Slicer, spool: Spool, lines: SourceLines) -> R
         restatements.record(submission, slices, released)
     outcomes = [_outcome(part, publications.get(part.number), drafts.get(part.number), terms) for part in ordered]
     number = submission.pk if (publications or drafts) and not terms.dry_run else None
-    return Receipt(outcomes, warnings + _cautions(submission, outcomes), samples or [], number)
+    warnings += [*_cautions(submission, outcomes), *vintages.cautions(held)]
+    return Receipt(outcomes, warnings, samples or [], number)
+
+
+def _in_receipt_order(slices: Sequence[Slice]) -> list[Slice]:
+    ordered = sorted(slices, key=lambda part: (part.covers[0][0], part.report.slug, part.market, part.owners))
+    return sorted(ordered, key=lambda part: part.known_since or calendar.FOREVER)
 
 
 def _record_inputs(terms: Terms, submissions: set[int]) -> None:
@@ -124,8 +140,11 @@ def _record_inputs(terms: Terms, submissions: set[int]) -> None:
     DerivedInput.objects.bulk_create(found)
 
 
-def _plan(terms: Terms, slicer: Slicer, spool: Spool) -> list[Slice]:
-    """Lock the days, and settle what each slice covers and waits for."""
+def _plan(terms: Terms, slicer: Slicer, spool: Spool, lines: SourceLines) -> tuple[list[Slice], list[Slice]]:
+    """Lock the days, and settle what each slice covers and waits for.
+
+    Return the slices to stage, and those that only repeat an older vintage.
+    """
     days = {(part.report.slug, part.trade_date) for part in slicer.slices}
     days |= {(scope.report.slug, day) for scope in terms.scopes for day in _dates(scope)}
     locks.take_days(days)
@@ -140,9 +159,23 @@ def _plan(terms: Terms, slicer: Slicer, spool: Spool) -> list[Slice]:
             part.is_on_hold, part.hold = True, part.hold or Hold(None, slicer.now)
         if terms.replace:
             part.clears[LAST_STEP] = part.covers
-    if not pending:
-        return slicer.slices
-    return amendments.join_drafts(slicer.slices, pending, spool, terms.origin, slicer.now)
+        if terms.replaces_only:
+            part.spared = _other_series(part.report, terms.replaces_only)
+
+    # A copy keeps the order of its source, whatever else its lanes hold.
+    repeats = [] if terms.origin == Origin.MIRRORED else vintages.take_repeats(slicer.slices, pending, spool, lines)
+    repeated = set(repeats)
+    slices = [part for part in slicer.slices if part not in repeated]
+    if pending:
+        vintages.refuse_over_drafts(slices, pending)
+        slices = amendments.join_drafts(slices, pending, spool, terms.origin, slicer.now)
+    return slices, repeats
+
+
+def _other_series(report: Report, keys: Mapping[str, Sequence[str]]) -> list[int]:
+    names = dictionary.load(report)
+    chosen = names.matching(keys)
+    return [] if chosen is None else sorted(set(range(len(names))) - set(chosen.tolist()))
 
 
 def _dates(scope: Scope) -> list[date | None]:
@@ -162,12 +195,15 @@ def _widen(scope: Scope, slicer: Slicer, pending: list[Draft], *, is_derived: bo
         found = found.filter(trade_date__in=_dates(scope))
     if scope.markets:
         found = found.filter(market__in=scope.markets)
+    if scope.owners:
+        found = found.filter(owners=list(scope.owners))
     reached = list(found.values_list("market", "trade_date", "owners", "covers").distinct())
 
     superseded = []
     for draft in pending:
         is_alike = (draft.submission.origin == Origin.DERIVED) == is_derived
         is_in_scope = draft.report == report.slug and draft.market in (scope.markets or [draft.market])
+        is_in_scope &= draft.owners == list(scope.owners or draft.owners)
         inside = clip(draft.covers, scope.start, scope.end) if is_alike and is_in_scope else []
         # A held draft is amended instead, so that the hold and its number stay.
         if is_derived and inside == draft.covers and draft.status == Draft.Status.WAITING:
@@ -210,6 +246,7 @@ def _outcome(part: Slice, publication: Publication | None, draft: Draft | None, 
         draft=None if terms.dry_run else draft,
         amends=draft.pk if draft and part.amends else None,
         on_hold=bool(draft and (part.is_on_hold or draft.release_at == UNTIL_RESUMED)),
+        known_since=part.known_since,
     )
 
 

@@ -1,6 +1,6 @@
 """What goes into a submission, and what comes back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal, NamedTuple, Protocol
@@ -18,6 +18,7 @@ class Table:
 
     `rows` has `interval_start`, the keys and any of the measures; `interval_end` where the grain does not
     fix it; and `_line` if it came from a file. Several rows may each give some measures of one key and start.
+    A `known_since` column tells vintages apart.
     """
 
     report: Report
@@ -33,6 +34,8 @@ class Scope:
     start: datetime
     end: datetime
     markets: Sequence[str] = ()
+    owners: Sequence[str] = ()
+    """It reaches only the lanes that have exactly these. By default, it reaches all."""
 
 
 class Input(NamedTuple):
@@ -62,6 +65,10 @@ class Terms:
     address: str = ""
     """Where it was sent from, for the audit trail."""
     inputs: Sequence[Input] = ()
+    known_since: datetime | None = None
+    """When the source first gave out the rows that do not say so themselves."""
+    replaces_only: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """A replacement removes only rows that have these text keys, because the others were not asked for."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,7 @@ class Outcome:
     """The waiting draft that it went into. Its counts are then those of the whole draft."""
     on_hold: bool = False
     """An operator's hold on the lane keeps it back, whatever `release_at` says."""
+    known_since: datetime | None = None
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,9 @@ from publishing.staging.detector import not_loaded
 from publishing.staging.history import History
 from publishing.staging.layers import flatten
 from publishing.staging.release import spool_drafts
-from publishing.staging.slices import Slice, Slicer, within
+from publishing.staging.slices import Slice, Slicer, reach_cleared, within
 from publishing.staging.source_lines import SourceLines
 from publishing.staging.spool import LAST_STEP, Spool
-from publishing.staging.stage import reach_cleared
 from publishing.staging.table_reader import TableReader
 from publishing.staging.terms import Sample, Table
 from publishing.store.points import Op

@@ -9,6 +9,7 @@ import polars as pl
 from publishing import calendar
 from publishing.calendar import BEGINNING, FOREVER, INSTANT, Grain
 from publishing.declare import Column, Report, Type
+from publishing.declare.columns import KNOWN_SINCE
 from publishing.staging.source_lines import SourceLines
 from publishing.support.faults import Fault, Refused
 
@@ -49,6 +50,8 @@ def _complete(report: Report, rows: pl.DataFrame, file: str) -> pl.DataFrame:
         rows = rows.with_columns(interval_start=BEGINNING, interval_end=None)
     schema: dict[str, pl.DataType] = {"_place": pl.Int64(), "interval_start": INSTANT, "interval_end": INSTANT}
     schema |= {column.name: column.dtype for column in (*report.key_columns, *report.measures)}
+    if KNOWN_SINCE.name in rows:
+        schema[KNOWN_SINCE.name] = INSTANT
     faults = [
         Fault(f"{report.slug} needs this column", file, column=name)
         for name in schema

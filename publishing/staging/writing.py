@@ -62,10 +62,14 @@ def write(report: Report, slices: Mapping[int, Slice], changes: pl.DataFrame) ->
 
 
 def in_ledger_order(publications: Iterable[Publication]) -> list[Publication]:
-    """Owners come in a random order, or a gap in one's numbers would show whether a named rival had rows."""
+    """Vintages come oldest first.
+
+    Owners come in a random order, or a gap in one's numbers would show whether a named rival had rows.
+    """
     shuffled = list(publications)
     random.SystemRandom().shuffle(shuffled)
-    return sorted(shuffled, key=lambda p: (p.period_start, p.report, p.market, p.covers, p.measures, p.is_correction))
+    shuffled.sort(key=lambda p: (p.period_start, p.report, p.market, p.covers, p.measures, p.is_correction))
+    return sorted(shuffled, key=lambda p: p.known_since or calendar.FOREVER)
 
 
 def next_versions(released: Collection[Slice], unseen: Sequence[Publication]) -> dict[int, int]:
@@ -126,6 +130,7 @@ def publication(submission: Submission, part: Slice, version: int, flags: list[s
         removed=part.removed,
         is_correction=part.is_correction,
         reason=part.reason,
+        known_since=part.known_since,
         origin=str(submission.origin),
         source=submission.source,
         flags=flags,

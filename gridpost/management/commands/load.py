@@ -44,6 +44,9 @@ class Command(BaseCommand):
             "--release-at", metavar="TIME", help="Hold until this instant, such as 2026-07-14T13:00-07:00."
         )
         parser.add_argument(
+            "--known-since", metavar="TIME", help="When the source first gave out rows that have no known_since."
+        )
+        parser.add_argument(
             "--replace", action="store_true", help="Remove what the files leave out of the intervals they cover."
         )
         parser.add_argument(
@@ -52,10 +55,12 @@ class Command(BaseCommand):
         parser.add_argument("--dry-run", action="store_true", help="Say what would change, and store nothing.")
 
     def handle(self, *, files: list[str], report: str | None, release_at: str | None, **options: Any) -> None:
+        known_since = options.get("known_since")
         try:
             terms = Terms(
                 submitter=f"{_user()} (command line)",
                 release_at=params.parse_instant("--release-at", release_at) if release_at else None,
+                known_since=params.parse_instant("--known-since", known_since) if known_since else None,
                 **{name: options[name] for name in ("reason", "replace", "accept_mismatch", "dry_run")},
             )
             named = _report(report) if report else None

@@ -102,6 +102,9 @@ class Upload(Form):
     )
     reason = forms.CharField(required=False, help_text="Needed to change a published price or award. Readers see it.")
     release_at = Moment("Hold until", "On the market's clock unless you add an offset.", required=False)
+    known_since = Moment(
+        "Known since", "When the source first gave these values out, if that was earlier.", required=False
+    )
     replace = forms.BooleanField(
         required=False, label="Replace: remove rows that the files leave out of their intervals"
     )

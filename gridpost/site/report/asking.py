@@ -24,12 +24,15 @@ def address_from_form(given: QueryDict) -> str | None:
         return None
     column, operator, value = (params.single(given, name) for name in FIELDS)
     blank = [name for name in questions.PARAMETERS if not any(given.getlist(name))]
-    changes: dict[str, str | None] = dict.fromkeys([*FIELDS, *blank])
+    changes: dict[str, object] = dict.fromkeys([*FIELDS, *blank])
     # A function with no period is taken to be for the whole range, and a limit with no order is dropped.
     if "aggregate" not in blank and "resample" in blank:
         changes["resample"] = resample.ALL
     if "sort" in blank:
         changes["limit"] = None
+    # Unticking the versions takes their columns away too.
+    if "versions" in blank and "columns" not in blank:
+        changes["columns"] = [name for name in given.getlist("columns") if not name.startswith("known_")] or None
     if value:
         changes[f"{column}__{operator}"] = value
     return links.changed(given, **changes)
@@ -50,7 +53,8 @@ class Controls:
     @property
     def is_in_use(self) -> bool:
         question = self.question
-        return bool(question.hours or question.aggregate or question.comparisons or question.limit or question.columns)
+        asked = question.hours or question.aggregate or question.comparisons or question.limit or question.columns
+        return bool(asked or question.has_versions or self.selection.query.known_at)
 
     @property
     def periods(self) -> dict[str, str]:
@@ -95,7 +99,7 @@ class Controls:
 
     @property
     def orders(self) -> dict[str, str]:
-        found = {}
+        found: dict[str, str] = {}
         for name in self.numbers:
             found |= {f"-{name}": f"Highest {wording.heading(name)}", name: f"Lowest {wording.heading(name)}"}
         return found if not self.sort or self.sort in found else found | {self.sort: f"By {self.sort}"}

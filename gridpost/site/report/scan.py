@@ -8,6 +8,7 @@ import polars as pl
 
 from cmri import screens
 from gridpost.site.report.chart import ChartBuilder
+from gridpost.site.report.issues import IssueChart
 from gridpost.site.report.selection import COMFORTABLE_ROWS, Selection
 from gridpost.site.report.table import Pager
 from publishing import gate
@@ -23,7 +24,7 @@ BATCH_ROWS = 200_000
 @dataclass
 class Scan:
     pager: Pager
-    sketch: ChartBuilder
+    sketch: ChartBuilder | IssueChart
     is_whole: bool
     """False if there are too many rows to read for a page, so that only the table's were."""
     partial_rows: int = 0
@@ -34,7 +35,8 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
     report, given = selection.report, selection.params
     # The pager sorts a table of any length. Only the top rows, which the chart shows too, are the question's to find.
     question = selection.question if selection.question.limit else replace(selection.question, sort=())
-    builder = ChartBuilder(report, given, _span(selection))
+    usual = ChartBuilder(report, given, _span(selection))
+    builder = IssueChart(selection, usual) if question.has_versions else usual
     pager = Pager(question.shape(report).schema, given) if not as_screen else None
     # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
     is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()

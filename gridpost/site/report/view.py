@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 
 from cmri import screens
 from gridpost.site import catalogue, grid, periods
-from gridpost.site.report import asking
+from gridpost.site.report import asking, issues
 from gridpost.site.report.downloads import downloads_for
 from gridpost.site.report.filters import filters_for
 from gridpost.site.report.history import history_of
@@ -56,6 +56,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
         "show_all": selection.narrowed and links.changed(given, **{selection.narrowed[0]: ""}),
         "caveats": caveats.caveats(reading),
         "opened_on": [(key, value, links.changed(given, **{key: ""})) for key, value in selection.opened_on.items()],
+        "issues_url": issues.link_for(selection),
         "history": history_of(selection),
         "downloads": downloads,
         "querynames": catalogue.querynames().get(report.slug, []),
@@ -69,7 +70,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
 def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
     viewer, report, given = selection.viewer, selection.report, selection.params
     question = selection.question
-    fits_screen = question.period in ("", "hour") and not (question.limit or question.columns)
+    fits_screen = question.period in ("", "hour") and not (question.limit or question.columns or question.has_versions)
     has_screen = not report.is_public and screens.has_layout(report) and fits_screen
     as_screen = params.one_of(given, "view", ["rows", "screen"] if has_screen else ["rows"]) == "screen"
     found = scan(selection, reading, as_screen=as_screen)

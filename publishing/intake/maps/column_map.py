@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 
 from publishing.declare import Report
+from publishing.declare.columns import KNOWN_SINCE
 from publishing.intake.grids import snake
 from publishing.intake.native import DATE, END, HOUR, INTERVAL, START
 from publishing.support.faults import Fault
@@ -37,7 +38,7 @@ def time_parts(report: Report) -> list[str]:
 
 def targets(report: Report) -> list[str]:
     """Everything that a map can fill."""
-    return [*time_parts(report), *report.key_names, *report.measure_names]
+    return [*time_parts(report), *report.key_names, *report.measure_names, KNOWN_SINCE.name]
 
 
 def matches(pattern: str, name: str) -> bool:

@@ -95,7 +95,8 @@ def _certain(report: Report, kinds: dict[str, Kind | None]) -> dict[str, str]:
 
 
 def _guesses(report: Report, kinds: dict[str, Kind | None], taken: set[str]) -> dict[str, str]:
-    free = [target for target in targets(report) if target not in taken]
+    # An issue time is a claim, so it is never guessed.
+    free = [target for target in targets(report) if target not in taken and target != "known_since"]
     guesses = {}
     for name, kind in kinds.items():
         suited = [target for target in free if suits(kind, report, target)]

@@ -6,6 +6,7 @@ from contextlib import suppress
 from enum import Enum, auto
 
 from publishing.declare import Report, Type
+from publishing.declare.columns import KNOWN_SINCE
 from publishing.intake import times
 from publishing.intake.maps import column_map as parts
 from publishing.intake.maps.intervals import CLOCK_NAME, HOUR_LABEL, RANGE_OF_MOMENTS, RANGE_OF_TIMES, TIME_OF_DAY
@@ -73,7 +74,7 @@ def suits(kind: Kind | None, report: Report, target: str) -> bool:
         return True
     if target in parts.time_parts(report):
         return kind in KINDS_OF_PARTS[target]
-    column = report.column(target)
+    column = KNOWN_SINCE if target == KNOWN_SINCE.name else report.column(target)
     if column.type in (Type.NUMBER, Type.INTEGER):
         return kind is Kind.NUMBER
     if column.type in (Type.INSTANT, Type.DATE):

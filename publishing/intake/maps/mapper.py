@@ -13,6 +13,7 @@ from functools import partial
 import polars as pl
 
 from publishing.declare import Type
+from publishing.declare.columns import KNOWN_SINCE
 from publishing.intake import limits, native
 from publishing.intake.file_locale import FileLocale
 from publishing.intake.grids import Section
@@ -176,7 +177,8 @@ class Mapper:
 
     def _parsed(self, sheet: Sheet) -> pl.DataFrame:
         report = self.report
-        given = [column for column in (*report.key_columns, *report.measures) if column.name in sheet.cells]
+        columns = (*report.key_columns, *report.measures, KNOWN_SINCE)
+        given = [column for column in columns if column.name in sheet.cells]
         instants = [column.name for column in given if column.type is Type.INSTANT]
         dated = [name for name in (START, END, DATE, *instants) if name in sheet.cells]
         self.locale.settle_order(sheet.cells, {name: sheet.cells[name].unique(maintain_order=True) for name in dated})

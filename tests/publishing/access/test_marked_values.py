@@ -255,6 +255,10 @@ QUESTIONS = [
     "mw__gt=70000",
     "hour_ending=1,2&resample=all&aggregate=max&coverage=true",
     "start=2026-07-01&end=latest&resample=day&aggregate=sum&sort=-mw&limit=2",
+    "versions=all&date=latest",
+    "versions=all&known_at=2026-07-19T12:00Z&start=2026-07-01&sort=-known_since,-mw",
+    "known_at=2026-07-18T00:00Z&date=latest",
+    "known_at=D+1+10:00&start=2026-07-01",
 ]
 
 
@@ -265,7 +269,9 @@ def test_no_question_tells_of_marked_values(outsiders):
     urls += [f"/api/v1/changes/{AWARDS.slug}.csv?after=0&{asked}" for asked in ("mw__gt=70000", "date=latest")]
     with rolled_back():
         # Its date is later than the rival's, and its value is higher.
-        hand_in([rows_of(AWARDS, OWNER, DAY + timedelta(days=2), NAME, NUMBER)], "zqx")
+        for number, issued in ((NUMBER + 0.001, "2026-07-16T00:00Z"), (NUMBER, "2026-07-17T00:00Z")):
+            marked = rows_of(AWARDS, OWNER, DAY + timedelta(days=2), NAME, number)
+            hand_in([marked], "zqx", reason="ZQX corrected", known_since=instant(issued))
         insider = browser(holder_of("olive", OWNER, operator=True))
         with rolled_back():
             assert [url for url in urls if not is_marked(fetch(insider, url), url)] == []

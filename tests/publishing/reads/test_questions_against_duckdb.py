@@ -2,7 +2,7 @@
 
 import io
 import random
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from urllib.parse import urlencode
 from zoneinfo import ZoneInfo
 
@@ -20,6 +20,12 @@ MINUTES = {"DAM": 60, "FMM": 15, "RTD": 5}
 MEASURES = ["lmp", "energy"]
 SLUG = "lmp-scheduling-points"
 OPERATORS = {"gt": ">", "gte": ">=", "lt": "<", "lte": "<="}
+KNOWN_AT = {
+    "D-2 10:00": (-2, time(10)),
+    "D-1 10:00": (-1, time(10)),
+    "D 06:00": (0, time(6)),
+    "D 05:59": (0, time(5, 59)),
+}
 # Each period's start, from columns that the standard library's clock gave.
 PERIODS = {"15min": "by_15", "30min": "by_30", "hour": "by_60", "day": "by_day", "month": "by_month", "all": "NULL"}
 
@@ -42,11 +48,24 @@ def source_rows():
                 start += timedelta(minutes=minutes)
 
 
+def with_revisions(rows):
+    """Each row is issued at one or more of three times, with a price that rises from one to the next."""
+    chance = random.Random(29)
+    for row in rows:
+        moments = {
+            text: int(datetime.combine(row["day"] + timedelta(days), clock, ZONE).timestamp())
+            for text, (days, clock) in KNOWN_AT.items()
+        }
+        for n, issue in enumerate(sorted(chance.sample(list(moments.values())[:3], chance.randint(1, 3)))):
+            yield row | moments | {"known": issue} | ({"lmp": (row["lmp"] or 0) + n} if n else {})
+
+
 @pytest.fixture(scope="module")
 def database(seeding):
-    source = pl.DataFrame(list(source_rows()), infer_schema_length=None)
+    source = pl.DataFrame(list(with_revisions(source_rows())), infer_schema_length=None)
     with seeding():
-        publish(SLUG, source.select("interval_start", "market", "node", "tie", *MEASURES))
+        issued = pl.from_epoch("known", "s").dt.replace_time_zone("UTC")
+        publish(SLUG, source.select("interval_start", "market", "node", "tie", *MEASURES, known_since=issued))
     found = duckdb.connect()
     found.register("source", source.with_columns(start=pl.col("interval_start").dt.epoch("s")).drop("interval_start"))
     return found
@@ -68,6 +87,8 @@ def random_question(chance):
         asked["resample"] = chance.choice(list(PERIODS)[2 if longest == 60 else 0 :])
         if sometimes(0.6):
             asked["aggregate"] = chance.choice(["min", "max", "sum", "mean"])
+    asked |= {"versions": "all"} if "resample" not in asked and sometimes(0.6) else {}
+    asked |= {"known_at": chance.choice([*KNOWN_AT, f"{first}T17:30Z"])} if sometimes(0.5) else {}
     for _ in range(chance.randrange(3)):
         asked[f"{chance.choice(MEASURES)}__{chance.choice(list(OPERATORS))}"] = chance.randrange(0, 160) / 4
     if sometimes(0.5):
@@ -82,7 +103,11 @@ def by_duckdb(database, asked):
     where = [f"day BETWEEN '{asked['start']}' AND '{asked['end']}'"]
     where += [f"list_contains({asked[key].split(',')}, {key})" for key in ("market", "node") if key in asked]
     where += [f"hour IN ({asked['hour_ending']})"] if "hour_ending" in asked else []
+    if known_at := asked.get("known_at"):
+        where.append(f'known <= "{known_at}"' if known_at in KNOWN_AT else f"known <= {instant(known_at).timestamp()}")
     sql = f"SELECT * FROM source WHERE {' AND '.join(where)}"
+    if "versions" not in asked:
+        sql += " QUALIFY known = max(known) OVER (PARTITION BY start, market, node)"
     if "resample" in asked:
         function = asked.get("aggregate", "mean")
         mean = "round(sum({0} * minutes) / sum(CASE WHEN {0} IS NOT NULL THEN minutes END), 9)"
@@ -95,7 +120,8 @@ def by_duckdb(database, asked):
         if key
     ]
     sql = f"SELECT start, market, node, lmp, energy FROM ({sql}) WHERE {' AND '.join(['true', *tests])}"
-    sql += f" ORDER BY {', '.join([*order, 'start', 'market', 'node'])} LIMIT {asked.get('limit', 10**6)}"
+    order += ["start", "market", "node", *(["known"] if "versions" in asked else [])]
+    sql += f" ORDER BY {', '.join(order)} LIMIT {asked.get('limit', 10**6)}"
     opening = database.sql(f"SELECT min(by_day) FROM source WHERE day = '{asked['start']}'").fetchall()[0][0]
     return [(opening if start is None else start, *rest) for start, *rest in database.sql(sql).fetchall()]
 
