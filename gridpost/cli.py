@@ -24,7 +24,7 @@ from publishing.support import locks
 NEEDS_NO_DATABASE = {"check", "collectstatic", "findstatic", "diffsettings", "spectacular", "help"}
 LEAVES_SCHEMA = {"makemigrations", "showmigrations", "sqlmigrate", "squashmigrations"}
 OWN_APPS = PACKAGES
-FEATURES = {"mirror": "oasis", "replay": "oasis"}
+FEATURES = {"replay": "oasis"}
 """The feature that each of these commands belongs to."""
 
 

@@ -1,6 +1,8 @@
 from importlib import import_module
 
+from oasis.mirror.ledgers import following
 from publishing.models import Fact
+from publishing.support import locks
 from publishing.support.sweeps import sweep
 
 
@@ -11,3 +13,11 @@ def run_simulated_market() -> None:
         from gridpost.demo.claiming import is_in_full
 
         import_module("gridpost.demo.running" if is_in_full() else "gridpost.demo.small.running").keep_going()
+
+
+@sweep(every=1)
+def follow_gridposts() -> None:
+    # It is not among the sweeps of `oasis`, which a market without that feature does not run.
+    with locks.alone("follow gridposts") as first:
+        if first:
+            following.catch_up()

@@ -1,4 +1,4 @@
-"""Polite requests to one OASIS server."""
+"""Polite requests to one server."""
 
 import re
 import time
@@ -85,6 +85,7 @@ class Client:
     def __init__(self, upstream: Upstream, attempts: int, say: Callable[[str], None]) -> None:
         self.upstream, self.attempts, self.say = upstream, attempts, say
         self.base = upstream.redirected_to or upstream.url
+        self.was_offered_feed = False
 
     @cached_property
     def opener(self) -> urllib.request.OpenerDirector:
@@ -151,13 +152,26 @@ class Client:
         self.upstream.next_request_at = timezone.now() + timedelta(seconds=seconds)
         self.upstream.save(update_fields=["next_request_at"])
 
+    @property
+    def headers(self) -> dict[str, str]:
+        return {"User-Agent": "Gridpost"}
+
+    def _require_success(self, reply: urllib3.BaseHTTPResponse, url: str) -> None:
+        if reply.status in PASSING_STATUSES:
+            raise Passing(f"HTTP {reply.status}", retry_after.seconds(reply.headers))
+        if not 200 <= reply.status < 300:
+            raise Rejected(f"HTTP {reply.status} from {url}")
+
+    def _require_data(self, reply: IO[bytes]) -> None:
+        _raise_error_within(reply)
+
     def _attempt(self, url: str, into: IO[bytes]) -> str | None:
         """Returns where it was redirected to, if it was."""
         try:
-            with interim.skipped_by(_pool(url)) as pool, _get(pool, url) as reply:
+            with interim.skipped_by(_pool(url)) as pool, _get(pool, url, self.headers) as reply:
                 if location := reply.get_redirect_location():
                     return location
-                _require_success(reply, url)
+                self._require_success(reply, url)
                 self._note_gridpost(reply)
                 _save(reply, into)
         except (exceptions.ConnectTimeoutError, exceptions.ProxyError) as error:
@@ -170,10 +184,11 @@ class Client:
             raise Failure(f"the server's reply cannot be followed: {error}") from None
         except (exceptions.HTTPError, OSError) as error:
             raise Passing(f"the connection broke: {error!r}") from None
-        _raise_error_within(into)
+        self._require_data(into)
         return None
 
     def _note_gridpost(self, reply: urllib3.BaseHTTPResponse) -> None:
+        self.was_offered_feed = "Gridpost-Feed" in reply.headers
         if "X-OASIS-Window" in reply.headers and not self.upstream.is_gridpost:
             self.upstream.is_gridpost = True
             self.upstream.save(update_fields=["is_gridpost"])
@@ -190,8 +205,7 @@ def _pool(url: str) -> urllib3.PoolManager:
     return urllib3.ProxyManager(address._replace(auth=None).url, proxy_headers=credentials)
 
 
-def _get(pool: urllib3.PoolManager, url: str) -> urllib3.BaseHTTPResponse:
-    headers = {"User-Agent": "Gridpost"}
+def _get(pool: urllib3.PoolManager, url: str, headers: dict[str, str]) -> urllib3.BaseHTTPResponse:
     # A reply that is cut short is found out as a zip, whether or not it stated its length.
     return pool.request(
         "GET",
@@ -203,13 +217,6 @@ def _get(pool: urllib3.PoolManager, url: str) -> urllib3.BaseHTTPResponse:
         preload_content=False,
         enforce_content_length=False,
     )
-
-
-def _require_success(reply: urllib3.BaseHTTPResponse, url: str) -> None:
-    if reply.status in PASSING_STATUSES:
-        raise Passing(f"HTTP {reply.status}", retry_after.seconds(reply.headers))
-    if not 200 <= reply.status < 300:
-        raise Rejected(f"HTTP {reply.status} from {url}")
 
 
 def _save(reply: urllib3.BaseHTTPResponse, into: IO[bytes]) -> None:

@@ -13,6 +13,7 @@ from django.utils import timezone
 from oasis.mirror import plan
 from oasis.mirror.client import Answered, Client, Failure
 from oasis.mirror.feeds import Feed
+from oasis.mirror.ledgers import source
 from oasis.mirror.plan import ALL_NODES, MAX_DAYS, MAX_NODES, Request
 from oasis.models import Period, Upstream
 from publishing import calendar, intake
@@ -29,6 +30,10 @@ REASON = "As published by the source."
 
 Reached = dict[tuple[str, datetime], datetime]
 """For each node and period's start, where its rows end."""
+
+
+class FoundGridpost(Exception):
+    """The server is a Gridpost, whose ledger gives a better copy. Nothing of its reply has been stored."""
 
 
 @dataclass
@@ -109,6 +114,8 @@ class Copier:
                     quirks.bad_versions.add(asked)
                 elif error.code != NO_DATA and (error.code != TOO_OLD or len(request.periods) > 1):
                     raise
+        if self.client.was_offered_feed and not self.column_map and source.has_feed(self.upstream):
+            raise FoundGridpost
         # A reply may show that the server is to be asked in another way.
         return uploads if paths() == asked_paths else self._download(request, span, quirks, stack)
 

@@ -9,8 +9,11 @@ from django.db import transaction
 from django.utils import timezone
 
 from oasis.mirror import plan
-from oasis.mirror.copying import Copier, Result
+from oasis.mirror.client import PAUSE
+from oasis.mirror.copying import Copier, FoundGridpost, Result
 from oasis.mirror.feeds import Feed, feeds_of
+from oasis.mirror.ledgers import following as by_ledger
+from oasis.mirror.ledgers.scanning import Wanted
 from oasis.mirror.plan import ALL_NODES, Request
 from oasis.mirror.schedule import Schedule
 from oasis.models import Subscription, Upstream
@@ -54,7 +57,18 @@ def catch_up() -> None:
     for subscription in waiting.order_by("next_look_at", "pk"):
         copier = Copier(subscription.upstream, attempts=1)
         if time.monotonic() < deadline and not copier.client.seconds_to_wait():
-            _follow(subscription, copier, deadline)
+            try:
+                _follow(subscription, copier, deadline)
+            except FoundGridpost:
+                _hand_over(subscription)
+
+
+def _hand_over(subscription: Subscription) -> None:
+    """Follow a Gridpost's ledger from here on, in the place of asking again and again."""
+    upstream = subscription.upstream
+    Upstream.objects.filter(pk=upstream.pk, pause=PAUSE.get()).update(pause=0)
+    markets = [subscription.market] if subscription.market else []
+    by_ledger.follow(upstream, Wanted([subscription.report], markets, subscription.nodes, subscription.since))
 
 
 def _follow(subscription: Subscription, copier: Copier, deadline: float) -> None:

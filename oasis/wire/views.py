@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
@@ -74,6 +75,8 @@ def _archive(download: Download) -> HttpResponseBase:
         response, [said for source in download.sources for said in notices.about_standing(source.reading)]
     )
     response["X-OASIS-Window"] = "/".join(map(calendar.iso, download.window))
+    # It tells a mirror that there is a better way to copy this server.
+    response["Gridpost-Feed"] = reverse("api-publications")
     if unmatched := _unmatched(download):
         response["X-OASIS-Unmatched"] = unmatched
     return response

@@ -7,7 +7,7 @@ the `Derivation`, and submits the rows as a replacement. Only the hubs whose pri
 
 import logging
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import date
 
@@ -46,6 +46,8 @@ log = logging.getLogger(__name__)
 DERIVATIONS: dict[str, Derivation] = {}
 NOT_DERIVED: dict[str, str] = {}
 """Why each report whose derivation ships must be loaded in this market."""
+COPIED: list[Callable[[str, date | None], bool]] = []
+"""Each says whether a report's date is copied from another installation, which has already derived it."""
 _shipped: list[Derivation] = []
 
 SLOW_SECONDS, REST_SECONDS = 5, 1800
@@ -158,6 +160,8 @@ def _work_on(derivation: Derivation, unit: Day, *, wait: bool) -> bool:
     span, causes = backlog.take(unit, waiting.spans_of(derivation, day))
     if span is None:
         return not backlog.is_stale(unit)
+    if any(is_copied(slug, day) for is_copied in COPIED):
+        return True
     inputs = [report.slug for report in derivation.inputs]
     if day and Bundle.objects.filter(kind=Publication.Kind.PRUNING, report__in=inputs, trade_date=day).exists():
         # Deleting an input's history must not take with it what was derived from it.
