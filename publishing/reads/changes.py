@@ -86,6 +86,8 @@ class Changes:
     @cached_property
     def most_rows(self) -> int:
         """About how many rows there will be, known before any is read."""
+        if self._is_up_to_date:
+            return 0
         resent = Q(trade_date__in=self._resets - {None}) | (Q(trade_date=None) if None in self._resets else Q())
         wanted = self._releases.filter(Q(sequence__gt=self.after) | resent)
         count: int = wanted.aggregate(rows=Sum(F("added") + F("extended") + F("changed") + F("removed")))["rows"] or 0
@@ -95,6 +97,8 @@ class Changes:
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """In order of trade date. A reset comes before its date's rows."""
+        if self._is_up_to_date:
+            return
         schema = layout(self.report).schema
         touched = set(self._new_releases.values_list("trade_date", flat=True).distinct())
         for day in sorted(touched | self._resets, key=lambda day: day or date.min):
@@ -103,6 +107,11 @@ class Changes:
                 rows = pl.concat([pl.DataFrame(schema=schema), dated], how="diagonal").select(schema.names())
                 if (rows := rows.filter((pl.col("change") == "reset") | self._passes(of_report=False))).height:
                     yield rows
+
+    @property
+    def _is_up_to_date(self) -> bool:
+        """Most who follow a report are, most of the time, and this spares them the rest of the queries."""
+        return self.position == self.after and self.until is None and not self._expiries
 
     def _passes(self, *, of_report: bool) -> pl.Expr:
         """The filters on the report's own rows, or those on the changes."""
@@ -151,9 +160,10 @@ class Changes:
         undone = undoings.filter(target__sequence__lte=self.after).values_list("trade_date", flat=True)
         # Reassigned rows count from when they were first released, so no comparison of two positions shows them.
         backdated = self._entries.filter(self.dates, sequence__gt=self.after, effective_sequence__lte=self.after)
-        return {*undone.distinct(), *backdated.values_list("trade_date", flat=True).distinct(), *self._expired()}
+        return {*undone.distinct(), *backdated.values_list("trade_date", flat=True).distinct(), *self._expiries}
 
-    def _expired(self) -> set[date | None]:
+    @cached_property
+    def _expiries(self) -> set[date | None]:
         """Dates with rows that the follower may hold and must drop, or may have dropped and must have again."""
         retention = self.report.retention
         if not retention:
