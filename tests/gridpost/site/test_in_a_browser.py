@@ -27,7 +27,7 @@ def written(folder, name, rows):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
     lmps = prices(LONG_DAY, [HUB, NODE, *(f"NODE_{n}" for n in range(300))])
     schedules = awards(day=LONG_DAY) + awards("RIVAL", "RIVAL_1", LONG_DAY)
@@ -38,7 +38,12 @@ def site(tmp_path_factory):
         for account in (["alice", "--grant", "sc:ACME"], ["olive", "--operator"]):
             command = [*made.program, "user", "add", *account, "--password-stdin"]
             subprocess.run(command, input=PASSWORD, text=True, env=made.environment, cwd=made.cwd, check=True)
-        yield made.url
+        yield made
+
+
+@pytest.fixture(scope="module")
+def site(server):
+    return server.url
 
 
 @pytest.fixture(scope="module")
@@ -182,21 +187,15 @@ def test_a_download_does_not_stop_a_chart_that_is_still_loading(browser, site):
         assert drawn(page)[0] == 31.5
 
 
-def test_the_home_page_waits_for_a_publication_and_redraws(browser, site, tmp_path):
-    with watched(browser, site) as page, watched(browser, site) as operator:
+def test_the_home_page_waits_for_a_publication_and_redraws(browser, server, tmp_path):
+    with watched(browser, server.url) as page:
         asked = []
         page.on("request", lambda request: "/pulse/" in request.url and asked.append(request.url))
         page.goto("/")
         before = page.locator("[data-live]").get_attribute("data-sequence")
         page.evaluate("window.wasNotReloaded = true")
 
-        sign_in(operator, "olive")
-        operator.wait_for_url(lambda url: "login" not in url)
-        [token] = [cookie["value"] for cookie in operator.context.cookies() if cookie["name"] == "csrftoken"]
-        file = written(tmp_path, "next.csv", prices(date(2025, 10, 1), [HUB]))
-        headers = {"X-CSRFToken": token, "Content-Type": "text/csv"}
-        reply = operator.request.post("/api/v1/publications/?report=lmp-dam", data=file.read_bytes(), headers=headers)
-        assert reply.status == 201, reply.text()
+        server.run("load", written(tmp_path, "next.csv", prices(date(2025, 10, 1), [HUB])), "--report", "lmp-dam")
 
         expect(page.locator("[data-live]")).not_to_have_attribute("data-sequence", before)
         wait_for_charts(page)
