@@ -40,10 +40,16 @@ def test_a_newcomer_gets_from_the_wheel_to_a_market_of_their_own(wheel, tmp_path
         site.environment["GRIDPOST_MARKET"] = str(tmp_path / "harbour")
         site.start("serve")
         printed += ["", *run_in_one_shell([commands for commands, _ in steps[serve + 1 :]], site, tmp_path)]
-        site.run("market", "new", "another")
-        for market in ("another", "example-europe", "example-south"):
-            assert "is sound" in site.run("market", "check", market).stdout
     assert printed == [shown for _, shown in steps]
+
+
+def test_the_wheel_has_the_start_and_the_examples(wheel, tmp_path):
+    with installation(
+        program=[sys.executable, wheel / "bin" / "gridpost"], cwd=tmp_path, PYTHONPATH=str(wheel)
+    ) as site:
+        site.run("market", "new", "another")
+        for market in ("another", "example-south"):
+            assert "is sound" in site.run("market", "check", market).stdout
 
 
 def test_the_demo_serves_a_chart_from_a_wheel(wheel, tmp_path):

@@ -77,7 +77,7 @@ def test_every_option_that_has_a_meaning_works_on_each_shape_of_report(operator,
     if not report.generate and not ask(operator, "", f"/api/v1/{report.section}/{report.slug}"):
         publish(report, sample_rows(report, date(2026, 7, 10)), accept_mismatch=True)
     last = list(report.schema)[-1]
-    query = f"columns={last},{report.columns[0].name}&sort=-{last}&limit=2&publication__gte=0&tz=market"
+    query = f"columns={last},{report.columns[0].name}&sort=-publication&limit=2&publication__gte=0&tz=market"
     query += "&date=latest" * bool(report.time_columns) + "&hour_ending=1-25" * questions.has_hours(report)
     query += "&resample=all&aggregate=max" * bool(resample.choices(report))
     for extension in ("json", "xml", "parquet", "xlsx"):
