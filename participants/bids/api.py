@@ -12,10 +12,9 @@ from rest_framework.views import APIView
 
 from participants.bids import copying, listing, shapes, submitting, windows
 from participants.bids.bid import MARKETS, RTM, Status
-from participants.bids.table import BIDS
 from participants.core import bodies, paging, replies, senders, submissions
 from participants.core.fields import YEARS
-from publishing import calendar, gate
+from publishing import calendar
 from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.base import PROBLEM, PROBLEMS, ProblemSerializer, problem
@@ -64,7 +63,7 @@ class BidsView(APIView):
     )
     def get(self, request: Request) -> Response:
         viewer, given = viewer_of(request), request.GET
-        found = gate.owned(viewer, BIDS, params.single(given, "sc"))
+        found = listing.current(viewer, params.single(given, "sc"))
         params.refuse_unknown(given, ["date", "market", "sc", "resource", "node", "status", *paging.NAMES])
         filters: dict[str, object] = {
             "trade_date": _required_date(given) if params.single(given, "date") else None,

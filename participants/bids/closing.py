@@ -27,7 +27,8 @@ def close(window: Window) -> None:
         return
     day = MarketDay(calendar.trade_date(window.start), as_of=window.closes_at)
     changes = Changes(timezone.now())
-    judged = revalidation.judge(revalidation.open_bids(window), day, changes, is_closing=True)
+    standing = revalidation.locked(revalidation.open_bids(window))
+    judged = revalidation.judge(standing, day, changes, is_closing=True)
     passed = [(record, Entry(record.sc, result.bid, facts)) for record, facts, result in judged if result.has_passed]
     findings = [list(result.findings) for _, _, result in judged if result.has_passed]
     found = [*passed, *_without_bids(window, day, {(record.sc, record.resource) for record, _ in passed})]

@@ -14,6 +14,7 @@ from participants.bids.models import BidRecord, Window
 from participants.bids.table import BIDS
 from publishing import calendar, gate
 from publishing.access.viewers import any_may_submit
+from publishing.declare import SC
 from publishing.declare.viewers import Viewer
 from publishing.timeline.rules import read_once
 
@@ -24,9 +25,17 @@ def latest_of_each(bids: QuerySet[BidRecord]) -> QuerySet[Any]:
     return latest
 
 
+def current(viewer: Viewer | None, sc: str = "", day: date | None = None) -> gate.OwnedRows[BidRecord]:
+    """Return what the gate gives, once the viewer's own open bids have taken in the latest inputs."""
+    found = gate.owned(viewer, BIDS, sc)
+    if viewer and (own := [code for code in viewer.entities(SC.kind) if sc in ("", code)]):
+        timetable.bring_up_to_date(own, day)
+    return found
+
+
 def one(viewer: Viewer, number: int) -> BidRecord:
     """Another SC's bid is answered as one that does not exist."""
-    record = gate.owned(viewer, BIDS).about(f"bid {number}").filter(pk=number).first()
+    record = current(viewer).about(f"bid {number}").filter(pk=number).first()
     if record is None:
         raise Http404("You have no such bid.")
     return record

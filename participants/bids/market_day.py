@@ -20,10 +20,12 @@ from oasis.reports.price_indices import MARKET_BID_CAPS
 from oasis.reports.prices import LMP_DAM
 from oasis.reports.transmission import CURRENT_TRANSMISSION_USAGE
 from participants.bids import awards, conf, levels, registry
+from participants.bids.applied import AppliedReference
+from participants.bids.basis import Basis, partners_of
 from participants.bids.bid import DAM, RTM, STANDING, Bid, Component
 from participants.bids.facts import Caps, Facts, Kind, Node, Unit
 from participants.bids.models import BidRecord
-from participants.core.reference import Reference, Row
+from participants.core.reference import Row
 from publishing import calendar, gate
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM
@@ -35,7 +37,7 @@ Verified = dict[tuple[str, str, str], dict[datetime, float]]
 
 class MarketDay:
     def __init__(self, day: date, as_of: datetime | None = None) -> None:
-        self.day, self.reference, self.limits = day, Reference(day, as_of), conf.limits()
+        self.day, self.reference, self.limits = day, AppliedReference(day, as_of), conf.limits()
         self.hours = {start: calendar.hour_ending(start) for start in calendar.starts(day)}
         self.peak_hours = frozenset(filter(calendar.is_on_peak, self.hours))
         self._registered: dict[tuple[str, str], Facts] = {}
@@ -167,10 +169,15 @@ class MarketDay:
                 highest[market, hour] = max(price, highest.get((market, hour), 0))
         return replace(self._loaded_caps, verified=highest)
 
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis(self.reference, self.caps)
+
     def read_bids_afresh(self) -> None:
         """Others may have sent bids since the verified prices were read."""
-        for name in ("verified", "caps"):
+        for name in ("verified", "caps", "basis"):
             self.__dict__.pop(name, None)
+        self._positions.clear()
 
     def note_verified(self, record: BidRecord, hours: list[datetime], prices: dict[datetime, float]) -> None:
         """A bid that now stands has these verified prices in its hours, and no others."""
@@ -179,6 +186,7 @@ class MarketDay:
             kept = {hour: price for hour, price in self.verified[key].items() if hour not in hours}
             self.verified[key] = kept | prices
             self.__dict__.pop("caps", None)
+            self.__dict__.pop("basis", None)
 
     @cached_property
     def _loaded_caps(self) -> Caps:
@@ -217,11 +225,8 @@ class MarketDay:
         return min((mw for mw in given if mw is not None), default=inf) if limits else None
 
     def _others_mw(self, sc: str, bid: Bid) -> dict[datetime, float]:
-        report, column = bid_inputs.CONVERGENCE_ENTITIES, "convergence_bidding_entity"
-        entities = [row[column] for row in self.reference.by(report, "sc").get(sc, ())]
-        others = {row["sc"] for entity in entities for row in self.reference.by(report, column)[entity]} - {sc}
         total: dict[datetime, float] = defaultdict(float)
-        for other in sorted(others):
+        for other in partners_of(self.reference, sc):
             for hour, mw in self._position(other, bid).items():
                 total[hour] += mw
         return total

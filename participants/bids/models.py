@@ -27,6 +27,7 @@ class BidRecord(models.Model):
     status_at = models.DateTimeField()
     messages = models.JSONField(default=list)
 
+    judged_by = models.TextField(blank=True, db_default="", help_text="A digest of what it was last judged by.")
     follows_cap = models.BooleanField(default=False, help_text="A change of caps or default bids may change it.")
     raised_when_sent = models.JSONField(default=list, help_text="The hours whose cap was raised when it arrived.")
     verified = models.JSONField(
@@ -103,7 +104,6 @@ class Window(models.Model):
     closes_at = models.DateTimeField()
     created_at = models.DateTimeField()
     revalidated_at = models.DateTimeField(null=True)
-    caps_seen = models.TextField(blank=True, help_text="A digest of what its bids that follow the cap were judged by.")
     closed_at = models.DateTimeField(null=True)
     is_filed = models.BooleanField(default=True)
 

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from participants.bids import files, parsing, records, shapes, windows
+from participants.bids.basis import Basis, Sort
 from participants.bids.bid import DAM, RTM, STANDING, Bid, Status
 from participants.bids.facts import Facts
 from participants.bids.market_day import MarketDay
@@ -28,6 +29,7 @@ class Judged:
     sent: Bid
     facts: Facts
     result: Result
+    basis: Basis | None = None
 
 
 class Submission:
@@ -96,7 +98,7 @@ class Submission:
         if is_frozen and any(each.resource == bid.resource for each in self.standing(DAM, bid.trade_date).values()):
             return self._refused(bid, "B4", FROZEN)
         facts = day.facts(self.sc, bid)
-        return Judged(bid, facts, validate(bid, facts))
+        return Judged(bid, facts, validate(bid, facts), day.basis)
 
     def outside_window(self, market: str, day: date, start: datetime) -> str | None:
         """B1"""
@@ -139,6 +141,9 @@ class Submission:
         if prices.follows_the_cap(judged.sent, facts):
             raised = [hour for hour in judged.sent.hours if facts.caps.is_raised(record.market, hour)]
             record.follows_cap, record.raised_when_sent = True, list(map(calendar.iso, raised))
+        # A virtual bid is left for the sweep to look at again, since its partners may be sending theirs just now.
+        if judged.basis and not judged.sent.is_virtual:
+            record.judged_by = judged.basis.digest(Sort.of(record))
         records.note_verified(record, judged.result, facts, self.day(record.trade_date))
 
     def cancel(self, record: BidRecord) -> Message | None:

@@ -1,14 +1,14 @@
 """Running whichever revalidations and closes are due. After downtime a window goes straight to its latest."""
 
-import hashlib
 import logging
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date, datetime, timedelta
 
-from django.db.models import Count, Max, Min
+from django.db.models import Min
 from django.utils import timezone
 
-from participants.bids import closing, conf, levels, records, revalidation, windows
+from participants.bids import closing, conf, records, revalidation, windows
 from participants.bids.bid import MARKETS, OPEN
 from participants.bids.market_day import MarketDay
 from participants.bids.models import BidRecord, Window
@@ -91,22 +91,22 @@ def _revalidate_if_due(market: str, day: date, found: list[Window], now: datetim
     if due:
         revalidation.revalidate(bids.filter(period_start__in=[window.start for window in due]), MarketDay(day), now)
         Window.objects.filter(pk__in=[window.pk for window in due]).update(revalidated_at=now, is_filed=False)
-
-    # B13, B16, B18: bids above the soft cap follow each change of the caps and default bids.
-    following = bids.filter(period_start__in=[window.start for window in found], follows_cap=True)
-    tally = following.aggregate(count=Count("pk"), last=Max("pk"))
-    if tally["count"]:
-        facts = MarketDay(day)
-        seen = _digest(facts, tally)
-        if any(window.caps_seen != seen for window in found):
-            revalidation.revalidate(following, facts, now)
-            Window.objects.filter(pk__in=[window.pk for window in found]).update(caps_seen=seen)
+    revalidation.follow_inputs(bids.filter(period_start__in=[window.start for window in found]), day, now)
 
 
-def _digest(day: MarketDay, tally: dict[str, int]) -> str:
-    caps, versions = day.caps, [day.reference.version(report) for report in levels.ENERGY_REPORTS]
-    state = (sorted(caps.import_prices.items()), sorted(caps.verified.items()), sorted(caps.declared), versions, tally)
-    return hashlib.sha256(repr(state).encode()).hexdigest()
+@read_once()
+def bring_up_to_date(scs: Collection[str], day: date | None = None) -> None:
+    """Judge these SCs' open bids again if an input has changed, so that what they read never waits for a worker."""
+    now = timezone.now()
+    bids = BidRecord.objects.filter(sc__in=scs, status__in=OPEN)
+    bids = bids.filter(trade_date=day) if day else bids
+    still_open = defaultdict(list)
+    for market, trade_date, start in bids.values_list("market", "trade_date", "period_start").distinct():
+        if now <= windows.closes(market, start):
+            still_open[market, trade_date].append(start)
+    for (market, trade_date), starts in sorted(still_open.items()):
+        own = bids.filter(market=market, trade_date=trade_date, period_start__in=starts)
+        revalidation.follow_inputs(own, trade_date, now)
 
 
 def forget_old() -> None:

@@ -51,9 +51,14 @@ def revalidations(market: str, day: date) -> list[datetime]:
     return sorted(rules.enforced(obligation, step, calendar.at(day)) for step in steps)
 
 
+def master_file_applied(day: date) -> datetime | None:
+    """When the day's bids take in the Master File for the last time. None if they follow it up to their close."""
+    return min(revalidations(DAM, day), default=None)
+
+
 def is_conditional(market: str, day: date, now: datetime) -> bool:
     """The day's last Master File update is still to come."""
-    return market == DAM and now < min(revalidations(market, day), default=now)
+    return market == DAM and now < (master_file_applied(day) or now)
 
 
 def spelt(instant: datetime) -> str:

@@ -4,6 +4,7 @@ Rows are read as the system and shared between requests. Never change one, and s
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 from typing import Any
@@ -31,7 +32,7 @@ class Reference:
         self._versions: dict[Report, Version | None] = {}
 
     @cached_property
-    def _head(self) -> Version | None:
+    def head(self) -> Version | None:
         entries = gate.ledger_for(SYSTEM)
         if self.as_of:
             entries = entries.filter(published_at__lte=self.as_of)
@@ -41,7 +42,7 @@ class Reference:
     def version(self, report: Report) -> Version | None:
         """The last ledger entry that could have changed the date's rows."""
         if report not in self._versions:
-            self._versions[report] = _version(report, self.day, self._head) if self._head else None
+            self._versions[report] = _version(report, self.day, self.head) if self.head else None
         return self._versions[report]
 
     def frame(self, report: Report) -> pl.DataFrame:
@@ -60,11 +61,16 @@ class Reference:
         return max(rows, key=lambda row: (row["interval_start"], row["publication"])) if rows else None
 
 
+def bearing_on(reports: Collection[Report], day: date) -> Q:
+    """Pick the ledger entries that could have changed these reports' rows for a date."""
+    daily = [report.slug for report in reports if report.finest_grain.seconds or report.finest_grain is Grain.DAY]
+    longer = [report.slug for report in reports if report.slug not in daily]
+    return Q(Q(trade_date=day) | Q(trade_date=None), report__in=daily) | Q(report__in=longer)
+
+
 @lru_cache(maxsize=1024)
 def _version(report: Report, day: date, head: Version) -> Version | None:
-    entries = gate.ledger_for(SYSTEM).filter(report=report.slug, sequence__lte=head[0])
-    if report.finest_grain.seconds or report.finest_grain is Grain.DAY:
-        entries = entries.filter(Q(trade_date=day) | Q(trade_date=None))
+    entries = gate.ledger_for(SYSTEM).filter(bearing_on([report], day), sequence__lte=head[0])
     sequence = entries.aggregate(last=Max("sequence"))["last"]
     if sequence is None:
         return None
@@ -73,6 +79,13 @@ def _version(report: Report, day: date, head: Version) -> Version | None:
 
 @lru_cache(maxsize=128)
 def _frame(report: Report, day: date, version: Version) -> pl.DataFrame:
+    return rows_in_force(report, day, version)
+
+
+def rows_in_force(report: Report, day: date, version: Version | None) -> pl.DataFrame:
+    """Read a version afresh, so without whatever has been withdrawn since."""
+    if version is None:
+        return pl.DataFrame(schema=report.schema)
     start, end = calendar.day_bounds(day)
     if report.finest_grain is Grain.STATIC:
         return gate.read(SYSTEM, report, Query(position=version[0])).frame()
@@ -86,8 +99,12 @@ def _frame(report: Report, day: date, version: Version) -> pl.DataFrame:
 
 @lru_cache(maxsize=128)
 def _grouped(report: Report, day: date, version: Version, names: tuple[str, ...]) -> Groups:
+    return grouped(_frame(report, day, version), names)
+
+
+def grouped(rows: pl.DataFrame, names: tuple[str, ...]) -> Groups:
     groups = defaultdict(list)
-    for row in _frame(report, day, version).iter_rows(named=True):
+    for row in rows.iter_rows(named=True):
         key = row[names[0]] if len(names) == 1 else tuple(row[name] for name in names)
         groups[key].append(row)
     return dict(groups)

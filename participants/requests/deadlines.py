@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
+from django.utils import timezone
+
+from participants.bids.applied import first_open_date
 from publishing import calendar
 from publishing.timeline.holds import market_close
 from publishing.timeline.rules import read_once
@@ -42,7 +45,12 @@ def business_days_after(start: datetime, count: int) -> datetime:
 
 def earliest_effective_date(clock_started_at: datetime) -> date:
     received = calendar.trade_date(clock_started_at)
-    return max(calendar.add_business_days(received, MASTER_FILE_NOTICE), calendar.today() + calendar.DAY)
+    return max(calendar.add_business_days(received, MASTER_FILE_NOTICE), first_open_date(timezone.now()))
+
+
+def target_date(clock_started_at: datetime, earliest: date) -> date:
+    """The date by which the operator aims to have a Master File change in effect."""
+    return max(calendar.add_business_days(calendar.trade_date(clock_started_at), MASTER_FILE_TARGET), earliest)
 
 
 def manual_cutoff(market: str, day: date) -> datetime:

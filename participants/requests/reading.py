@@ -85,6 +85,7 @@ def summary(request: ChangeRequest) -> dict[str, Any]:
 def in_full(viewer: Viewer, request: ChangeRequest) -> dict[str, Any]:
     is_master_file = request.kind == Kind.MASTER_FILE
     return summary(request) | {
+        **decisions.dates_of(request),
         "changes": [edit._asdict() for edit in decisions.edits_of(request)] if is_master_file else [],
         "asked": {} if is_master_file or request.kind == Kind.AUDIT else request.asked,
         "levels": request.levels,

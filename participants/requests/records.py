@@ -2,7 +2,7 @@
 
 import logging
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 
 from django.db import transaction
@@ -29,6 +29,10 @@ CODE_LETTERS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 def reject(rule: str, text: str) -> Rejected:
     return Rejected(Message(rule, text))
+
+
+def repeat_of(first: ChangeRequest, rule: str) -> Rejected:
+    return reject(rule, f"Request {first} already asks for this, and is {Status(first.status).label.lower()}.")
 
 
 def lock(sc: str) -> None:
@@ -72,8 +76,12 @@ def receive(
     files: Sequence[evidence.File] = (),
     *,
     dry_run: bool = False,
+    more: Callable[[ChangeRequest], Mapping[str, object]] = lambda _: {},
 ) -> Outcome:
-    """Store the request that `judge` makes, with whatever it published. A rejection or a dry run leaves nothing."""
+    """Store the request that `judge` makes, with whatever it published. A rejection or a dry run leaves nothing.
+
+    `more` gives what else the reply says of it.
+    """
 
     def work() -> list[Outcome]:
         try:
@@ -86,7 +94,7 @@ def receive(
             return [Outcome(None, Status.REJECTED, rejection.messages)]
         messages = [Message(**message) for message in request.messages]
         details = {"levels": request.levels} if request.levels else {}
-        return [Outcome(None if dry_run else request.code, request.status, messages, details)]
+        return [Outcome(None if dry_run else request.code, request.status, messages, {**details, **more(request)})]
 
     [outcome] = submissions.process(sender, work, action="request submit", checking="request checked", dry_run=dry_run)
     return outcome

@@ -33,7 +33,8 @@ def change_master_file(
     arrived_at: datetime | None = None,
 ) -> Outcome:
     judge = partial(decisions.judge, sender, document, arrived_at or timezone.now(), based_on)
-    return records.receive(sender, judge, files, dry_run=dry_run)
+    workflow.pass_deadlines()
+    return records.receive(sender, judge, files, dry_run=dry_run, more=decisions.dates_of)
 
 
 def change_levels(

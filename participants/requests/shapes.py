@@ -21,6 +21,8 @@ MAX_TEXT = 4000
 MAX_LISTED = 500
 MAX_AMOUNT = Decimal(10**9)
 FIRST_DATE, LAST_DATE = date(2000, 1, 1), date(2199, 12, 31)
+EARLIEST = "The first date that an undecided Master File change could take effect on."
+TARGET = "The date by which the operator aims to have it in effect."
 
 
 def amount(**options: Any) -> serializers.DecimalField:
@@ -135,6 +137,8 @@ class RequestedLevel(serializers.Serializer[Any]):
 class RequestOutcomeSerializer(replies.ItemOutcomeSerializer):
     id = serializers.CharField(allow_null=True, help_text="Null if nothing was stored.")  # type: ignore[assignment]
     levels = RequestedLevel(many=True, required=False)
+    earliest_date = serializers.DateField(required=False, help_text=EARLIEST)
+    target_date = serializers.DateField(required=False, help_text=TARGET)
     warnings = serializers.ListField(child=serializers.CharField(), required=False, help_text="About a workbook.")
 
 
@@ -192,6 +196,8 @@ class KeptEvidence(serializers.Serializer[Any]):
 
 
 class RequestInFull(RequestSummary):
+    earliest_date = serializers.DateField(required=False, help_text=EARLIEST)
+    target_date = serializers.DateField(required=False, help_text=TARGET)
     changes = RequestedEdit(many=True)
     asked = serializers.DictField(help_text="The prices and hours that a reference level request gave.")
     levels = RequestedLevel(many=True)

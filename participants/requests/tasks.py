@@ -3,7 +3,7 @@ from participants.requests.levels import hydro
 from publishing.support.sweeps import sweep
 
 
-@sweep(every=60)
+@sweep(every=10)
 def pass_deadlines() -> None:
     workflow.pass_deadlines()
 

@@ -10,10 +10,10 @@ from django.utils import timezone
 
 from participants.requests import deadlines, evidence, records
 from participants.requests.levels import audits, manual
-from participants.requests.master_file import decisions
+from participants.requests.master_file import decisions, handover
 from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
-from participants.requests.statuses import Kind, Status
+from participants.requests.statuses import OPEN, UNDECIDED, Kind, Status
 from publishing import calendar
 from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.support.faults import BadParameter
@@ -92,8 +92,6 @@ def _appeal(request: ChangeRequest, act: Act) -> None:
     request.due = None
 
 
-UNDECIDED = (Status.SUBMITTED, Status.IN_REVIEW)
-OPEN = (*UNDECIDED, Status.AWAITING_SC)
 AUDITING = (Status.AWAITING_CLIENT_RESPONSE, Status.IN_REVIEW)
 TO_JUDGE = (Status.IN_REVIEW, Status.APPEALED)
 
@@ -174,7 +172,8 @@ def take(request: ChangeRequest, step: Step, act: Act) -> ChangeRequest:
 
 
 def pass_deadlines() -> None:
-    """Take the steps that time takes. Every reader calls this too, so no status waits for a worker."""
+    """Take the steps that time or a new owner takes. Every reader calls this too, so none waits for a worker."""
+    handover.follow_owners()
     waits = (
         Q(kind=Kind.MASTER_FILE, status=Status.APPROVED)
         | Q(kind=Kind.MANUAL, status__in=OPEN)

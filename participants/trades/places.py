@@ -7,8 +7,9 @@ from functools import cached_property
 from cmri.reports.master_file import RESOURCES
 from oasis.reports.atlas import APNODES, LAPS, TRADING_HUBS
 from oasis.reports.atlas_maps import HUB_PNODE_MAP
+from participants.bids.applied import AppliedReference
 from participants.core.messages import Message, Rejected
-from participants.core.reference import Reference, Row
+from participants.core.reference import Row
 from participants.trades.offers import Offer
 from participants.trades.statuses import TradeType
 from publishing.access.models import Entity
@@ -22,7 +23,7 @@ HUB, DEFAULT_LOAD_AREA = "TH", "DPZ"
 class Places:
     def __init__(self, day: date) -> None:
         self.day = day
-        self.reference = Reference(day)
+        self.reference = AppliedReference(day)
 
     def check(self, offer: Offer, sender: str) -> tuple[Offer, list[Message]]:
         """The offer as it is kept, and what its sender should know. Raises `Rejected`."""

@@ -35,6 +35,9 @@ def export_support(bid: Bid, facts: Facts) -> Findings:
             yield fail("B39", part, f"{part.supporting_resource} is not registered to support exports")
         elif is_priority_export and not (part.supporting_resource or is_exempt):
             yield fail("B39", part, f"a PT export of {figure(part.mw)} MW needs a supporting_resource; or use LPT")
+        elif part.supporting_resource and not facts.is_closing:
+            text = f"the export keeps its priority only if {part.supporting_resource} has spare capacity at the close"
+            yield Note("B39", text)
 
 
 def defaults(bid: Bid, facts: Facts) -> Findings:

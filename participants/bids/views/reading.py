@@ -11,13 +11,12 @@ from django.views.decorators.http import require_safe
 
 from cmri.reports.master_file import RESOURCES
 from participants.bids import listing, parsing, windows
+from participants.bids.applied import AppliedReference
 from participants.bids.bid import DAM, MARKETS, RTM, STANDING, Bid, Component, Part
 from participants.bids.market_day import MarketDay
-from participants.bids.table import BIDS
 from participants.bids.views import drawing
 from participants.bids.views.forms import BidForm
 from participants.core import pages
-from participants.core.reference import Reference
 from publishing import calendar, gate
 from publishing.access.viewers import submits_for
 from publishing.api import params
@@ -40,7 +39,7 @@ def chosen_day(request: HttpRequest) -> date:
 
 @read_once()
 def sending_context(day: date, may_send: list[str], form: BidForm | None = None) -> dict[str, Any]:
-    registered = Reference(day).by(RESOURCES, "sc") if may_send else {}
+    registered = AppliedReference(day).by(RESOURCES, "sc") if may_send else {}
     market = DAM if timezone.now() <= windows.closes(DAM, calendar.at(day)) else MARKETS[-1]
     # One closed hour would fail the whole bid.
     closed = sum(windows.closes(market, start) < timezone.now() for start in windows.periods(market, day))
@@ -66,7 +65,7 @@ def day_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         params.one_of(given, "show", ["all"]),
     )
     found = (
-        gate.owned(viewer, BIDS, sc)
+        listing.current(viewer, sc, day)
         .about(f"bids of {day}")
         .filter(trade_date=day, market__in=[market] if market else MARKETS)
     )

@@ -52,6 +52,8 @@ def judge(sender: Sender, document: Mapping[str, Any], now: datetime, *, dry_run
     for key, level in wanted.items():
         default = defaults[periods[key][0]][key]
         records.tell(request, list(rules.remarks(key, level, given[key], default, _hard_cap(case, key))))
+    if first := common.twins_of(request).first():
+        records.tell(request, [Message("R1", f"Request {first} asked for the same, and was given the same.")])
     if not dry_run:
         _publish(request, {hour: levels | moves for hour, levels in hourly.items()}, sender.name)
     return request

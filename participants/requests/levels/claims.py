@@ -35,7 +35,8 @@ def judge(sender: Sender, document: Mapping[str, Any], now: datetime, *, has_evi
     last_day = calendar.add_business_days(parent.trade_date, deadlines.CLAIM)
     if not parent.trade_date < calendar.trade_date(now) <= last_day:
         raise reject("R20", f"A claim for {parent.trade_date} is made after that day, and by {last_day}.")
-    if other := parent.children.filter(kind=Kind.CLAIM).exclude(status=Status.RECALLED).first():
+    earlier = ChangeRequest.objects.filter(kind=Kind.CLAIM, parent__in=[parent, *common.twins_of(parent)])
+    if other := earlier.exclude(status=Status.RECALLED).first():
         raise reject("R20", f"Claim {other} already covers this request.")
     if not has_evidence:
         raise reject("R20", "Attach the invoices for the fuel.")

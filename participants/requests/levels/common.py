@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
+
 from participants.core.messages import Message
 from participants.requests import records
 from participants.requests.models import ChangeRequest
@@ -54,6 +56,13 @@ def approved_manuals(market: str, day: date) -> list[ChangeRequest]:
     """Every SC's, in order of arrival."""
     found = ChangeRequest.objects.filter(kind=Kind.MANUAL, status=Status.APPROVED, market=market, trade_date=day)
     return list(found.order_by("pk"))
+
+
+def twins_of(request: ChangeRequest) -> QuerySet[ChangeRequest]:
+    """Return the SC's other requests for the very same hours and levels, in order of arrival."""
+    names = ("kind", "sc", "resources", "market", "trade_date", "asked", "levels")
+    alike = ChangeRequest.objects.filter(**{name: getattr(request, name) for name in names})
+    return alike.exclude(code=request.code).order_by("pk")
 
 
 def verified_at(hub: str, day: date) -> list[Purchase]:

@@ -13,7 +13,7 @@ from participants.requests import deadlines, records, shapes
 from participants.requests.levels import common
 from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
-from participants.requests.statuses import Kind, Status
+from participants.requests.statuses import OPEN, Kind, Status
 from publishing import calendar
 from publishing.market import amount, money
 from reference_levels.bids.case import Case
@@ -64,7 +64,19 @@ def judge(sender: Sender, document: Mapping[str, Any], now: datetime, *, has_evi
         "mmbtu": {name: float(volume) for name, volume in gas_volumes.items()},
         "quotes": [[float(number) for number in quote] for quote in asked.get("quotes", [])],
     }
+    _refuse_repeat(request)
     return request
+
+
+def _refuse_repeat(request: ChangeRequest) -> None:
+    """Only the latest request for these resources counts, since an SC may go back to an earlier price."""
+    live = ChangeRequest.objects.filter(kind=Kind.MANUAL, status__in=[*OPEN, Status.APPROVED], sc=request.sc)
+    alike = live.filter(market=request.market, trade_date=request.trade_date, resources__overlap=request.resources)
+    last = alike.order_by("pk").last()
+    if last is None or set(last.resources) != set(request.resources):
+        return
+    if all(last.asked[name] == request.asked[name] for name in ("fuel_price", "gas_hub", "mmbtu")):
+        raise records.repeat_of(last, "R15")
 
 
 def cases(request: ChangeRequest) -> list[Case]:

@@ -2,22 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
 from django.db.models import Max
+from django.utils import timezone
 
+from participants.bids.applied import first_open_date
 from participants.core.messages import Message, Rejected
 from participants.core.senders import Sender
 from participants.requests import deadlines, records, shapes
 from participants.requests.master_file import changes, notice_rules, review, tables, timeline
 from participants.requests.master_file.tables import Edit, Registration
-from participants.requests.master_file.timeline import Place, Timeline, Versions
+from participants.requests.master_file.timeline import Place, Starts, Timeline, Versions
 from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
-from participants.requests.statuses import Kind, Status
+from participants.requests.statuses import OPEN, Kind, Status
 from publishing import calendar
+from publishing.staging import Receipt
 from publishing.support.faults import Refused
 
 MAX_EXPLANATION = 255
@@ -69,10 +73,49 @@ def judge(sender: Sender, document: Mapping[str, Any], now: datetime, based_on: 
 
     request = records.new(Kind.MASTER_FILE, Status.SUBMITTED, sc, now, resources=[resource], explanation=explanation)
     request.asked = {"edits": edits}
+    _refuse_repeat(request, edits)
     request.due = deadlines.business_days_after(now, deadlines.MASTER_FILE_QUESTIONS)
     _, delays = earliest_date(request)
     records.tell(request, [*roundings, *delays, *findings.warnings])
     return request
+
+
+def _refuse_repeat(request: ChangeRequest, edits: list[Edit]) -> None:
+    """A change that is approved for a later date does not show in the registration yet, so it counts too."""
+    wanted = {edit.place: edit.after for edit in edits}
+    waiting = ChangeRequest.objects.filter(kind=Kind.MASTER_FILE, status__in=[*OPEN, Status.APPROVED])
+    for other in waiting.filter(sc=request.sc, resources=request.resources).order_by("pk"):
+        if wanted == {edit.place: edit.after for edit in edits_of(other)}:
+            raise records.repeat_of(other, "M3")
+
+
+def dates_of(request: ChangeRequest) -> dict[str, date]:
+    """Return the earliest and target dates of a Master File change that is still to be decided."""
+    if request.kind != Kind.MASTER_FILE or request.status not in OPEN:
+        return {}
+    if request.status == Status.AWAITING_SC:
+        # The answer will restart the clock, so these are the dates if it came now.
+        request = copy(request)
+        request.clock_started_at = timezone.now()
+    earliest, _ = earliest_date(request)
+    return {"earliest_date": earliest, "target_date": deadlines.target_date(request.clock_started_at, earliest)}
+
+
+def opened_by(request: ChangeRequest) -> Starts:
+    """Return the starts of the rows that its approval or recall added to the Master File."""
+    if "opened" in request.asked:
+        return {table: set(map(datetime.fromisoformat, starts)) for table, starts in request.asked["opened"].items()}
+    # Earlier releases did not note them.
+    day = request.trade_date
+    return {edit.table: {calendar.at(day)} for edit in edits_of(request)} if day else {}
+
+
+def _spelled(*opened: Starts) -> dict[str, list[str]]:
+    spelled = defaultdict(list)
+    for starts in opened:
+        for table, instants in starts.items():
+            spelled[table] += sorted(map(calendar.iso, instants))
+    return dict(spelled)
 
 
 def edits_of(request: ChangeRequest) -> list[Edit]:
@@ -120,7 +163,7 @@ def approve(request: ChangeRequest, operator: str, day: date | None = None) -> N
     usual = deadlines.earliest_effective_date(request.clock_started_at)
     day = day or earliest_date(request)[0]
     if day < usual:
-        raise reject("M4", f"It needs {deadlines.MASTER_FILE_NOTICE} Business Days, so the earliest date is {usual}.")
+        raise reject("M4", f"{_why_not_before(request, usual)}, so the earliest date is {usual}.")
     _require_ownership(sc, resource, day)
     for barrier in _barriers(request, day):
         if barrier.first <= day < barrier.free_from:
@@ -146,6 +189,14 @@ def approve(request: ChangeRequest, operator: str, day: date | None = None) -> N
     edits = [edit._replace(before=tables.value_of(current, edit)) for edit in edits]
     loaded = {edit.place: {"loaded": edit.before} for edit in edits if edit.before != tables.value_of(day_before, edit)}
     request.asked = {"edits": edits, "fallbacks": [(loaded | earlier).get(edit.place, {}) for edit in edits]}
+    request.asked["opened"] = _spelled(known.opened(versions))
+
+
+def _why_not_before(request: ChangeRequest, usual: date) -> str:
+    received = calendar.trade_date(request.clock_started_at)
+    if usual > calendar.add_business_days(received, deadlines.MASTER_FILE_NOTICE):
+        return "Bids for earlier dates have had their Master File update"
+    return f"It needs {deadlines.MASTER_FILE_NOTICE} Business Days"
 
 
 def undo(request: ChangeRequest, sender: str) -> None:
@@ -171,6 +222,9 @@ def undo(request: ChangeRequest, sender: str) -> None:
         _publish(known, versions, sender, f"Request {request} was recalled")
     except Refused as refusal:
         raise records.unpublishable("M3", refusal) from None
+    request.asked["opened"] = _spelled(opened_by(request), known.opened(versions))
+    if day < first_open_date(timezone.now()):
+        records.tell(request, [Message("M4", f"Bids for {day} have taken the change in, and keep it for that day.")])
 
 
 def _refuse(since: date, faults: list[Message]) -> None:
@@ -194,7 +248,10 @@ def _claimed(request: ChangeRequest) -> dict[date, set[Place]]:
 
 
 def _publish(known: Timeline, versions: Versions, submitter: str, reason: str) -> None:
-    receipts = known.publish(versions, submitter, reason)
+    refuse_held(known.publish(versions, submitter, reason))
+
+
+def refuse_held(receipts: list[Receipt]) -> None:
     if any(outcome.status == "held" for receipt in receipts for outcome in receipt.outcomes):
         # The next change would be worked out from rows that leave this one out.
         raise reject("M4", "A Master File load is waiting for release. The operator must release or cancel it first.")

@@ -25,11 +25,21 @@ Span = tuple[datetime | None, list[Row]]
 """The end of some rows, and their measures."""
 Spans = dict[tuple[Key, datetime], Span]
 Place = tuple[str, Key, str]
+Starts = dict[str, set[datetime]]
+"""The starts of some rows, by table."""
 
 
 def owns(sc: str, resource: str, day: date) -> bool:
     row = Reference(day).resource(resource)
     return row is not None and row["sc"] == sc
+
+
+def tenures(resources: Collection[str]) -> list[tuple[str, str, datetime, datetime]]:
+    """Return the SC, resource, start and end of every row that registers one of these."""
+    if not resources:
+        return []
+    rows = gate.read(SYSTEM, TABLES[RESOURCE], Query(filters={"resource": sorted(resources)})).frame()
+    return rows.select("sc", "resource", "interval_start", pl.col("interval_end").fill_null(calendar.FOREVER)).rows()
 
 
 def lock() -> None:
@@ -71,11 +81,26 @@ class Timeline:
             previous = current
         return versions
 
+    def opened(self, versions: Versions) -> Starts:
+        """Return the starts of the rows that publishing these versions would add."""
+        added = {table: _wanted(table, old, versions).keys() - old.keys() for table, old in self.spans.items()}
+        return {table: {start for _, start in places} for table, places in added.items() if places}
+
+    def void(self, starts: Starts, submitter: str, reason: str) -> list[Receipt]:
+        """End rows at their own start, so that they never apply. Call it as you would `publish`."""
+        voided = []
+        for table, instants in starts.items():
+            spans = self.spans[table].items()
+            ended = {(key, start): (start, rows) for (key, start), (_, rows) in spans if start in instants}
+            if ended:
+                voided.append(Table(TABLES[table], self._frame(table, ended)))
+        return [submit(voided, Terms(submitter=submitter, reason=reason))] if voided else []
+
     def publish(self, versions: Versions, submitter: str, reason: str) -> list[Receipt]:
         """Call it in a transaction, under `lock`. Raises the engine's `Refused`."""
         merged, replaced = [], []
         for table, old in self.spans.items():
-            new = _rewritten(old, [(calendar.at(day), registration[table]) for day, registration in versions])
+            new = _wanted(table, old, versions)
             changed = {place: span for place, span in new.items() if old.get(place) != span}
             if any(_empties(table, old[place], span) for place, span in changed.items() if place in old):
                 # A merge cannot empty a cell, and a replacement is the whole truth for an owner.
@@ -134,6 +159,10 @@ def _covering(spans: Spans, at: datetime) -> Iterator[tuple[Key, datetime]]:
 
 def _in_force(spans: Spans, at: datetime) -> tables.Table:
     return {key: spans[key, start][1] for key, start in _covering(spans, at)}
+
+
+def _wanted(table: str, old: Spans, versions: Versions) -> Spans:
+    return _rewritten(old, [(calendar.at(day), registration[table]) for day, registration in versions])
 
 
 def _rewritten(old: Spans, wanted: Sequence[tuple[datetime, tables.Table]]) -> Spans:

@@ -2,11 +2,12 @@ import io
 import random
 import re
 import zipfile
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 
 import pytest
 
 from participants.core.reference import Reference
+from participants.requests import tasks
 from participants.requests.master_file import workbook
 from participants.requests.master_file.tables import TABLES
 from participants.requests.master_file.timeline import Timeline
@@ -25,7 +26,7 @@ from tests.participants.requests.support import (
     verdict,
 )
 from tests.reference_levels.conftest import TWO_IN_THE_MORNING
-from tests.reference_levels.market import TODAY, give, published, quote
+from tests.reference_levels.market import TODAY, alerts, give, published, quote
 from tests.support import stored
 
 DERIVED = "fuel-prices da-fuel-prices default-energy-bids"
@@ -123,10 +124,10 @@ def test_changes_approved_and_recalled_in_any_order_never_undo_each_other(acme_s
     gas_unit("ACME_2")
     chance, standing = random.Random(seed), []
     fields, days = ("max_daily_starts", "min_off_minutes"), [LATER + n * DAY for n in range(3)]
-    requests = []
-    for _ in range(6):
+    requests = []  # Each has a minimum run time of its own, since a repeat would be rejected.
+    for number in range(6):
         changes = {name: chance.choice([70, 80]) for name in chance.sample(fields, chance.choice([1, 2]))}
-        requests.append((chance.choice(days), changes, change(acme_sender, **changes)))
+        requests.append((chance.choice(days), changes, change(acme_sender, **changes, min_on_minutes=number)))
     while requests or standing:
         if requests and (not standing or chance.random() < 0.7):
             standing.append(requests.pop())
@@ -169,6 +170,63 @@ def test_a_change_never_takes_a_resource_back_from_its_next_sc(acme_sender, oper
     assert detail.startswith("M1")
     act(operator, request, "approve")
     assert Reference(LATER).resource("ACME_1")["sc"] == "RIVAL"
+
+
+@pytest.mark.parametrize("is_recalled", [False, True])
+@pytest.mark.parametrize("handed_over", [date(2026, 7, 27), LATER])
+def test_a_change_that_was_approved_before_a_sale_does_not_undo_it(acme_sender, operator, handed_over, is_recalled):
+    request = change(acme_sender, pmax=160, heat_rates=CURVE_TO_160)
+    act(operator, request, "approve", date=LATER)
+    if is_recalled:
+        act(acme_sender, request, "recall")
+    give("master-file-resources", dict(sc="RIVAL", resource="ACME_1", pmin=1, pmax=2), day=handed_over)
+    for _ in range(2):
+        tasks.pass_deadlines()
+
+    owners = [Reference(day).resource("ACME_1")["sc"] for day in (handed_over - DAY, LATER, LATER + DAY)]
+    assert owners == ["ACME", "RIVAL", "RIVAL"]
+    assert len([alert for alert in alerts() if request["id"] in alert]) == (not is_recalled)
+    shown = fetch(acme_sender, request)
+    assert (shown["status"], "RIVAL" in str(shown)) == ("RECALLED" if is_recalled else "REJECTED", False)
+
+
+def test_a_change_stands_if_the_sale_comes_later_or_is_to_its_sender(acme_sender, operator):
+    give("master-file-resources", dict(sc="RIVAL", resource="ACME_1", pmin=1, pmax=2), day=LATER)
+    requests = [change(acme_sender, max_daily_starts=2)]
+    act(operator, requests[0], "approve")
+    give("master-file-resources", dict(sc="RIVAL", resource="NEW", fuel_type="GAS", pmin=1, pmax=2))
+    give("master-file-resources", dict(sc="ACME", resource="NEW", fuel_type="GAS", pmin=1, pmax=2), day=EARLIEST)
+    requests.append(change(acme_sender, "NEW", max_daily_starts=2))
+    act(operator, requests[1], "approve")
+    assert [fetch(acme_sender, request)["status"] for request in requests] == ["APPROVED", "APPROVED"]
+    assert Reference(EARLIEST).resource("NEW")["sc"] == "ACME"
+
+
+def test_a_repeat_names_the_first_until_that_is_closed(acme_sender, operator):
+    def repeat():
+        return change(acme_sender, explanation="Again", pmax=160, heat_rates=CURVE_TO_160)
+
+    first = repeat()
+    assert (verdict(second := repeat()), first["id"] in str(second)) == ("REJECTED M3", True)
+    act(operator, first, "approve", date=LATER)
+    assert first["id"] in str(repeat())
+    act(acme_sender, first, "recall")
+    assert verdict(repeat()) == "SUBMITTED"
+
+
+def test_a_request_shows_its_earliest_and_target_dates(acme_sender, operator, clock):
+    def dates(shown):
+        return shown.get("earliest_date"), shown.get("target_date")
+
+    request = change(acme_sender, max_daily_starts=2)
+    assert dates(request) == dates(fetch(acme_sender, request)) == ("2026-07-23", "2026-07-31")
+    assert b"Target date" in acme_sender.get(f"/submit/requests/{request['id']}/").content
+    # The next day's bids have had their Master File update.
+    clock.set(calendar.at(EARLIEST, time(9)))
+    assert dates(fetch(acme_sender, request)) == ("2026-07-25", "2026-07-31")
+    assert "have had their Master File update" in refusal(operator, request, "approve", date=EARLIEST + DAY)
+    assert dates(act(operator, request, "ask")) == ("2026-07-30", "2026-08-07")
+    assert dates(act(operator, request, "reject")) == (None, None)
 
 
 def test_a_change_of_structure_needs_notice_and_then_holds(acme_sender, operator):
