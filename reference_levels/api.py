@@ -44,6 +44,13 @@ class WorkingStepSerializer(serializers.Serializer[Any]):
     withheld = serializers.BooleanField()
 
 
+class WorkingHourSerializer(serializers.Serializer[Any]):
+    interval_start = serializers.DateTimeField()
+    price = serializers.FloatField()
+    configuration = serializers.CharField(allow_null=True, allow_blank=True, help_text="Null when it is off.")
+    mw = serializers.FloatField()
+
+
 class WorkingSerializer(serializers.Serializer[explain.Explanation]):
     report = serializers.CharField(source="report.slug")
     trade_date = serializers.DateField()
@@ -56,12 +63,19 @@ class WorkingSerializer(serializers.Serializer[explain.Explanation]):
     choices = WorkingChoiceSerializer(many=True)
     inputs = WorkingInputSerializer(many=True)
     steps = WorkingStepSerializer(many=True)
+    runs = _rows("For an opportunity cost, the profits of the base and limit runs behind each adder.")
+    limits = _rows("For an opportunity cost, each period of each limit, and whether it `binds`.")
+    hours = serializers.ListField(
+        source="hours.to_dicts",
+        child=WorkingHourSerializer(),
+        help_text="For an opportunity cost, the forecast and the base run.",
+    )
 
 
 class WorkingView(APIView):
     @extend_schema(
         operation_id="working",
-        summary="How a default bid was calculated",
+        summary="How a default bid or an opportunity cost was calculated",
         description="An input that you may not read is withheld, and so is the value of each step that rests on it.",
         tags=["Working"],
         parameters=[

@@ -1,4 +1,4 @@
-"""The working behind a published default bid.
+"""The working behind a published default bid or opportunity cost.
 
 The calculation is run again on the inputs and constants that it had, and is shown only if it gives what was
 published. An input is shown if the gate lets the viewer read it, and a step's value if all it rests on is shown.
@@ -12,6 +12,7 @@ from typing import Any, Literal
 import polars as pl
 from django.http import Http404, QueryDict
 
+from cmri.reports.default_bids import MONTHLY_OPPORTUNITY_COSTS
 from cmri.reports.master_file import RESOURCES
 from publishing import gate
 from publishing.access import audit
@@ -27,15 +28,17 @@ from reference_levels.bids.case import Case, registration
 from reference_levels.calculations.working import BadInput, Choice, Source
 from reference_levels.daily import as_frame
 from reference_levels.models import Computation
+from reference_levels.opportunity import replay
 from reference_levels.snapshot import Row, Snapshot
 
-EXPLAINED = {report.slug: report for report in CALCULATORS}
+EXPLAINED = {report.slug: report for report in (*CALCULATORS, MONTHLY_OPPORTUNITY_COSTS)}
 PARAMETERS = ("date", "market", "resource", "as_of")
 MAX_INPUT_ROWS = 100
 NOTES = {
     "calculated": "",
     "partly_loaded": "The operator handed in some of these rows. The working covers only the others.",
     "loaded": "The operator handed this in. It was not calculated here, so it has no working.",
+    "carried": "The calculation for this month did not succeed, so the last adders stand.",
     "not_reproducible": "The working cannot be shown, because the calculation no longer gives what was published. "
     "An input has since been withdrawn or deleted, or a formula has changed.",
 }
@@ -73,10 +76,14 @@ class Explanation:
     resource: str
     rows: list[dict[str, Any]]
     publication: Publication
-    status: Literal["calculated", "partly_loaded", "loaded", "not_reproducible"]
+    status: Literal["calculated", "partly_loaded", "loaded", "carried", "not_reproducible"]
     choices: list[Choice] = field(default_factory=list)
     inputs: list[Input] = field(default_factory=list)
     steps: list[ShownStep] = field(default_factory=list)
+    # The rest are for an opportunity cost.
+    runs: list[dict[str, Any]] = field(default_factory=list)
+    limits: list[dict[str, Any]] = field(default_factory=list)
+    hours: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def note(self) -> str:
@@ -119,9 +126,11 @@ def explain(
     found = Explanation(report, day, market, resource, rows.to_dicts(), (derived or sources)[-1], "loaded")
     if not derived:
         return found
-    case = _replay(found, rows.filter(pl.col("publication").is_in([publication.sequence for publication in derived])))
+    calculated = rows.filter(pl.col("publication").is_in([publication.sequence for publication in derived]))
+    found.status = "not_reproducible"
+    is_adder = report is MONTHLY_OPPORTUNITY_COSTS
+    case = _replay_adders(found, calculated, as_of) if is_adder else _replay(found, calculated)
     if case is None:
-        found.status = "not_reproducible"
         return found
     found.status = "calculated" if derived == sources else "partly_loaded"
     hidden = Source(0)
@@ -160,6 +169,18 @@ def _replay(found: Explanation, published: pl.DataFrame) -> Case | None:
     except (BadInput, ArithmeticError):
         return None
     return case if set(published.select(again.columns).rows()) <= set(again.rows()) else None
+
+
+def _replay_adders(found: Explanation, published: pl.DataFrame, as_of: datetime | None) -> Case | None:
+    runs = replay.successes(found.resource, found.trade_date.replace(day=1), as_of)
+    if not runs:
+        found.status = "carried"
+        return None
+    replayed = replay.replay(runs, published)
+    if replayed is None:
+        return None
+    found.runs, found.limits, found.hours = replayed.runs, replayed.limits, replayed.hours
+    return replayed.case
 
 
 def _through_the_gate(viewer: Viewer, report: Report, day: date, rows: list[Row]) -> Input:

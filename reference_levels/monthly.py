@@ -30,12 +30,18 @@ def month_before(day: date, days: int = 31) -> tuple[date, date]:
     return last.replace(day=1), last.replace(day=min(days, last.day))
 
 
-def projections(snapshot: Snapshot, fuel_region: str, through: date) -> list[Projection]:
-    """One for a fuel region. For a balancing area's default region, one for each region in the area."""
+def regions_of(snapshot: Snapshot, fuel_region: str) -> list[Row]:
+    """Return a fuel region's transport rates. A balancing area's default region has those of each region in it."""
     regions = snapshot.by(GAS_TRANSPORT_RATES, "fuel_region").get((fuel_region,))
     regions = regions or snapshot.by(GAS_TRANSPORT_RATES, "baa").get((fuel_region,))
     if not regions:
         raise BadInput(f"fuel region {fuel_region} has no transport rates")
+    return regions
+
+
+def projections(snapshot: Snapshot, fuel_region: str, through: date) -> list[Projection]:
+    """One for each of `regions_of`."""
+    regions = regions_of(snapshot, fuel_region)
     closes = snapshot.once(
         (VENDOR_GAS_FUTURES, "through", through),
         lambda: grouped(

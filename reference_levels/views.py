@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from publishing import calendar, gate
 from publishing.api import params
-from publishing.declare import Column, Report
+from publishing.declare import Column, Grain, Report
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.market import current
@@ -19,6 +19,7 @@ from publishing.web import links, wording
 from publishing.web.figures import COLOURS, Figure, Trace
 from publishing.web.pages import page
 from reference_levels import explain
+from reference_levels.opportunity.charts import charts_of
 
 Rows = list[dict[str, Any]]
 STEP_PLACES = 6
@@ -49,6 +50,8 @@ def working_page(request: HttpRequest, viewer: Viewer, slug: str) -> HttpRespons
         "as_of": explain.parse_as_of(given),
         "bid": _sheet(report, found.rows, without=("interval_start", "trade_date", "market", "resource")),
         "chart": _chart(found.rows),
+        "outlook_charts": charts_of(found.hours) if found.runs else [],
+        "is_monthly": report.finest_grain is Grain.MONTH,
         "inputs": [(entry, _sheet(entry.report, [*entry.rows])) for entry in found.inputs],
         "steps": [(step, _spelt(step.value)) for step in found.steps],
         "has_withheld": any(entry.withheld for entry in found.inputs),

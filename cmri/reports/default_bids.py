@@ -116,6 +116,12 @@ ELECTRICITY_PRICE_INDEX = ship(
     )
 )
 
+_USES = (
+    number("starts", "count", "Starts, multi-stage transitions included."),
+    number("run_hours", "h", "Hours run."),
+    number("mwh", "MWh", "Energy produced."),
+)
+
 ACTUAL_LIMITATION_VALUES = ship(
     _default_bid_report(
         slug="actual-limitation-values",
@@ -123,13 +129,23 @@ ACTUAL_LIMITATION_VALUES = ship(
         description="What a use-limited resource has used of its limits in a month.",
         grain=Grain.MONTH,
         keys=(SC_ID, RESOURCE, CONFIGURATION, LIMITATION_TYPE),
-        measures=(
-            number("starts", "count", "Starts, multi-stage transitions included."),
-            number("run_hours", "h", "Hours run."),
-            number("mwh", "MWh", "Energy produced."),
-        ),
+        measures=_USES,
         obligations=EVENT_DRIVEN,
         evidence="BPM 10.1 and Attachment N.3.2.4",
+    )
+)
+
+ACTUAL_LIMITATION_OVERRIDES = ship(
+    _default_bid_report(
+        slug="actual-limitation-overrides",
+        title="Actual Limitation Overrides",
+        description="An approved count of a month's use, which takes the place of the actual limitation value.",
+        grain=Grain.MONTH,
+        keys=(SC_ID, RESOURCE, CONFIGURATION, LIMITATION_TYPE),
+        measures=(*_USES, text("request", "The change request that set it.")),
+        obligations=EVENT_DRIVEN,
+        retention=None,
+        evidence="BPM Attachment N.3.2.4. The layout is Gridpost's own.",
     )
 )
 
@@ -157,6 +173,28 @@ MONTHLY_OPPORTUNITY_COSTS = ship(
         description="The adders set before a month starts. They apply on each trade date that has none of its own.",
         grain=Grain.MONTH,
         obligations=(due("opportunity-costs"),),
+    )
+)
+
+OPPORTUNITY_COST_RUNS = ship(
+    _default_bid_report(
+        slug="opportunity-cost-runs",
+        title="Opportunity Cost Model Results",
+        description="A summary of the model runs behind each adder that was calculated for a month.",
+        grain=Grain.MONTH,
+        keys=(SC_ID, RESOURCE, CONFIGURATION, LIMITATION_TYPE),
+        measures=(
+            text("status", "CALCULATED, or LAST_ADDER if the runs failed and an earlier month's adder stands."),
+            integer("months", "Length of the horizon.", unit="months"),
+            number("base_limit", "uses", "What the base run may use under the tightest limit on the month."),
+            number("base_use", "uses", "What the base run uses of that."),
+            money("base_profit", "The base run's profit over the horizon."),
+            money("limit_profit", "The limit run's profit."),
+            number("uses_forgone", "uses", "How many fewer uses the limit run has: 1, unless the limit is used up."),
+            price("adder", "use", "The difference in profit, for each use forgone."),
+        ),
+        obligations=EVENT_DRIVEN,
+        evidence="BPM Attachment N.4. The layout is Gridpost's own.",
     )
 )
 

@@ -24,8 +24,18 @@ from publishing.declare.vocabulary import CONFIGURATION, RESOURCE, SC_ID, beyond
 
 _SUPPLEMENTAL = pl.col("dot") - pl.col("scheduled_mw")
 _MARKET_ENERGY = _SUPPLEMENTAL - pl.sum_horizontal("spin", "non_spin", "load_following")
-_COMMITMENT = text("commitment", "Who committed it.", choices=("ISO", "SELF", "RMR"))
-_COMMITTED = text("committed_configuration", "The configuration it was committed in, if it is multi-stage.")
+_COMMITMENT = text(
+    "commitment",
+    "Who committed it in real time. TEST is for a test of the unit.",
+    choices=("ISO", "SELF", "RMR", "TEST"),
+)
+_COMMITTED = text("committed_configuration", "The configuration of that commitment, if it is multi-stage.")
+_DAY_AHEAD = (
+    text("ifm_commitment", "Who committed it in the day-ahead market, if anyone did.", choices=("ISO", "SELF", "RMR")),
+    text("ifm_configuration", "The configuration of that commitment."),
+    text("ruc_commitment", "Who committed it in residual unit commitment, if anyone did.", choices=("ISO", "RMR")),
+    text("ruc_configuration", "The configuration of that commitment."),
+)
 _METER = number("meter", "MWh", "Metered energy.")
 
 _dispatch_report = partial(
@@ -109,7 +119,7 @@ METERED_COMMITMENTS = ship(
         title="Metered Commitments",
         description="Each interval that a resource was committed in, with what its meter read.",
         keys=(SC_ID, RESOURCE),
-        measures=(_COMMITMENT, _COMMITTED, _METER),
+        measures=(_COMMITMENT, _COMMITTED, _METER, *_DAY_AHEAD),
         evidence="Tariff 11.8.2.1.2. The layout is Gridpost's own.",
     )
 )
@@ -121,7 +131,10 @@ MINIMUM_LOAD_BIDS = ship(
         description="The minimum load cost of each resource or configuration that was bid in an hour.",
         grain=Grain.HOUR,
         keys=(SC_ID, RESOURCE, CONFIGURATION),
-        measures=(price("min_load_cost", "h", "Cost of an hour at minimum load."),),
+        measures=(
+            price("min_load_cost", "h", "Cost of an hour at minimum load."),
+            price("da_min_load_cost", "h", "The same as bid day-ahead. An hour with none takes the real-time bids."),
+        ),
         evidence="Tariff 11.8.2.1.2. The layout is Gridpost's own.",
     )
 )
@@ -141,7 +154,16 @@ MINIMUM_LOAD_ELIGIBILITY = ship(
             flag("on", "The meter was above zero and within the band."),
             flag("eligible", "It was on, in a commitment by the ISO that was not reliability must-run."),
             money("cost", "Minimum load cost that counts for the interval. Empty if it has no bid."),
+            *_DAY_AHEAD,
+            text(
+                "commitment_period", "The commitment that it is settled under: IFM, RUC or RTM. Empty if none counts."
+            ),
+            money("ifm_cost", "The part of the cost that counts in the day-ahead market."),
+            money("ruc_cost", "The part that counts in residual unit commitment."),
+            money(
+                "rtm_cost", "The part that counts in real time. It is negative after a move to a cheaper configuration."
+            ),
         ),
-        evidence="Tariff 11.8.2.1.2, 11.8.3.1.2, 11.8.4.1.2 and Appendix A",
+        evidence="Tariff 11.8.1.3, 11.8.2.1.2, 11.8.3.1.2, 11.8.4.1.2 and Appendix A",
     )
 )

@@ -132,7 +132,7 @@ RESOURCES = ship(
             number("rmr_capacity", "MW", "Maximum net dependable capacity under a reliability must-run contract."),
             price("rmr_om_adder", "MWh", "Variable O&M cost in that contract."),
             integer("storage_horizon", "How far ahead a hydro resource can store water, 1 to 12.", unit="months"),
-            POWER_HUB.but(description="A hydro resource's default trading hub."),
+            POWER_HUB.but(description="The default trading hub of a hydro or use-limited resource."),
             number("min_energy", "MWh", "A storage resource's lowest continuous energy limit."),
             number("max_energy", "MWh", "A storage resource's highest continuous energy limit."),
             number("efficiency", "ratio", "A storage resource's round-trip efficiency, up to 1."),

@@ -4,8 +4,8 @@ from functools import partial
 
 from cmri.reports.default_bids import END_MW, PERIOD, START_MW
 from cmri.reports.master_file import POWER_HUB
-from publishing.declare import ALL_SCS, EVENT_DRIVEN, OPERATORS, SC, Grain, Report, number, price, ship, text
-from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, LMP, RESOURCE, SC_ID
+from publishing.declare import ALL_SCS, EVENT_DRIVEN, OPERATORS, SC, Grain, Report, day, number, price, ship, text
+from publishing.declare.vocabulary import BAA, CONFIGURATION, FUEL_REGION, LMP, NODE, RESOURCE, SC_ID
 
 GAS_HUB = text("gas_hub", "Gas trading hub.")
 VENDOR = text("vendor", "Who quoted the price.")
@@ -66,6 +66,49 @@ VENDOR_POWER_PRICES = ship(
         keys=(POWER_HUB, text("term", "Day-ahead block, balance of month, or months ahead.", choices=POWER_TERMS)),
         measures=(price("price", "MWh", "Index price."),),
         evidence="BPM Attachments D.8 and P.2",
+    )
+)
+
+_DELIVERY_MONTH = day("delivery_month", "The first day of the month of delivery.")
+
+VENDOR_POWER_FUTURES = ship(
+    _input(
+        slug="vendor-power-futures",
+        title="Vendor Power Futures",
+        description="Each trading day's closing prices for peak power, by hub and month of delivery.",
+        grain=Grain.DAY,
+        keys=(POWER_HUB, VENDOR, _DELIVERY_MONTH),
+        measures=(price("price", "MWh", "The close."),),
+        evidence="BPM Attachment N.3.1.3. The layout is Gridpost's own.",
+    )
+)
+
+VENDOR_GAS_FORWARDS = ship(
+    _input(
+        slug="vendor-gas-forwards",
+        title="Vendor Gas Forward Curves",
+        description="Each trading day's commodity prices, by hub and month of delivery.",
+        grain=Grain.DAY,
+        keys=(GAS_HUB, VENDOR, _DELIVERY_MONTH),
+        measures=(price("price", "MMBtu", "The whole price at the hub, not its basis."),),
+        evidence="BPM Attachment N.3.1.2. The layout is Gridpost's own.",
+    )
+)
+
+HISTORICAL_PRICES = ship(
+    _input(
+        slug="historical-prices",
+        title="Historical Prices for Opportunity Costs",
+        description="Last year's prices at a use-limited resource, for hours that the installation lacks.",
+        grain=Grain.HOUR,
+        keeps_grain=True,
+        keys=(NODE, FUEL_REGION),
+        measures=(
+            LMP.but(description="The hour's mean fifteen-minute price."),
+            price("gas_price", "MMBtu", "The day's gas price in the fuel region, transport included."),
+            price("allowance_price", "tCO2e", "The day's allowance price in the node's state."),
+        ),
+        evidence="BPM Attachment N.3.1.3. The layout is Gridpost's own.",
     )
 )
 

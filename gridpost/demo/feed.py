@@ -64,7 +64,7 @@ def hand_in(spans: Mapping[ScheduledRun, Span], alter: Callable[[Table], Table] 
         return
     rules, reached = Rulebook(), cursors()
     tables = [*_tables(spans, rules, reached), *_reference_inputs(spans, reached, rules)]
-    _submit([alter(table) for table in tables if table.rows.height])
+    hand_in_tables([alter(table) for table in tables if table.rows.height])
     for run, span in spans.items():
         _close(run, span, rules)
     reached |= {run.name: end for run, (_, end) in spans.items()}
@@ -84,12 +84,12 @@ def hand_in_before(day: date, runs: Iterable[ScheduledRun], wanted: Callable[[Re
 
 def backfill(spans: Mapping[ScheduledRun, Span]) -> None:
     """Rows from before the runs' cursors, which stay where they are."""
-    _submit([table for table in _tables(spans, Rulebook(), under_way=scheduled_runs()) if table.rows.height])
+    hand_in_tables([table for table in _tables(spans, Rulebook(), under_way=scheduled_runs()) if table.rows.height])
 
 
 def hand_in_vendors_before(day: date) -> None:
     week = _week_before(day)
-    _submit([table for past in week for table in simulated.daily_inputs(past, SCS, first=past == week[0])])
+    hand_in_tables([table for past in week for table in simulated.daily_inputs(past, SCS, first=past == week[0])])
     Fact.write(CURSORS, json.dumps({VENDORS.name: calendar.iso(calendar.at(day))} | _stored_cursors()))
 
 
@@ -168,7 +168,7 @@ def _reference_inputs(
                 yield from simulated.metered_inputs(day, SCS)
 
 
-def _submit(tables: list[Table]) -> None:
+def hand_in_tables(tables: list[Table]) -> None:
     """What the demo's operator has uploaded, or ruled out, stands. The rest still goes in."""
     if not tables:
         return
@@ -178,8 +178,8 @@ def _submit(tables: list[Table]) -> None:
         if len(tables) == 1:
             log.warning("Simulated rows for %s were left out: %s", tables[0].report.slug, refusal)
             return
-        _submit(tables[: len(tables) // 2])
-        _submit(tables[len(tables) // 2 :])
+        hand_in_tables(tables[: len(tables) // 2])
+        hand_in_tables(tables[len(tables) // 2 :])
 
 
 def _close(run: ScheduledRun, span: Span, rules: Rulebook) -> None:

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from cmri.reports.sibr import SIBR_TRADE_STATUS
-from gridpost.demo import bidding, feed, fleet, incidents, instructions, trades, yesterday
+from gridpost.demo import bidding, feed, fleet, incidents, instructions, opportunity, trades, yesterday
 from gridpost.demo.claiming import BEGAN, LOCK, WELCOME, claim
 from gridpost.demo.clock import OPENED
 from gridpost.demo.timetable import ScheduledRun, scheduled_runs
@@ -53,6 +53,7 @@ def keep_going() -> None:
             _resume()
         else:
             feed.hand_in_due()
+            opportunity.keep_quoting()
             take_part()
             _note_fed()
 
@@ -111,6 +112,7 @@ def _resume() -> None:
     # Twice, because deadlines come near while a long gap is being filled.
     for _ in range(2):
         feed.hand_in_due()
+        opportunity.keep_quoting()
         take_part()
         _derive()
     actions.track(SYSTEM, ["all"])

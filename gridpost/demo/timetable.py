@@ -42,7 +42,7 @@ FROM_PARTICIPANTS = {
 }
 INVENTED_ANYWAY = {
     *("mileage-components", "ebtmp"),  # these would take a week and a quarter of a year to derive
-    "monthly-opportunity-costs",  # daily figures override it
+    "monthly-opportunity-costs",  # a negotiated adder, beside the calculated one
     "flex-ramp-requirement-inputs",  # its input is not modelled
     "uncertainty-movement",  # the resources that move are not in the Master File
 }

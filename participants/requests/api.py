@@ -120,13 +120,13 @@ class ReferenceLevelsView(APIView):
     @extend_schema(
         operation_id="change_reference_levels",
         request=PolymorphicProxySerializer(
-            "ReferenceLevelRequest", [shapes.AutomatedChange, shapes.ManualChange, shapes.Claim], None
+            "ReferenceLevelRequest", [shapes.AutomatedChange, shapes.ManualChange, shapes.Claim, shapes.Override], None
         ),
         responses=OUTCOME,
         tags=TAGS,
     )
     def post(self, request: Request) -> Response:
-        """Send an automated request, a manual one, or an after-market claim."""
+        """Send an automated request, a manual one, an after-market claim, or an override of actual use."""
         body = bodies.receive(request)
         with submissions.admitted(request, body.sc) as (sender, arrived_at):
             files = shapes.files_in(body.document)

@@ -16,7 +16,7 @@ from publishing import calendar, gate
 from publishing.declare.viewers import Viewer
 
 OPERATOR = "the operator"
-LEVEL_KINDS = (Kind.AUTOMATED, Kind.MANUAL, Kind.AUDIT, Kind.CLAIM)
+LEVEL_KINDS = (Kind.AUTOMATED, Kind.MANUAL, Kind.AUDIT, Kind.CLAIM, Kind.OVERRIDE)
 
 
 def visible(viewer: Viewer | None, sc: str = "") -> gate.OwnedRows[ChangeRequest]:

@@ -23,7 +23,14 @@ from publishing.support.faults import Refused
 
 log = logging.getLogger(__name__)
 
-PREFIXES = {Kind.MASTER_FILE: "MF", Kind.AUTOMATED: "RA", Kind.MANUAL: "RM", Kind.AUDIT: "AU", Kind.CLAIM: "CL"}
+PREFIXES = {
+    Kind.MASTER_FILE: "MF",
+    Kind.AUTOMATED: "RA",
+    Kind.MANUAL: "RM",
+    Kind.AUDIT: "AU",
+    Kind.CLAIM: "CL",
+    Kind.OVERRIDE: "OV",
+}
 CODE_LETTERS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 

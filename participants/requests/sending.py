@@ -13,14 +13,14 @@ from participants.core.messages import Outcome
 from participants.core.senders import Sender
 from participants.requests import records, workflow
 from participants.requests.evidence import File
-from participants.requests.levels import automated, claims, manual
+from participants.requests.levels import automated, claims, manual, overrides
 from participants.requests.master_file import decisions
 from participants.requests.models import ChangeRequest
 from publishing.access.viewers import viewer_of
 from publishing.declare.viewers import Viewer
 from publishing.support.faults import BadParameter
 
-KINDS = ("automated", "manual", "claim")
+KINDS = ("automated", "manual", "claim", "override")
 
 
 def change_master_file(
@@ -54,6 +54,7 @@ def change_levels(
         "automated": partial(automated.judge, sender, document, now, dry_run=dry_run),
         "manual": partial(manual.judge, sender, document, now, has_evidence=bool(files)),
         "claim": partial(claims.judge, sender, document, now, has_evidence=bool(files)),
+        "override": partial(overrides.judge, sender, document, now),
     }
     return records.receive(sender, judges[kind], files, dry_run=dry_run)
 

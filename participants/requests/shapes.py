@@ -8,6 +8,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from cmri.reports.default_bids import LIMITATION_TYPE
 from participants.core import paging, replies
 from participants.core.fields import read as read
 from participants.requests import evidence
@@ -70,7 +71,7 @@ class MasterFileChange(Sent):
 
 
 class AboutLevels(Sent):
-    kind = serializers.ChoiceField(["automated", "manual", "claim"], required=False)
+    kind = serializers.ChoiceField(["automated", "manual", "claim", "override"], required=False)
     explanation = serializers.CharField(default="", allow_blank=True, max_length=MAX_TEXT)
 
 
@@ -111,6 +112,18 @@ class Claim(AboutLevels):
     request = serializers.CharField(max_length=100, help_text="The id of the capped or unapproved request.")
     purchases = serializers.ListField(child=GasPurchase(), required=False, max_length=MAX_LISTED)
     fuel_price = amount(required=False, help_text="For other fuels than gas, $/MWh at pmax.")
+
+
+class ActualUse(Strict):
+    month = serializers.DateField(input_formats=["%Y-%m", "%Y-%m-01"], help_text="Such as 2026-06-01, or 2026-06.")
+    limitation_type = serializers.ChoiceField(LIMITATION_TYPE.choices)
+    configuration = serializers.CharField(default="", allow_blank=True, max_length=500)
+    value = amount(help_text="Your whole count of starts, run hours or MWh, not its difference from the operator's.")
+
+
+class Override(AboutLevels):
+    resource = serializers.CharField(max_length=500)
+    actuals = serializers.ListField(child=ActualUse(), min_length=1, max_length=MAX_LISTED)
 
 
 class Action(Strict):

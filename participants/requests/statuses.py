@@ -9,6 +9,7 @@ class Kind(models.TextChoices):
     MANUAL = "MANUAL", "Manual reference level change"
     AUDIT = "AUDIT", "Audit"
     CLAIM = "CLAIM", "After-market claim"
+    OVERRIDE = "OVERRIDE", "Override of actual use"
 
 
 class Status(models.TextChoices):

@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from participants.requests import deadlines, evidence, records
-from participants.requests.levels import audits, manual
+from participants.requests.levels import audits, manual, overrides
 from participants.requests.master_file import decisions, handover
 from participants.requests.models import ChangeRequest
 from participants.requests.records import reject
@@ -74,6 +74,11 @@ def _approve_manual(request: ChangeRequest, act: Act) -> None:
     request.due = None
 
 
+def _approve_override(request: ChangeRequest, act: Act) -> None:
+    overrides.approve(request, act.by.name)
+    request.due = None
+
+
 def _audit(request: ChangeRequest, act: Act) -> None:
     audits.begin(request, act.by, act.text)
 
@@ -128,6 +133,13 @@ STEPS: dict[str, tuple[Step, ...]] = {
         _answer(AUDITING, Status.IN_REVIEW, _due_in(deadlines.AUDIT_REVIEW)),
         Step("appeal", "Appeal", (Status.FAILED,), Status.APPEALED, _appeal, by_operator=False),
     ),
+    Kind.OVERRIDE: (
+        Step("ask", "Ask", UNDECIDED, Status.AWAITING_SC),
+        Step("approve", "Approve", UNDECIDED, Status.APPROVED, _approve_override, needs_text=False),
+        Step("reject", "Do not approve", OPEN, Status.NOT_APPROVED, _close),
+        _answer((Status.AWAITING_SC,), Status.SUBMITTED),
+        _recall(OPEN, _close),
+    ),
     Kind.CLAIM: (
         Step("ask", "Ask", UNDECIDED, Status.AWAITING_SC),
         Step("approve", "Approve", UNDECIDED, Status.APPROVED, _close, needs_text=False),
@@ -176,7 +188,7 @@ def pass_deadlines() -> None:
     handover.follow_owners()
     waits = (
         Q(kind=Kind.MASTER_FILE, status=Status.APPROVED)
-        | Q(kind=Kind.MANUAL, status__in=OPEN)
+        | Q(kind__in=[Kind.MANUAL, Kind.OVERRIDE], status__in=OPEN)
         | Q(kind=Kind.AUDIT, status=Status.AWAITING_CLIENT_RESPONSE)
     )
     lapsed = ChangeRequest.objects.filter(waits, due__lt=timezone.now())
@@ -203,6 +215,8 @@ def _lapse(request: ChangeRequest) -> None:
         request.status, text = Status.EFFECTIVE, f"It is in effect from {request.trade_date}."
     elif request.kind == Kind.MANUAL:
         request.status, text = Status.NOT_APPROVED, "The market closed before it was decided."
+    elif request.kind == Kind.OVERRIDE:
+        request.status, text = Status.NOT_APPROVED, f"It was not settled by day {deadlines.OVERRIDE_DECISION_DAY}."
     else:
         request.status, text = Status.FAILED, f"No answer came within {deadlines.AUDIT_ANSWER} Business Days."
         audits.fail(request, at)

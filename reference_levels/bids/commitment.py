@@ -49,7 +49,7 @@ def rmr_costs(case: Case) -> list[Result]:
             unit, work = contract[0], case.work.about(name)
             work.choose("RMR", "Its costs are on its must-run contract's terms, with no multiplier.")
             cost = commitment.minimum_load_cost(unit, prices.daily(case), work.about("minimum load"))
-            data = _start_up_data(case, name)
+            data = start_up_data(case, name)
             costs = commitment.start_up_costs(unit, data, _with_power(case, prices.daily(case), data), work)
             rows.append(_row(name, "MIN_LOAD", cost))
             rows += [_row(name, "START_UP", cost, n + 1, data[n].cooling_minutes) for n, cost in enumerate(costs)]
@@ -66,7 +66,7 @@ def _row(configuration: str, cost_type: str, cost: Decimal, segment: int = 1, co
     }
 
 
-def _start_up_data(case: Case, configuration: str) -> list[StartUp]:
+def start_up_data(case: Case, configuration: str) -> list[StartUp]:
     return [
         StartUp(
             cooling_minutes=row["cooling_minutes"] or 0,
@@ -85,7 +85,7 @@ def _with_power(case: Case, others: Prices, data: Sequence[StartUp]) -> Prices:
 
 
 def _starts(case: Case, configuration: str, unit: Unit) -> list[Start]:
-    data, work = _start_up_data(case, configuration), case.work.about(configuration)
+    data, work = start_up_data(case, configuration), case.work.about(configuration)
     costs = commitment.start_up_costs(unit, data, _with_power(case, prices.daily(case), data), work)
     projected: Sequence[Decimal | None] = [None] * len(data)
     if any(start.registered_cost is not None for start in data):

@@ -46,7 +46,7 @@ def allowance(case: Case, area: str) -> Decimal:
     return case.cite(GHG_ALLOWANCE_PRICES, [row], Source.GHG)[0].number("price")
 
 
-def _ghg_area(case: Case) -> str | None:
+def ghg_area(case: Case) -> str | None:
     resource = case.resource
     return indices.ghg_area(
         [area for area in ("CA", "WA") if resource[f"{area.lower()}_obligation"]],
@@ -56,7 +56,7 @@ def _ghg_area(case: Case) -> str | None:
     )
 
 
-def _charges(case: Case) -> Prices:
+def charges(case: Case) -> Prices:
     report = reference_inputs.GRID_MANAGEMENT_CHARGES
     rows = case.cite(report, case.snapshot.by(report).get((), []))
     if not rows:
@@ -65,20 +65,20 @@ def _charges(case: Case) -> Prices:
         grid_charge=rows[0].or_zero("market_services") + rows[0].or_zero("system_operations"),
         segment_fee=rows[0].or_zero("bid_segment_fee"),
     )
-    area = _ghg_area(case)
+    area = ghg_area(case)
     return replace(prices, emission_rate=case.resource.number(f"{area.lower()}_emission_rate")) if area else prices
 
 
 def daily(case: Case) -> Prices:
-    area = _ghg_area(case)
+    area = ghg_area(case)
     return replace(
-        _charges(case), gas=gas(case) if case.burns_gas else ZERO, allowance=allowance(case, area) if area else ZERO
+        charges(case), gas=gas(case) if case.burns_gas else ZERO, allowance=allowance(case, area) if area else ZERO
     )
 
 
 def projected(case: Case) -> Prices:
     """The month's prices, which limit a registered cost."""
-    snapshot, prices = case.snapshot, _charges(case)
+    snapshot, prices = case.snapshot, charges(case)
     if case.burns_gas:
         through = monthly.month_before(snapshot.day, case.constants.registered_gas_days)[1]
         found = monthly.projections(snapshot, case.fuel_region, through)
@@ -86,7 +86,7 @@ def projected(case: Case) -> Prices:
             case.cite(reference_inputs.GAS_TRANSPORT_RATES, [projection.region], Source.GAS)
             case.cite(reference_inputs.VENDOR_GAS_FUTURES, projection.closes, Source.GAS)
         prices = replace(prices, gas=min(indices.delivered_price(p.price, p.transport) for p in found))
-    if area := _ghg_area(case):
+    if area := ghg_area(case):
         days = monthly.month_before(snapshot.day, case.constants.registered_ghg_days)
         rows = snapshot.once(
             (GHG_ALLOWANCE_PRICES, area, days),

@@ -68,6 +68,10 @@ class Constants:
     registered_ghg_days: int = _described(20, "Days of the month before whose allowance prices do so.")
     ghg_cap_multiplier: Decimal = _number("1.1", "Scales the greenhouse gas bid cap. Unconfirmed.")
 
+    use_limit_margin: Decimal = _number("0.9", "Share of what is left of a use limit that the base run may use.")
+    gas_emission_rate: Decimal = _number("0.0531148", "tCO2e in an MMBtu of gas, for the forecast of prices.")
+    history_gap_share: Decimal = _number("0.1", "Share of a past month's hours that may lack prices in that forecast.")
+
     threshold_scalar: Decimal = _number("1.1", "Scales the fuel price in a reasonableness threshold.")
     stale_threshold_scalar: Decimal = _number("1.25", "Scales the gas index instead, on a day with no fresh one.")
     least_fuel_rise: Decimal = _number("0.1", "Share by which a same-day or requested fuel price must be higher.")

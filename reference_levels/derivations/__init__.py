@@ -2,5 +2,5 @@
 
 from importlib import import_module
 
-for _name in ("listing", "indices", "import_prices", "default_bids", "eligibility"):
+for _name in ("listing", "indices", "import_prices", "opportunity_costs", "default_bids", "eligibility"):
     import_module(f"{__name__}.{_name}")

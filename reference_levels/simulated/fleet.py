@@ -27,7 +27,8 @@ def _other(fuel: str, technology: str, pmin: int, pmax: int, **more: Any) -> Val
 
 FLEET = {
     "SIM_GAS_STEAM": _gas("STEAM", "SIM_NORTH", 60, 320),
-    "SIM_GAS_PEAKER": _gas("AERODERIVATIVE", "SIM_SOUTH", 20, 100, electric_region="SIM_RETAIL"),
+    "SIM_GAS_PEAKER": _gas("AERODERIVATIVE", "SIM_SOUTH", 20, 100, electric_region="SIM_RETAIL")
+    | {"use_limited": True, "power_hub": "NP15"},
     "SIM_GAS_MULTI_STAGE": _gas("COMBINED_CYCLE", "SIM_SOUTH", 100, 560),
     "SIM_GAS_RMR": _gas("STEAM", "SIM_NORTH", 40, 200, rmr_capacity=140, rmr_om_adder=3.1),
     "SIM_GAS_WEIM": _gas("FRAME_TURBINE", "SIM_DESERT", 50, 180, baa="AZPS", state="AZ", weim_participant=True),
@@ -41,6 +42,7 @@ FLEET = {
 }
 STAGES = {"1X1": (100, 270), "2X1": (240, 500), "2X1_DUCT": (480, 560)}
 MULTI_STAGE = "SIM_GAS_MULTI_STAGE"
+USE_LIMITED = "SIM_GAS_PEAKER"
 # Average heat rates in Btu/kWh, or for other fuels than gas average costs in $/MWh, at even steps from pmin to pmax.
 CURVES = {
     ("SIM_GAS_STEAM", ""): (11400, 10150, 9950, 9980, 10120),
@@ -102,7 +104,7 @@ def standing_inputs(since: date, scs: Sequence[str], nodes: Sequence[str]) -> li
         ],
         master_file.USE_LIMITS: [
             owned("SIM_GAS_PEAKER", scs)
-            | {"configuration": "", "use_limit_type": "START", "granularity": "ANNUALLY", "limitation": 250}
+            | {"configuration": "", "use_limit_type": "START", "granularity": "MONTHLY", "limitation": 10}
             | {"first_date": since.replace(month=1, day=1), "last_date": date(since.year + 4, 12, 31)}
         ],
         default_bids.THRESHOLD_MULTIPLIERS: [owned("SIM_GAS_WEIM", scs) | {"multiplier": 1.05}],

@@ -11,6 +11,7 @@ from publishing import calendar
 from publishing.declare import Grain, Report
 from publishing.staging import Table
 from reference_levels import conf
+from reference_levels.calculations.limits import YEAR, add_months
 from reference_levels.monthly import month_before
 from reference_levels.simulated.fleet import GAS_HUBS, MULTI_STAGE, STAGES, Values, owned, table
 
@@ -64,15 +65,38 @@ def daily_inputs(day: date, scs: Sequence[str], *, first: bool = False) -> list[
             peaker | {"interval_start": calendar.at(day.replace(day=1)), "ra_share": 0.75}
         ],
         default_bids.OPPORTUNITY_COSTS: [
-            peaker | {"market": market, "limitation_type": limitation, "adder": adder, "used": True}
+            # This one is negotiated. The adder for its starts is calculated.
+            peaker | {"market": market, "limitation_type": "RUN_HOURS", "adder": 120, "used": True}
             for market in MARKETS
-            for limitation, adder in (("START", 900), ("RUN_HOURS", 120))
         ],
         inputs.LMP_OPTION_DISPATCHES: [
             owned("SIM_BIOMASS", scs) | row for past in dispatched for row in _dispatches(past)
         ],
     }
     return [table(report, day, report_rows) for report, report_rows in rows.items() if report_rows]
+
+
+def futures(day: date) -> list[Table]:
+    """A trading day's prices for this month and the next two, and where the same months settled a year ago."""
+    coming = [add_months(day.replace(day=1), n) for n in range(3)]
+    power = [
+        {
+            "power_hub": hub,
+            "vendor": VENDORS[0],
+            "delivery_month": delivery,
+            "price": _near(level * rise, delivery, hub, swing=0.02),
+        }
+        for hub, level in POWER_HUBS.items()
+        for month in coming
+        for delivery, rise in ((month, 1.9), (add_months(month, -YEAR), 1.1))
+    ]
+    gas = [
+        {"gas_hub": hub, "vendor": vendor, "delivery_month": month, "price": _near(3.9 - 0.4 * n, day, hub, vendor)}
+        for n, hub in enumerate(GAS_HUBS.values())
+        for vendor in VENDORS
+        for month in coming
+    ]
+    return [table(inputs.VENDOR_POWER_FUTURES, day, power), table(inputs.VENDOR_GAS_FORWARDS, day, gas)]
 
 
 def _dispatches(day: date) -> Iterator[Values]:

@@ -75,8 +75,12 @@ def _refuse_repeat(request: ChangeRequest) -> None:
     last = alike.order_by("pk").last()
     if last is None or set(last.resources) != set(request.resources):
         return
-    if all(last.asked[name] == request.asked[name] for name in ("fuel_price", "gas_hub", "mmbtu")):
+    if any(last.asked[name] != request.asked[name] for name in ("fuel_price", "gas_hub", "mmbtu")):
+        return
+    if last.status != Status.APPROVED:
         raise records.repeat_of(last, "R15")
+    # Its levels are worked out afresh, which may be wanted after a change of the Master File.
+    records.tell(request, [Message("R15", f"Request {last} asked for the same, and was approved.")])
 
 
 def cases(request: ChangeRequest) -> list[Case]:

@@ -120,7 +120,24 @@ class ClaimForm(RequestForm):
         return _named(self.cleaned_data["purchases"], ("price", "mmbtu", "advance", "base_schedule"))
 
 
-LEVEL_FORMS = {form.kind: form for form in (AutomatedForm, ManualForm, ClaimForm)}
+class OverrideForm(RequestForm):
+    kind = "override"
+    title = "Override of actual use"
+    summary = "Your own count of a use-limited resource's use, for its opportunity cost. Send it by the 10th."
+
+    resource = forms.CharField()
+    actuals = LinesField(
+        "Your count",
+        "Month, START or RUN_HOURS or ENERGY, count, and any configuration, on a line for each: 2026-06, START, 41.",
+        required=True,
+    )
+    explanation = _text_field("Why it differs", shapes.MAX_TEXT)
+
+    def clean_actuals(self) -> list[Row]:
+        return _named(self.cleaned_data["actuals"], ("month", "limitation_type", "value", "configuration"))
+
+
+LEVEL_FORMS = {form.kind: form for form in (AutomatedForm, ManualForm, ClaimForm, OverrideForm)}
 
 
 def _named(lines: Sequence[Sequence[str]], names: Sequence[str]) -> list[Row]:

@@ -14,7 +14,7 @@ from participants.core import submissions
 from participants.core.messages import Rejected
 from participants.core.reference import Reference
 from participants.requests import deadlines, evidence, reading, sending, workflow
-from participants.requests.levels import claims, manual
+from participants.requests.levels import claims, manual, overrides
 from participants.requests.master_file import decisions
 from participants.requests.master_file.tables import RESOURCE, Edit
 from participants.requests.statuses import WITH_OPERATOR, WITH_SC, Kind, Status
@@ -48,6 +48,7 @@ def list_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "requests": list(shown),
         "shown": shown,
+        "has_overrides": overrides.is_offered(),
         "resources": {sc: _resources_of(sc) for sc in submits_for(request)},
     }
     return render(request, "requests/list.html", context)

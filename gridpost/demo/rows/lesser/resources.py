@@ -93,8 +93,8 @@ recipe(
 recipe("cpm-designations", unit("SIM_GAS_STEAM"), designation_type="Exceptional Dispatch", mw=PMIN, price=6.31)
 recipe(
     "monthly-opportunity-costs",
-    each(unit("SIM_GAS_PEAKER"), limitation_type=["START", "RUN_HOURS"]),
-    adder=by("limitation_type", START=900.0, RUN_HOURS=120.0),
+    each(unit("SIM_GAS_PEAKER"), limitation_type=["RUN_HOURS"]),
+    adder=120.0,
     used=True,
 )
 recipe(
@@ -103,6 +103,7 @@ recipe(
     starts=by("limitation_type", START=14),
     run_hours=by("limitation_type", RUN_HOURS=96),
 )
+recipe("actual-limitation-overrides", each(unit("SIM_GAS_PEAKER"), limitation_type=["RUN_HOURS"]), run_hours=110)
 recipe("els-instructions", unit("SIM_GAS_STEAM"), start_up_at=START)
 recipe("da-instructions", unit("SIM_GAS_PEAKER"), instruction_type="STARTUP", start_up_at=START)
 recipe("advisory-shutdown-instructions", unit("SIM_GAS_PEAKER"), binding="N", shutdown_at=START + timedelta(hours=4))
