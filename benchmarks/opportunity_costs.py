@@ -152,7 +152,7 @@ def main() -> None:
         from gridpost.services import database
 
         with database.running():
-            server.run("migrate")
+            database.migrate()
             # Another process loads the inputs, so that its memory is not counted.
             loading = ["-m", "benchmarks.opportunity_costs", "--only-load", "--resources", str(options.resources)]
             subprocess.run([sys.executable, *loading], check=True)

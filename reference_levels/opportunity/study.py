@@ -98,7 +98,8 @@ class Study:
 
     def _actuals(self, first: date) -> dict[tuple[str, str, date], Decimal]:
         """A limit is on the plant, so use under an earlier SC counts too."""
-        month, found = self.run.month, {}
+        month = self.run.month
+        found: dict[tuple[str, str, date], Decimal] = {}
         for report in ACTUALS if first < month else ():
             pruned = gate.ledger_for(SYSTEM).filter(report=report.slug, kind=Publication.Kind.PRUNING)
             if pruned.filter(trade_date__gte=first, trade_date__lt=month).exists():

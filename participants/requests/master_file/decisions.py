@@ -111,7 +111,7 @@ def opened_by(request: ChangeRequest) -> Starts:
 
 
 def _spelled(*opened: Starts) -> dict[str, list[str]]:
-    spelled = defaultdict(list)
+    spelled: dict[str, list[str]] = defaultdict(list)
     for starts in opened:
         for table, instants in starts.items():
             spelled[table] += sorted(map(calendar.iso, instants))

@@ -91,7 +91,7 @@ class Timeline:
         voided = []
         for table, instants in starts.items():
             spans = self.spans[table].items()
-            ended = {(key, start): (start, rows) for (key, start), (_, rows) in spans if start in instants}
+            ended: Spans = {(key, start): (start, rows) for (key, start), (_, rows) in spans if start in instants}
             if ended:
                 voided.append(Table(TABLES[table], self._frame(table, ended)))
         return [submit(voided, Terms(submitter=submitter, reason=reason))] if voided else []
