@@ -101,7 +101,7 @@ class Programme:
                 shortfall = bound - float(gains @ found)
                 if shortfall <= reach or not fixed.size:
                     return float(gains @ found), found
-            reach = min(WIDENING * reach, shortfall + 2 * GAP)
+            reach = WIDENING * reach if found is None else shortfall + 2 * GAP
 
     def _with_fixed(self, fixed: np.ndarray, values: np.ndarray, deadline: float) -> np.ndarray | None:
         solver = _solver(self._relaxed.getLp())

@@ -95,7 +95,7 @@ class Commitment:
         self._keep_times(self.on, self.starts, self.stops, problem.min_on, problem.min_off)
         for n in range(len(stages)):
             self._link_hours(n)
-            self._add_warm_starts(n)
+        self._add_warm_starts()
         self.counted = [list(self._counted(cap)) for cap in problem.caps]
         self.cap_rows = [self.programme.total(terms) for terms in self.counted]
 
@@ -149,18 +149,29 @@ class Commitment:
         self.programme.rows([*self._lately(entries, range(min_on), 1), *((each, -1) for each in on)], upper=0)
         self.programme.rows([*self._lately(exits, range(min_off), 1), *((each, 1) for each in on)], upper=1)
 
-    def _add_warm_starts(self, n: int) -> None:
-        """A start is charged as cold, and gets the difference back if the plant stopped recently enough."""
-        stage = self.problem.stages[n]
-        cold, refunds = self._hourly(stage.start_costs[-1][1]), []
-        for position, ((since, cost), (until, _)) in enumerate(pairwise(stage.start_costs)):
-            hours_off = range(max(since if position else 0, self.problem.min_off), until)
-            if hours_off and stage.can_start:
-                refund = self.programme.variables(cold - self._hourly(cost))
-                self.programme.rows([(refund, 1), *self._lately(self.stops, hours_off, -1)], upper=0)
-                refunds.append(refund)
-        if refunds:
-            self.programme.rows([*((refund, 1) for refund in refunds), (self.starts[n], -1)], upper=0)
+    def _add_warm_starts(self) -> None:
+        """A start is charged as cold, and gets the difference back if it is paired with a recent enough stop.
+
+        Each stop is paired at most once. That changes no whole answer, but keeps the relaxation close to one.
+        """
+        by_stop: list[Term] = []
+        for stage, starts in zip(self.problem.stages, self.starts, strict=True):
+            cold, by_start = self._hourly(stage.start_costs[-1][1]), []
+            for hours_off, cost in self._warm_costs(stage):
+                pairs = self.programme.variables(cold - self._hourly(cost))
+                by_start.append((pairs, 1.0))
+                by_stop.append((_later(pairs, hours_off), 1.0))
+                self.programme.rows([(pairs[:hours_off], 1)], upper=0)
+            if by_start:
+                self.programme.rows([*by_start, (starts, -1)], upper=0)
+        if by_stop:
+            self.programme.rows([*by_stop, *((stops, -1) for stops in self.stops)], upper=0)
+
+    def _warm_costs(self, stage: Stage) -> Iterator[tuple[int, Monthly]]:
+        """Yield each number of hours off line after which a start is not yet cold, with its cost."""
+        for position, ((since, cost), (until, _)) in enumerate(pairwise(stage.start_costs if stage.can_start else ())):
+            for hours_off in range(max(since if position else 0, self.problem.min_off), until):
+                yield hours_off, cost
 
     def _lately(self, events: Iterable[np.ndarray], hours_ago: range, weight: float) -> list[Term]:
         within = range(hours_ago.start, min(hours_ago.stop, len(self.prices)))
@@ -185,3 +196,7 @@ class Commitment:
 def _earlier(variables: np.ndarray, hours: int) -> np.ndarray:
     """Return, for each hour, the variable of so many hours before. Before the horizon there is none."""
     return np.concatenate([np.full(hours, -1), variables])[: len(variables)]
+
+
+def _later(variables: np.ndarray, hours: int) -> np.ndarray:
+    return np.concatenate([variables, np.full(hours, -1)])[hours:]

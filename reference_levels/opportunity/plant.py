@@ -21,6 +21,9 @@ from reference_levels.calculations.working import ONE, ZERO, BadInput, Source, W
 from reference_levels.opportunity.outlook import Outlook
 from reference_levels.snapshot import Row
 
+LONGEST_HOURS = 168
+"""The solver's problem grows with each of these times."""
+
 
 @dataclass(frozen=True)
 class Costs:
@@ -32,6 +35,8 @@ class Costs:
 
 
 def whole_hours(minutes: int | None) -> int:
+    if (minutes or 0) > LONGEST_HOURS * 60:
+        raise BadInput(f"a cooling time or a minimum on or off time is over {LONGEST_HOURS} hours")
     return max(ceil((minutes or 0) / 60), 1)
 
 
@@ -86,7 +91,7 @@ def _costs(case: Case, unit: Unit, started_as: Unit, data: Sequence[StartUp], at
 
 
 def _stage(name: str, terms: Row, data: Sequence[StartUp], costs: Sequence[Costs]) -> Stage:
-    hours_off = [ceil(start.cooling_minutes / 60) for start in data] or [0]
+    hours_off = [whole_hours(start.cooling_minutes) for start in data] or [0]
     implied = terms.get("implied_starts")
     return Stage(
         name=name,
