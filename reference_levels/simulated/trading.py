@@ -88,7 +88,7 @@ def futures(day: date) -> list[Table]:
         }
         for hub, level in POWER_HUBS.items()
         for month in coming
-        for delivery, rise in ((month, 1.9), (add_months(month, -YEAR), 1.1))
+        for delivery, rise in ((month, 1.25), (add_months(month, -YEAR), 1.1))
     ]
     gas = [
         {"gas_hub": hub, "vendor": vendor, "delivery_month": month, "price": _near(3.9 - 0.4 * n, day, hub, vendor)}
