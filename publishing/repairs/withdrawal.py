@@ -35,9 +35,12 @@ INPUT_WITHDRAWN = "An input was withdrawn."
 """The operator's own reason was written for the input's readers."""
 
 
-def withdraw(targets: Sequence[Publication], *, reason: str, submitter: str) -> list[Publication]:
+def withdraw(
+    targets: Sequence[Publication], *, reason: str, submitter: str, flags: Sequence[str] = ()
+) -> list[Publication]:
     """Reads, as-of reads too, then go on as if these releases had never been made. Return the withdrawals."""
-    return [entry for entry in repair(Plan(targets), reason=reason, submitter=submitter) if entry.target_id]
+    entries = repair(Plan(targets), reason=reason, submitter=submitter, flags=flags)
+    return [entry for entry in entries if entry.target_id]
 
 
 def erase(report: Report, keys: Mapping[str, str], span: Span) -> None:
@@ -110,7 +113,7 @@ def _days(plan: Plan) -> set[Day]:
 
 
 def carry_out(plan: Plan, *, reason: str, submitter: str, flags: Sequence[str] = ()) -> list[Publication]:
-    """Do what a rehearsal in this transaction found. `flags` go on the withdrawal of each release that was cut."""
+    """Do what a rehearsal in this transaction found. `flags` go on the withdrawal of each release named or cut."""
     days = _days(plan)
     locks.take_days(days)
     doomed = {version_of(version) for version in plan.derived}
@@ -123,7 +126,7 @@ def carry_out(plan: Plan, *, reason: str, submitter: str, flags: Sequence[str] =
     rewritten = {*plan.rewritten, *made.rewritten}
     entries = replay.undo(targets, reason=reason, submitter=submitter, rewritten=rewritten, reassigned=made.reassigned)
     for entry in entries:
-        if entry.target in made.releases:
+        if entry.target in made.releases or entry.target in plan.targets:
             entry.flags = [*entry.flags, *flags]
         if entry.target and entry.target.origin == Origin.DERIVED and entry.target not in plan.targets:
             entry.reason, entry.origin = INPUT_WITHDRAWN, Origin.DERIVED.value

@@ -140,6 +140,8 @@ class Command(BaseCommand):
         except client.Failure as failure:
             may_be_oasis = not (features.is_on("oasis") or upstream.has_feed)
             hint = '\nAn OASIS server needs "oasis" among the features of the market.' if may_be_oasis else ""
+            if str(failure).startswith("HTTP 401"):
+                hint = "\nGive a valid token of that site with --token-file."
             raise CommandError(f"{url} cannot be copied as a Gridpost: {failure}{hint}") from None
         self._copy_dates(server, dates)
 

@@ -1,6 +1,7 @@
 """Bringing one date up to date with the source. Each step is stored with its record, so a crash repeats nothing."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ from publishing import gate
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import SYSTEM
 from publishing.intake import sources, summary
+from publishing.models import Publication
 from publishing.repairs import withdrawal
 from publishing.staging import Outcome, submit
 from publishing.support import locks
@@ -40,9 +42,8 @@ class Result:
     def __str__(self) -> str:
         if self.failure:
             return f"failed: {self.failure}"
-        return summary.counts(self.outcomes) + (
-            f", {self.withdrawn:,} publications withdrawn" if self.withdrawn else ""
-        )
+        noun = "publication" if self.withdrawn == 1 else "publications"
+        return summary.counts(self.outcomes) + (f", {self.withdrawn:,} {noun} withdrawn" if self.withdrawn else "")
 
 
 def bring_up_to_date(source: Source, date: SourceDate, has_time: Callable[[], bool] = lambda: True) -> Result:
@@ -141,14 +142,16 @@ class _Copier:
 
     def _withdraw(self, damage: mending.Damage) -> None:
         date = self.date
-        for reason in sorted(set(damage.reasons.values())):
-            made = Q(pk__in=[])
-            for copy in damage.copies:
-                if damage.reasons[tuple(copy.owners)] == reason:
-                    made |= Q(submission__in=copy.submissions, owners=copy.owners, known_since=copy.known_since)
+        by_cause: dict[tuple[str, bool], Q] = defaultdict(Q)
+        for copy in damage.copies:
+            owners = tuple(copy.owners)
+            cause = damage.reasons[owners], owners in damage.wrong_owners
+            by_cause[cause] |= Q(submission__in=copy.submissions, owners=copy.owners, known_since=copy.known_since)
+        for (reason, is_reassigned), made in sorted(by_cause.items()):
+            flags = [Publication.Flag.REASSIGNED.value] if is_reassigned else []
             here = gate.releases(SYSTEM, self.fetcher.report).filter(market=date.market, trade_date=date.trade_date)
             if targets := list(here.filter(made).order_by("sequence")):
-                withdrawal.withdraw(targets, reason=reason, submitter="mirror")
+                withdrawal.withdraw(targets, reason=reason, submitter="mirror", flags=flags)
                 self.result.withdrawn += len(targets)
         CopiedEntry.objects.filter(pk__in=[copy.pk for copy in damage.copies]).delete()
 

@@ -21,6 +21,8 @@ class Damage:
     spans: dict[Owners, list[Span]]
     reasons: dict[Owners, str]
     """Each owner is told only the reason that the source gave to it."""
+    wrong_owners: set[Owners]
+    """Rows were reassigned away from these, so they must find no trace of the copies."""
 
 
 def damage(copies: Sequence[CopiedEntry], entries: Sequence[Entry], spans: dict[int, Span]) -> Damage:
@@ -31,10 +33,12 @@ def damage(copies: Sequence[CopiedEntry], entries: Sequence[Entry], spans: dict[
     copied = {copy.sequence for copy in copies}
     reinstated = [e for e in entries if e.is_reinstated and e.sequence not in copied and e.sequence not in withdrawals]
 
-    found = Damage([], {}, {})
+    found = Damage([], {}, {}, set())
     for copy in lost:
         withdrawal = withdrawals.get(copy.sequence)
         found.reasons[tuple(copy.owners)] = withdrawal.reason if withdrawal else VANISHED
+        if withdrawal and withdrawal.is_reassigned:
+            found.wrong_owners.add(tuple(copy.owners))
     # Entries of one owner and time may have become one publication here, so they stand or fall together.
     issues: dict[tuple[datetime, Owners], list[CopiedEntry]] = defaultdict(list)
     for copy in copies:

@@ -43,6 +43,7 @@ class Entry:
     added: int
     only_adds: bool
     is_reinstated: bool
+    is_reassigned: bool
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "Entry":
@@ -63,6 +64,7 @@ class Entry:
             added=int(row["added"]),
             only_adds=not (row["extended"] or row["changed"] or row["removed"]),
             is_reinstated="reinstated" in row["flags"],
+            is_reassigned="reassigned" in row["flags"],
         )
 
 

@@ -17,7 +17,7 @@ from publishing import derive, gate
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.query import Query
 from publishing.declare.samples import sample_rows
-from publishing.declare.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.market import features
 from publishing.models import Publication
 from tests import live
@@ -127,7 +127,7 @@ def test_mistakes_are_named_and_no_oasis_feature_is_needed(db, source, monkeypat
     (tmp_path / "wrong").write_text("nonsense")
     for options, cause in {
         f"--report {AWARDS}": "is private",
-        f"--report {AWARDS} --token-file {tmp_path}/wrong": "HTTP 401",
+        f"--report {AWARDS} --token-file {tmp_path}/wrong": "HTTP 401.*\n.*--token-file",
         f"--report {AWARDS} --token-file {source.token}": "must name a file",
         "--report lmp-dam --node HUBB": "not a known node",
         "--report lmp-current": "made on request",
@@ -138,6 +138,19 @@ def test_mistakes_are_named_and_no_oasis_feature_is_needed(db, source, monkeypat
     source.mirror(f"--report lmp-dam --date {day}")
     assert source.is_copied("lmp-dam", day)
     assert features.covers(tasks.follow_gridposts.__module__)
+
+
+def test_the_wrong_owner_finds_no_trace_of_rows_reassigned_at_the_source(db, source):
+    day = date(2025, 5, 6)
+    source.load(AWARDS, awards(day=day) + awards("ACME", "RIVAL_1", day))
+    options = f"--report {AWARDS} --date {day} --token-file {source.token_file}"
+    source.mirror(options)
+    source.act("reassign", names=["RIVAL_1"], date=str(day), wrong=["ACME"], right=["RIVAL"], reason="A slip")
+    source.mirror(options)
+
+    known = gate.ledger_for(Viewer("alice", frozenset({"sc", "sc:ACME"}))).filter(kind="release")
+    assert [entry.added for entry in known] == [len(awards(day=day))]
+    assert source.is_copied(AWARDS, day)
 
 
 def test_a_mirror_equals_its_source_through_corrections_a_withdrawal_an_outage_and_a_restore(db, source):
