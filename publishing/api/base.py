@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.http import Http404, HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
@@ -73,7 +74,9 @@ def _past_django_limit(error: Exception) -> JsonResponse:
     return problem(413, str(error))
 
 
+@csrf_exempt
 def no_such_route(request: HttpRequest) -> JsonResponse:
+    """It changes nothing, and the CSRF check would answer a program's POST with a misleading 403."""
     return problem(404, "There is no such route. /api/docs/ lists them.")
 
 

@@ -27,6 +27,10 @@ def test_an_error_is_a_problem_with_a_code(public, method, url, status, code):
     assert (response.status_code, response["Content-Type"], response.json()["code"]) == (status, PROBLEM, code)
 
 
+def test_a_post_to_no_route_is_not_taken_for_a_forged_form(db):
+    assert Client(enforce_csrf_checks=True).post("/api/v1/timeline/nonsense/").json()["code"] == "not_found"
+
+
 def test_so_are_a_crash_and_a_wrong_host(public, monkeypatch, settings):
     monkeypatch.setattr(gate, "read", lambda *_: 1 / 0)
     assert Client(raise_request_exception=False).get(ROWS).json()["code"] == "server_error"
