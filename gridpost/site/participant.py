@@ -80,7 +80,8 @@ class Arrival(NamedTuple):
 
 def _arrivals(sc: str, day: date) -> list[Arrival]:
     coordinator = Viewer(sc, frozenset({SC.kind, owner_right(SC.kind, sc)}))
-    obligations = [private for _, private in RUN_RESULTS.values()]
+    # A run that owes only public results has none of the coordinator's own to wait for.
+    obligations = [owed for _, owed in RUN_RESULTS.values() if any(not feed.report.is_public for feed in owed.feeds())]
     entries = [entry.seen_by(coordinator) for entry in board.entries_on(day, obligations)]
     arrivals = []
     for obligation in obligations:

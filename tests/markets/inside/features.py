@@ -10,6 +10,7 @@ import pytest
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
 from publishing.market import current, features
+from publishing.timeline.obligations import RUN_RESULTS
 from tests.markets.inside import crawling
 from tests.markets.inside.any_market import one_connection, run_sweeps  # noqa: F401
 from tests.markets.inside.days import accepted, hand_in, price_file, rows, spelt
@@ -105,3 +106,13 @@ def test_no_report_speaks_of_caiso():
     # These say what a column holds.
     found = [text for text in texts if crawling.CAISO.search(re.sub("SC,? or ISO", "", text))]
     assert not found, "\n".join(found)
+
+
+def test_a_participant_is_not_told_to_wait_for_results_that_no_obligation_owes(sender):
+    owed = [feed.report for _, obligation in RUN_RESULTS.values() for feed in obligation.feeds()]
+    if not all(report.is_public for report in owed):
+        pytest.skip("This market owes private results.")
+    sender.force_login(sender.user)
+    page = sender.get("/my/")
+    assert page.status_code == 200
+    assert "Are your results in?" not in page.text
