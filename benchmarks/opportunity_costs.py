@@ -77,8 +77,9 @@ def registration(number: int) -> dict[str, list[dict[str, object]]]:
 
 
 def load(count: int) -> None:
-    from publishing import calendar
+    from publishing import calendar, derive, ledger
     from publishing.declare.catalogue import REPORTS
+    from publishing.models import Cursor
     from publishing.staging import Table, Terms, submit
     from reference_levels.simulated.fleet import table
 
@@ -103,6 +104,8 @@ def load(count: int) -> None:
         for n in range(count)
     ]
     submit([*tables, Table(REPORTS["lmp-fmm"], pl.concat(nodes))], Terms(submitter="benchmark"))
+    # A running installation took in last year's prices long ago, so they are no backlog.
+    Cursor.objects.bulk_create(Cursor(name=f"derive:{slug}", sequence=ledger.position()) for slug in derive.DERIVATIONS)
 
 
 def measure(count: int, cpu_seconds: float) -> None:

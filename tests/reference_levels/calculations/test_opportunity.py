@@ -178,7 +178,10 @@ def small_problem(seed, kinds, shape, is_multi_stage):
 @pytest.mark.parametrize("kinds", [["START"], ["RUN_HOURS"], ["ENERGY"], list(SIZES)], ids="+".join)
 def test_the_solver_agrees_with_a_search_of_every_schedule(kinds, shape, is_multi_stage):
     values = []
-    for seed in range(6):
+    for seed in range(30):
+        # Six cases, and more until one has a limit that binds.
+        if seed >= 6 and max(values) > 1:
+            break
         problem = small_problem(seed, kinds, shape, is_multi_stage)
         best, most = searched(problem), [cap.allowed for cap in problem.caps]
         base, adders = opportunity.adders(problem, inf)
