@@ -7,7 +7,8 @@ import polars as pl
 from cmri.reports.reference_inputs import HISTORICAL_PRICES
 from gridpost.demo import feed, fleet
 from gridpost.demo.market import Run
-from publishing import calendar
+from oasis.reports.price_indices import GHG_ALLOWANCE_PRICES
+from publishing import calendar, derive
 from publishing.declare import Grain
 from publishing.models import Fact
 from publishing.staging import Table
@@ -31,6 +32,7 @@ def keep_quoting() -> None:
         tables.append(_last_years_prices(month))
     feed.hand_in_tables(tables)
     if last is None:
+        derive.catch_up(only=[GHG_ALLOWANCE_PRICES.slug])
         runs.work_on(USE_LIMITED, month)
     Fact.write(QUOTED, today.isoformat())
 

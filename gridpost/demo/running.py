@@ -90,6 +90,7 @@ def _fill_in() -> None:
     Fact.write(FILLING, "the lesser reports (step 2 of 3)")
     feed.hand_in_due()
     Fact.write(FILLING, "totals and default bids (step 3 of 3)")
+    opportunity.keep_quoting()
     _derive()
     _resume()
     Fact.objects.filter(name=FILLING).delete()
