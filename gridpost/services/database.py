@@ -55,19 +55,22 @@ def migrate() -> None:
     mark_position()
 
 
-def check_market() -> None:
-    """Stop as start-up would if the market's definition misreads what is stored, but record nothing."""
+def check_market() -> bool:
+    """Stop as start-up would if the market's definition misreads what is stored, but record nothing.
+
+    Return False if the data is of an earlier release, which can be checked only once start-up has migrated it.
+    """
     postgres = embedded()
     if postgres and not postgres.data.exists():
-        return
+        return True
     with running():
         executor = MigrationExecutor(connection)
-        # The data of an earlier release is checked once start-up has migrated it.
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            return
+            return not executor.loader.applied_migrations
         _require_time_zone()
         if faults := shapes.faults():
             raise loading.refusal(current().folder, faults)
+    return True
 
 
 def _require_time_zone() -> None:

@@ -52,11 +52,13 @@ def _new(folder: Path) -> Iterator[str]:
 def _check() -> Iterator[str]:
     """Start-up has already stopped on any fault of the definition itself."""
     market = current()
-    database.check_market()
+    has_checked_rows = database.check_market()
     counts = (
         f"{len(REPORTS)} report{pluralize(len(REPORTS))}, {len(OBLIGATIONS)} obligation{pluralize(len(OBLIGATIONS))}"
     )
     yield f"{market.name} is sound: {counts}, and {', '.join(market.features) or 'no further features'}."
+    if not has_checked_rows:
+        yield "Note: the stored rows are of an earlier release. Start-up checks them once it has migrated them."
     for slug, cause in derive.NOT_DERIVED.items():
         yield f"Note: {slug} is not derived here, since {cause}. Load it instead."
     results = {name for report in REPORTS.values() if report.market_result for name in report.markets}
