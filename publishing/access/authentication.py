@@ -29,7 +29,8 @@ class BrowserAuthentication(SessionAuthentication):
     def enforce_csrf(self, request: Request) -> None:
         # Browsers name their origin in every write, and a script with a certificate does not.
         if "Origin" in request.headers or credentials.has_session(request._request):
-            super().enforce_csrf(request)
+            # Django's own request, since DRF's would try to parse a file of rows as a form.
+            super().enforce_csrf(request._request)  # type: ignore[arg-type]
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
