@@ -11,6 +11,7 @@ urlpatterns = [
     path("api/v1/requests/<slug:code>/evidence/<int:number>/", api.EvidenceView.as_view(), name="api-evidence"),
     path("submit/requests/", reading.list_page, name="change-requests"),
     path("submit/requests/master-file/", new.master_file_page, name="master-file-request"),
-    re_path(r"^submit/requests/(?P<kind>automated|manual|claim|override)/$", new.levels_page, name="level-request"),
+    re_path(r"^submit/requests/(?P<kind>automated|manual|claim)/$", new.levels_page, name="level-request"),
+    re_path(r"^submit/requests/(?P<kind>override)/$", new.levels_page, name="level-request"),
     path("submit/requests/<slug:code>/", reading.request_page, name="change-request"),
 ]
