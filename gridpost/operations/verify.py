@@ -11,7 +11,7 @@ from django.db import Error, connection, transaction
 from django.db.models import Exists, F, OuterRef, Q, Subquery
 
 from publishing import ledger
-from publishing.declare.catalogue import REPORTS
+from publishing.declare.catalogue import REPORTS, SHIPPED
 from publishing.models import Bundle, Draft, Publication, Share, Submission
 from publishing.staging import maintenance, restatements
 
@@ -108,10 +108,12 @@ def _check_bundles(verdict: Verdict, start: int) -> None:
 
 
 def _check_contents(slug: str, day: date | None, recorded: Mapping[int, bytes | memoryview]) -> list[str]:
-    if slug not in REPORTS:
+    # A shipped report that the market has left out keeps its rows.
+    report = REPORTS.get(slug) or SHIPPED.get(slug)
+    if report is None:
         return _findings(dict.fromkeys(recorded, "its report is no longer declared"))
     try:
-        hashes = maintenance.stored_hashes(REPORTS[slug], day, list(recorded))
+        hashes = maintenance.stored_hashes(report, day, list(recorded))
     except Error:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
