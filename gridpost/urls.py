@@ -6,7 +6,7 @@ from publishing.market import features
 
 ROUTES = (
     *("publishing.api.urls", "publishing.webhooks.urls", "oasis.urls", "publishing.access.urls", "participants.urls"),
-    *("reference_levels.urls", "cmri.urls", "gridpost.operations.urls", "gridpost.site.urls"),
+    *("reference_levels.urls", "cmri.urls", "gridpost.operations.urls", "publishing.web.urls", "gridpost.site.urls"),
 )
 
 urlpatterns = [

@@ -17,6 +17,7 @@ from typing import Any
 from django.apps import apps
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.contrib.sessions.models import Session
 from django.core.management.base import CommandError
 from django.core.management.color import no_style
 from django.db import connection, transaction
@@ -32,9 +33,10 @@ from publishing.access.models import Entity
 from publishing.api.models import Selection
 from publishing.models import DayBlock, RecordBatch, RestatementPart, RunBlock, Submission
 from publishing.support import locks
+from publishing.web.models import SentForm, UnsentForm
 
 MANIFEST = "manifest.json"
-PASSING = {Allowance._meta.db_table, Selection._meta.db_table, Tick._meta.db_table, "django_session"}
+PASSING = {model._meta.db_table for model in (Allowance, Selection, SentForm, Session, Tick, UnsentForm)}
 PACKED = {model._meta.db_table for model in (DayBlock, RunBlock, RecordBatch, RestatementPart)}
 # A submission that changed nothing in a lane drew an id for it all the same, which no ledger entry shows.
 PAST_EVERY_ANCHOR = """

@@ -21,6 +21,7 @@ INSTALLED_APPS = [
     "publishing.access",
     "publishing.api",
     "publishing.timeline",
+    "publishing.web",
     *access.ACCESS_APPS,
     *deployment.DEPLOYMENT_APPS,
     *pages.PAGE_APPS,
@@ -47,8 +48,11 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     *access.ACCESS_MIDDLEWARE,
+    "publishing.web.forms.in_place.middleware",
+    "publishing.web.forms.unsent.middleware",
     "publishing.web.closed.middleware",
     *deployment.INNER_MIDDLEWARE,
+    "publishing.web.forms.once.middleware",
     "publishing.api.replies.cache.cache_middleware",
 ]
 

@@ -26,6 +26,8 @@ assert _plotly.origin
 PAGE_APPS = ["django.contrib.humanize"]
 PAGE_MIDDLEWARE = ["gridpost.operations.policy.Middleware"]
 
+CSRF_FAILURE_VIEW = "publishing.web.forms.unsent.csrf_failure"
+
 # Pages run only this site's own script files, and fetch nothing from outside.
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {

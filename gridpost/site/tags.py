@@ -19,6 +19,7 @@ register = template.Library()
 
 for name in ("heading", "day", "long_day", "moment", "near", "relative", "figure", "signed", "percent", "cadence"):
     register.filter(name, getattr(wording, name))
+register.filter("local_times", wording.local_times)
 register.filter("explained", codes.explained)
 register.filter("plain", codes.plain)
 register.filter("reworded", reworded)

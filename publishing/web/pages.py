@@ -43,8 +43,10 @@ def page(view: View) -> View:
     return respond
 
 
-def sign_in_page(request: HttpRequest, why: str) -> HttpResponse:
-    response = render(request, "site/sign_in.html", {"why": why}, status=HTTPStatus.UNAUTHORIZED)
+def sign_in_page(request: HttpRequest, why: str, following: str = "") -> HttpResponse:
+    """Signing in leads to `following`, or else back to this page."""
+    context = {"why": why, "following": following or request.get_full_path()}
+    response = render(request, "site/sign_in.html", context, status=HTTPStatus.UNAUTHORIZED)
     response["WWW-Authenticate"] = "Bearer"
     return response
 

@@ -1,6 +1,7 @@
 """Times, numbers and names as a reader would write them. Times are in the zone that the page was asked for."""
 
 import math
+import re
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -14,6 +15,7 @@ DASH = "\N{EN DASH}"
 CAPITALS = {"baa", "ghg", "id", "lmp", "mw", "sc", "url", *market.current().acronyms}
 SPELLINGS = {"mwh": "MWh", "om": "O&M"}
 HEADINGS = {"as_of": "As of", "published_at": "Published", "apnode": "APNode"}
+INSTANT = re.compile(r"(?<![\w'\"=-])\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)")
 CADENCES = {
     Grain.MINUTE: "by the minute",
     Grain.FIVE_MINUTES: "five-minute",
@@ -54,6 +56,21 @@ def clock(instant: datetime) -> str:
 
 def moment(instant: datetime) -> str:
     return f"{day(timezone.localtime(instant))}, {clock(instant)}"
+
+
+def local_times(message: object) -> str:
+    """Put the instants of a message on the page's clock. Quoted ones are a person's own words, and stay."""
+
+    def reworded(found: re.Match[str]) -> str:
+        try:
+            instant = datetime.fromisoformat(found[0])
+            local = timezone.localtime(instant)
+        except (ValueError, OverflowError):
+            return found[0]
+        # A bid that was late by seconds must not seem to have been on time.
+        return f"{day(local)}, {local:%H:%M:%S %Z}" if local.second or local.microsecond else moment(instant)
+
+    return INSTANT.sub(reworded, str(message))
 
 
 def near(instant: datetime) -> str:

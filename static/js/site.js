@@ -3,7 +3,6 @@
 import { drawCharts } from "./charts.js";
 import { keepLive } from "./live.js";
 import { drawMap } from "./map.js";
-import { previewInPlace } from "./preview.js";
 import { suggest } from "./suggest.js";
 
 function offerCopy(snippet) {
@@ -35,9 +34,13 @@ document.addEventListener("change", (event) => {
   picker.querySelector("summary").lastChild.textContent = ticked.join(", ") || "All";
 });
 
-document.querySelectorAll("[data-suggest]").forEach(suggest);
-document.querySelectorAll("[data-preview]").forEach(previewInPlace);
-if (navigator.clipboard) document.querySelectorAll(".snippet").forEach(offerCopy);
-drawCharts(document);
-document.querySelectorAll(".map").forEach(drawMap);
+function improve(root) {
+  root.querySelectorAll("[data-suggest]").forEach(suggest);
+  if (navigator.clipboard) root.querySelectorAll(".snippet").forEach(offerCopy);
+  drawCharts(root);
+  root.querySelectorAll(".map").forEach(drawMap);
+}
+
+improve(document);
+document.addEventListener("redrawn", (event) => improve(event.target));
 keepLive(drawCharts);

@@ -3,69 +3,22 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
 from typing import Any, ClassVar
 
 from django import forms
 from rest_framework import serializers
 
 from publishing.api import actions as declared
-from publishing.api import params
 from publishing.declare.catalogue import REPORTS
 from publishing.intake.maps import library
 from publishing.market import features
+from publishing.web import forms as web_forms
+from publishing.web.forms import Day, Moment, Words, serial
 
 
-class Moment(forms.DateTimeField):
-    """Text, because a browser's own picker cannot tell the two 01:00 hours of autumn apart."""
-
-    def __init__(self, label: str, help_text: str, *, required: bool = True) -> None:
-        super().__init__(label=label, help_text=help_text, required=required)
-        self.widget.attrs["placeholder"] = "YYYY-MM-DD HH:MM"
-        self.error_messages["invalid"] = "Write a time as 2026-07-15 13:00, or with an offset: 2026-07-15T20:00Z."
-
-    def validate(self, value: datetime | None) -> None:
-        super().validate(value)
-        _require_usual_year(value)
-
-
-class Day(forms.DateField):
-    widget = forms.DateInput({"type": "date"})
-
-    def validate(self, value: date | None) -> None:
-        super().validate(value)
-        _require_usual_year(value)
-
-
-def _require_usual_year(value: date | None) -> None:
-    if value and value.year not in params.YEARS:
-        raise forms.ValidationError(f"The year must be from {params.YEARS[0]} to {params.YEARS[-1]}.")
-
-
-class Words(forms.CharField):
-    """Several names or numbers, separated by commas or spaces."""
-
-    def __init__(self, kind: Callable[[str], object] = str, **options: Any) -> None:
-        super().__init__(**options)
-        self.kind = kind
-
-    def clean(self, value: str) -> list[object]:
-        try:
-            return [self.kind(word) for word in super().clean(value).replace(",", " ").split()]
-        except ValueError:
-            raise forms.ValidationError("Give whole numbers, separated by commas.") from None
-
-
-def serial(text: str) -> int:
-    if not 0 < int(text) < 2**62:
-        raise ValueError(text)
-    return int(text)
-
-
-class Form(forms.Form):
+class Form(web_forms.Form):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.label_suffix = ""
         for name, field in self.fields.items():
             if not (field.required or isinstance(field, forms.BooleanField)):
                 field.label = f"{field.label or name.capitalize()} (optional)"

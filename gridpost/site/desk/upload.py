@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.http import require_http_methods
@@ -19,6 +19,7 @@ from publishing.declare.viewers import Viewer
 from publishing.reads import previews
 from publishing.staging import Receipt, Terms
 from publishing.support.faults import OverLimit, Refused
+from publishing.web.forms import once
 from publishing.web.pages import page
 
 MAX_OUTCOMES = 100
@@ -28,7 +29,7 @@ MAX_WARNINGS = 5
 @csrf_exempt  # The token is in the body, which is not read until its sender and size have passed.
 @require_http_methods(["GET", "HEAD", "POST"])
 @page
-def upload_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+def upload_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     require_operator(viewer, "a submission")
     length = request.headers.get("Content-Length", "")
     if length.isdecimal() and int(length) > UPLOAD_BYTES.get():
@@ -38,6 +39,7 @@ def upload_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 
 @csrf_protect
+@once.protect
 def _upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if request.method != "POST":
         return _render(request, forms.Upload(initial=request.GET.dict()))

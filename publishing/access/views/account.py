@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from publishing import calendar
 from publishing.access import audit, certificates, expiry, providers, tokens, totp
 from publishing.access.models import Certificate, Grant, Token
-from publishing.access.views.base import Form, account_of, actor, posted, session_required
+from publishing.access.views.base import Form, account_of, actor, posted, session_required, shown_once
 
 USUAL_TOKEN_DAYS = 90
 
@@ -85,7 +85,8 @@ def account(request: HttpRequest) -> HttpResponse:
         "certificates": user.certificates.order_by("added_at"),
         "new_certificate": presented if not Certificate.objects.filter(fingerprint=presented).exists() else None,
     }
-    return render(request, "account/account.html", context)
+    response = render(request, "account/account.html", context)
+    return shown_once(request, response) if secret else response
 
 
 @require_POST

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib.auth.models import User
 from django.contrib.auth.views import redirect_to_login
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import reverse
 
 from publishing.access import credentials
@@ -41,6 +41,12 @@ def account_of(request: HttpRequest) -> User:
 
 def actor(request: HttpRequest, user: User | None = None) -> Viewer:
     return viewer_for(user or request.user, client_address(request))
+
+
+def shown_once(request: HttpRequest, response: HttpResponse) -> HttpResponse:
+    """Mark a page that shows a new secret, so that reloading it leads to the plain page and makes no second one."""
+    response["Content-Location"] = request.path
+    return response
 
 
 def posted(request: HttpRequest) -> Any:

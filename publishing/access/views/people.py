@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from publishing.access import audit, invitations, mail
 from publishing.access.administration import Administrator
 from publishing.access.views.account import TokenTermsForm
-from publishing.access.views.base import Form, View, account_of, actor, posted, session_required
+from publishing.access.views.base import Form, View, account_of, actor, posted, session_required, shown_once
 
 CHANGES = {
     "administrator": ({"administrator": True}, "The role of {} is now administrator."),
@@ -84,7 +84,8 @@ def people(request: HttpRequest, own: Administrator) -> HttpResponse:
         "grants": own.people(),
         "invitations": own.invitations(),
     }
-    return render(request, "account/people.html", context)
+    response = render(request, "account/people.html", context)
+    return shown_once(request, response) if "invited" in context else response
 
 
 @require_POST
@@ -146,7 +147,8 @@ def service(request: HttpRequest, own: Administrator, pk: int) -> HttpResponse:
         "secret": secret,
         "tokens": own.service_tokens().filter(grant=grant),
     }
-    return render(request, "account/service.html", context)
+    response = render(request, "account/service.html", context)
+    return shown_once(request, response) if secret else response
 
 
 @require_POST
