@@ -7,6 +7,7 @@ from django.http import QueryDict
 from django.utils import timezone
 
 from gridpost.site import codes
+from gridpost.site.desk import offers
 from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -24,6 +25,8 @@ register.filter("explained", codes.explained)
 register.filter("plain", codes.plain)
 register.filter("reworded", reworded)
 register.filter("iso", calendar.iso)
+register.filter("offers", offers.on_deadline)
+register.simple_tag(offers.on_report, name="offers_on_report")
 
 
 @register.simple_tag
@@ -57,8 +60,8 @@ def hour_ending(slot: Slot) -> str:
 def shortfalls(entry: DeadlineStatus) -> list[str]:
     """What is missing, on the page's clock. The row already gives the period, so only parts of it are spelt out."""
     whole = (entry.slot.start, entry.slot.end)
-    # Those that name who is lacking say the most.
-    ranked = sorted(entry.missing, key=lambda missing: not missing.lacking)
+    # Those that name who is lacking say the most, and those that are handed in need nothing done.
+    ranked = sorted(entry.missing, key=lambda missing: (bool(missing.is_handed_in), not missing.lacking))
     return [each.in_words([wording.period(*part) for part in each.intervals if part != whole]) for each in ranked]
 
 

@@ -55,6 +55,7 @@ class MissingSerializer(serializers.Serializer[Any]):
     lacking = serializers.IntegerField(allow_null=True, help_text="For operators: how many it lacks.")
     expected = serializers.IntegerField(allow_null=True, help_text="For operators: how many are expected.")
     inputs = serializers.ListField(child=serializers.CharField(), help_text="For operators: inputs that are short.")
+    is_handed_in = serializers.BooleanField(allow_null=True, help_text="For operators: waiting drafts have it all.")
 
 
 class OwnResultSerializer(serializers.Serializer[Any]):
@@ -77,7 +78,7 @@ class EntrySerializer(serializers.Serializer[Any]):
     moved_from = serializers.DateTimeField(allow_null=True)
     waits_for = serializers.CharField(allow_null=True, help_text="Until this is published, `due` is provisional.")
     is_partial = serializers.BooleanField()
-    missing = serializers.SerializerMethodField(help_text="What is lacking, once it is partly published or overdue.")
+    missing = serializers.SerializerMethodField(help_text="What is lacking, unless it is untracked or excused and none has come.")
     nothing_to_report = serializers.ListField(child=serializers.CharField())
     shortfall_accepted = serializers.ListField(
         child=serializers.CharField(), help_text="Reports with fewer rows than expected, which is said to be right."
@@ -86,8 +87,7 @@ class EntrySerializer(serializers.Serializer[Any]):
 
     @extend_schema_field(MissingSerializer(many=True))
     def get_missing(self, entry: DeadlineStatus) -> Any:
-        is_telling = entry.is_partial or entry.status == Status.OVERDUE
-        return [vars(missing) for missing in entry.missing] if is_telling else []
+        return [vars(missing) for missing in entry.missing] if entry.tells_missing else []
 
 
 def _shown(request: Request, entries: list[DeadlineStatus]) -> Response:

@@ -15,7 +15,7 @@ from publishing import calendar, derive
 from publishing.calendar import BEGINNING
 from publishing.declare.rosters import roster_of
 from publishing.models import Draft, Withheld
-from publishing.support.fields import Span, clip, union
+from publishing.support.fields import Span, clip, overlap, union
 from publishing.timeline.declare import Feed, Obligation, Step
 from publishing.timeline.models import Ruling, Verdict
 from publishing.timeline.obligations import RUN_OF_MARKET, is_refreshed, obligations_of
@@ -126,6 +126,9 @@ class Evidence:
             goes_out = calendar.FOREVER if status == Draft.Status.HELD else release_at
             drafts[slug, market].append(Waiting(covers, measures, owners, count, goes_out))
         return drafts
+
+    def has_drafts(self, feed: Feed, period: Span) -> bool:
+        return any(overlap(draft.covers, [period]) for draft in self._drafted.get((feed.report.slug, feed.market), []))
 
     def ruled(self, kind: str, period: Span, **facts: str) -> list[Ruling]:
         return [

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -53,6 +54,8 @@ class Missing:
     expected: int | None = None
     inputs: list[str] = field(default_factory=list)
     """Those of a derived report that are short."""
+    is_handed_in: bool | None = None
+    """Waiting drafts have all that it lacks."""
 
     def __str__(self) -> str:
         return self.in_words([f"{calendar.iso(start)} to {calendar.iso(end)}" for start, end in self.intervals])
@@ -65,6 +68,8 @@ class Missing:
             details.append(f"{self.lacking:,} of {self.expected:,}{named}")
         if self.inputs:
             details.append(f"waits for {', '.join(self.inputs)}")
+        if self.is_handed_in:
+            details.append("handed in, not yet released")
         detail = "; ".join(filter(None, details))
         return f"{self.report} {self.market}".strip() + (f" ({detail})" if detail else "")
 
@@ -108,13 +113,15 @@ class DeadlineStatus:
     own_results: list[OwnResult] = field(default_factory=list)
     progress: dict[Feed, Progress] = field(default_factory=dict, repr=False, compare=False)
     """Names every owner, so it is shown only through `seen_by`."""
+    handed_in: list[Feed] = field(default_factory=list, repr=False, compare=False)
+    """The unmet feeds that waiting drafts would complete. This too is shown only through `seen_by`."""
 
     def seen_by(self, viewer: Viewer) -> "DeadlineStatus":
         """An operator sees who and what is missing, and an owner whether its own results are in."""
         if viewer.reads_all:
             unmet = [(feed, found) for feed, found in self.progress.items() if not found.met_at]
             is_begun = any(_is_begun(found, (self.slot.start, self.slot.end)) for _, found in unmet)
-            missing = [missing_in_full(feed, found) for feed, found in unmet]
+            missing = [missing_in_full(feed, found, is_handed_in=feed in self.handed_in) for feed, found in unmet]
             return replace(self, missing=missing, is_partial=self.is_partial or is_begun)
         own = [result for feed, found in self.progress.items() for result in _own_results(viewer, feed, found)]
         return replace(self, own_results=own)
@@ -122,6 +129,17 @@ class DeadlineStatus:
     @property
     def obligation(self) -> Obligation:
         return self.slot.obligation
+
+    @property
+    def tells_missing(self) -> bool:
+        """Whether to list what is missing. Nobody awaits an untracked or excused period that has not begun to come."""
+        return self.is_partial or self.status in (Status.UPCOMING, Status.HELD, Status.OVERDUE)
+
+    @property
+    def is_untouched(self) -> bool:
+        """Nothing has come and nothing is late, as far as this viewer knows."""
+        is_begun = self.is_partial or any(missing.is_handed_in for missing in self.missing)
+        return self.status != Status.OVERDUE and not is_begun
 
     @property
     def limit(self) -> datetime:
@@ -189,9 +207,9 @@ class StatusEvaluator:
         missing = [_missing(feed, progress[feed]) for feed in unmet]
         public = [feed for feed in unmet if feed.report.is_public]
         is_begun = len(unmet) < len(feeds) or any(_is_begun(progress[feed], period) for feed in public)
-        held_until = _last(
-            evidence.progress(obligation, feed, period, since=since, drafts=True, step=step) for feed in unmet
-        )
+        with_drafts = partial(evidence.progress, obligation, period=period, since=since, drafts=True, step=step)
+        drafted = {feed: with_drafts(feed) for feed in unmet if evidence.has_drafts(feed, period)}
+        held_until = _last(drafted.get(feed) or with_drafts(feed) for feed in unmet)
 
         scheduled, waits_for = self._scheduled(slot, evidence)
         due = scheduled
@@ -223,6 +241,7 @@ class StatusEvaluator:
             nothing_to_report=sorted({feed.report.slug for feed in empty if feed.report.is_public}),
             shortfall_accepted=sorted({feed.report.slug for feed in feeds if progress[feed].is_accepted}),
             progress=progress,
+            handed_in=[feed for feed, found in drafted.items() if found.met_at],
         )
 
     def _feeds_owed(self, slot: Slot) -> tuple[list[Feed], bool]:
@@ -304,8 +323,9 @@ def _missing(feed: Feed, progress: Progress) -> Missing:
     return Missing(feed.report.slug, feed.market, *detail)
 
 
-def missing_in_full(feed: Feed, progress: Progress) -> Missing:
-    missing = Missing(feed.report.slug, feed.market, progress.gaps, progress.measures, inputs=progress.short_inputs)
+def missing_in_full(feed: Feed, progress: Progress, *, is_handed_in: bool | None = None) -> Missing:
+    slug, inputs = feed.report.slug, progress.short_inputs
+    missing = Missing(slug, feed.market, progress.gaps, progress.measures, inputs=inputs, is_handed_in=is_handed_in)
     verdict = progress.verdict
     if not (verdict and verdict.absent):
         return missing
