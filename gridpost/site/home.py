@@ -26,7 +26,7 @@ from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.web import links, wording
 from publishing.web.figures import Figure
-from publishing.web.pages import page
+from publishing.web.pages import page, page_data
 
 HEADLINE_OBLIGATIONS = tuple(OBLIGATIONS)[:5] if current().headlines is None else current().headlines or ()
 DEMAND_LINES = {
@@ -58,7 +58,7 @@ class Quote:
 
 
 @require_safe
-@page
+@page_data
 def pulse(request: HttpRequest, viewer: Viewer) -> JsonResponse:
     """The viewer's last ledger entry. A live page waits here for it to be other than `after`."""
     wait = waiting.Wait(request)

@@ -9,7 +9,7 @@ from publishing.access import audit
 from publishing.api import params
 from publishing.api.base import find_report
 from publishing.declare.viewers import Viewer
-from publishing.web.pages import page
+from publishing.web.pages import page_data
 
 MAX_SUGGESTIONS = 12
 
@@ -29,7 +29,7 @@ def reply(names: pl.Series, text: str) -> JsonResponse:
 
 
 @require_safe
-@page
+@page_data
 def report_names(request: HttpRequest, viewer: Viewer, section: str, slug: str) -> JsonResponse:
     report = find_report(section, slug)
     query = params.parse_query(viewer, report, request.GET, also=["key", "q"])

@@ -1,10 +1,16 @@
 """`{% load site %}`."""
 
+from collections.abc import Container
+from datetime import datetime
 from typing import Any
 
 from django import template
 from django.http import QueryDict
+from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from gridpost.site import codes
 from gridpost.site.desk import offers
@@ -13,8 +19,10 @@ from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
 from publishing.market import current, reworded
 from publishing.models import Publication
+from publishing.timeline.models import Status
 from publishing.tracking.status import DeadlineStatus, Slot
-from publishing.web import links, wording
+from publishing.web import links, mistakes, wording
+from publishing.web.forms import fields
 
 register = template.Library()
 
@@ -25,6 +33,7 @@ register.filter("explained", codes.explained)
 register.filter("plain", codes.plain)
 register.filter("reworded", reworded)
 register.filter("iso", calendar.iso)
+register.filter("as_typed", fields.typed)
 register.filter("offers", offers.on_deadline)
 register.simple_tag(offers.on_report, name="offers_on_report")
 
@@ -32,6 +41,57 @@ register.simple_tag(offers.on_report, name="offers_on_report")
 @register.simple_tag
 def changed(params: QueryDict | None = None, /, **changes: object) -> str:
     return links.changed(params, **changes)
+
+
+@register.simple_tag(takes_context=True)
+def keeping(context: template.Context, url: str) -> str:
+    """A fault's page is drawn without a request, and has no view to keep."""
+    return links.keeping(url, context["request"].GET) if "request" in context else url
+
+
+@register.simple_tag(takes_context=True)
+def link(context: template.Context, route: str, *arguments: object, **given: object) -> str:
+    """Like `url`, with keywords for the query string, and the reader's view kept."""
+    url = reverse(route, args=arguments) + links.changed(**given).removesuffix("?")
+    return keeping(context, url)
+
+
+@register.inclusion_tag("site/hidden.html", takes_context=True)
+def kept_fields(context: template.Context, *also: str) -> dict[str, Any]:
+    return {"fields": links.carried(context["request"].GET, [*also, *links.VIEW])}
+
+
+@register.simple_tag(takes_context=True)
+def typed(context: template.Context, name: str, value: object = "") -> str:
+    """Give an input its value. If the page is drawn without what was typed there, that is put back."""
+    found = mistakes.of(context.get("request"))
+    if isinstance(value, datetime):
+        value = fields.typed(value)
+    for each in found.values():
+        value = each.set_aside.get(name, value)
+    text = str("" if value is None else value).replace("\x00", "")
+    if name in found:
+        return format_html('value="{}" aria-invalid="true" aria-describedby="{}-mistake"', text, name)
+    return format_html('value="{}"', text)
+
+
+@register.inclusion_tag("site/mistake.html", takes_context=True)
+def mistake(context: template.Context, name: str, among: Container[str] | None = None) -> dict[str, Any]:
+    """Say what was wrong with a field. A menu takes only a mistake `among` its own options."""
+    found = mistakes.of(context.get("request")).get(name)
+    if found is None or (among is not None and found.value not in among):
+        return {}
+    found.is_shown = True
+    return {"mistake": found}
+
+
+@register.simple_block_tag(takes_context=True)
+def under_mistakes(context: template.Context, content: SafeString) -> str:
+    """The content is drawn first, so that it is known which mistakes its fields have taken."""
+    request = context.get("request")
+    if not (found := mistakes.of(request)):
+        return content
+    return render_to_string("site/mistakes.html", {"mistakes": found.values(), "request": request}) + content
 
 
 @register.filter
@@ -54,6 +114,16 @@ def span(of: Publication | Slot) -> str:
 @register.filter
 def hour_ending(slot: Slot) -> str:
     return f"HE{calendar.hour_ending(slot.start)}" if slot.step.period.seconds else ""
+
+
+@register.filter
+def lateness(entry: DeadlineStatus) -> str:
+    """Say how long after its deadline it came, or has been awaited."""
+    if entry.status == Status.LATE and entry.met_at:
+        return f"{wording.exact_duration(entry.met_at - entry.due)} late"
+    if entry.status == Status.OVERDUE:
+        return f"{wording.exact_duration(timezone.now() - entry.due)} late so far"
+    return ""
 
 
 @register.filter

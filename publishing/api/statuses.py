@@ -78,7 +78,9 @@ class EntrySerializer(serializers.Serializer[Any]):
     moved_from = serializers.DateTimeField(allow_null=True)
     waits_for = serializers.CharField(allow_null=True, help_text="Until this is published, `due` is provisional.")
     is_partial = serializers.BooleanField()
-    missing = serializers.SerializerMethodField(help_text="What is lacking, unless it is untracked or excused and none has come.")
+    missing = serializers.SerializerMethodField(
+        help_text="What is lacking, unless it is untracked or excused and none has come."
+    )
     nothing_to_report = serializers.ListField(child=serializers.CharField())
     shortfall_accepted = serializers.ListField(
         child=serializers.CharField(), help_text="Reports with fewer rows than expected, which is said to be right."

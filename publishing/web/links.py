@@ -2,11 +2,17 @@
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from django.http import QueryDict
-from django.urls import reverse
+from django.urls import resolve, reverse
 
 from publishing.declare import Report
+
+VIEW = ("as_of", "tz")
+"""What a reader has chosen for every page, until they choose otherwise."""
+PAGES_WITH_A_PAST = ("catalogue", "report", "nodes", "map", "constraints", "working")
+"""The routes that take `as_of`."""
 
 
 class Link(NamedTuple):
@@ -28,6 +34,22 @@ def merged(params: QueryDict | None = None, /, **changes: object) -> QueryDict:
 
 def changed(params: QueryDict | None = None, /, **changes: object) -> str:
     return f"?{merged(params, **changes).urlencode(safe=',:')}"
+
+
+def keeping(url: str, given: QueryDict, *also: str) -> str:
+    """Add the reader's view to a link: the time zone, `as_of` if that page takes it, and the parameters in `also`.
+
+    What the link already says comes first.
+    """
+    kept = {name: values for name in (*also, *VIEW) if (values := list(filter(None, given.getlist(name))))}
+    if not kept:
+        return url
+    parts = urlsplit(url)
+    if "as_of" in kept and resolve(parts.path).url_name not in PAGES_WITH_A_PAST:
+        del kept["as_of"]
+    own = QueryDict(parts.query)
+    query = changed(own, **{name: values for name, values in kept.items() if name not in own})
+    return parts._replace(query=query.removeprefix("?")).geturl()
 
 
 def choices(params: QueryDict, name: str, labels: Mapping[str, str], current: str) -> list[Link]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import render
 from django.utils import timezone
 
@@ -17,22 +17,33 @@ from publishing.access.viewers import viewer_of
 from publishing.api import params
 from publishing.api.questions import ZONES as ZONES
 from publishing.api.questions import is_in_market_time
-from publishing.web import links
+from publishing.web import links, mistakes
+from publishing.web.mistakes import Mistake
 
 View = Callable[..., HttpResponseBase]
+Answer = Callable[[], HttpResponseBase]
+MAX_MISTAKES = 6
 
 
 def page(view: View) -> View:
-    """Calls `view(request, viewer, ...)`."""
+    """Calls `view(request, viewer, ...)`. If it refuses a parameter, the page is drawn without it, and says why."""
+    return _wrapped(view, _draw_despite_mistakes)
 
+
+def page_data(view: View) -> View:
+    """The same, for what a page's script asks. That has no fields, so a refusal is the whole answer."""
+    return _wrapped(view, _draw)
+
+
+def _wrapped(view: View, draw: Callable[[HttpRequest, Answer], HttpResponseBase]) -> View:
     @wraps(view)
     def respond(request: HttpRequest, **route: Any) -> HttpResponseBase:
+        given = request.GET
         try:
-            in_utc = not is_in_market_time(request.GET, "market")
-            with timezone.override(UTC if in_utc else calendar.zone()):
-                response = view(request, viewer_of(request), **route)
+            response = draw(request, lambda: view(request, viewer_of(request), **route))
         except params.BadParameter as error:
-            response = _bad_parameter(request, error)
+            context = {"mistake": Mistake(error, given)}
+            response = render(request, "site/bad_parameter.html", context, status=HTTPStatus.BAD_REQUEST)
         except gate.NotSignedIn as error:
             response = sign_in_page(request, str(error))
         except gate.Forbidden as error:
@@ -43,24 +54,55 @@ def page(view: View) -> View:
     return respond
 
 
+def _draw(request: HttpRequest, answer: Answer) -> HttpResponseBase:
+    in_utc = not is_in_market_time(request.GET, "market")
+    with timezone.override(UTC if in_utc else calendar.zone()):
+        request.GET = mistakes.with_instants(request.GET)  # type: ignore[assignment]
+        return answer()
+
+
+def _draw_despite_mistakes(request: HttpRequest, answer: Answer) -> HttpResponseBase:
+    """Raise the first refusal if no page can be drawn without what was refused."""
+    given: QueryDict = request.GET
+    found = mistakes.of(request)
+    for _ in range(MAX_MISTAKES + 1):
+        request.GET = given  # type: ignore[assignment]
+        try:
+            response = _draw(request, answer)
+        except params.BadParameter as error:
+            mistake = Mistake(error, given)
+            found.setdefault(mistake.field, mistake)
+            # A form that was sent must never act on less than its address said.
+            if request.method not in ("GET", "HEAD") or mistake.without == links.merged(given, page=given.get("page")):
+                break
+            given = mistake.without
+            continue
+        except Http404:
+            if not found:
+                raise
+            break
+        if not found:
+            return response
+        if response.status_code not in (HTTPStatus.OK, HTTPStatus.BAD_REQUEST) or not _is_html(response):
+            break
+        response.status_code = HTTPStatus.BAD_REQUEST
+        return response
+
+    first = next(iter(found.values()))
+    found.clear()
+    raise first.error
+
+
+def _is_html(response: HttpResponseBase) -> bool:
+    return response.get("Content-Type", "").startswith("text/html")
+
+
 def sign_in_page(request: HttpRequest, why: str, following: str = "") -> HttpResponse:
     """Signing in leads to `following`, or else back to this page."""
     context = {"why": why, "following": following or request.get_full_path()}
     response = render(request, "site/sign_in.html", context, status=HTTPStatus.UNAUTHORIZED)
     response["WWW-Authenticate"] = "Bearer"
     return response
-
-
-def _bad_parameter(request: HttpRequest, error: params.BadParameter) -> HttpResponse:
-    name = error.parameter
-    # For an unknown parameter the choices are other parameters, not values for it.
-    values = [] if str(error).startswith("There is no parameter") else error.choices
-    context = {
-        "error": error,
-        "choices": [links.Link(value, links.changed(request.GET, **{name: value})) for value in values],
-        "without": request.path + links.changed(request.GET, **{name: None}) if name in request.GET else None,
-    }
-    return render(request, "site/bad_parameter.html", context, status=HTTPStatus.BAD_REQUEST)
 
 
 def numbered_page(request: HttpRequest, rows: "QuerySet[Any]", size: int) -> "Page[Any]":

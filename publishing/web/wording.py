@@ -137,6 +137,16 @@ def duration(length: timedelta) -> str:
     return f"{seconds} s"
 
 
+def exact_duration(length: timedelta) -> str:
+    """Give the two largest units, as in 2 h 30 min."""
+    minutes, seconds = divmod(math.ceil(abs(length.total_seconds())), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    parts = [(days, "day" if days == 1 else "days"), (hours, "h"), (minutes, "min"), (seconds, "s")]
+    largest = next((place for place, (count, _) in enumerate(parts) if count), 0)
+    return " ".join(f"{count} {unit}" for count, unit in parts[largest : largest + 2] if count) or "0 s"
+
+
 def relative(instant: datetime) -> str:
     ahead = instant - timezone.now()
     return f"in {duration(ahead)}" if ahead > timedelta() else f"{duration(ahead)} ago"

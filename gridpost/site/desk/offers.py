@@ -48,7 +48,10 @@ def on_deadline(entry: DeadlineStatus) -> list[Link]:
 
 
 def on_run(run: str, start: datetime) -> list[Link]:
-    return [offer("Hold run", "hold-run", market=run, start=start), offer("Run failed", "fail", market=run, start=start)]
+    return [
+        offer("Hold run", "hold-run", market=run, start=start),
+        offer("Run failed", "fail", market=run, start=start),
+    ]
 
 
 def on_report(report: Report, query: Query, caveats: Iterable[Caveat]) -> list[Link]:

@@ -29,7 +29,7 @@ from publishing.market import current
 from publishing.reads import absence
 from publishing.web import links, wording
 from publishing.web.links import Link
-from publishing.web.pages import page
+from publishing.web.pages import page, page_data
 
 PARAMETERS = ("market", "measure", "date", "at", "tz")
 MEASURES = {measure.name: measure for measure in LMP_MEASURES}
@@ -108,7 +108,7 @@ class Snapshot:
 
 
 @require_safe
-@page
+@page_data
 def map_prices(request: HttpRequest, viewer: Viewer) -> JsonResponse:
     snapshot = _snapshot(viewer, request.GET)
     return JsonResponse({**snapshot.data, "summary": render_to_string("site/map/summary.html", snapshot.summary)})

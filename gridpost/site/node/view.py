@@ -22,7 +22,7 @@ from publishing.declare.viewers import Viewer
 from publishing.reads import absence
 from publishing.web import links
 from publishing.web.links import Link
-from publishing.web.pages import page
+from publishing.web.pages import page, page_data
 
 WINDOW = (*periods.PARAMETERS, "as_of")
 OPENING_DAYS = 7
@@ -30,7 +30,7 @@ MAX_MATCHES = 60
 
 
 @require_safe
-@page
+@page_data
 def names(request: HttpRequest, viewer: Viewer) -> JsonResponse:
     params.refuse_unknown(request.GET, ["q"])
     return suggestions.reply(prices.node_names(viewer), params.single(request.GET, "q"))

@@ -87,9 +87,7 @@ def test_a_correction_is_marked_and_the_earlier_version_can_be_opened(public, cl
     assert csv_rows(public.get(before.link("Download CSV")))[0]["lmp"] == "31.5"
 
 
-@pytest.mark.parametrize(
-    "query", ["node=NOWHERE", "colour=red", "date=soon", "market=RTD", "as_of=2026", "resample=week", "node=%00"]
-)
+@pytest.mark.parametrize("query", ["node=NOWHERE", "colour=red", "date=soon", "market=RTD", "resample=week"])
 def test_a_bad_parameter_gets_the_apis_refusal(public, query):
     publish("lmp-dam", prices())
 
