@@ -14,6 +14,7 @@ from django.utils.safestring import SafeString
 
 from gridpost.site import codes
 from gridpost.site.desk import offers
+from participants.core.wording import in_words
 from publishing import calendar
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
@@ -29,6 +30,7 @@ register = template.Library()
 for name in ("heading", "day", "long_day", "moment", "near", "relative", "figure", "signed", "percent", "cadence"):
     register.filter(name, getattr(wording, name))
 register.filter("local_times", wording.local_times)
+register.filter("in_words", in_words)
 register.filter("explained", codes.explained)
 register.filter("plain", codes.plain)
 register.filter("reworded", reworded)

@@ -1,6 +1,6 @@
 """Hour-ahead intertie instructions: an SC answers its own, and an operator sees and changes everyone's."""
 
-from typing import Any
+from http import HTTPStatus
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -11,9 +11,10 @@ from django.views.decorators.http import require_POST
 from rest_framework.exceptions import Throttled
 
 from participants.ads import answers, listing, rules
+from participants.ads.forms import AnswerForm
 from participants.ads.rules import Status
 from participants.ads.table import INSTRUCTIONS
-from participants.core import pages, submissions
+from participants.core import pages, senders, submissions
 from participants.core.messages import REJECTED, Outcome
 from publishing import calendar, gate
 from publishing.access.viewers import submits_for
@@ -25,6 +26,11 @@ from publishing.web.pages import numbered_page, page
 
 @page
 def dispatch_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    return _draw(request, viewer)
+
+
+def _draw(request: HttpRequest, viewer: Viewer, sent: AnswerForm | None = None, status: int = 200) -> HttpResponse:
+    """`sent` is an answer that was not taken. It is drawn again in its instruction's place."""
     given, now = request.GET, timezone.now()
     sc = params.single(given, "sc")
     scs = gate.admit_owner(viewer, sc)
@@ -41,16 +47,23 @@ def dispatch_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     for row in current:
         row["may_answer"] = row["sc"] in may_send and now <= row["answer_by"]
         row["final_at"] = rules.final_at(row["interval_start"])
+        if row["may_answer"] or viewer.is_operator:
+            row["form"] = AnswerForm(None, row["id"], by_operator=not row["may_answer"])
+            if sent and sent.number == row["id"] and sent.fields.keys() == row["form"].fields.keys():
+                row["form"], sent = sent, None
+            row["form"].show(row)
     context = {
         **pages.day_context(given, day),
         "scs": scs,
-        "is_operator": viewer.is_operator,
+        # The time to answer may have run out, and its form have gone with it.
+        "errors": [error for errors in sent.errors.values() for error in errors] if sent else [],
+        "query": links.changed(given).removesuffix("?"),
         "download_url": reverse("api-instructions-csv") + links.changed(date=day, sc=sc or None),
         "current": current,
         "instructions": listing.as_rows(shown),
         "page": shown,
     }
-    return render(request, "participants/dispatch/day.html", context)
+    return render(request, "participants/dispatch/day.html", context, status=status)
 
 
 @page
@@ -68,36 +81,36 @@ def instruction_page(request: HttpRequest, viewer: Viewer, number: int) -> HttpR
 @require_POST
 @page
 def answer(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
-    item = {"id": number, **_decision(request)}
+    senders.require_right(request)
+    form = AnswerForm(request.POST, number, by_operator=False)
+    if not form.is_valid():
+        return _draw(request, viewer, form, HTTPStatus.BAD_REQUEST)
     try:
         with submissions.admitted(request, request.POST.get("sc")) as (sender, arrived_at):
-            (outcome,) = answers.take(sender, [item], arrived_at)
+            (outcome,) = answers.take(sender, [{"id": number, **form.decision()}], arrived_at)
     except Throttled as error:
-        messages.error(request, str(error))
-        return redirect("dispatch")
-    return _tell(request, outcome)
+        form.refuse(error)
+        return _draw(request, viewer, form, pages.status_of(error))
+    return _tell(request, viewer, form, outcome)
 
 
 @require_POST
 @page
 def change(request: HttpRequest, viewer: Viewer, number: int) -> HttpResponse:
+    senders.require_operator(viewer, "change an answer")
+    form = AnswerForm(request.POST, number, by_operator=True)
+    if not form.is_valid():
+        return _draw(request, viewer, form, HTTPStatus.BAD_REQUEST)
     with submissions.arriving(request) as arrived_at:
-        outcome = answers.change(viewer, number, _decision(request), request.POST.get("reason"), arrived_at)
-    return _tell(request, outcome)
+        outcome = answers.change(viewer, number, form.decision(), form.cleaned_data["reason"], arrived_at)
+    return _tell(request, viewer, form, outcome)
 
 
-def _decision(request: HttpRequest) -> dict[str, Any]:
-    if action := request.POST.get("action"):
-        return {"action": action}
-    try:
-        return {"accepted_mw": float(request.POST.get("accepted_mw", ""))}
-    except ValueError:
-        return {}
-
-
-def _tell(request: HttpRequest, outcome: Outcome) -> HttpResponse:
+def _tell(request: HttpRequest, viewer: Viewer, form: AnswerForm, outcome: Outcome) -> HttpResponse:
     if outcome.status == REJECTED:
-        messages.error(request, " ".join(map(str, outcome.messages)))
-    else:
-        messages.success(request, f"The instruction is now {Status(outcome.status).label.lower()}.")
-    return redirect("dispatch")
+        form.reject(outcome.messages)
+        return _draw(request, viewer, form)
+    mw = outcome.details["accepted_mw"]
+    accepted = "" if mw is None else f", at {mw:,.15g} MW"
+    messages.success(request, f"The instruction is now {Status(outcome.status).label.lower()}{accepted}.")
+    return redirect(reverse("dispatch") + links.changed(request.GET).removesuffix("?"))

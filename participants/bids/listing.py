@@ -9,7 +9,7 @@ from django.http import Http404
 from django.utils import timezone
 
 from participants.bids import records, timetable, windows
-from participants.bids.bid import RTM, Status
+from participants.bids.bid import RTM, STANDING, Status
 from participants.bids.models import BidRecord, Window
 from participants.bids.table import BIDS
 from publishing import calendar, gate
@@ -39,6 +39,11 @@ def one(viewer: Viewer, number: int) -> BidRecord:
     if record is None:
         raise Http404("You have no such bid.")
     return record
+
+
+def standing(viewer: Viewer, sc: str, day: date) -> gate.OwnedRows[BidRecord]:
+    found = current(viewer, sc, day).about(f"the standing bids of {day}")
+    return found.filter(trade_date=day, status__in=STANDING).order_by("period_start", "pk")
 
 
 def as_json(record: BidRecord) -> dict[str, Any]:

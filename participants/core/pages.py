@@ -4,17 +4,20 @@ from datetime import date
 from typing import Any
 
 from django.http import HttpRequest, QueryDict
-from rest_framework.exceptions import Throttled
+from django.urls import reverse
+from rest_framework.exceptions import Throttled, ValidationError
 
 from publishing import calendar
 from publishing.access.viewers import submits_for
 from publishing.api import params
-from publishing.support.faults import OverLimit, Refused
+from publishing.support.faults import BadParameter, OverLimit, Refused
 from publishing.web import links
 
 PAGE_ITEMS = 200
 MAX_OUTCOMES = 500
-REFUSALS = (Refused, Throttled)
+REFUSALS = (Refused, Throttled, BadParameter, ValidationError)
+FILE_OPTIONS = ("date", "tz", "confirmed")
+"""A page sends these with a file, beside what the API takes."""
 
 
 def chosen_day(given: QueryDict, default: date | None = None) -> date:
@@ -30,6 +33,12 @@ def day_context(given: QueryDict, day: date, *carried: str) -> dict[str, Any]:
         "later": links.changed(given, date=day + calendar.DAY),
         "carried": links.carried(given, ["sc", *carried, "tz"]),
     }
+
+
+def address(request: HttpRequest, route: str, *arguments: object, **query: object) -> str:
+    """Return the address of another page, in the time zone of this one."""
+    given = {name: value or None for name, value in {**query, "tz": params.single(request.GET, "tz")}.items()}
+    return reverse(route, args=arguments) + links.changed(**given).removesuffix("?")
 
 
 def may_send_among(request: HttpRequest, scs: list[str] | None) -> list[str]:

@@ -1,29 +1,34 @@
 """An SC's trades for a day, each trade's history, and sending more by form or file."""
 
 from datetime import date, datetime
+from http import HTTPStatus
 from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 from rest_framework.exceptions import Throttled
 
 from participants.core import pages, senders, submissions
+from participants.core.forms import FileForm
 from participants.core.messages import Outcome
-from participants.trades import listing, matching, offers, windows
+from participants.trades import listing, matching, windows
+from participants.trades.forms import TradeForm
 from participants.trades.places import Places
-from participants.trades.statuses import Status, TradeType
+from participants.trades.statuses import Status
 from participants.trades.table import TRADES
 from publishing import calendar, gate
 from publishing.api import params
 from publishing.declare.viewers import Viewer
-from publishing.support.faults import Refused
 from publishing.timeline.rules import read_once
 from publishing.web import links
+from publishing.web.forms import once
 from publishing.web.pages import numbered_page, page
+
+SENT = "participants/trades/sent.html"
+SENDER = "Sending for"
 
 
 @page
@@ -48,7 +53,7 @@ def trades_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "closes": _next_closes(day),
         "trades": rows,
         "page": shown,
-        **_form(day, may_send, {}),
+        **_forms(day, may_send, sc, market),
     }
     return render(request, "participants/trades/day.html", context)
 
@@ -80,14 +85,14 @@ def _next_closes(day: date) -> dict[str, tuple[int, datetime] | None]:
     return closes
 
 
-def _form(day: date, may_send: list[str], entered: dict[str, Any]) -> dict[str, Any]:
+def _forms(day: date, may_send: list[str], sc: str = "", market: str = "") -> dict[str, Any]:
+    sc = sc or (may_send[0] if len(may_send) == 1 else "")
+    market = market or ("DAM" if _next_closes(day).get("DAM") else windows.MARKETS[-1])
     return {
+        "day": day,
         "may_send": may_send,
-        "entered": entered or {"market": "DAM" if _next_closes(day)["DAM"] else windows.MARKETS[-1]},
-        "hours": [(calendar.iso(start), calendar.hour_ending(start)) for start in calendar.starts(day)],
-        "market_names": windows.MARKETS,
-        "trade_types": TradeType.choices,
-        "products": offers.PRODUCTS,
+        "form": TradeForm(None, day, may_send, sc=sc, from_sc=sc, market=market),
+        "file_form": FileForm(None, None, may_send, sc, SENDER),
         "locations": sorted(Places(day).hubs_and_load_areas) if may_send else [],
     }
 
@@ -107,62 +112,67 @@ def trade_page(request: HttpRequest, viewer: Viewer, number: int) -> HttpRespons
 @page
 def send(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     """One trade for each hour chosen."""
-    form = request.POST
     may_send = senders.require_right(request)
-    day = params.parse_date("date", params.single(form, "date"))
-    hours = form.getlist("interval_start")
-    item: dict[str, Any] = {name: form.get(name, "") for name in offers.TEXT_FIELDS}
-    item |= {"mw": _number(form.get("mw", "")), "cancel": "cancel" in form}
-    context = {"day": day, **_form(day, may_send, {**form.dict(), "hours": hours})}
-    if not hours:
-        return _refused(request, context, Refused("Choose at least one hour."))
+    day = params.parse_date("date", params.single(request.POST, "date"))
+    form, dry_run = TradeForm(request.POST, day, may_send), "dry_run" in request.POST
+    context = _forms(day, may_send, request.POST.get("sc", "")) | {"form": form}
+    if not form.is_valid():
+        return _not_sent(request, context)
     try:
-        with submissions.admitted(request, form.get("sc")) as (sender, arrived_at):
-            items = [item | {"interval_start": hour} for hour in hours]
-            outcomes = matching.take(sender, items, arrived_at, dry_run="dry_run" in form)
+        with submissions.admitted(request, form.cleaned_data["sc"]) as (sender, arrived_at):
+            outcomes = matching.take(sender, form.as_items(), arrived_at, dry_run=dry_run)
     except Throttled as error:
-        return _refused(request, context, error)
-    return _outcomes(request, context, outcomes, dry_run="dry_run" in form)
+        form.refuse(error)
+        return _not_sent(request, context, pages.status_of(error))
+    form.reject(message for each in outcomes if each.status == Status.REJECTED for message in each.messages)
+    return _outcomes(request, context, outcomes, dry_run=dry_run)
 
 
 @require_POST
 @page
 def upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     may_send = senders.require_right(request)
-    day = pages.chosen_day(request.GET)
-    context = {"day": day, **_form(day, may_send, {})}
+    form = FileForm(request.POST, request.FILES, may_send, sender_label=SENDER)
+    context = _forms(pages.chosen_day(request.GET), may_send, request.POST.get("sc", "")) | {"file_form": form}
+    if not form.is_valid():
+        return _not_sent(request, context)
     try:
-        receipt = matching.SENDING.take(request, also=["date"])
+        receipt = matching.SENDING.take(request, also=pages.FILE_OPTIONS)
     except pages.REFUSALS as error:
-        return _refused(request, context, error)
+        form.refuse(error)
+        return _not_sent(request, context, pages.status_of(error))
     return _outcomes(request, context | {"warnings": receipt.warnings}, receipt.outcomes, dry_run=receipt.dry_run)
 
 
-def _number(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
-
-
-def _refused(request: HttpRequest, context: dict[str, Any], error: Exception) -> HttpResponse:
-    return render(request, "participants/trades/sent.html", {**context, "error": error}, status=pages.status_of(error))
+def _not_sent(request: HttpRequest, context: dict[str, Any], status: int = HTTPStatus.BAD_REQUEST) -> HttpResponse:
+    return render(request, SENT, context | {"error": "Mend the form below."}, status=status)
 
 
 def _outcomes(request: HttpRequest, context: dict[str, Any], outcomes: list[Outcome], *, dry_run: bool) -> HttpResponse:
-    rejected = sum(outcome.status == Status.REJECTED for outcome in outcomes)
+    taken = [outcome for outcome in outcomes if outcome.status != Status.REJECTED]
+    rejected = len(outcomes) - len(taken)
+    # A file need not be for the day whose page sent it.
+    day = calendar.trade_date(taken[0].details["interval_start"]) if taken else context["day"]
+    result = pages.address(request, "trades", date=day)
     said = [message for outcome in outcomes for message in outcome.messages]
     has_notes = matching.REPEATED in said or any(message.rule not in ("T7", "T8") for message in said)
-    if outcomes and not (dry_run or rejected or has_notes or context.get("warnings")):
-        are_cancelled = all(outcome.status == Status.CANCELLED for outcome in outcomes)
-        messages.success(request, f"{len(outcomes):,} {'cancelled' if are_cancelled else 'taken'}.")
-        # A file need not be for the day whose page sent it.
-        day = calendar.trade_date(outcomes[0].details["interval_start"])
-        return redirect(reverse("trades") + links.changed(date=day))
+    if taken and not (dry_run or rejected or has_notes or context.get("warnings")):
+        messages.success(request, _summary(taken))
+        return redirect(result)
+
     rejected_first = sorted(enumerate(outcomes, 1), key=lambda each: each[1].status != Status.REJECTED)
     summary = {"total": len(outcomes), "rejected": rejected, "dry_run": dry_run}
     shown = [(number, outcome, _ending(outcome)) for number, outcome in rejected_first[: pages.MAX_OUTCOMES]]
-    return render(request, "participants/trades/sent.html", {**context, **summary, "outcomes": shown})
+    response = render(request, SENT, {**context, **summary, "outcomes": shown})
+    return once.acted(response, result) if taken and not dry_run else response
+
+
+def _summary(taken: list[Outcome]) -> str:
+    if all(outcome.status == Status.CANCELLED for outcome in taken):
+        return f"{len(taken):,} cancelled."
+    unmatched = sum(outcome.status in (Status.ACCEPTED, Status.OBSOLETE) for outcome in taken)
+    waiting = f" {unmatched:,} will count only once the other party sends the same." if unmatched else ""
+    return f"{len(taken):,} taken.{waiting}"
 
 
 def _ending(outcome: Outcome) -> int | None:

@@ -97,7 +97,7 @@ def as_messages(findings: Iterable[Finding], endings: Mapping[datetime, int]) ->
             found.add(endings[finding.hour])
     messages = []
     for (rule, text, configuration), found in hours.items():
-        place = ", ".join(filter(None, [_spans(sorted(found)), configuration and f"configuration {configuration}"]))
+        place = ", ".join(filter(None, [spans(sorted(found)), configuration and f"configuration {configuration}"]))
         sentence = f"{place}: {text}" if place else text
         messages.append(Message(rule, f"{_capitalised(sentence)}."))
     return messages
@@ -109,7 +109,7 @@ def _capitalised(sentence: str) -> str:
     return sentence[0].upper() + sentence[1:] if is_word else sentence
 
 
-def _spans(endings: Sequence[int]) -> str:
+def spans(endings: Sequence[int]) -> str:
     runs: list[list[int]] = []
     for ending in endings:
         # HE25 is the repeated hour, and does not follow HE24.

@@ -45,7 +45,7 @@ def test_an_answer_goes_from_the_sc_to_the_operator_and_back(live_server, clock,
 
         coordinator.reload()
         expect(coordinator.get_by_text("0.00 MW accepted by ISO")).to_be_visible()
-        expect(coordinator.get_by_role("button", name="Accept the target")).to_have_count(0)
+        expect(coordinator.get_by_role("button", name="Accept these MW")).to_have_count(0)
         coordinator.get_by_role("link", name="ACME_MALIN_I, HE7").click()
         expect(coordinator.get_by_role("cell", name="Sam rang")).to_be_visible()
 

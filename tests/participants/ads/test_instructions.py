@@ -235,10 +235,7 @@ def test_a_rival_learns_nothing(acme_sender, rival_sender):
 def test_the_pages_answer_change_and_show_the_history(sam, operator):
     page = f"/submit/dispatch/{listed(sam)[0]['id']}/"
     coordinator = browser(sam.user)
-    assert (
-        "A3: accepted_mw is 500"
-        in coordinator.post(f"{page}answer/", dict(sc="ACME", accepted_mw=500), follow=True).text
-    )
+    assert "is 500, and must be from 0" in coordinator.post(f"{page}answer/", dict(sc="ACME", accepted_mw=500)).text
     assert "now declined" in coordinator.post(f"{page}answer/", dict(sc="ACME", action="DECLINE"), follow=True).text
     changed = browser(operator.user).post(f"{page}change/", dict(accepted_mw=90, reason="<b>Sam rang"), follow=True)
     assert "now partially accepted" in changed.text
