@@ -18,7 +18,7 @@ from cmri.reports.default_bids import (
 from publishing import calendar, gate
 from publishing.declare import Report
 from publishing.declare.query import Query
-from publishing.declare.viewers import SYSTEM
+from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.staging import Table
 from reference_levels.snapshot import Row, rows_of
 
@@ -52,9 +52,9 @@ def in_force(sc: str, resource: str, market: str, day: date) -> Hourly:
     return {hour: levels | revised[hour] for hour, levels in defaults(sc, resource, market, day).items()}
 
 
-def defaults(sc: str, resource: str, market: str, day: date) -> Hourly:
-    curves = _read(DEFAULT_ENERGY_BIDS, sc, resource, market, day)
-    costs = _read(DEFAULT_COMMITMENT_COSTS, sc, resource, market, day)
+def defaults(sc: str, resource: str, market: str, day: date, viewer: Viewer = SYSTEM) -> Hourly:
+    curves = _read(DEFAULT_ENERGY_BIDS, sc, resource, market, day, viewer)
+    costs = _read(DEFAULT_COMMITMENT_COSTS, sc, resource, market, day, viewer)
     all_day = from_rows([*costs, *(row for row in curves if row["period"] == "ALL")])
     on_peak = all_day | from_rows(row for row in curves if row["period"] == "ON_PEAK")
     off_peak = all_day | from_rows(row for row in curves if row["period"] == "OFF_PEAK")
@@ -67,9 +67,9 @@ def revisions(sc: str, resource: str, market: str, day: date) -> Hourly:
     return {hour: from_rows(row for row in rows if row["interval_start"] == hour) for hour in calendar.starts(day)}
 
 
-def _read(report: Report, sc: str, resource: str, market: str, day: date) -> list[Row]:
+def _read(report: Report, sc: str, resource: str, market: str, day: date, viewer: Viewer = SYSTEM) -> list[Row]:
     query = Query.days(day, market=[market], sc=[sc], resource=[resource])
-    return rows_of(gate.read(SYSTEM, report, query).frame())
+    return rows_of(gate.read(viewer, report, query).frame())
 
 
 def from_rows(rows: Iterable[Row]) -> Levels:

@@ -2,84 +2,88 @@
 
 import csv
 import io
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest
 
-from participants.core import limits
-from participants.requests import evidence, shapes
+from participants.core.forms import sender_field
+from participants.core.messages import Message
+from participants.requests import shapes
 from participants.requests.master_file import tables
 from participants.requests.master_file.tables import RESOURCE, TABLES, Registration, Row
+from participants.requests.views.base import EvidenceForm, PairsField
+from participants.requests.views.base import LinesField as LinesField
+from participants.requests.views.base import evidence_in as evidence_in
 from publishing.declare import Column, Type
 from publishing.market import reworded
 from publishing.support.conf import SWITCHES
+from publishing.web.forms import Day, Moment
 
 MARKETS = [("RTM", "Real time"), ("DAM", "Day-ahead")]
-
-
-def evidence_in(request: HttpRequest) -> list[evidence.File]:
-    """Raises `Refused`."""
-    uploads = request.FILES.getlist("evidence")
-    limits.check(evidence.EVIDENCE_FILES, len(uploads), "evidence files")
-    for upload in uploads:
-        limits.check(evidence.EVIDENCE_BYTES, upload.size or 0, "bytes in one file")
-    return [evidence.checked(upload.name or "", upload.read()) for upload in uploads]
-
-
-def _date_field(label: str, *, required: bool = True, help_text: str = "") -> forms.DateField:
-    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    return forms.DateField(label=label, required=required, widget=widget, help_text=help_text)
 
 
 def _text_field(label: str, most: int) -> forms.CharField:
     return forms.CharField(label=label, required=False, max_length=most, widget=forms.Textarea({"rows": 3}))
 
 
-class LinesField(forms.CharField):
-    """A row to a line, with commas between its cells."""
-
-    def __init__(self, label: str, help_text: str = "", *, required: bool = False, rows: int = 3) -> None:
-        widget = forms.Textarea({"rows": rows, "wrap": "off", "spellcheck": "false"})
-        super().__init__(label=label, help_text=help_text, required=required, widget=widget)
-
-    def clean(self, value: Any) -> list[list[str]]:
-        try:
-            lines = list(csv.reader(io.StringIO(super().clean(value)), skipinitialspace=True))
-        except csv.Error as error:
-            raise ValidationError(f"This cannot be read: {error}.") from None
-        return [[cell.strip() for cell in line] for line in lines if any(cell.strip() for cell in line)]
-
-
-class RequestForm(forms.Form):
+class RequestForm(EvidenceForm):
     kind = ""
     title = ""
     summary = ""
+    notice = ""
+    openings: ClassVar[Mapping[str, str]] = {}
+    """The field that a message is about, by a pattern for its words, where one rule covers several fields."""
+
+    def __init__(self, *arguments: Any, scs: Sequence[str] = (), **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if len(scs) > 1:
+            self.fields = {"sc": sender_field(scs), **self.fields}
 
     def document(self) -> dict[str, Any]:
-        given = {name: value for name, value in self.cleaned_data.items() if value not in (None, "", [])}
-        return {"kind": self.kind, **given}
+        given = {name: value for name, value in self.cleaned_data.items() if name not in ("sc", "evidence")}
+        return {"kind": self.kind, **{name: value for name, value in given.items() if value not in (None, "", [])}}
+
+    def field_of(self, message: Message) -> str | None:
+        fields = (field for pattern, field in self.openings.items() if re.search(pattern, message.text))
+        return next(fields, None) or super().field_of(message)
 
 
 class AutomatedForm(RequestForm):
     kind = "automated"
     title = "Automated reference level request"
-    summary = "Each value is accepted at once, up to its reasonableness threshold. Keep your evidence for an audit."
+    summary = (
+        "Each value is accepted at once, up to its reasonableness threshold, and cannot be recalled. "
+        "Keep your evidence for an audit."
+    )
+    openings: ClassVar = {
+        "energy p|default energy bid|^Give at least one": "energy",
+        "[Cc]ooling times|start-up bid": "start_up",
+        "minimum load bid": "min_load",
+        "configuration": "configuration",
+        "^The period": "interval_start",
+        "closed for": "trade_date",
+    }
 
     resource = forms.CharField()
     configuration = forms.CharField(required=False, help_text="Only for a multi-stage generator.")
     market = forms.ChoiceField(choices=MARKETS)
-    trade_date = _date_field("Trade date")
-    interval_start = forms.CharField(
-        label="From", required=False, help_text="Such as 2026-07-16T14:00-07:00. Empty means every hour still open."
+    trade_date = Day(label="Trade date")
+    interval_start = Moment("From", "Empty means every hour still open.", required=False)
+    interval_end = Moment("Until", "Empty means one hour later.", required=False)
+    energy = PairsField(
+        "Energy",
+        reworded("MW, $/MWh on a line for each point of the default energy bid. Empty leaves it as it is."),
+        rows=5,
+        cells={"mw": "the MW", "price": "the price"},
     )
-    interval_end = forms.CharField(label="Until", required=False)
-    energy = LinesField("Energy", reworded("MW, $/MWh on a line for each point of the default energy bid."))
-    start_up = LinesField(
-        "Start-up", reworded("Cooling minutes, $ on a line for each step of the default start-up bid.")
+    start_up = PairsField(
+        "Start-up",
+        reworded("Cooling minutes, $ on a line for each step of the default start-up bid."),
+        cells={"minutes": "the cooling time", "cost": "the cost"},
     )
     min_load = forms.DecimalField(label=reworded("Minimum load, $/h"), required=False)
     explanation = _text_field("Explanation", shapes.MAX_TEXT)
@@ -89,15 +93,30 @@ class ManualForm(RequestForm):
     kind = "manual"
     title = "Manual reference level request"
     summary = "An operator decides it. Send it by 08:00 on the day that the market runs, with evidence of the price."
+    rule_fields: ClassVar = {"R13": "trade_date", "R14": "fuel_price"}
+    openings: ClassVar = {
+        "resource|^Give the MMBtu|not a generator": "resources",
+        "(?<!Attach a )quote": "quotes",
+        r"\bhub\b": "gas_hub",
+    }
 
     market = forms.ChoiceField(choices=MARKETS)
-    trade_date = _date_field("Trade date")
-    resources = LinesField("Resources", "Resource, MMBtu on a line for each. Only gas needs a volume.", required=True)
+    trade_date = Day(label="Trade date")
+    resources = LinesField(
+        "Resources",
+        "Resource, MMBtu on a line for each. Only gas needs a volume.",
+        required=True,
+        cells={"resource": "the resource", "mmbtu": "the MMBtu"},
+    )
     fuel_price = forms.DecimalField(
         help_text=reworded("$/MMBtu before transport for gas; $/MWh at pmax for other fuels.")
     )
     gas_hub = forms.CharField(required=False)
-    quotes = LinesField("Quotes", reworded("$/MMBtu, MMBtu on a line for each, if you have several."))
+    quotes = PairsField(
+        "Quotes",
+        reworded("$/MMBtu, MMBtu on a line for each, if you have several."),
+        cells={"price": "the price", "mmbtu": "the MMBtu"},
+    )
     explanation = _text_field("Explanation", shapes.MAX_TEXT)
 
     def clean_resources(self) -> list[Row]:
@@ -108,10 +127,13 @@ class ClaimForm(RequestForm):
     kind = "claim"
     title = "After-market claim"
     summary = "For fuel costs that a capped or unapproved request left unrecovered. Attach the invoices."
+    rule_fields: ClassVar = {"R20": "request"}
 
     request = forms.CharField(help_text="The id of that request.")
     purchases = LinesField(
-        "Gas bought", reworded("$/MMBtu, MMBtu, bought in advance (yes or no), for a base schedule (the same).")
+        "Gas bought",
+        reworded("$/MMBtu, MMBtu, bought in advance (yes or no), for a base schedule (the same)."),
+        cells={"price": "the price", "mmbtu": "the MMBtu", "advance": "the third value", "base_schedule": "the fourth"},
     )
     fuel_price = forms.DecimalField(required=False, help_text=reworded("For other fuels than gas, $/MWh at pmax."))
     explanation = _text_field("Explanation", shapes.MAX_TEXT)
@@ -124,12 +146,15 @@ class OverrideForm(RequestForm):
     kind = "override"
     title = "Override of actual use"
     summary = "Your own count of a use-limited resource's use, for its opportunity cost. Send it by the 10th."
+    rule_fields: ClassVar = {"R23": "actuals"}
+    openings: ClassVar = {"^Explain": "explanation"}
 
     resource = forms.CharField()
     actuals = LinesField(
         "Your count",
         "Month, START or RUN_HOURS or ENERGY, count, and any configuration, on a line for each: 2026-06, START, 41.",
         required=True,
+        cells={"month": "the month", "limitation_type": "the kind", "value": "the count", "configuration": "the last"},
     )
     explanation = _text_field("Why it differs", shapes.MAX_TEXT)
 
@@ -146,9 +171,11 @@ def _named(lines: Sequence[Sequence[str]], names: Sequence[str]) -> list[Row]:
     return [{name: cell for name, cell in zip(names, line, strict=False) if cell} for line in lines]
 
 
-class StepForm(forms.Form):
+class StepForm(EvidenceForm):
+    rule_fields: ClassVar = {"M4": "date", "R19": "date"}
+
     text = _text_field("Message", shapes.MAX_TEXT)
-    date = _date_field("Date", required=False)
+    date = Day(label="Date", required=False)
 
     def clean_date(self) -> Any:
         day = self.cleaned_data["date"]
@@ -157,14 +184,19 @@ class StepForm(forms.Form):
         return day
 
 
-class MasterFileForm(forms.Form):
+class MasterFileForm(EvidenceForm):
     """Every field and table that the SC may change, filled in as registered."""
+
+    rule_fields: ClassVar = {"M2": "explanation"}
 
     based_on = forms.CharField(widget=forms.HiddenInput)
     explanation = forms.CharField(required=False, help_text="What has changed about the plant, in 255 characters.")
+    workbook = forms.FileField(
+        label="Edited workbook, in place of the above", required=False, widget=forms.FileInput({"accept": ".xlsx"})
+    )
 
-    def __init__(self, registration: Registration, data: Any = None) -> None:
-        super().__init__(data, initial={"based_on": tables.fingerprint(registration)})
+    def __init__(self, registration: Registration, data: Any = None, files: Any = None) -> None:
+        super().__init__(data, files, initial={"based_on": tables.fingerprint(registration)})
         self.registration = registration
         terms = tables.terms(registration)
         for name in tables.MODIFIABLE[RESOURCE]:
@@ -195,6 +227,18 @@ class MasterFileForm(forms.Form):
     def table_fields(self) -> list[tuple[forms.BoundField, bool]]:
         """With whether each has rows, or a fault."""
         return [(self[table], bool(self.registration[table] or self[table].errors)) for table in self.table_names]
+
+    def is_edited(self) -> bool:
+        """Whether any field or table was typed over."""
+        untouched = MasterFileForm(self.registration, {field.name: field.initial for field in self})
+        untouched.full_clean()
+        registered = untouched.cleaned_data["changes"]
+        return any(value != registered.get(name) for name, value in self.cleaned_data["changes"].items())
+
+    def field_of(self, message: Message) -> str | None:
+        """The fields do not show a workbook's values, so its faults are not theirs."""
+        field = super().field_of(message)
+        return "workbook" if "workbook" in self.files and field != "explanation" else field
 
     def clean(self) -> dict[str, Any]:
         own = TABLES[RESOURCE]

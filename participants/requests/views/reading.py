@@ -1,19 +1,19 @@
 """The list of change requests, and the page of one."""
 
 from dataclasses import dataclass
+from http import HTTPStatus
 from typing import TYPE_CHECKING, Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_safe
-from rest_framework.exceptions import Throttled
 
 from cmri.reports.master_file import RESOURCES
-from participants.core import submissions
+from participants.core import pages, submissions
 from participants.core.messages import Rejected
 from participants.core.reference import Reference
-from participants.requests import deadlines, evidence, reading, sending, workflow
+from participants.requests import deadlines, reading, sending, workflow
 from participants.requests.levels import claims, manual, overrides
 from participants.requests.master_file import decisions
 from participants.requests.master_file.tables import RESOURCE, Edit
@@ -22,13 +22,14 @@ from participants.requests.views import forms
 from publishing.access.viewers import submits_for
 from publishing.api import params
 from publishing.declare.viewers import Viewer
-from publishing.support.faults import BadParameter, Refused
+from publishing.web import wording
 from publishing.web.pages import numbered_page, page
 
 if TYPE_CHECKING:
     from participants.requests.models import ChangeRequest
 
 PAGE_ROWS = 50
+FINAL_STEPS = ("approve", "reject", "recall", "pass", "fail")
 
 
 @dataclass(frozen=True)
@@ -70,13 +71,16 @@ def desk_queue(viewer: Viewer) -> dict[str, Any]:
 @page
 def request_page(request: HttpRequest, viewer: Viewer, code: str) -> HttpResponse:
     found = reading.find(viewer, code)
-    form = forms.StepForm(request.POST if request.method == "POST" else None)
-    if form.is_valid() and _act(request, found, form):
-        return redirect("change-request", code)
-
     may_send = found.sc in submits_for(request)
     steps = workflow.steps_for(found, is_operator=viewer.is_operator, may_send=may_send)
+    form = forms.StepForm(request.POST, request.FILES) if request.method == "POST" else forms.StepForm()
     _offer_date(form, found, {step.name for step in steps})
+    if form.is_bound and _act(request, found, form):
+        return redirect(pages.address(request, "change-request", code))
+
+    # Enter in the date presses the first button, which must be the one that the date is for.
+    leading = ("approve", "fail") if "date" in form.fields else ("approve", "answer")
+    steps.sort(key=lambda step: step.name not in leading)
     is_preview = viewer.is_operator and found.kind == Kind.MANUAL and found.status == Status.SUBMITTED
     problem = _preview(found) if is_preview else ""
     context = {
@@ -88,28 +92,43 @@ def request_page(request: HttpRequest, viewer: Viewer, code: str) -> HttpRespons
         "form": form,
         "steps": steps,
         "may_claim": may_send and claims.is_claimable(found),
-        "evidence_types": ",".join(evidence.SIGNATURES),
+        "final_steps": [step.label for step in steps if step.name in FINAL_STEPS],
     }
-    return render(request, "requests/request.html", context)
+    status = HTTPStatus.CONFLICT if form.consequences and not form.errors else HTTPStatus.OK
+    return render(request, "requests/request.html", context, status=status)
 
 
 def _act(request: HttpRequest, found: "ChangeRequest", form: forms.StepForm) -> bool:
+    files = form.read_evidence(request)
+    if form.errors:
+        return False
     try:
         step = workflow.step_named(found, request.POST.get("action", ""))
         actor = sending.actor_for(request, found, step)
-        text, day = form.cleaned_data["text"], form.cleaned_data["date"]
+        if not form.confirm([*form.dropped_files(), *_undone_by(step, found)]):
+            return False
+        text, day = form.cleaned_data["text"], form.cleaned_data.get("date")
         with submissions.arriving(request) as arrived_at:
-            workflow.take(found, step, workflow.Act(actor, text, day, forms.evidence_in(request), arrived_at))
-    except (Rejected, Refused, BadParameter, Throttled) as error:
-        form.add_error(None, str(error))
+            workflow.take(found, step, workflow.Act(actor, text, day, files, arrived_at))
+    except Rejected as rejection:
+        form.reject(rejection.messages)
+    except pages.REFUSALS as refusal:
+        form.refuse(refusal)
     return not form.errors
+
+
+def _undone_by(step: workflow.Step, found: "ChangeRequest") -> list[str]:
+    if step.name == "recall" and found.status == Status.APPROVED and found.trade_date:
+        approval = f"This change is approved for {wording.day(found.trade_date)}."
+        return [f"{approval} Recalling undoes that, and a new request must wait its Business Days again."]
+    return []
 
 
 def _offer_date(form: forms.StepForm, found: "ChangeRequest", steps: set[str]) -> None:
     field = form.fields["date"]
     if found.kind == Kind.MASTER_FILE and "approve" in steps:
         field.label, field.initial = "If approved, in effect from", decisions.earliest_date(found)[0]
-        field.help_text = f"The earliest is {field.initial}."
+        field.help_text = f"The earliest is {wording.day(field.initial)}."
     elif "fail" in steps and not found.barred_from:
         field.label = "If failed, barred from"
         field.help_text = f"Empty means {deadlines.BAR_NOTICE} days from today."
