@@ -4,16 +4,18 @@ The day-ahead schedule is valued at the day-ahead price, and each later market's
 market's own price. Supply is paid and demand is charged. Meters play no part, so this is not a settlement.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
 from gridpost.site import news, prices
 from gridpost.site.prices import Market
 from publishing import calendar, gate
-from publishing.declare import SC, Report
+from publishing.declare import SC, Grain, Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS, SHIPPED
 from publishing.declare.query import Query
@@ -42,6 +44,9 @@ INTERVAL = ("resource", "interval_start", "interval_end")
 HOURS = (pl.col("interval_end") - pl.col("interval_start")).dt.total_minutes() / 60
 MAX_CORRECTIONS = 24
 
+Totals = dict[Any, tuple[float | None, float | None]]
+"""MWh and the average price, by resource or by hour."""
+
 
 @dataclass
 class Energy:
@@ -50,11 +55,10 @@ class Energy:
     schedules: pl.DataFrame
     prices: pl.DataFrame
 
-    def totals(self) -> dict[str, tuple[float | None, float | None]]:
-        """By resource: MWh, and the average price."""
-        energy = dict(self.schedules.group_by("resource").agg((pl.col("mw") * HOURS).sum()).rows())
-        price = dict(self.prices.group_by("resource").agg(pl.col("lmp").mean()).rows())
-        return {resource: (energy.get(resource), price.get(resource)) for resource in {*energy, *price}}
+    def totals(self, by: pl.Expr | str = "resource") -> Totals:
+        energy = dict(self.schedules.group_by(by).agg((pl.col("mw") * HOURS).sum().round(6)).rows())
+        price = dict(self.prices.group_by(by).agg(pl.col("lmp").mean().round(6)).rows())
+        return {key: (energy.get(key), price.get(key)) for key in {*energy, *price}}
 
 
 @dataclass
@@ -63,6 +67,33 @@ class Amount:
     """To the cent. None if no interval could be valued."""
     gaps: int
     """Intervals left out, for want of a price or of an intertie's direction."""
+
+    @classmethod
+    def total(cls, amounts: Iterable["Amount"]) -> "Amount":
+        amounts = list(amounts)
+        valued = [amount.dollars for amount in amounts if amount.dollars is not None]
+        return cls(round(sum(valued), 2) + 0.0 if valued else None, sum(amount.gaps for amount in amounts))
+
+
+@dataclass
+class Figures:
+    """What one market gave a resource, over a day or an hour."""
+
+    mwh: float | None
+    price: float | None
+    """The simple average."""
+    amount: Amount
+
+
+@dataclass
+class Line:
+    """A resource's day, one of its hours, or the sum of all resources."""
+
+    by_market: dict[Market, Figures]
+
+    @property
+    def amount(self) -> Amount:
+        return Amount.total(figures.amount for figures in self.by_market.values())
 
 
 @dataclass
@@ -73,7 +104,7 @@ class Correction:
 
     @property
     def dollars(self) -> float:
-        return sum(dollars for _, dollars in self.by_resource)
+        return round(sum(dollars for _, dollars in self.by_resource), 2)
 
 
 @dataclass
@@ -94,13 +125,34 @@ class Estimate:
 
     def amounts(self, market: Market) -> dict[str, Amount]:
         """By resource. Positive is paid to the Scheduling Coordinator."""
-        rows = self._quantities[market].join(self.energy[market].prices, on=INTERVAL, how="left")
-        dollars = pl.when(pl.col("mwh") == 0).then(0.0).otherwise(pl.col("mwh") * pl.col("lmp"))
-        total = pl.when(dollars.count() > 0).then(_cents(dollars.sum()))
-        found = rows.group_by("resource").agg(dollars=total, gaps=dollars.null_count())
-        return {resource: Amount(*amount) for resource, *amount in found.rows()}
+        return _amounts(self._priced(market), pl.col("resource"))
 
-    def corrections(self) -> tuple[list[Correction], int]:
+    @cached_property
+    def lines(self) -> dict[str, Line]:
+        """For each resource that has a schedule or a price, in order of name."""
+        totals = {market: self.energy[market].totals() for market in MARKETS}
+        return _lines(totals, {market: self.amounts(market) for market in MARKETS})
+
+    @cached_property
+    def overall(self) -> Line:
+        """Energy and prices are left out, since those of loads and generators do not add up."""
+        amounts = {market: [line.by_market[market].amount for line in self.lines.values()] for market in MARKETS}
+        return Line({market: Figures(None, None, Amount.total(amounts[market])) for market in MARKETS})
+
+    def hours(self, resource: str) -> dict[datetime, Line]:
+        """One resource's figures by the start of each hour that has any."""
+        hour = calendar.floors(pl.col("interval_start"), Grain.HOUR)
+        totals, amounts = {}, {}
+        for market, energy in self.energy.items():
+            own = Energy(energy.schedules.filter(resource=resource), energy.prices.filter(resource=resource))
+            totals[market] = own.totals(hour)
+            amounts[market] = _amounts(self._priced(market).filter(resource=resource), hour)
+        return _lines(totals, amounts)
+
+    def _priced(self, market: Market) -> pl.DataFrame:
+        return self._quantities[market].join(self.energy[market].prices, on=INTERVAL, how="left")
+
+    def corrections(self, most: int | None = MAX_CORRECTIONS) -> tuple[list[Correction], int]:
         """The latest price corrections, each valued on the schedules as they stand now; and how many there are."""
         markets = {slug: market for market in MARKETS for slug in PRICES[market]}
         found = gate.ledger_for(self.viewer).active()
@@ -108,7 +160,7 @@ class Estimate:
         found = found.filter(is_correction=True, market__in=[market.code for market in MARKETS])
         # A reinstatement is read as part of the submission that it repeats.
         found = found.filter(sequence__lte=self._query.position, anchor=None)
-        latest = news.newest(found)[:MAX_CORRECTIONS]
+        latest = news.newest(found)[:most]
         return [self._correction(markets[each.report], each) for each in latest], found.count()
 
     def _correction(self, market: Market, publication: Publication) -> Correction:
@@ -193,6 +245,22 @@ class Estimate:
                 rows = rows.with_columns(earlier=pl.coalesce("theirs", "earlier")).drop("theirs")
             found[market] = rows.select(*INTERVAL, mwh=(pl.col("supply") - pl.col("earlier")).round(9) * HOURS)
         return found
+
+
+def _amounts(priced: pl.DataFrame, by: pl.Expr) -> dict[Any, Amount]:
+    dollars = pl.when(pl.col("mwh") == 0).then(0.0).otherwise(pl.col("mwh") * pl.col("lmp"))
+    total = pl.when(dollars.count() > 0).then(_cents(dollars.sum()))
+    found = priced.group_by(by).agg(dollars=total, gaps=dollars.null_count())
+    return {key: Amount(*amount) for key, *amount in found.rows()}
+
+
+def _lines(totals: dict[Market, Totals], amounts: dict[Market, dict[Any, Amount]]) -> dict[Any, Line]:
+    def figures(market: Market, key: object) -> Figures:
+        mwh, price = totals[market].get(key, (None, None))
+        return Figures(mwh, price, amounts[market].get(key, Amount(None, 0)))
+
+    keys = sorted({key for found in totals.values() for key in found})
+    return {key: Line({market: figures(market, key) for market in MARKETS}) for key in keys}
 
 
 def _sign_of_direction() -> pl.Expr:

@@ -4,17 +4,17 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from gridpost.site import news, offered, prices
-from gridpost.site.earnings import GENERATION, MARKETS, PRICES, SCHEDULES, Amount, Energy, Estimate
+from gridpost.site.earnings import GENERATION, MARKETS, PRICES, SCHEDULES, Estimate, Line
 from gridpost.site.prices import Market
 from publishing import calendar, gate
 from publishing.api import params
-from publishing.declare import SC
+from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS, SHIPPED
 from publishing.declare.query import Query
@@ -42,8 +42,7 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if not sc or not offered.OWN_RESULTS:
         return redirect("desk" if viewer.is_operator else "/cmri/" if offered.PRIVATE_REPORTS else "/")
     gate.admit(viewer, SHIPPED[MAIN_REPORT], {"sc": [sc]})
-    text = params.single(given, "date")
-    day = params.parse_date("date", text) if text else _opening_date(viewer)
+    day = chosen_day(given, viewer)
     own = gate.ledger_for(viewer).filter(owners__overlap=[SC.kind, owner_right(SC.kind, sc)])
     private = [report for report in REPORTS.values() if any(each.kind == SC.kind for each in report.audiences)]
     estimate = Estimate(viewer, sc, day)
@@ -63,10 +62,26 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "arrivals": _arrivals(sc, day),
         "latest": news.latest_by_report(viewer, own, reports=private),
         "corrections": news.corrections(viewer, own),
-        **_resources(request, estimate.energy, day),
+        **_resources(request, estimate),
         **_dollars(estimate),
     }
     return render(request, "site/participant.html", context)
+
+
+def admitted_sc(given: QueryDict, viewer: Viewer) -> str:
+    """The one that is named, or else the only one that the viewer holds."""
+    if not viewer.name:
+        raise gate.NotSignedIn(reworded("A Scheduling Coordinator's results are private."))
+    held = gate.admit_owner(viewer, params.single(given, "sc")) or []
+    if len(held) != 1:
+        raise params.BadParameter("sc", reworded("sc must name the Scheduling Coordinator."), held)
+    gate.admit(viewer, SHIPPED[MAIN_REPORT], {"sc": held})
+    return held[0]
+
+
+def chosen_day(given: QueryDict, viewer: Viewer) -> date:
+    text = params.single(given, "date")
+    return params.parse_date("date", text) if text else _opening_date(viewer)
 
 
 class Arrival(NamedTuple):
@@ -108,32 +123,34 @@ def _opening_date(viewer: Viewer) -> date:
 
 
 def _dollars(estimate: Estimate) -> dict[str, Any]:
-    """A line for each resource and a last one for all. Each has its total, and then each market's part."""
-    by_market = [estimate.amounts(market) for market in MARKETS]
-    lines = {
-        name: [amounts.get(name, Amount(None, 0)) for amounts in by_market]
-        for name in sorted({name for amounts in by_market for name in amounts})
-    }
-    overall = [_sum(amounts.values()) for amounts in by_market]
     corrections, count = estimate.corrections()
+    scheduled = {
+        name: line
+        for name, line in estimate.lines.items()
+        if any(figures.mwh is not None for figures in line.by_market.values())
+    }
     return {
-        "dollars": [(name, [_sum(parts), *parts]) for name, parts in (*lines.items(), ("All resources", overall))],
+        "dollars": scheduled,
+        "overall": estimate.overall,
         "has_prices": any(PRICES.values()),
-        "has_gaps": any(amount.gaps for amount in overall),
+        "unpriced": unpriced(estimate.lines.values()),
         "repricings": corrections,
         "repricing_count": count,
     }
 
 
-def _sum(amounts: Collection[Amount]) -> Amount:
-    valued = [amount.dollars for amount in amounts if amount.dollars is not None]
-    return Amount(sum(valued) if valued else None, sum(amount.gaps for amount in amounts))
+def unpriced(lines: Collection[Line]) -> list[tuple[Market, list[Report]]]:
+    """The markets that gave a schedule with no price, each with the reports that the price would be in."""
+    return [
+        (market, [REPORTS[slug] for slug in PRICES[market]])
+        for market in MARKETS
+        if any(line.by_market[market].mwh is not None and line.by_market[market].price is None for line in lines)
+    ]
 
 
-def _resources(request: HttpRequest, energy: dict[Market, Energy], day: date) -> dict[str, Any]:
-    totals = [each.totals() for each in energy.values()]
-    names = sorted({name for total in totals for name in total})
-    chosen = params.single(request.GET, "resource") or next(iter(names), "")
+def _resources(request: HttpRequest, estimate: Estimate) -> dict[str, Any]:
+    energy = estimate.energy
+    chosen = params.single(request.GET, "resource") or next(iter(estimate.lines), "")
     schedules = [(m.label, m.colour, energy[m].schedules.filter(resource=chosen)) for m in reversed(MARKETS)]
     priced = [(m.label, m.colour, energy[m].prices.filter(resource=chosen)) for m in reversed(MARKETS)]
     charts = [
@@ -141,16 +158,13 @@ def _resources(request: HttpRequest, energy: dict[Market, Energy], day: date) ->
         prices.over_time(f"Price at {chosen}", current().price_unit, priced, "lmp"),
     ]
     for chart in filter(None, charts):
-        chart.window = calendar.day_bounds(day)
+        chart.window = calendar.day_bounds(estimate.day)
     return {
         "markets": MARKETS,
         "chosen": chosen,
         "charts": list(filter(None, charts)),
         "resources": [
-            (
-                Link(name, links.changed(request.GET, resource=name), name == chosen),
-                [total.get(name, (None, None)) for total in totals],
-            )
-            for name in names
+            (Link(name, links.changed(request.GET, resource=name), name == chosen), line)
+            for name, line in estimate.lines.items()
         ],
     }

@@ -1,6 +1,18 @@
 from django.urls import path, re_path
 
-from gridpost.site import catalogue, home, logo, offered, participant, publication, suggestions, timeline
+from gridpost.site import (
+    catalogue,
+    earnings,
+    earnings_api,
+    home,
+    logo,
+    offered,
+    participant,
+    publication,
+    resource_day,
+    suggestions,
+    timeline,
+)
 from gridpost.site.constraints.view import constraints_page
 from gridpost.site.desk import upload
 from gridpost.site.desk import views as desk
@@ -29,6 +41,11 @@ urlpatterns = [
 ]
 if offered.NODES:
     urlpatterns += [path("nodes/", node.node_page, name="nodes"), path("nodes/names/", node.names, name="node-names")]
+if offered.OWN_RESULTS and earnings.MARKETS:
+    urlpatterns += [
+        path("my/resource/", resource_day.resource_page, name="resource-day"),
+        path("api/v1/earnings/", earnings_api.EarningsView.as_view(), name="api-earnings"),
+    ]
 if offered.MAP:
     urlpatterns += [path("map/", map_page, name="map"), path("map/prices/", map_prices, name="map-prices")]
 if offered.CONSTRAINTS:

@@ -7,8 +7,10 @@ import pytest
 from publishing import calendar
 from publishing.repairs import withdrawal
 from tests.gridpost.site.reading import visit
+from tests.participants.marked import add_bid
 from tests.support import DAY, awards, publish
 
+EARNINGS = "/api/v1/earnings/"
 MINUS = "\N{MINUS SIGN}"
 REPORTS = {
     "DAM": ("da-generation-results", "da-generation-prices", 60),
@@ -144,3 +146,64 @@ def test_every_hour_of_a_long_or_short_day_counts_once(acme, day, total):
     keys = ("interval_start", "market", "sc", "resource", "product")
     publish("da-generation-prices", [{key: row[key] for key in keys} | {"lmp": 10.0} for row in awards(day=day)])
     assert dollars(acme, day)["ACME_1"][0] == total
+
+
+def test_the_api_gives_the_pages_figures_and_each_corrections_worth(acme, worked_day):
+    corrected = price("DAM", "GEN", 17, [42.5, 50], reason="Bad meter")
+    reply = acme.get(f"{EARNINGS}?date={DAY}")
+    earnings = reply.json()
+
+    lines = {row["resource"]: row for row in earnings["rows"]} | {"All resources": earnings["total"]}
+    spelt = {
+        name: ["" if each["amount"] is None else f"{each['amount']:,.2f}" for each in (*line["markets"], line)]
+        for name, line in lines.items()
+    }
+    assert spelt == dollars(acme)
+    assert lines["GEN"]["markets"][0] == dict(market="DAM", mwh=220, average_price=46.25, amount=10250, gaps=0)
+    [correction] = earnings["corrections"]
+    assert (correction["publication"], correction["amount"]) == (corrected.publications[0].sequence, 250)
+    assert correction["resources"] == [{"resource": "GEN", "amount": 250}]
+    assert (earnings["currency"], "no-store" in reply["Cache-Control"]) == ("USD", True)
+
+
+@pytest.mark.parametrize("route", [EARNINGS, "/my/resource/"])
+def test_only_the_sc_and_an_operator_get_its_figures(route, acme, rival, operator, public, caller):
+    publish("da-generation-results", awards())
+    url, both = f"{route}?date={DAY}", caller("bo", grants=["sc:ACME", "sc:RIVAL"])
+    assert [client.get(f"{url}&sc=ACME").status_code for client in (public, rival, operator)] == [401, 403, 200]
+    assert ["ACME_1" in client.get(url).text for client in (acme, rival)] == [True, False]
+    assert [client.get(url).status_code for client in (both, operator)] == [400, 400]
+
+
+def test_a_resources_day_has_its_bid_award_price_and_dollars_by_hour(acme, worked_day):
+    add_bid(7, DAY, "ACME", "GEN", 31.5)
+    assert visit(acme, f"/my/?date={DAY}").link("Hour by hour for GEN").startswith("/my/resource/")
+    page = visit(acme, visit(acme, "/submit/bids/7/").link("From bid to money"))
+
+    hours = {row.pop("Hour").split()[0]: row for row in page.table("Hours")}
+    assert (hours["HE1"]["Day-ahead bid"], page.link("0 to 1 MW")) == ("0 to 1 MW at 31.50", "/submit/bids/7/?hour=1")
+    assert list(hours["HE18"].values()) == [
+        *("4,750.00", ""),
+        *("100.0", "40.00", "4,000.00", ""),
+        *("110.0", "45.50", "690.00"),
+        *("33.5", "23.75", "60.00"),
+    ]
+    assert hours["The"]["Total"] == dollars(acme)["GEN"][-1]
+
+
+@pytest.mark.parametrize(("day", "third"), [(date(2025, 11, 2), "HE25"), (date(2026, 3, 8), "HE4")])
+def test_a_resources_day_has_each_real_hour_when_the_clocks_change(acme, day, third):
+    keys = dict(market="DAM", sc="ACME", resource="GEN", product="EN")
+    starts = [keys | {"interval_start": start} for start in calendar.starts(day)]
+    publish("da-generation-results", [row | dict(schedule_type="CLEARED", mw=float(n)) for n, row in enumerate(starts)])
+    publish("da-generation-prices", [row | dict(lmp=10.0) for row in starts])
+    hours = visit(acme, f"/my/resource/?date={day}&resource=GEN").table("Hours")[:-1]
+    assert hours[2]["Hour"].split()[0] == third
+    assert [row["Total"] for row in hours] == [f"{10 * n}.00" for n in range(len(starts))]
+
+
+def test_an_empty_price_is_explained(acme):
+    schedule("DAM", "GEN", 17, [100])
+    assert "The public price at its node is not used" in visit(acme, f"/my/?date={DAY}").text
+    price("DAM", "GEN", 17, [40])
+    assert "The public price" not in visit(acme, f"/my/?date={DAY}").text

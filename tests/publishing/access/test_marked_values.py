@@ -236,7 +236,7 @@ def test_marked_values_reach_nobody_else_on_any_route(outsiders, settings, tmp_p
     proven = {resolve(urlsplit(url).path).url_name for url, is_shown in shows_marks.items() if is_shown}
     assert proven >= {"api-rows", "api-publications", "api-publication-diff", "api-working", "cmri-results-zip"}
     assert proven >= {"report", "report-names", "publication", "participant", "trail"}
-    assert proven >= {"api-file", "api-changes"}
+    assert proven >= {"api-file", "api-changes", "api-earnings", "resource-day"}
     assert f"/api/v1/files/?report={AWARDS.slug}" in shows_marks
     assert proven >= ROUTES
     assert [asked for asked, reply in with_marks.items() if is_marked(reply, asked[1])] == []
