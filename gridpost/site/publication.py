@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 
 from gridpost.site import news
 from gridpost.site.changes import changes_grid
+from gridpost.site.desk import offers
 from gridpost.site.report.table import Pager
 from publishing import calendar, gate
 from publishing.api import params
@@ -47,6 +48,8 @@ def publication_page(request: HttpRequest, viewer: Viewer, sequence: int) -> Htt
         "views": {name: links.to_report(report, **selection, as_of=calendar.iso(at)) for name, at in moments.items()},
         "latest_url": links.to_report(report, **selection),
     }
+    if viewer.is_operator and not context["undoing"]:
+        context["offers"] = offers.on_publication(publication, report)
     if publication.kind == Publication.Kind.RELEASE and not context["undoing"]:
         context["filters"] = _filters(publication, request.GET)
         context |= _changes(viewer, publication, request.GET)

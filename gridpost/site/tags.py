@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from gridpost.site import codes
-from gridpost.site.desk import offers
+from gridpost.site.desk import advice, offers
 from participants.core.wording import in_words
 from publishing import calendar
 from publishing.declare import Report
@@ -36,6 +36,7 @@ register.filter("plain", codes.plain)
 register.filter("reworded", reworded)
 register.filter("iso", calendar.iso)
 register.filter("as_typed", fields.typed)
+register.filter("advised", advice.of)
 register.filter("offers", offers.on_deadline)
 register.simple_tag(offers.on_report, name="offers_on_report")
 

@@ -23,7 +23,7 @@ from publishing.timeline.obligations import OBLIGATIONS, RUNS, feeds_timed_by
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import TICK, period_at, periods
 from publishing.tracking import verdicts, watch
-from publishing.tracking.status import Slot, evaluate
+from publishing.tracking.status import DeadlineStatus, Slot, evaluate
 
 MAX_PERIODS = 10_000
 
@@ -45,7 +45,7 @@ def waive(
     """Waive deadlines, and post the notice to participants."""
     with acting(viewer, "waive", f"{obligation!r} {step!r} {_span(start, end)}: {reason!r}"):
         found = find_obligation(obligation)
-        slots = _slots(found, find_steps(found, step), start, end)
+        slots = slots_between(found, find_steps(found, step), start, end)
         was = min(entry.due for entry in evaluate(slots))
         _rule(slots, [_ruling(Ruling.Kind.WAIVED, slot) for slot in slots])
         number = _give_notice(viewer, slots, "WAIVED", was, None, reason, duration)
@@ -61,17 +61,10 @@ def move(
     detail = f"{obligation!r} {step!r} {_span(start, end)} {change}: {reason!r}"
     # A close that is due this instant waits to see whether it was moved.
     with arrivals.arriving(), acting(viewer, "move", detail):
-        if (to is None) == (minutes is None) or abs(minutes or 0) > 366 * 24 * 60:
-            raise Refused("Give either the new deadline, or the minutes to move it by, up to a year.")
         found = find_obligation(obligation)
-        slots = _slots(found, [find_step(found, step)], start, end)
+        slots = slots_between(found, [find_step(found, step)], start, end)
         entries = evaluate(slots)
-        dues = [to or entry.due + timedelta(minutes=minutes or 0) for entry in entries]
-        for entry, due in zip(entries, dues, strict=True):
-            if due <= max(timezone.now(), entry.earliest or calendar.BEGINNING):
-                raise Refused(f"{entry.slot} cannot be due at {iso(due)}: that is past, or under its embargo.")
-            if found.is_enforced and entry.due < timezone.now():
-                raise Refused(f"{entry.slot} was enforced at {iso(entry.due)}, and cannot be opened again.")
+        dues = new_deadlines(entries, to, minutes)
         moves = [_ruling(Ruling.Kind.MOVED, slot, due=due) for slot, due in zip(slots, dues, strict=True)]
         with replanning(feeds_timed_by(found) if found.sets_close else []):
             _rule(slots, moves)
@@ -80,6 +73,19 @@ def move(
         if any(entry.status in (Status.OVERDUE, Status.LATE) for entry in entries):
             done += " A deadline that was already missed still counts as missed."
         return done
+
+
+def new_deadlines(entries: Sequence[DeadlineStatus], to: datetime | None, minutes: int | None) -> list[datetime]:
+    """Where a move would put each deadline. Raises `Refused` if any cannot go there."""
+    if (to is None) == (minutes is None) or abs(minutes or 0) > 366 * 24 * 60:
+        raise Refused("Give either the new deadline, or the minutes to move it by, up to a year.")
+    dues = [to or entry.due + timedelta(minutes=minutes or 0) for entry in entries]
+    for entry, due in zip(entries, dues, strict=True):
+        if due <= max(timezone.now(), entry.earliest or calendar.BEGINNING):
+            raise Refused(f"{entry.slot} cannot be due at {iso(due)}: that is past, or under its embargo.")
+        if entry.obligation.is_enforced and entry.due < timezone.now():
+            raise Refused(f"{entry.slot} was enforced at {iso(entry.due)}, and cannot be opened again.")
+    return dues
 
 
 def nothing_to_report(
@@ -91,9 +97,7 @@ def nothing_to_report(
         slugs = sorted({feed.report.slug for feed in found.feeds()})
         if not reports:
             raise Refused(f"Name the reports. Choices: {', '.join(slugs)}.")
-        # The shortest period, so that a word on one run is not taken for the whole day.
-        shortest = min(find_steps(found, ""), key=lambda step: step.period.seconds or float("inf"))
-        slots = _slots(found, [shortest], start, end)
+        slots = slots_between(found, [shortest_step(found)], start, end)
         said = {"obligation": found.id, "start": slots[0].start, "end": slots[-1].end, "made_at": timezone.now()}
         rulings = [Ruling(kind=Ruling.Kind.NOTHING, report=among("report", r, slugs), **said) for r in reports]
         verdicts.reconsider_after(reports, slots[-1].end)
@@ -103,17 +107,15 @@ def nothing_to_report(
         return f"Recorded nothing more to report for {_name(slots)}."
 
 
+def shortest_step(obligation: Obligation) -> Step:
+    """Nothing to report is said of this step's periods, so that a word on one run is not taken for the whole day."""
+    return min(find_steps(obligation, ""), key=lambda step: step.period.seconds or float("inf"))
+
+
 def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None = None, *, reason: str) -> str:
     """Record that market runs failed, and post a system message. It cannot be undone."""
     with acting(viewer, "failed run", f"{market!r} {_span(start, end)}: {reason!r}"):
-        grain = RUNS[among("market", market, RUNS)]
-        first, _ = period_at(start, grain)
-        last, finish = period_at(_end(start, end) - TICK, grain)
-        if finish - first > 25 * calendar.HOUR:
-            raise Refused("Record at most one day of failed runs at a time.")
-        close = market_close(market, last)
-        if close and close > timezone.now():
-            raise Refused(f"{market} has not run for {iso(last)}: its market closes at {iso(close)}.")
+        first, finish = failed_span(market, start, end)
         Ruling.objects.create(kind=Ruling.Kind.FAILED, market=market, start=first, end=finish, made_at=timezone.now())
         if market in UNFILLED_RUNS:
             _stop_backfill(first, finish)
@@ -121,6 +123,19 @@ def fail_run(viewer: Viewer, market: str, start: datetime, end: datetime | None 
         text = f"The {market} run for {_span(first, finish)} failed: {words('reason', reason)}"
         number = notices.post(viewer, notices.Board.MESSAGES, severity="Urgent", message=text)
         return f"Recorded the failed {market} run for {_span(first, finish)}{_posted('message', number)}."
+
+
+def failed_span(market: str, start: datetime, end: datetime | None) -> tuple[datetime, datetime]:
+    """The whole periods of these runs. Raises `Refused` if they cannot have failed."""
+    grain = RUNS[among("market", market, RUNS)]
+    first, _ = period_at(start, grain)
+    last, finish = period_at(_end(start, end) - TICK, grain)
+    if finish - first > 25 * calendar.HOUR:
+        raise Refused("Record at most one day of failed runs at a time.")
+    close = market_close(market, last)
+    if close and close > timezone.now():
+        raise Refused(f"{market} has not run for {iso(last)}: its market closes at {iso(close)}.")
+    return first, finish
 
 
 def _stop_backfill(start: datetime, end: datetime) -> None:
@@ -146,7 +161,7 @@ def _end(start: datetime, end: datetime | None) -> datetime:
     return end or start + TICK
 
 
-def _slots(obligation: Obligation, steps: Sequence[Step], start: datetime, end: datetime | None) -> list[Slot]:
+def slots_between(obligation: Obligation, steps: Sequence[Step], start: datetime, end: datetime | None) -> list[Slot]:
     found = []
     for step in steps:
         for period in periods(start, _end(start, end), step.period):

@@ -36,8 +36,8 @@ def find_draft(viewer: Viewer, number: int) -> Draft:
 def hold(viewer: Viewer, drafts: Collection[int], reason: str) -> str:
     """Keep drafts back, with all that comes for the same report, market, date and owner, until they are resumed."""
     with acting(viewer, "hold", f"drafts {sorted(drafts)}: {reason!r}"):
-        words("reason", reason)
-        held = _in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.HELD)
+        reason = words("reason", reason)
+        held = _in_their_lanes(_claim(drafts, Draft.PENDING)).update(status=Draft.Status.HELD, hold_reason=reason)
         return f"Held {count(held)}."
 
 
@@ -46,7 +46,7 @@ def resume(viewer: Viewer, drafts: Collection[int]) -> str:
     with acting(viewer, "resume", f"drafts {sorted(drafts)}"):
         in_lanes = _in_their_lanes(_claim(drafts, Draft.PENDING))
         own = list(in_lanes.filter(Q(held_with=None) | Q(pk__in=drafts)).values_list("pk", flat=True))
-        resumed = Draft.objects.filter(pk__in=own).update(status=Draft.Status.WAITING, held_with=None)
+        resumed = Draft.objects.filter(pk__in=own).update(status=Draft.Status.WAITING, held_with=None, hold_reason="")
         return f"Resumed {count(resumed + _free_reassigned(own))}."
 
 
@@ -56,10 +56,10 @@ def _free_reassigned(drafts: Collection[int]) -> int:
     for draft in Draft.objects.filter(held_with__in=drafts, status=Draft.Status.HELD):
         in_lane = _in_their_lanes(Draft.objects.filter(pk=draft.pk))
         if not any(other.holds_its_lane for other in in_lane):
-            draft.status = Draft.Status.WAITING
+            draft.status, draft.hold_reason = Draft.Status.WAITING, ""
             freed += 1
         draft.held_with = None
-        draft.save(update_fields=["status", "held_with"])
+        draft.save(update_fields=["status", "held_with", "hold_reason"])
     return freed
 
 
@@ -70,7 +70,9 @@ def release(viewer: Viewer, drafts: Collection[int]) -> str:
         chosen = _claim(drafts, Draft.PENDING)
         if (early := chosen.filter(embargo__gt=now).order_by("embargo").last()) and early.embargo:
             raise Refused(f"Draft {early.pk} is under embargo until {calendar.iso(early.embargo)}.")
-        chosen.update(status=Draft.Status.WAITING, release_at=now, requested_at=calendar.BEGINNING, held_with=None)
+        chosen.update(
+            status=Draft.Status.WAITING, release_at=now, requested_at=calendar.BEGINNING, held_with=None, hold_reason=""
+        )
         _free_reassigned(drafts)
     staging.release_due()
     wait_for_release_at(now)

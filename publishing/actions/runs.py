@@ -22,10 +22,12 @@ from publishing.tracking.coverage import without
 def hold_run(viewer: Viewer, market: str, start: datetime, end: datetime | None = None, *, reason: str) -> str:
     """Keep back every result of these market runs that is not yet out, public or private, until they are resumed."""
     with acting(viewer, "hold run", f"{market!r} {iso(start)} to {iso(end or start)}: {reason!r}"):
-        words("reason", reason)
+        reason = words("reason", reason)
         first, last = _runs(market, start, end)
         with _changing(market, (first, last)):
-            Ruling.objects.create(kind=Ruling.Kind.HELD, market=market, start=first, end=last, made_at=timezone.now())
+            Ruling.objects.create(
+                kind=Ruling.Kind.HELD, market=market, start=first, end=last, made_at=timezone.now(), reason=reason
+            )
         return f"Holding the {market} results for {iso(first)} to {iso(last)}."
 
 
@@ -39,7 +41,9 @@ def resume_run(viewer: Viewer, market: str, start: datetime, end: datetime | Non
         with _changing(market, (first, last)):
             for hold in holds:
                 for since, until in without([(hold.start, hold.end)], [(first, last)]):
-                    Ruling.objects.create(kind=hold.kind, market=market, start=since, end=until, made_at=hold.made_at)
+                    Ruling.objects.create(
+                        kind=hold.kind, market=market, start=since, end=until, made_at=hold.made_at, reason=hold.reason
+                    )
                 hold.delete()
         return f"Resumed the {market} results for {iso(first)} to {iso(last)}."
 

@@ -1,7 +1,4 @@
-"""Each operator action's arguments, declared once for the REST API, the command and the desk.
-
-A field's `style` is for the desk alone: `choices`, `rows` of text, `hidden`, a `button`, or its own `help_text`.
-"""
+"""Each operator action's arguments, declared once for the REST API and the command."""
 
 import inspect
 from collections.abc import Callable
@@ -22,7 +19,7 @@ from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
 from publishing.market import current
 from publishing.timeline.models import RuleChange
-from publishing.timeline.obligations import OBLIGATIONS, RUNS
+from publishing.timeline.obligations import RUNS
 
 
 @extend_schema_field(OpenApiTypes.DATETIME)
@@ -38,14 +35,11 @@ class TradeDate(serializers.Field[date, Any, str, Any]):
 
 
 class Periods(Strict):
-    date = CharField(
-        required=False, help_text="A trade date, for all its periods. Or give start.", style={"hidden": True}
-    )
+    date = CharField(required=False, help_text="A trade date, for all its periods. Or give start.")
     start = Instant(
         required=False,
         label="First period",
         help_text="An instant in the first period, such as 2026-07-15T14:00-07:00.",
-        style={"required": True, "help_text": "Any time in it, on the market's clock unless you add an offset."},
     )
     end = Instant(required=False, label="Up to", help_text="Where the periods end. Leave it out for one period.")
 
@@ -62,15 +56,11 @@ def _numbers(meaning: str) -> ListField:
 
 
 def _reason(reader: str) -> CharField:
-    return CharField(help_text=f"Why. {reader}", style={"rows": 3})
+    return CharField(help_text=f"Why. {reader}")
 
 
 def _obligation() -> CharField:
-    return CharField(help_text="The obligation's id.", style={"choices": [("", "Choose one"), *_obligations()]})
-
-
-def _obligations() -> list[tuple[str, str]]:
-    return [(name, f"{name}: {obligation.what}") for name, obligation in OBLIGATIONS.items() if obligation.steps]
+    return CharField(help_text="The obligation's id.")
 
 
 def _step() -> CharField:
@@ -87,20 +77,13 @@ class DraftsAndReasonSerializer(DraftsSerializer):
 
 class WithdrawSerializer(Strict):
     publications = ListField(
-        child=IntegerField(min_value=1, max_value=2**62),
-        required=False,
-        help_text="Sequence numbers.",
-        style={"required_without": "submission"},
+        child=IntegerField(min_value=1, max_value=2**62), required=False, help_text="Sequence numbers."
     )
     submission = IntegerField(
         min_value=1, max_value=2**62, required=False, help_text="In place of those, the number of a whole submission."
     )
-    reason = CharField(
-        required=False, help_text="Why. The publications' readers see it. A preview needs none.", style={"rows": 3}
-    )
-    dry_run = BooleanField(
-        required=False, help_text="Say what would happen, and change nothing.", style={"button": "Preview"}
-    )
+    reason = CharField(required=False, help_text="Why. The publications' readers see it. A preview needs none.")
+    dry_run = BooleanField(required=False, help_text="Say what would happen, and change nothing.")
 
 
 class ReassignSerializer(Strict):
@@ -115,15 +98,11 @@ class ReassignSerializer(Strict):
         help_text="Its code; for a trade, the seller's and the buyer's.",
     )
     right = ListField(child=CharField(), min_length=1, max_length=2, label="Right owner", help_text="Likewise.")
-    reason = CharField(
-        required=False, help_text="Why. It goes on the audit trail, and neither owner sees it.", style={"rows": 3}
-    )
+    reason = CharField(required=False, help_text="Why. It goes on the audit trail, and neither owner sees it.")
     accept_mismatch = BooleanField(
         required=False, label="Accept a mismatch", help_text="Move them even if the Master File disagrees."
     )
-    dry_run = BooleanField(
-        required=False, help_text="Say what would happen, and change nothing.", style={"button": "Preview"}
-    )
+    dry_run = BooleanField(required=False, help_text="Say what would happen, and change nothing.")
 
 
 class ReviewSerializer(Strict):
@@ -141,7 +120,7 @@ class ExemptSerializer(Strict):
 
 
 class MessageSerializer(Strict):
-    text = CharField(label="Message", help_text="The message. It is public.", style={"rows": 4})
+    text = CharField(label="Message", help_text="The message. It is public.")
     severity = ChoiceField(SEVERITIES, required=False, help_text="Normal unless given.")
 
 
@@ -180,9 +159,7 @@ class NothingSerializer(Periods):
 
 
 class UntrackSerializer(Strict):
-    obligations = ListField(
-        child=CharField(), help_text="Obligation ids, or all.", style={"choices": [("all", "All"), *_obligations()]}
-    )
+    obligations = ListField(child=CharField(), help_text="Obligation ids, or all.")
 
 
 class TrackSerializer(UntrackSerializer):

@@ -93,7 +93,7 @@ class DraftSerializer(serializers.ModelSerializer[Draft]):
         model = Draft
         fields = (
             *("draft", "submission", "submitter", "report", "market", "trade_date", "owners", "rows"),
-            *("status", "embargo", "release_at", "refusal", "reason"),
+            *("status", "embargo", "release_at", "refusal", "reason", "hold_reason"),
         )
 
 

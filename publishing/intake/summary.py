@@ -29,7 +29,7 @@ def lines(receipt: Receipt, *, dry_run: bool = False) -> Iterator[str]:
         if known := _span([calendar.iso(outcome.known_since) for outcome in outcomes if outcome.known_since]):
             subject += f", known since {known}"
         status = WOULD.get(first.status, first.status) if dry_run else first.status
-        if until:
+        if first.on_hold or until:
             status += " until an operator resumes it" if first.on_hold else f" until {until}"
         if amended := [str(outcome.amends) for outcome in outcomes if outcome.amends]:
             status += f", and amends draft {amended[0]}" if len(amended) == 1 else f", and amends {len(amended)} drafts"

@@ -53,6 +53,7 @@ class Draft(models.Model):
     requested_at = models.DateTimeField(null=True, help_text="The submitter's own time. Empty if 1.0.0 made the draft.")
     release_at = models.DateTimeField(help_text="The latest of the embargo, the set time and the submitter's time.")
     status = models.TextField(choices=Status, default=Status.WAITING)
+    hold_reason = models.TextField(blank=True, db_default="", default="", help_text="Why an operator holds it.")
     refusal = models.TextField(blank=True)
     publication = models.OneToOneField(Publication, models.PROTECT, null=True, related_name="+", db_constraint=False)
 

@@ -55,9 +55,9 @@ def join_drafts(
         overlapped = [d for d in overlapped if not d.held_with_id or _shares_rows(d, own, spool)]
         for joined, drafts in _groups(own, overlapped):
             _amend(joined, drafts, spool)
-        if any(draft.holds_its_lane for draft in drafts_by_lane[lane]):
+        if holder := next((draft for draft in drafts_by_lane[lane] if draft.holds_its_lane), None):
             for part in own:
-                part.held_with = None
+                part.held_with, part.hold_reason = None, holder.hold_reason
                 part.is_on_hold, part.hold = True, part.hold or Hold(None, now)
 
     remaining = [part for part in slices if part.number not in spool.renumbered]
@@ -124,6 +124,7 @@ def _amend(slices: list[Slice], drafts: list[Draft], spool: Spool) -> None:
     part.spared = [] if cleared else sorted({number for draft in drafts for number in draft.spared})
     part.held_with = next((draft.held_with_id for draft in drafts if draft.held_with_id), None)
     part.is_on_hold |= part.held_with is not None
+    part.hold_reason = next((draft.hold_reason for draft in drafts if draft.hold_reason), "")
 
 
 def open_drafts(submission: Submission, held: Sequence[Slice]) -> dict[int, Draft]:
@@ -152,7 +153,7 @@ def _draft(submission: Submission, part: Slice) -> Draft:
 
 TERMS = (
     *("covers", "cleared", "measures", "rows", "digest", "reason", "accept_mismatch", "amended_by"),
-    *("embargo", "requested_at", "release_at", "status", "spared", "held_with", "known_since"),
+    *("embargo", "requested_at", "release_at", "status", "spared", "held_with", "hold_reason", "known_since"),
 )
 
 
@@ -169,6 +170,7 @@ def _set_terms(draft: Draft, part: Slice) -> None:
     draft.amended_by = sorted(submissions - {draft.submission_id})
     draft.embargo, draft.requested_at, draft.release_at = part.hold.embargo, part.requested_at, part.hold.release_at
     draft.status = Draft.Status.HELD if part.is_on_hold else Draft.Status.WAITING
+    draft.hold_reason = part.hold_reason if part.is_on_hold else ""
 
 
 def changes_anything(part: Slice) -> bool:

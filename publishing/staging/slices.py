@@ -44,6 +44,7 @@ class Slice:
     requested_at: datetime = calendar.BEGINNING
     is_on_hold: bool = False
     held_with: int | None = None
+    hold_reason: str = field(default="", kw_only=True)
     amends: list[Draft] = field(default_factory=list)
 
     # Filled in as it is compared and written.

@@ -234,6 +234,7 @@ def _close_drafts(terms: Terms, held: Sequence[Slice], drafts: dict[int, Draft])
 
 def _outcome(part: Slice, publication: Publication | None, draft: Draft | None, terms: Terms) -> Outcome:
     stands = bool(publication or draft)
+    planned = part.hold.release_at if draft and part.hold else None
     return Outcome(
         *part.lane,
         status="published" if publication else "held" if draft else "unchanged",
@@ -241,7 +242,7 @@ def _outcome(part: Slice, publication: Publication | None, draft: Draft | None, 
         added=part.added * stands,
         changed=(part.changed + part.extended) * stands,
         removed=part.removed * stands,
-        release_at=part.hold.release_at if draft and part.hold else None,
+        release_at=None if planned == UNTIL_RESUMED else planned,
         publication=None if terms.dry_run else publication,
         draft=None if terms.dry_run else draft,
         amends=draft.pk if draft and part.amends else None,

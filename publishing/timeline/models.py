@@ -66,6 +66,7 @@ class Ruling(models.Model):
     end = models.DateTimeField(db_index=True)
     due = models.DateTimeField(null=True, help_text="Where a deadline was moved to.")
     made_at = models.DateTimeField()
+    reason = models.TextField(blank=True, db_default="", default="", help_text="Why a run is held.")
 
     class Meta:
         indexes = (

@@ -1,6 +1,7 @@
 // Everything here is an improvement on a page that already works without it.
 
 import { drawCharts } from "./charts.js";
+import { searchable } from "./choosing.js";
 import { keepLive } from "./live.js";
 import { drawMap } from "./map.js";
 import { suggest } from "./suggest.js";
@@ -35,6 +36,7 @@ document.addEventListener("change", (event) => {
 });
 
 function improve(root) {
+  root.querySelectorAll("[data-searchable]").forEach(searchable);
   root.querySelectorAll("[data-suggest]").forEach(suggest);
   if (navigator.clipboard) root.querySelectorAll(".snippet").forEach(offerCopy);
   drawCharts(root);

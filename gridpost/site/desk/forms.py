@@ -1,60 +1,48 @@
-"""The desk's forms. An action's is made from its declaration in `publishing.api.actions`."""
+"""The desk's forms, and which of them belongs to each action."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from django import forms
-from rest_framework import serializers
 
+from gridpost.site.desk import advice, deadlines, fields, repairs
+from gridpost.site.desk.fields import ActionForm, Form, Ticks
+from publishing.actions.notices import SEVERITIES
 from publishing.api import actions as declared
 from publishing.declare.catalogue import REPORTS
 from publishing.intake.maps import library
 from publishing.market import features
-from publishing.web import forms as web_forms
+from publishing.timeline.models import Tracking
 from publishing.web.forms import Day, Moment, Words, serial
 
-
-class Form(web_forms.Form):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        for name, field in self.fields.items():
-            if not (field.required or isinstance(field, forms.BooleanField)):
-                field.label = f"{field.label or name.capitalize()} (optional)"
-
-
-class ActionForm(Form):
-    alternatives: ClassVar[Mapping[str, str]] = {}
-    """For a field that may be left empty only if another is filled in, that other's name."""
-
-    def clean(self) -> None:
-        for name, other in self.alternatives.items():
-            if not (self.data.get(name) or self.data.get(other)):
-                self.add_error(name, f"This field is required, unless a {other} is given.")
+__all__ = ["ACTIONS", "PAGES", "Action", "Day", "Drafts", "Form", "Moment", "Ticks", "Upload", "Words", "serial"]
 
 
 class Drafts(Form):
-    drafts = Words(serial, error_messages={"required": "Tick at least one submission."})
+    drafts = fields.TickedWords(serial, error_messages={"required": "Tick at least one submission."})
     reason = forms.CharField(required=False)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # It is shown only where it is needed.
+        self.fields["reason"].label = "Reason"
 
 
 class Upload(Form):
     report = forms.ChoiceField(
         required=False,
-        choices=lambda: [
-            ("", "Recognise it from the file"),
-            *sorted((s, f"{s}: {r.title}") for s, r in REPORTS.items()),
-        ],
+        choices=lambda: [("", "Recognise it from the file"), *fields.by_group(REPORTS.values())],
         help_text="OASIS files need none." if features.is_on("oasis") else "",
     )
     map_name = forms.ChoiceField(
         required=False,
         label="Column map, if the files have columns of their own",
-        choices=lambda: [("", "None"), *((name, name) for name in library.named_maps())],
+        choices=lambda: [("", "None"), *((name, found.title or name) for name, found in library.named_maps().items())],
     )
     reason = forms.CharField(required=False, help_text="Needed to change a published price or award. Readers see it.")
-    release_at = Moment("Hold until", "On the market's clock unless you add an offset.", required=False)
+    release_at = Moment("Hold until", "On this page's clock unless you add an offset.", required=False)
     known_since = Moment(
         "Known since", "When the source first gave these values out, if that was earlier.", required=False
     )
@@ -64,70 +52,76 @@ class Upload(Form):
     accept_mismatch = forms.BooleanField(required=False, label="Accept rows that fail a check, and record that")
 
 
+class Message(ActionForm):
+    summary = "Everyone can read it at once, on the home page and in the system messages."
+    about: Mapping[str, str] = {"text": r"^(Give a|The) message"}
+
+    text = forms.CharField(label="Message", widget=forms.Textarea({"rows": 4}))
+    severity = forms.ChoiceField(choices=[(severity, severity) for severity in SEVERITIES])
+
+
+class Untrack(ActionForm):
+    summary = "Stop watching deadlines from now on. The record so far stays."
+
+    obligations = Ticks(choices=[("all", "All"), *deadlines.obligation_choices()])
+
+
+class Track(Untrack):
+    """The desk shows the table of `tracking` instead. This takes what an earlier release's form sent."""
+
+    summary = "Watch deadlines from now on."
+    about: Mapping[str, str] = {"without": r"no report"}
+
+    without = Words(required=False, help_text="Reports that this market does not produce, separated by commas.")
+
+    def surprises(self) -> list[str]:
+        names = self.cleaned_data["obligations"]
+        trackings = Tracking.objects.filter(until=None)
+        if names != ["all"]:
+            trackings = trackings.filter(obligation__in=names)
+        dropped = {slug for tracking in trackings for slug in tracking.without} - set(self.cleaned_data["without"])
+        titles = ", ".join(sorted(map(advice.title_of, dropped)))
+        return [f"These reports are left out now, and would be needed again: {titles}."] if dropped else []
+
+
 @dataclass(frozen=True)
 class Action:
     title: str
     summary: str
-    form: type[Form]
+    form: type[ActionForm]
     run: Callable[..., str]
     buttons: Mapping[str, str] = dataclasses.field(default_factory=dict)
     """Labels, by the argument that each one switches on. They change nothing, so the form stays open."""
 
 
-class Ticks(forms.MultipleChoiceField):
-    widget = forms.CheckboxSelectMultiple
-
-    def clean(self, value: Any) -> list[str]:
-        chosen: list[str] = super().clean(value)
-        return ["all"] if "all" in chosen else chosen
-
-
-def _form_field(field: serializers.Field[Any, Any, Any, Any]) -> forms.Field:
-    style = field.style
-    options: dict[str, Any] = {
-        "label": field.label,
-        "help_text": style.get("help_text", field.help_text),
-        "required": style.get("required", field.required and not getattr(field, "allow_blank", False)),
-    }
-    match field:
-        case declared.Instant():
-            return Moment(**options)
-        case declared.TradeDate():
-            return Day(**options)
-        case serializers.ListField() if "choices" in style:
-            return Ticks(choices=style["choices"], **options)
-        case serializers.ListField():
-            options["help_text"] += " Separate them with commas."
-            return Words(serial if isinstance(field.child, serializers.IntegerField) else str, **options)
-        case serializers.ChoiceField():
-            # A list always shows one of its choices.
-            options["required"] = True
-            return forms.ChoiceField(choices=list(field.choices.items()), **options)
-        case serializers.IntegerField():
-            return forms.IntegerField(**options)
-        case serializers.BooleanField():
-            options["required"] = False
-            return forms.BooleanField(**options)
-    if "choices" in style:
-        return forms.ChoiceField(choices=style["choices"], **options)
-    widget = forms.Textarea({"rows": style["rows"]}) if "rows" in style else None
-    return forms.CharField(widget=widget, **options)
+FORMS: dict[str, type[ActionForm]] = {
+    "track": Track,
+    "untrack": Untrack,
+    "set": deadlines.SetTime,
+    "withdraw": repairs.Withdraw,
+    "reassign": repairs.Reassign,
+    "review": repairs.Review,
+    "clear": repairs.ClearReview,
+    "exempt": repairs.Exempt,
+    "message": Message,
+    "hold-run": deadlines.HoldRun,
+    "resume-run": deadlines.ResumeRun,
+    "fail": deadlines.FailRun,
+    "waive": deadlines.Waive,
+    "move": deadlines.Move,
+    "nothing": deadlines.NothingToReport,
+}
 
 
-def _on_the_desk(action: declared.Action) -> Action:
-    fields = action.form().fields
-    shown = [
-        name
-        for name in dict.fromkeys([*action.subject, *fields])
-        if not {"hidden", "button"} & fields[name].style.keys()
-    ]
-    alternatives = {name: other for name in shown if (other := fields[name].style.get("required_without"))}
-    attributes = {name: _form_field(fields[name]) for name in shown}
-    form = type("ActionForm", (ActionForm,), {**attributes, "alternatives": alternatives})
-    buttons = {name: field.style["button"] for name, field in fields.items() if "button" in field.style}
-    return Action(action.title, action.summary, form, action.function, buttons)
+def _on_the_desk(action: declared.Action, form: type[ActionForm]) -> Action:
+    buttons = {"dry_run": "Preview"} if issubclass(form, repairs.Repair) else {}
+    return Action(action.title, form.summary, form, action.function, buttons)
 
 
 # The one action whose page has another name than its command.
 PAGES = {"set": "times"}
-ACTIONS = {PAGES.get(name, name): _on_the_desk(action) for name, action in declared.ACTIONS.items() if action.title}
+ACTIONS = {
+    PAGES.get(name, name): _on_the_desk(action, FORMS[name])
+    for name, action in declared.ACTIONS.items()
+    if action.title
+}

@@ -20,7 +20,6 @@ from publishing.reads.diff import diff
 from publishing.support.faults import Refused
 from publishing.timeline import tables
 from publishing.timeline.holds import UNTIL_RESUMED
-from publishing.timeline.models import Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.tracking import board
 from publishing.tracking.status import DeadlineStatus
@@ -127,7 +126,7 @@ def _latest(viewer: Viewer, slug: str, day: str | None) -> Iterator[str]:
 
 def _in_full(entry: DeadlineStatus) -> str:
     entry = entry.seen_by(SYSTEM)
-    missing = entry.missing if entry.is_partial or entry.status == Status.OVERDUE else []
+    missing = entry.missing if entry.tells_missing else []
     lines = [f"{entry.slot}: due {calendar.iso(entry.due)}, {entry.status.label.lower()}"]
     return "\n".join([*lines, *(f"  missing {part}" for part in missing)])
 

@@ -12,6 +12,7 @@ from django.utils.html import escape
 from gridpost.celery import app, schedule_sweeps
 from gridpost.demo.small import running
 from publishing import calendar
+from publishing.actions import notices
 from publishing.declare.catalogue import REPORTS
 from publishing.market import current
 from publishing.support import sweeps
@@ -110,3 +111,13 @@ def test_only_the_sweeps_of_the_market_run_and_none_fails(demo, public, clock, c
         run_sweeps(caplog)
     statuses = {entry["status"] for entry in public.get(f"/api/v1/timeline/?date={calendar.today()}").json()["rows"]}
     assert not statuses & {"overdue", "late"}
+
+
+@pytest.mark.parametrize(
+    ("action", "promise", "board"), [("waive", "notice", "WAIVERS"), ("fail", "message", "MESSAGES")]
+)
+def test_the_desk_promises_only_what_the_market_can_post(operator, action, promise, board):
+    client = signed_in(operator.user.username)
+    response = client.get(f"/desk/{action}/")
+    form = response.text.partition("<h1>")[2].partition("</form>")[0] if response.status_code == 200 else ""
+    assert (promise in form) == (bool(form) and notices.has(notices.Board[board]))

@@ -131,6 +131,14 @@ def test_the_desk_shows_a_queue_only_when_something_waits(acme_sender, operator)
     assert 0 < page.index(codes[0]) < page.index(codes[1])
 
 
+def test_the_desk_shows_a_request_that_waits_for_its_sc(acme_sender, operator):
+    request = change(acme_sender, max_daily_starts=2)
+    act(operator, request, "ask", "Since when?")
+    page = signed_in(operator).get("/desk/").text
+    assert "Change requests to decide" not in page
+    assert page.index("Change requests waiting for their SC") < page.index(request["id"])
+
+
 def test_the_form_sent_back_with_one_edit_asks_for_that_alone(acme_sender):
     browser, url = signed_in(acme_sender), "/submit/requests/master-file/?resource=ACME_1"
     form = browser.get(url).context["form"]
