@@ -42,7 +42,8 @@ def working_page(request: HttpRequest, viewer: Viewer, slug: str) -> HttpRespons
     report, given = explain.find_report(slug), request.GET
     gate.admit(viewer, report)
     params.refuse_unknown(given, [*explain.PARAMETERS, "tz"])
-    if not params.single(given, "resource"):
+    has_market = params.single(given, "market") or len(report.markets) == 1
+    if not (params.single(given, "resource") and params.single(given, "date") and has_market):
         return _choose(request, viewer, report)
     found = explain.explain_request(viewer, report, given)
     context = {
@@ -77,7 +78,8 @@ def _choose(request: HttpRequest, viewer: Viewer, report: Report) -> HttpRespons
         )
         for name, markets in bids.group_by("resource", maintain_order=True).agg("market").iter_rows()
     ]
-    return render(request, "working/choose.html", {"report": report, "trade_date": day, "resources": resources})
+    context = {"report": report, "trade_date": day, "resources": resources, "query": query}
+    return render(request, "working/choose.html", context)
 
 
 def _sheet(report: Report, rows: Rows, without: tuple[str, ...] = ()) -> Sheet:

@@ -1,24 +1,34 @@
 """/oasis/ and /cmri/: the reports by tab, and a search across both."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from gridpost.site import news
-from oasis.wire.registry import every_layout
+from gridpost.site import news, offered, prices
+from gridpost.site.search import nodes, reports, words
+from gridpost.site.search.reports import querynames as querynames
 from publishing import gate
 from publishing.api import params
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
+from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.market import current
+from publishing.web import links
 from publishing.web.pages import page
 
 TABS = current().tabs
 LEADING = ("lmp-dam", "lmp-fmm", "lmp-rtd", "lmp-hasp", "demand-forecast", "da-generation-results")
+MAX_SEARCH = 200
+MAX_NODES = 12
+OWN = re.compile(r"\b(my|our|mine)\b", re.IGNORECASE)
+"""Someone who asks for their own wants the private reports first."""
 
 
 @dataclass
@@ -31,42 +41,48 @@ class Entry:
     absence: str = ""
     """What to say in place of the latest release. Empty if the viewer may not know."""
 
-    def rank(self, words: list[str]) -> int | None:
-        """0 if every word is in a name, 1 if it takes the columns too, 2 the descriptions; None if not found."""
-        report = self.report
-        places = [
-            [report.title, report.slug, *self.querynames],
-            [report.group, *report.markets, *(column.name for column in report.columns)],
-            [report.description, *(column.description for column in (*report.keys, *report.measures))],
-        ]
-        text = ""
-        for rank, place in enumerate(places):
-            text += " " + " ".join(place).lower()
-            if all(word in text for word in words):
-                return rank
-        return None
-
 
 def section_title(section: str) -> str:
     return current().sections.public if section == "oasis" else current().sections.private
 
 
-def querynames() -> dict[str, list[str]]:
-    found = defaultdict(set)
-    for layout in every_layout():
-        found[layout.report.slug].add(layout.query)
-    return {slug: sorted(names) for slug, names in found.items()}
-
-
 @require_safe
 @page
 def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpResponse:
-    params.refuse_unknown(request.GET, ["q", "show", "tz"])
-    only_with_data = params.one_of(request.GET, "show", ["all", "published"]) == "published"
-    search, names = params.single(request.GET, "q"), querynames()
-    reports = [report for report in sorted(REPORTS.values(), key=_place) if search or report.section == section]
-    latest = news.last_entries(viewer, reports, gate.ledger_for(viewer).active())
-    entries = [
+    given = request.GET
+    params.refuse_unknown(given, ["q", "show", *links.VIEW])
+    only_with_data = params.one_of(given, "show", ["all", "published"]) == "published"
+    search, as_of = params.single(given, "q"), params.optional_instant(given, "as_of")
+    context = {
+        "section": section,
+        "section_title": section_title(section),
+        "has_querynames": bool(querynames()),
+        "search": search,
+        "viewer": viewer,
+        "only_with_data": only_with_data,
+        "query": Query(as_of=as_of),
+    }
+    if search:
+        return render(request, "site/catalogue.html", context | _results(viewer, section, search, as_of))
+
+    listed = [report for report in sorted(REPORTS.values(), key=_place) if report.section == section]
+    entries = _entries(viewer, listed, as_of)
+    readable = [entry for entry in entries if viewer.may_open(entry.report) and not entry.report.generate]
+    tabs: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if entry.latest or not only_with_data:
+            tabs[entry.report.group].append(entry)
+    context["tabs"] = list(tabs.items())
+    context["readable"] = len(readable)
+    context["with_data"] = sum(entry.latest is not None for entry in readable)
+    return render(request, "site/catalogue.html", context)
+
+
+def _entries(viewer: Viewer, listed: list[Report], as_of: datetime | None) -> list[Entry]:
+    releases = gate.ledger_for(viewer).active()
+    latest = news.last_entries(viewer, listed, releases.filter(published_at__lte=as_of) if as_of else releases)
+    names = querynames()
+    return [
         Entry(
             report,
             names.get(report.slug, []),
@@ -74,31 +90,34 @@ def catalogue_page(request: HttpRequest, viewer: Viewer, section: str) -> HttpRe
             latest=latest.get(report.slug),
             absence=_absence(viewer, report),
         )
-        for report in reports
+        for report in listed
     ]
-    readable = [entry for entry in entries if viewer.may_open(entry.report) and not entry.report.generate]
+
+
+def _results(viewer: Viewer, section: str, search: str, as_of: datetime | None) -> dict[str, Any]:
+    text = search[:MAX_SEARCH]
+    found_nodes, naming = nodes.find(prices.node_names(viewer), text) if offered.NODES else ([], set())
+    asked = words.split(text)[: words.MAX_WORDS]
+    # A word that names a node is no misspelling, and counts for reports only if there is no other.
+    about_reports = [word for word in asked if word not in naming]
+    spelt = [reports.respelt(word) for word in about_reports]
+    found, is_whole = reports.find(spelt or asked)
+    if not (is_whole or spelt):
+        found = []
+
+    entries = sorted(_entries(viewer, found, as_of), key=lambda entry: entry.is_closed)
+    first_section = "cmri" if OWN.search(text) else section
     tabs: dict[str, list[Entry]] = defaultdict(list)
-    if words := search.lower().split():
-        ranked = [(rank, entry) for entry in entries if (rank := entry.rank(words)) is not None]
-        for _, entry in sorted(ranked, key=lambda pair: (pair[1].report.section != section, pair[0])):
-            tabs["Public reports" if entry.report.is_public else "Private reports"].append(entry)
-    else:
-        for entry in entries:
-            if entry.latest or not only_with_data:
-                tabs[entry.report.group].append(entry)
-    context = {
-        "section": section,
-        "section_title": section_title(section),
-        "has_querynames": bool(names),
-        "search": search,
+    for entry in sorted(entries, key=lambda entry: entry.report.section != first_section):
+        tabs["Public reports" if entry.report.is_public else "Private reports"].append(entry)
+    return {
         "tabs": list(tabs.items()),
-        "count": sum(map(len, tabs.values())),
-        "viewer": viewer,
-        "readable": len(readable),
-        "with_data": sum(entry.latest is not None for entry in readable),
-        "only_with_data": only_with_data,
+        "count": len(entries),
+        "is_partial": bool(found) and not is_whole,
+        "respelt": " ".join(spelt) if spelt != about_reports else "",
+        "nodes": found_nodes[:MAX_NODES],
+        "node_count": len(found_nodes),
     }
-    return render(request, "site/catalogue.html", context)
 
 
 def _absence(viewer: Viewer, report: Report) -> str:

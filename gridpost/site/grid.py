@@ -58,7 +58,7 @@ def of_rows(
         return _sortable(report, [(name, *column_of(report.column(name), rows[name])) for name in chosen], rows, given)
     columns = time_columns(report, rows)
     columns += [(c.name, *column_of(c, rows[c.name])) for c in (*report.key_columns, *report.measures)]
-    columns.append(("published_at", Heading("Published"), _stamps(rows, corrections)))
+    columns.append(("published_at", Heading("Published"), _stamps(rows, corrections, given)))
     if report.slug in EXPLAINED and features.is_on("reference-levels"):
         columns.append(("", Heading("Working"), _workings(report, rows, given)))
     return _sortable(report, columns, rows, given)
@@ -96,11 +96,16 @@ def _sortable(report: Report, columns: list[Labelled], rows: pl.DataFrame, given
         url = links.changed(given, sort=wanted, **({} if wanted else {"limit": None}))
         headings.append(heading._replace(url=name and url + "#rows", order=order))
         if name == "node" and report.slug in PRICE_REPORTS:
-            window = {name: given.get(name) or None for name in ("date", "start", "end", "tz")}
-            column = [c._replace(url=reverse("nodes") + links.changed(node=c.text, **window)) for c in column]
+            column = [cell._replace(url=_node_url(report, cell.text, given)) for cell in column]
         cells.append(column)
     is_rounded = any(_places(values) > MAX_PLACES for values in rows if values.dtype == pl.Float64)
     return Grid(headings, list(zip(*cells, strict=True)), is_rounded, _glossary(rows))
+
+
+def _node_url(report: Report, node: str, given: QueryDict) -> str:
+    markets = [market for market in prices.MARKETS if market.report.slug == report.slug]
+    market = next((market for market in markets if market.code == given.get("market")), markets[0])
+    return links.keeping(prices.node_url(node, market), given, "date", "start", "end", "known_at")
 
 
 def _glossary(rows: pl.DataFrame) -> list[tuple[str, str]]:
@@ -161,9 +166,10 @@ def _places(values: pl.Series) -> int:
     return max(map(wording.places_in, values.drop_nulls()), default=0)
 
 
-def _stamps(rows: pl.DataFrame, corrections: Collection[int]) -> list[Cell]:
+def _stamps(rows: pl.DataFrame, corrections: Collection[int], given: QueryDict) -> list[Cell]:
+    urls = {sequence: links.keeping(reverse("publication", args=[sequence]), given) for sequence in corrections}
     return [
-        Cell(f"Corrected {wording.near(at)}", "corrected", reverse("publication", args=[sequence]))
+        Cell(f"Corrected {wording.near(at)}", "corrected", urls[sequence])
         if sequence in corrections
         else Cell(wording.near(at) if at else "", "muted")
         for at, sequence in rows.select("published_at", "publication").rows()
@@ -171,8 +177,8 @@ def _stamps(rows: pl.DataFrame, corrections: Collection[int]) -> list[Cell]:
 
 
 def _workings(report: Report, rows: pl.DataFrame, given: QueryDict) -> list[Cell]:
-    route, as_of = reverse("working", args=[report.slug]), given.get("as_of") or None
+    route = reverse("working", args=[report.slug])
     return [
-        Cell("Show", url=route + links.changed(date=day, market=market, resource=resource, as_of=as_of))
+        Cell("Show", url=links.keeping(route + links.changed(date=day, market=market, resource=resource), given))
         for day, market, resource in rows.select("trade_date", "market", "resource").rows()
     ]

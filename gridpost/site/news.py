@@ -17,7 +17,7 @@ from publishing.declare import Report
 from publishing.declare.audiences import owner_right
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import Viewer
-from publishing.models import Publication
+from publishing.models import Origin, Publication
 
 RECENT = timedelta(days=3)
 LAST_OF_EACH = """
@@ -40,7 +40,15 @@ def newest(found: gate.Entries) -> gate.Entries:
 
 
 def corrections(viewer: Viewer, found: gate.Entries, most: int = 4) -> list[Publication]:
-    return list(newest(found.filter(is_correction=True).active())[:most])
+    """One correction sets off many in the reports derived from it. Those get only the room that is left over."""
+    corrected = newest(found.filter(is_correction=True).active())
+    latest = list(corrected[:most])
+    derived = [entry for entry in latest if entry.origin == Origin.DERIVED]
+    if not derived:
+        return latest
+    causes = list(corrected.exclude(origin=Origin.DERIVED)[:most])
+    # The cause of the newest may be private, so it has a place however many others there are.
+    return causes + derived[: max(most - len(causes), 1)]
 
 
 def is_searched_in_full(viewer: Viewer, report: Report) -> bool:

@@ -10,6 +10,7 @@ from publishing.api import params
 from publishing.declare import Grain
 from publishing.declare.query import Query
 from publishing.web import links, wording
+from publishing.web.forms.fields import typed
 from publishing.web.links import Link
 
 PARAMETERS = ("date", "start", "end")
@@ -47,10 +48,11 @@ class Picker:
         """Label, name, type and value. A date field would drop an instant that came in the address."""
         given = params.with_dates_spelt_out(self.given, self.query)
         values = {name: params.single(given, name) or params.single(given, "date") for name in PARAMETERS}
-        return [
-            (label, name, "text" if len(values[name]) > len("yyyy-mm-dd") else "date", values[name])
-            for label, name in (("From", "start"), ("To", "end"))
-        ]
+        found = []
+        for label, name, instant in (("From", "start", self.query.start), ("To", "end", self.query.end)):
+            is_instant = len(values[name]) > len("yyyy-mm-dd")
+            found.append((label, name, "text", typed(instant)) if is_instant else (label, name, "date", values[name]))
+        return found
 
     @property
     def presets(self) -> list[Link]:

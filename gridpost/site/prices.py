@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from gridpost.site import codes, thinning
 from oasis.reports.prices import LMP_DAM, LMP_FMM, LMP_HASP, LMP_RTCD, LMP_RTD
-from publishing import gate
+from publishing import calendar, gate
 from publishing.declare import Grain, Report, catalogue
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
@@ -35,8 +35,8 @@ class Market:
     def read(self, viewer: Viewer, query: Query, nodes: list[str]) -> gate.Reading:
         return gate.read(viewer, self.report, replace(query, filters={"market": [self.code], "node": nodes}))
 
-    def latest_date(self, viewer: Viewer) -> date | None:
-        return gate.latest_date(viewer, self.report, Query(filters={"market": [self.code]}))
+    def latest_date(self, viewer: Viewer, as_of: datetime | None = None) -> date | None:
+        return gate.latest_date(viewer, self.report, Query(filters={"market": [self.code]}, as_of=as_of))
 
 
 def _price_reports() -> list[Report]:
@@ -80,15 +80,18 @@ def markets_to_offer(viewer: Viewer, chosen: Market) -> list[Market]:
     return [*MARKETS, *(market for market in OTHER_MARKETS if market is chosen or market.latest_date(viewer))]
 
 
-def node_url(node: str | None, market: Market, **window: object) -> str:
-    """The node's page, or its rows if that page does not show the market."""
+def node_url(node: str | None, market: Market, at: datetime | None = None, **window: object) -> str:
+    """The node's page, or its rows if that page does not show the market. `at` picks a date and an hour."""
+    if at:
+        hour = {"at": calendar.iso(at)} if market in MARKETS else {"hour_ending": calendar.hour_ending(at)}
+        window = {"date": calendar.trade_date(at), **hour}
     if market in MARKETS:
         return reverse("nodes") + links.changed(node=node, market=market.code, **window)
     return links.to_report(market.report, node=node, market=market.code, **window)
 
 
-def latest_date(viewer: Viewer) -> date | None:
-    return max(filter(None, (market.latest_date(viewer) for market in MARKETS)), default=None)
+def latest_date(viewer: Viewer, as_of: datetime | None = None) -> date | None:
+    return max(filter(None, (market.latest_date(viewer, as_of) for market in MARKETS)), default=None)
 
 
 def node_names(viewer: Viewer) -> pl.Series:

@@ -23,6 +23,23 @@ def matching(names: pl.Series, text: str) -> pl.Series:
     return found.sort(*order, "name")["name"]
 
 
+def nearest(names: pl.Series, text: str) -> pl.Series:
+    """Those that hold the text or, failing that, those that hold at least half of its runs of three letters."""
+    found = matching(names, text)
+    pieces = {text.upper()[n : n + 3] for n in range(min(len(text) - 2, 40))}
+    if len(found) or not pieces:
+        return found
+    name = pl.col("name").str.to_uppercase()
+    shared = pl.sum_horizontal(name.str.contains(piece, literal=True) for piece in pieces)
+    alike = names.unique().to_frame("name").filter(shared * 2 >= len(pieces))
+    return alike.sort(shared, "name", descending=[True, False])["name"]
+
+
+def unknown_node(parameter: str, text: str, names: pl.Series, why: str = "") -> params.BadParameter:
+    choices = nearest(names.filter(names != text), text).head(MAX_SUGGESTIONS).to_list()
+    return params.BadParameter(parameter, why or f"No node is called {text!r}.", choices)
+
+
 def reply(names: pl.Series, text: str) -> JsonResponse:
     found = matching(names, text)
     return JsonResponse({"names": found.head(MAX_SUGGESTIONS).to_list(), "total": len(found)})

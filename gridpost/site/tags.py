@@ -1,15 +1,15 @@
 """`{% load site %}`."""
 
 from collections.abc import Container
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django import template
+from django.forms.utils import flatatt
 from django.http import QueryDict
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from gridpost.site import codes
@@ -65,17 +65,33 @@ def kept_fields(context: template.Context, *also: str) -> dict[str, Any]:
 
 
 @register.simple_tag(takes_context=True)
-def typed(context: template.Context, name: str, value: object = "") -> str:
+def typed(context: template.Context, name: str, value: object = "", **attributes: str) -> str:
     """Give an input its value. If the page is drawn without what was typed there, that is put back."""
     found = mistakes.of(context.get("request"))
-    if isinstance(value, datetime):
-        value = fields.typed(value)
     for each in found.values():
         value = each.set_aside.get(name, value)
+    if isinstance(value, datetime):
+        value = fields.typed(value)
     text = str("" if value is None else value).replace("\x00", "")
+    if attributes.get("type") == "date" and text and not _is_date(text):
+        attributes["type"] = "text"  # A date field would show nothing.
     if name in found:
-        return format_html('value="{}" aria-invalid="true" aria-describedby="{}-mistake"', text, name)
-    return format_html('value="{}"', text)
+        attributes |= {"aria-invalid": "true", "aria-describedby": f"{name}-mistake"}
+    return flatatt({**attributes, "value": text})
+
+
+def _is_date(text: str) -> bool:
+    try:
+        return date.fromisoformat(text).isoformat() == text
+    except ValueError:
+        return False
+
+
+@register.simple_tag(takes_context=True)
+def refused(context: template.Context, *names: str) -> str:
+    """Return what was refused in one of these fields, if anything was."""
+    found = mistakes.of(context.get("request"))
+    return next((found[name].value for name in names if name in found), "")
 
 
 @register.inclusion_tag("site/mistake.html", takes_context=True)

@@ -1,7 +1,7 @@
 """/timeline/: a day's deadlines along its clock, a trade date's obligations, and the on-time record."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import groupby
@@ -17,15 +17,18 @@ from publishing.api import params
 from publishing.declare.viewers import Viewer
 from publishing.models import Fact
 from publishing.timeline.declare import Obligation
-from publishing.timeline.models import Status
+from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS, SECTIONS, optional_feeds
 from publishing.tracking import board
-from publishing.tracking.status import DeadlineStatus
+from publishing.tracking.status import DeadlineStatus, evaluate
 from publishing.web import links, wording
 from publishing.web.pages import page
 
 RECORD_DAYS = 30
 SECOND = timedelta(seconds=1)
+MISSED = (Status.LATE, Status.OVERDUE)
+MAX_MISSED = 200
+LISTS = {"": "For this trade date", "due": "Due on this day", "missed": f"Late in {RECORD_DAYS} days"}
 
 
 class Mark(NamedTuple):
@@ -66,7 +69,11 @@ class Axis:
             left = self.at(first.due)
             width = f"{self.at(last.due + seconds * SECOND) - left:.2f}" if seconds else ""
             due = wording.clock(first.due) + (f" to {wording.clock(last.due)}" if rest else "")
-            found.append(Mark(status.value, f"{left:.2f}", width, f"{status.label}: due {due}"))
+            title = f"{status.label}: due {due}"
+            if status == Status.LATE:
+                worst = max((entry.met_at or entry.due) - entry.due for entry in (first, *rest))
+                title += f", {'up to ' if rest else ''}{wording.exact_duration(worst)} late"
+            found.append(Mark(status.value, f"{left:.2f}", width, title))
         return found
 
 
@@ -95,7 +102,7 @@ class ObligationRow:
 @page
 def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given = request.GET
-    params.refuse_unknown(given, ["date", "obligation", "status", "tz"])
+    params.refuse_unknown(given, ["date", "obligation", "status", "show", "tz"])
     text = params.single(given, "date")
     replayed = _replayed_day()
     day = params.parse_date("date", text) if text else _opening_day(replayed, given)
@@ -105,13 +112,21 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "viewer": viewer,
         "earlier": links.changed(given, date=day - calendar.DAY),
         "later": links.changed(given, date=day + calendar.DAY),
-        "carried": links.carried(given, ["obligation", "status", "tz"]),
+        "carried": links.carried(given, ["obligation", "status", "show", "tz"]),
     }
     names, statuses = _listed(given, "obligation", OBLIGATIONS), _listed(given, "status", Status.values)
-    if not (names or statuses):
+    show = params.one_of(given, "show", ["due", "missed"])
+    if not (names or statuses or show):
         return render(request, "site/timeline.html", context | _overview(day))
     obligations = [OBLIGATIONS[name] for name in names or OBLIGATIONS]
-    entries = board.entries_on(day, obligations)
+    entries = _entries(day, obligations, show)
+    here = links.merged(given, date=day)
+    context["lists"] = links.choices(here, "show", LISTS, show)
+    if show == "missed":
+        context["is_cut_short"] = len(entries) == MAX_MISSED
+    else:
+        labels = {"": "All", ",".join(MISSED): "Late or overdue"}
+        context["filters"] = links.choices(here, "status", labels, ",".join(statuses))
     context["entries"] = [entry.seen_by(viewer) for entry in entries if not statuses or entry.status in statuses]
     context["is_mixed"] = len(obligations) > 1
     if len(obligations) == 1:
@@ -119,6 +134,28 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         context["reports"] = list(dict.fromkeys(feed.report for feed in obligations[0].feeds()))
         context["optional"] = list(dict.fromkeys(feed.report for feed in optional_feeds(obligations[0])))
     return render(request, "site/obligation.html", context)
+
+
+def _entries(day: date, obligations: list[Obligation], show: str) -> list[DeadlineStatus]:
+    if show == "due":
+        return _falling_due(day, obligations)
+    if show == "missed":
+        return _missed(day, obligations)
+    return board.entries_on(day, obligations)
+
+
+def _falling_due(day: date, obligations: Iterable[Obligation]) -> list[DeadlineStatus]:
+    start, end = calendar.day_bounds(day)
+    # A deadline at the end of a day belongs to that day.
+    return board.due_between(start + SECOND, end + SECOND, obligations)
+
+
+def _missed(day: date, obligations: list[Obligation]) -> list[DeadlineStatus]:
+    """Return the deadlines that the on-time record counts as late or overdue, latest first."""
+    start, end = calendar.at(day - timedelta(days=RECORD_DAYS - 1)), calendar.at(day + calendar.DAY)
+    names = [obligation.id for obligation in obligations]
+    rows = Deadline.objects.filter(due__gt=start, due__lte=end, status__in=MISSED, obligation__in=names)
+    return evaluate(filter(None, map(board.slot_of, rows.order_by("-due")[:MAX_MISSED])))
 
 
 def _replayed_day() -> date | None:
@@ -130,7 +167,7 @@ def _replayed_day() -> date | None:
 def _opening_day(replayed: date | None, given: QueryDict) -> date:
     """On a demo's first day, yesterday is the one with a whole record. A link to an obligation still means today."""
     today = calendar.today()
-    return replayed if replayed and not given and replayed == today - calendar.DAY else today
+    return replayed if replayed and set(given) <= {"tz"} and replayed == today - calendar.DAY else today
 
 
 def _listed(given: QueryDict, name: str, choices: Collection[str]) -> list[str]:
@@ -140,14 +177,16 @@ def _listed(given: QueryDict, name: str, choices: Collection[str]) -> list[str]:
 
 def _overview(day: date) -> dict[str, object]:
     axis = Axis(*calendar.day_bounds(day))
-    # A deadline at the end of a day belongs to that day.
-    falling_due = board.due_between(axis.start + SECOND, axis.end + SECOND)
+    falling_due = _falling_due(day, OBLIGATIONS.values())
+    records = board.record(day - timedelta(days=RECORD_DAYS - 1), day)
     return {
         "axis": axis,
         "statuses": [status for status in Status if any(entry.status == status for entry in falling_due)],
         "falling_due": _sections(falling_due, axis),
         "owed": _sections(board.entries_on(day), None),
-        "records": board.record(day - timedelta(days=RECORD_DAYS - 1), day),
+        "records": records,
+        "missed_that_day": sum(entry.status in MISSED for entry in falling_due),
+        "missed_lately": sum(record.late + record.overdue for record in records),
         "record_days": RECORD_DAYS,
         "is_tracking": bool(board.tracked()),
     }

@@ -34,8 +34,7 @@ def parse_query(viewer: Viewer, report: Report, params: QueryDict, *, also: Coll
     gate.admit(viewer, report)
     refuse_unknown(params, [*names(report), *also])
     filters = parse_filters(viewer, report, params)
-    text = single(params, "as_of")
-    query = Query(filters=filters, as_of=parse_instant("as_of", text) if text else None)
+    query = Query(filters=filters, as_of=optional_instant(params, "as_of"))
     query = _with_versions(report, query, params)
     start, end = parse_window(params, lambda: gate.latest_date(viewer, report, query) or calendar.today())
     return replace(query, start=start, end=end)
@@ -124,6 +123,11 @@ def parse_instant(name: str, text: str) -> datetime:
     except ValueError:
         pass
     raise BadParameter(name, f"{name} must be an instant with an offset, such as 2026-07-15T07:00Z, not {text!r}.")
+
+
+def optional_instant(params: QueryDict, name: str) -> datetime | None:
+    text = single(params, name)
+    return parse_instant(name, text) if text else None
 
 
 def parse_window(params: QueryDict, latest: Callable[[], date]) -> tuple[datetime, datetime]:

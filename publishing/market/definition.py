@@ -166,6 +166,19 @@ class System(Table):
     """In totals of schedules."""
 
 
+class Search(Table):
+    """What people type into the catalogue's search. It adds to `markets/search.toml`, which has the same keys."""
+
+    main: tuple[Slug, ...] = ()
+    """These reports come first among those that match."""
+    synonyms: tuple[tuple[Name, ...], ...] = ()
+    """The words and phrases of each list stand for each other."""
+    called: dict[Slug, tuple[Name, ...]] = {}
+    """What else each report is called."""
+    nodes: dict[Name, Name] = {}
+    """A word that people use for a place, and the part of a node's name that it means."""
+
+
 class Definition(Table):
     folder: Path
     faults: tuple[Fault, ...] = ()
@@ -199,6 +212,7 @@ class Definition(Table):
     words: dict[Name, str] = {}
     """Phrases of the shipped reports, and what this market says in their place."""
     keeps_shipped_words: bool = False
+    search: Search = Search()
 
     markets: dict[Code, Market] = {}
     runs: dict[Code, Run] | None = None

@@ -4,7 +4,14 @@
 
 import { HEAT, element, loadPlotly, spelt, style } from "./charts.js";
 
-const CONFIG = { displayModeBar: false, responsive: true, showTips: false, doubleClick: "reset" };
+const DOUBLE_CLICK_MS = 400;
+const CONFIG = {
+  displayModeBar: false,
+  responsive: true,
+  showTips: false,
+  doubleClick: "reset",
+  doubleClickDelay: DOUBLE_CLICK_MS,
+};
 const SIGNED = ["#1f5fa8", "#86b6de", "#efece4", "#eda66a", "#b8362a"];
 const CELL_PIXELS = 8;
 const REACH_PIXELS = 20;
@@ -116,6 +123,25 @@ function openNode(figure, n) {
   location.assign(url);
 }
 
+// A double click zooms out, so a click opens its node only once no second press has followed it.
+function openOnSingleClick(figure, plot) {
+  let opening = null;
+  let isSecondPress = false;
+  plot.addEventListener("pointerdown", () => {
+    isSecondPress = opening !== null;
+    clearTimeout(opening);
+    opening = null;
+  });
+  plot.addEventListener("click", (event) => {
+    if (isSecondPress || opening !== null) return;
+    const n = nodeAt(plot, event);
+    opening = setTimeout(() => {
+      opening = null;
+      openNode(figure, n);
+    }, DOUBLE_CLICK_MS);
+  });
+}
+
 async function draw(holder, figure) {
   await loadPlotly();
   const [plot, tip] = [element("div", "canvas"), element("div", "readout")];
@@ -128,29 +154,33 @@ async function draw(holder, figure) {
   // Not Plotly's own events: it delays a hover, and loses the click if that then falls between press and release.
   plot.addEventListener("mousemove", (event) => showTip(holder, figure, nodeAt(plot, event), event));
   plot.addEventListener("mouseleave", () => tip.replaceChildren());
-  plot.addEventListener("click", (event) => openNode(figure, nodeAt(plot, event)));
+  openOnSingleClick(figure, plot);
   holder.dataset.drawn = "";
 }
 
-function atInstant(address, instant) {
-  const url = new URL(address, location.href);
-  url.searchParams.delete("date");
-  url.searchParams.set("at", instant);
-  return url;
+// Every link and form that names the interval moves with the slider: `at` for this date, and `time` for another.
+function moveLinks({ value: at, dataset: { time } }) {
+  for (const link of document.querySelectorAll("a[href*='at='], a[href*='time=']")) {
+    const url = new URL(link.href);
+    if (url.searchParams.has("at")) url.searchParams.set("at", at);
+    if (url.searchParams.has("time")) url.searchParams.set("time", time);
+    link.href = url;
+  }
+  document.querySelector("input[name=time]").value = time;
 }
 
 async function show(holder, figure, form) {
   const query = new URLSearchParams(new FormData(form));
+  const option = form.elements.at.selectedOptions[0];
   const response = await fetch(`${figure.pricesUrl}?${query}`);
   const found = response.ok && (await response.json());
   // The page itself will say what went wrong, or bring the new locations.
   if (found.layout !== figure.layout) return form.submit();
   figure.values = found.values;
+  figure.nodeUrl = found.nodeUrl;
   document.getElementById("summary").innerHTML = found.summary;
   history.replaceState(null, "", `?${query}`);
-  for (const link of document.querySelectorAll("[data-follows-slider] a, [aria-label='Time zone'] a")) {
-    link.href = atInstant(link.href, query.get("at"));
-  }
+  moveLinks(option);
   await paint(figure, holder.querySelector(".canvas"));
   holder.dataset.drawn = query.get("at");
 }

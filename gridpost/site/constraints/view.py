@@ -8,7 +8,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from cmri.reports.portal import SHIFT_FACTORS
-from gridpost.site import periods, prices
+from gridpost.site import periods, prices, suggestions
 from gridpost.site.constraints import binding, nodes, split
 from gridpost.site.prices import EVERY_MARKET, Market
 from publishing import calendar, gate
@@ -39,23 +39,30 @@ OPENING_ROWS = 2_000_000
 @page
 def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     given: QueryDict = request.GET
-    params.refuse_unknown(given, ["market", *periods.PARAMETERS, "node", "tz"])
+    params.refuse_unknown(given, ["market", *periods.PARAMETERS, "at", "node", *links.VIEW])
     code = params.one_of(given, "market", list(MARKETS))
     market = MARKETS[code] if code else prices.first_with_prices(viewer)
     market = market if market.code in MARKETS else next(iter(MARKETS.values()))
-    own = Query(filters={"market": [market.code]})
+    own = Query(filters={"market": [market.code]}, as_of=params.optional_instant(given, "as_of"))
     reports = [market.report, *(source.report for source in binding.readings(viewer, market, own))]
     latest = max(filter(None, (gate.latest_date(viewer, report, own) for report in reports)), default=None)
-    if not periods.is_given(given):
+    at = params.optional_instant(given, "at")
+    given = links.merged(given, at=None)
+    if at:
+        # Some shadow prices are hourly in a market whose prices are not, so an instant stands for its whole hour.
+        hour = max(start for start in calendar.starts(calendar.trade_date(at)) if start <= at)
+        given = links.merged(given, date=None, start=calendar.iso(hour), end=calendar.iso(hour + calendar.HOUR))
+    elif not periods.is_given(given):
         last = latest or calendar.today()
         week = Query.days(last - timedelta(days=OPENING_DAYS - 1), last, market=[market.code])
         is_quick = gate.read(viewer, market.report, week).most_rows <= OPENING_ROWS
         given = periods.with_dates(given, calendar.trade_date(week.start) if is_quick else last, last)
-    window: dict[str, Any] = {name: given.getlist(name) for name in periods.PARAMETERS}
+    window: dict[str, Any] = {name: given.getlist(name) for name in (*periods.PARAMETERS, "as_of")}
     query = params.parse_query(viewer, market.report, links.merged(market=market.code, **window))
     node = params.single(given, "node")
     if node and gate.unknown(viewer, market.report, "node", [node]):
-        raise params.BadParameter("node", f"{node!r} has no {market.label.lower()} prices.")
+        names = gate.choices(viewer, market.report, Query.days(latest) if latest else query)["node"]
+        raise suggestions.unknown_node("node", node, names, f"{node!r} has no {market.label.lower()} prices.")
 
     sources = binding.readings(viewer, market, query)
     if sum(source.most_rows for source in sources) > SUMMARY_ROWS.get():
@@ -65,8 +72,12 @@ def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     window["tz"] = given.get("tz")
     may_split = catalogue.has(SHIFT_FACTORS) and viewer.may_open(SHIFT_FACTORS)
 
+    def node_url(name: str) -> str:
+        return links.keeping(prices.node_url(name, market, at, **window), given)
+
     def link(name: str) -> str:
-        return links.changed(given, node=name) + "#split" if may_split else prices.node_url(name, market, **window)
+        here = request.GET if at else given
+        return links.changed(here, node=name) + "#split" if may_split else node_url(name)
 
     def build() -> HttpResponse:
         context = {
@@ -77,7 +88,7 @@ def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
                 if other.code in MARKETS
             ],
             "picker": periods.Picker(given, query, latest),
-            "carried": links.carried(given, ["market", "tz", *([] if may_split else ["node"])]),
+            "carried": links.carried(given, ["market", *links.VIEW, *([] if may_split else ["node"])]),
             "binding": binding.gather(sources, _span(viewer, sources), window),
             "limit": None if is_ranked else SUMMARY_ROWS,
             "rankings": [
@@ -86,7 +97,7 @@ def constraints_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
             ],
             "absence": None if priced.most_rows else absence.empty_reason(viewer, market.report, query),
             "node": node,
-            "node_url": prices.node_url(node, market, **window),
+            "node_url": node_url(node),
             "may_split": may_split,
             **(_split(viewer, market, query, node) if node and may_split else {}),
         }

@@ -1,7 +1,7 @@
 """/nodes/?node=: a node's prices in every market, and against another node's."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import polars as pl
@@ -20,11 +20,11 @@ from publishing.api.replies.streaming import in_turn
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.reads import absence
-from publishing.web import links
+from publishing.web import links, wording
 from publishing.web.links import Link
 from publishing.web.pages import page, page_data
 
-WINDOW = (*periods.PARAMETERS, "as_of")
+WINDOW = (*periods.PARAMETERS, "as_of", "known_at")
 OPENING_DAYS = 7
 MAX_MATCHES = 60
 
@@ -40,16 +40,23 @@ def names(request: HttpRequest, viewer: Viewer) -> JsonResponse:
 @page
 def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
     given: QueryDict = request.GET
-    params.refuse_unknown(given, ["node", "compare", "market", *WINDOW, "tz"])
+    params.refuse_unknown(given, ["node", "compare", "market", *WINDOW, "at", "tz"])
     chosen = {name: params.single(given, name) for name in ("node", "compare")}
     params.one_of(given, "market", [market.code for market in MARKETS])
-    for name, node in chosen.items():
-        if not (node or name == "compare") or (node and not _is_known(viewer, node)):
-            return _finder(request, viewer, name, node)
-    latest = prices.latest_date(viewer) or calendar.today()
+    if not (chosen["node"] and _is_known(viewer, chosen["node"])):
+        return _finder(request, viewer, chosen["node"])
+    if chosen["compare"] and not _is_known(viewer, chosen["compare"]):
+        raise suggestions.unknown_node("compare", chosen["compare"], prices.node_names(viewer))
+    latest = prices.latest_date(viewer, params.optional_instant(given, "as_of")) or calendar.today()
+    at = params.optional_instant(given, "at")
     if not periods.is_given(given):
-        given = periods.with_dates(given, latest - timedelta(days=OPENING_DAYS - 1), latest)
-    query = params.parse_query(viewer, MARKETS[0].report, links.merged(**_window(given)))
+        week = latest - timedelta(days=OPENING_DAYS - 1), latest
+        given = periods.with_dates(given, *([calendar.trade_date(at)] * 2 if at else week))
+    query = params.parse_query(viewer, MARKETS[0].report, links.merged(**_window(given)), also=["known_at"])
+    if at and not query.start <= at < query.end:
+        # The reader has moved on to other dates.
+        at, given = None, links.merged(given, at=None)
+    request.GET = given  # type: ignore[assignment]
     nodes = list(dict.fromkeys(filter(None, chosen.values())))
     every_name = gate.every_name("node", nodes)
     readings = {market: market.read(viewer, query, gate.flattened(every_name)) for market in MARKETS}
@@ -64,7 +71,9 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
             **chosen,
             "given": given,
             "picker": periods.Picker(given, query, latest),
-            "carried": links.carried(given, ["market", "as_of", "tz"]),
+            "carried": links.carried(given, ["market", "at", "known_at", *links.VIEW]),
+            "at": at,
+            "prices_at": _prices_at(frames, at) if at else [],
             **(
                 _charts(frames, nodes, given)
                 or {"absence": absence.empty_reason(viewer, MARKETS[0].report, _dam(query))}
@@ -73,6 +82,17 @@ def node_page(request: HttpRequest, viewer: Viewer) -> HttpResponseBase:
         return render(request, "site/node.html", context)
 
     return in_turn(list(readings.values()), build)
+
+
+def _prices_at(frames: dict[Market, pl.DataFrame], at: datetime) -> list[dict[str, Any]]:
+    """Return each market's row for the interval that the reader came from."""
+    found = []
+    for market, rows in frames.items():
+        for row in rows.filter(pl.col("interval_start") <= at, pl.col("interval_end") > at).to_dicts():
+            found.append(
+                row | {"market": market, "interval": wording.clocks(row["interval_start"], row["interval_end"])}
+            )
+    return found
 
 
 def _dam(query: Query) -> Query:
@@ -98,16 +118,16 @@ def _as_asked(rows: pl.DataFrame, every_name: dict[str, list[str]]) -> pl.DataFr
     return pl.concat(histories)
 
 
-def _finder(request: HttpRequest, viewer: Viewer, parameter: str, text: str) -> HttpResponse:
+def _finder(request: HttpRequest, viewer: Viewer, text: str) -> HttpResponse:
     """The way in, and what a part of a name leads to without JavaScript."""
     known = prices.node_names(viewer)
-    found = suggestions.matching(known, text)
+    found = suggestions.nearest(known, text)
     shown = (not text and featured.among("node", known.to_list())) or found.head(MAX_MATCHES).to_list()
     context = {
         "text": text,
         "known": len(known),
         "found": len(found),
-        "matches": [Link(node, links.changed(request.GET, **{parameter: node})) for node in shown],
+        "matches": [Link(node, links.changed(request.GET, node=node)) for node in shown],
     }
     return render(request, "site/nodes.html", context, status=400 if text else 200)
 
@@ -140,6 +160,7 @@ def _charts(frames: dict[Market, pl.DataFrame], nodes: list[str], given: QueryDi
         others = frames[market].filter(node=nodes[1])
         pair = [(nodes[0], market.colour, own[market]), (nodes[1], 3, others)]
         compared = {nodes[0]: own[market], nodes[1]: others, "Difference": analysis.spread(own[market], others)}
+        context["compared_in"] = [Link(m.label, links.changed(given, market=m.code), m is market) for m in own]
         context["comparison"] = prices.over_time(f"{market.label} price at both nodes", UNIT, pair, "lmp")
         context["compared"] = [(label, analysis.averages(rows)) for label, rows in compared.items()]
     return context

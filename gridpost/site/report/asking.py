@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from django.http import QueryDict
+from django.http import HttpRequest, QueryDict
 
 from gridpost.site.report.selection import Selection
 from publishing.api import params, questions
 from publishing.declare import Report
 from publishing.reads import resample
 from publishing.reads.questions import Comparison, Question
-from publishing.web import links, wording
+from publishing.web import links, mistakes, wording
 
 FIELDS = ("where", "is", "than")
 """A form cannot make a name such as `lmp__gt` without a script, so it sends these three."""
@@ -36,6 +36,13 @@ def address_from_form(given: QueryDict) -> str | None:
     if value:
         changes[f"{column}__{operator}"] = value
     return links.changed(given, **changes)
+
+
+def refused_comparison(request: HttpRequest) -> dict[str, str]:
+    """Return the column and the operator of a comparison whose value was refused, so that they stay chosen."""
+    mistake = mistakes.of(request).get("than")
+    found = mistake and questions.COMPARISON.fullmatch(mistake.name)
+    return found.groupdict() if found else {}
 
 
 @dataclass

@@ -7,11 +7,11 @@ from django.urls import reverse
 
 from gridpost.site import periods
 from gridpost.site.report.selection import FEW_NAMES, Selection
-from publishing import calendar
 from publishing.declare import Column, Type
 from publishing.web import links
+from publishing.web.forms.fields import typed
 
-EXAMPLES = {Type.INSTANT: "2026-07-15T07:00Z", Type.DATE: "2026-07-15"}
+EXAMPLES = {Type.INSTANT: "YYYY-MM-DD HH:MM", Type.DATE: "2026-07-15"}
 
 
 @dataclass
@@ -52,4 +52,4 @@ def filters_for(selection: Selection) -> list[Filter]:
 
 
 def _spelt(value: object) -> str:
-    return calendar.iso(value) if isinstance(value, datetime) else str(value)
+    return typed(value) if isinstance(value, datetime) else str(value)

@@ -7,6 +7,7 @@ from datetime import timedelta
 import polars as pl
 
 from cmri import screens
+from gridpost.site.report import in_force
 from gridpost.site.report.chart import ChartBuilder
 from gridpost.site.report.issues import IssueChart
 from gridpost.site.report.selection import COMFORTABLE_ROWS, Selection
@@ -45,7 +46,8 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
     if question.reads_everything:
         replies.refuse_if_too_large([reading])
     kept, count, partial_rows = [pl.DataFrame(schema=report.schema)], 0, 0
-    with closing(reading.batches(BATCH_ROWS)) as stored:
+    is_in_force = in_force.applies(report, selection.query)
+    with closing(in_force.batches(reading) if is_in_force else reading.batches(BATCH_ROWS)) as stored:
         for batch in question.rows(report, selection.query, stored):
             partial_rows += resample.count_partial(batch) if question.period else 0
             count += batch.height

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 
 from cmri import screens
 from gridpost.site import catalogue, grid, periods
-from gridpost.site.report import asking, issues
+from gridpost.site.report import asking, in_force, issues
 from gridpost.site.report.downloads import downloads_for
 from gridpost.site.report.filters import filters_for
 from gridpost.site.report.history import history_of
@@ -18,10 +18,11 @@ from publishing import gate
 from publishing.api import params, questions
 from publishing.api.base import find_report
 from publishing.api.replies.streaming import in_turn
+from publishing.declare import Type
 from publishing.declare.viewers import Viewer
 from publishing.market import reworded
 from publishing.reads import absence, caveats
-from publishing.web import links
+from publishing.web import links, mistakes
 from publishing.web.links import Link
 from publishing.web.pages import page
 
@@ -34,7 +35,8 @@ def report_page(request: HttpRequest, viewer: Viewer, section: str, slug: str) -
     report = find_report(section, slug)
     if address := asking.address_from_form(request.GET):
         return redirect(request.path + address)
-    selection = select(viewer, report, request.GET, also=questions.names(request.GET, PAGE_PARAMETERS))
+    given = mistakes.with_instants(request.GET, [key.name for key in report.keys if key.type is Type.INSTANT])
+    selection = select(viewer, report, given, also=questions.names(given, PAGE_PARAMETERS))
     reading = selection.read()
     return in_turn([reading], lambda: _render(request, selection, reading))
 
@@ -51,6 +53,7 @@ def _render(request: HttpRequest, selection: Selection, reading: gate.Reading) -
         "picker": periods.Picker(given, selection.query, selection.latest, report.finest_grain),
         "filters": filters_for(selection),
         "asking": asking.Controls(selection),
+        "refused_comparison": asking.refused_comparison(request),
         "carried": links.carried(given, ["chart", "view", "tz", "as_of"]),
         "carried_by_as_of": links.carried(given, [name for name in given if name not in ("as_of", "page")]),
         "show_all": selection.narrowed and links.changed(given, **{selection.narrowed[0]: ""}),
@@ -92,6 +95,7 @@ def _results(selection: Selection, reading: gate.Reading) -> dict[str, Any]:
         "grid": table,
         "pager": found.pager,
         "is_whole": found.is_whole,
+        "is_in_force": in_force.applies(report, selection.query),
         "absent_dates": absence.absent_dates(reading),
         "partial_rows": found.partial_rows,
         "scan_limit": SCAN_ROWS,

@@ -3,6 +3,7 @@ from datetime import timedelta
 from publishing import actions, calendar
 from publishing.declare import Grain
 from publishing.declare.viewers import SYSTEM
+from publishing.models import Origin
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, prices, publish
 
@@ -42,3 +43,15 @@ def test_it_shows_demand_messages_corrections_and_what_is_due(public):
     assert "Urgent Results will be late." in page.text
     assert "A line rating was wrong." in page.text
     assert "Day-ahead prices and totals By 13:00 PDT, in 8 hours" in page.text
+
+
+def test_derived_reports_do_not_push_a_price_correction_off_the_page(public):
+    publish("lmp-dam", prices())
+    publish("lmp-dam", prices(energy=1), reason="A line rating was wrong.")
+    for energy in range(7):
+        publish("lmp-fmm", prices(market="FMM", energy=energy), reason="An input changed.", origin=Origin.DERIVED)
+
+    page = visit(public, "/")
+
+    reasons = page.root.xpath("//section[h2='Recent corrections']//br/following-sibling::text()")
+    assert reasons == ["A line rating was wrong.", *["An input changed."] * 3]

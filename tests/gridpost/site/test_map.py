@@ -38,7 +38,7 @@ def test_it_draws_each_located_node_at_its_price_and_leads_to_the_node(public, p
     assert min(x for x in drawn["outlines"]["x"] if x) < -124  # Cape Mendocino
     assert "3 nodes have a price; 1 of them has no location" in page.text
     assert page.table("Lowest")[0] == {"Lowest": "A", "$/MWh": "33.50"}
-    assert page.link("NOWHERE") == "/nodes/?node=NOWHERE&market=DAM&date=2026-07-15"
+    assert page.link("NOWHERE") == "/nodes/?node=NOWHERE&market=DAM&date=2026-07-15&at=2026-07-15T09:00:00Z"
     assert figure(visit(public, page.link("Congestion")))["values"] == [2, 2]
 
 

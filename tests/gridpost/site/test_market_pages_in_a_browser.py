@@ -163,6 +163,38 @@ def test_zooming_in_draws_every_node_in_view(browser, site):
         expect(page.get_by_role("heading", level=1)).to_have_text("Price map")  # letting go of a drag is no click
 
 
+def test_a_double_click_zooms_out_and_opens_no_node(browser, site):
+    with watched(browser, site) as page:
+        page.goto("/map/?at=2025-11-02T08:00Z")
+        wait_for_charts(page)
+        page.locator(".map").scroll_into_view_if_needed()
+        plot = page.locator(".map .canvas")
+        plot.evaluate("plot => Plotly.relayout(plot, {'xaxis.range': [-118, -117], 'yaxis.range': [36, 37]})")
+        page.wait_for_function("() => document.querySelector('.map .canvas').data[1].x.length < 1500")
+        page.clock.install()
+
+        page.locator(".nsewdrag").dblclick(force=True)
+
+        page.wait_for_function("() => document.querySelector('.map .canvas').layout.xaxis.range[0] < -120")
+        page.clock.run_for(2000)
+        page.get_by_role("slider").press("ArrowRight")
+        expect(page.locator(".map")).to_have_attribute("data-drawn", "2025-11-02T09:00:00Z")
+
+
+def test_the_sliders_hour_goes_along_to_other_pages_and_dates(browser, site):
+    with watched(browser, site) as page:
+        page.goto("/map/?at=2025-11-02T07:00Z")
+        wait_for_charts(page)
+        page.get_by_role("slider").press("ArrowRight")
+        expect(page.locator(".map")).to_have_attribute("data-drawn", "2025-11-02T08:00:00Z")
+
+        assert "time=01%3A00" in page.get_by_role("link", name="The day before").get_attribute("href")
+        assert "T08%3A00" in page.get_by_role("link", name="Constraints", exact=True).get_attribute("href")
+        expect(page.locator("[name=time]")).to_have_value("01:00")
+        page.locator(".map .point").last.click(force=True)
+        expect(page.get_by_role("region", name="Prices in the chosen interval")).to_contain_text("HE2")
+
+
 def test_the_maps_interval_can_be_chosen_without_javascript(browser, site):
     with watched(browser, site, java_script_enabled=False) as page:
         page.goto("/map/")

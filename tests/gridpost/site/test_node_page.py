@@ -71,3 +71,18 @@ def test_dates_with_no_prices_say_why(public):
     publish("lmp-dam", prices())
 
     assert f"has rows from {DAY} to {DAY}" in visit(public, "/nodes/?node=HUB&date=2020-01-01").text
+
+
+def test_a_comparison_comes_first(public):
+    publish("lmp-dam", prices() + prices(nodes=["FAR"], energy=34))
+
+    page = visit(public, "/nodes/?node=HUB&compare=FAR")
+
+    assert page.root.xpath("string(//h1)") == "HUB against FAR"
+    assert [trace["name"] for trace in page.figures[0]["traces"]] == ["HUB", "FAR"]
+
+
+def test_a_misspelt_name_leads_to_the_node(public):
+    publish("lmp-dam", prices(nodes=["MOSSLD_1_N001", "HUB"]))
+
+    assert visit(public, "/nodes/?node=mosld_1", 400).link("MOSS") == "/nodes/?node=MOSSLD_1_N001"

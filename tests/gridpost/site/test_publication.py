@@ -43,3 +43,15 @@ def test_a_diff_past_the_limit_names_it(public, settings):
     settings.GRIDPOST_PAGE_DIFF_ROWS = 10
 
     assert "GRIDPOST_PAGE_DIFF_ROWS" in visit(public, "/publications/1/").text
+
+
+def test_its_rows_can_be_narrowed_to_a_node_even_past_the_limit(public, settings):
+    publish("lmp-dam", prices(nodes="AB"))
+    publish("lmp-dam", prices(nodes="AB", energy=31), reason="A line rating was wrong.")
+    settings.GRIDPOST_PAGE_DIFF_ROWS = 30
+
+    page = visit(public, "/publications/2/?node=B")
+
+    assert {row["Node"] for row in page.table("Changes")} == {"B", ""}
+    assert "Rows 1 to 24 of 24" in page.text
+    assert "node=B" in page.link("As it stood before")

@@ -5,6 +5,7 @@ import pytest
 
 from publishing import calendar
 from publishing.declare import Grain
+from publishing.web import wording
 from tests.gridpost.site.reading import visit
 from tests.support import DAY, awards, csv_rows, prices, publish
 
@@ -107,12 +108,12 @@ def test_a_bad_page_parameter_is_named_and_can_be_left_out(public, query):
 
 
 @pytest.mark.parametrize("query", ["date=1901-01-01", "date=7999-12-31", "start=7999-01-01", "end=1901-01-01"])
-def test_no_rows_is_explained_in_the_apis_words(public, query):
+def test_no_rows_is_explained_as_in_the_api_but_on_the_pages_clock(public, query):
     publish("lmp-dam", prices())
 
     why = public.get(f"/api/v1/oasis/lmp-dam.json?{query}").json()["why"]["message"]
 
-    assert why in visit(public, f"/oasis/lmp-dam/?{query}").text
+    assert wording.local_times(why) in visit(public, f"/oasis/lmp-dam/?{query}").text
 
 
 def test_past_the_row_limit_it_still_pages_and_says_what_it_left_out(public, settings):
