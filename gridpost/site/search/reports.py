@@ -120,17 +120,24 @@ def find(asked: list[str]) -> tuple[list[Report], bool]:
     terms = words.terms_of(tuple(map(words.stem, asked)))
     main = words.vocabulary().main
     by_count: dict[int, dict[Report, tuple[int, float]]] = defaultdict(dict)
+    is_about: set[Report] = set()
     for report, indexed in _index(tuple(REPORTS.values())).items():
         worths = list(filter(None, map(indexed.worth, terms)))
         if not worths:
             continue
+        if max(worths) > IN_COLUMN:
+            is_about.add(report)
         score = sum(worths) + FILLS_TITLE * indexed.share_of_title(terms)
         # A passing mention does not put a main report above one that is about the subject.
-        if report.slug in main and min(worths) > IN_DESCRIPTION:
+        if report.slug in main and min(worths) > IN_DESCRIPTION and max(worths) > IN_MARKET:
             score += IS_MAIN - main.index(report.slug) / len(main)
         # Those that are called just this come before all others, the main ones first.
         place = main.index(report.slug) if report.slug in main else len(main)
         by_count[len(worths)][report] = (place if indexed.is_called(terms) else len(main) + 1, -score)
     most = max(by_count, default=0)
-    ranks = by_count[most]
-    return sorted(ranks, key=lambda report: ranks[report]), most == len(terms)
+    found = sorted(by_count[most], key=by_count[most].__getitem__)
+    # A report of many columns has almost any words somewhere. It must not hide those that are about most of them.
+    if is_about.isdisjoint(found):
+        nearly = by_count[most - 1]
+        found += sorted(is_about.intersection(nearly), key=lambda report: (nearly[report], report.slug))
+    return found, most == len(terms)

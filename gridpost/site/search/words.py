@@ -20,7 +20,6 @@ FILLER = re.compile(
     r"a|an|and|are|at|by|can|do|each|find|for|from|get|how|i|in|is|it|its|me|mine|my|of|or|our|per|s|see|show|that"
     r"|the|to|vs|was|were|what|when|where|which|with|data|reports?|download|csv|today|yesterday|tomorrow"
 )
-ENDINGS = (("ies", "y"), ("sses", "ss"), ("ss", "ss"), ("us", "us"), ("s", ""))
 SUFFIXES = ("ment", "ing", "ion", "ed", "or", "e")
 SHORTEST_STEM = 3
 MAX_WORDS = 12
@@ -52,10 +51,9 @@ def split(text: str) -> list[str]:
 
 def stem(word: str) -> str:
     """Price, prices and pricing have one stem. It need not be a word."""
-    for ending, singular in ENDINGS:
-        if word.endswith(ending) and len(word) > SHORTEST_STEM:
-            word = word.removesuffix(ending) + singular
-            break
+    if len(word) > SHORTEST_STEM:
+        word = re.sub(r"(?<![su])s$", "", word)
+        word = re.sub(r"y$", "i", word)  # Capacity then meets capacities, which loses its e below.
     for suffix in SUFFIXES:
         if word.endswith(suffix) and len(word) - len(suffix) > SHORTEST_STEM:
             word = word.removesuffix(suffix)

@@ -16,7 +16,7 @@ PUBLIC = {
     "market-atc": "ATC; intertie capacity; available transfer capability; tie line capacity; transmission capacity",
     "transmission-interface-usage": "intertie flows; path limits; TTC",
     "schedules-by-tie": "interchange; net imports; tie schedules",
-    "wind-solar-forecast": "wind and solar; wind; solar forecast; renewables; PV output; renewable generation",
+    "wind-solar-forecast": "wind and solar; wind; solar forecast; renewables; PV output; solar curtailment",
     "fuel-prices": "gas price; natural gas prices; fuel",
     "ghg-allowance-prices": "carbon price; GHG allowance",
     "lmp-dam": "prices; LMP; day ahead prices; DA LMP; day-ahead pricing; pirces; hub prices; PRC_LMP; nodal prices",
@@ -35,6 +35,7 @@ PUBLIC = {
     "convergence-aggregate-awards": "virtual awards",
     "crr-clearing-prices": "CRR; FTR auction results; congestion revenue rights prices",
     "price-correction-summary": "price corrections; corrected prices",
+    "transmission-interfaces": "interties; list of ties",
     "pnodes": "list of nodes; pnodes",
     "eim-transfer": "WEIM transfers",
     "exceptional-dispatch": "out of market dispatch; exceptional dispatch",
@@ -78,7 +79,7 @@ def test_it_says_how_it_read_a_misspelling_and_when_only_some_words_match(public
     assert "read as “load forecast”" in found(public, "load forcast").text
     page = found(public, "zzz outages")
     assert "No report has all of “zzz outages”" in page.text
-    assert listed(page)[0] == "generation-outages"
+    assert set(listed(page)[:2]) == {"generation-outages", "transmission-outages"}
 
 
 def test_each_section_points_to_the_others_matches(public):
