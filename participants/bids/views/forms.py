@@ -33,7 +33,7 @@ MAX_BLOCKS = 180
 
 class CurveField(forms.CharField):
     def __init__(self, help_text: str) -> None:
-        widget = forms.Textarea({"rows": 4, "placeholder": "50 30\n120 42\n200 42"})
+        widget = forms.Textarea({"rows": 4, "placeholder": "For example:\n50 30\n120 42\n200 42"})
         super().__init__(label="Energy curve", required=False, max_length=2000, widget=widget, help_text=help_text)
 
     def clean(self, value: Any) -> Curve:
@@ -120,7 +120,7 @@ class BidForm(RuleForm):
         """Say what the standing bids have that the form does not show."""
         rest = [replace(bid, parts=tuple(editing.unshown(bid))) for bid in stands]
         if found := replacing.listed(each for bid in rest for each in replacing.contents(bid)):
-            self.fields["keep"].help_text = f"It has {found}."
+            self["keep"].help_text = f"It has {found}."
 
     def subject_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in SUBJECT]

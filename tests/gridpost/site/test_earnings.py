@@ -207,3 +207,10 @@ def test_an_empty_price_is_explained(acme):
     assert "The public price at its node is not used" in visit(acme, f"/my/?date={DAY}").text
     price("DAM", "GEN", 17, [40])
     assert "The public price" not in visit(acme, f"/my/?date={DAY}").text
+
+
+def test_openapi_declares_the_shape_of_earnings(public):
+    schema = public.get("/api/schema/").json()
+    reply = schema["paths"][EARNINGS]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+    declared = schema["components"]["schemas"][reply["$ref"].rpartition("/")[2]]["properties"]
+    assert list(declared) == ["sc", "date", "currency", "total", "rows", "corrections"]

@@ -88,6 +88,7 @@ def test_a_bid_for_half_the_day_says_first_that_it_removes_the_other_half(trader
     asking = show(trader, PAGE).press("Send", "send", name="ACME_1", first_hour=12, curve="50 45\n200 45")
     assert asking.status == 409
     assert "and removes the energy curve for HE1 to HE12." in asking.text
+    assert "It has the minimum load cost" in asking.text
     assert set(prices(*standing()).values()) == {30}
 
     asking.press("Fill in what stands", "send").press("Send", "send")
