@@ -24,7 +24,7 @@ class Account(NamedTuple):
 
 ACCOUNTS = (
     Account("demo-operator", "market operator"),
-    *(Account(f"demo-{sc.lower()}", f"Scheduling Coordinator {sc}", (f"sc:{sc}",)) for sc in fleet.SCS[:2]),
+    *(Account(f"demo-{sc.lower()}", f"Scheduling Coordinator {sc}", (f"sc:{sc}",)) for sc in fleet.VISITORS_SCS),
     Account(
         "demo-utility",
         "WEIM entity, gas company, CRR holder and NDA",

@@ -4,30 +4,36 @@ from collections import defaultdict
 from datetime import date, datetime, timedelta
 from typing import Any
 
+import polars as pl
 from django.utils import timezone
 
-from gridpost.demo.fleet import SCS
+from gridpost.demo import book, fleet, offers
+from gridpost.demo.market import Run
+from gridpost.demo.offers import DEAR_HOUR as DEAR_HOUR
+from gridpost.demo.offers import DEAR_PLANT as DEAR_PLANT
 from participants.bids import submitting, tasks, windows
 from participants.bids.bid import DAM, RTM
 from participants.bids.table import BIDS
 from participants.core.senders import Sender
 from publishing import calendar, gate
+from publishing.declare import Grain
 from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.timeline import arrivals
-from reference_levels.simulated import fleet
 
 SENDER = Viewer("simulated trader")
 LEAD = {DAM: timedelta(hours=36), RTM: timedelta(hours=2)}
 """How long before its close a period is bid for."""
-DEAR_PLANT, DEAR_HOUR = "SIM_GAS_PEAKER", 19
-"""It asks more than the cap allows in the evening, so that there is a modified bid to look at."""
 
 
 def keep_bidding() -> None:
     """Send the bids whose time has come, and run the closes that are due."""
     send_due()
-    tasks.run_bid_timetable()
+    close_due()
     tasks.publish_bids()
+
+
+def close_due() -> None:
+    tasks.run_bid_timetable()
 
 
 def send_due() -> None:
@@ -43,26 +49,26 @@ def send_due() -> None:
 def _bid_once(market: str, day: date, start: datetime) -> None:
     if gate.owned(SYSTEM, BIDS).filter(trade_date=day, market=market, period_start=start, sender=SENDER.name).exists():
         return
+    hours = windows.hours_of(market, start)
+    # What a visitor has sent, or cancelled, stands.
+    taken = set(book.sent(market, hours).values_list("resource", flat=True))
+    points = Run(market, Grain.HOUR, start, hours[-1] + calendar.HOUR).usual_bids.partition_by("resource", as_dict=True)
     by_sc = defaultdict(list)
-    for resource in fleet.FLEET:
-        energy = [entry for hour in windows.hours_of(market, start) for entry in _energy(resource, hour)]
-        item = {"market": market, "trade_date": day, "resource": resource, "energy": energy}
-        by_sc[fleet.owned(resource, SCS)["sc"]].append(item)
+    for sc, resource, kind in fleet.RESOURCES.filter("follows_bids").select("sc", "resource", "kind").rows():
+        if resource not in taken and (market, kind) != (RTM, "LOAD"):
+            keys = {"market": market, "trade_date": day, "resource": resource}
+            by_sc[sc].append(keys | _components(points[resource,], "LPT" if kind == "EXPORT" else "PT"))
     for sc, items in by_sc.items():
         with arrivals.arriving() as arrived_at:
             submitting.submit(Sender(SENDER, sc), items, arrived_at)
 
 
-def _energy(resource: str, hour: datetime) -> list[dict[str, Any]]:
-    terms, ending = fleet.FLEET[resource], calendar.hour_ending(hour)
-    ranges = fleet.STAGES if resource == fleet.MULTI_STAGE else {"": (terms["pmin"], terms["pmax"])}
-    base = (45 if terms["fuel_type"] == "GAS" else 18) + (12 if 17 <= ending <= 21 else 0)
-    if terms["resource_type"] == "PDR":
-        base = 400
-    top = 1200 if (resource, ending) == (DEAR_PLANT, DEAR_HOUR) else base + 15
-    entries = []
-    for configuration, (pmin, pmax) in ranges.items():
-        third = round((pmax - pmin) / 3)
-        curve = [[pmin, base], [pmin + third, base + 5], [pmax - third, top], [pmax, top]]
-        entries.append({"interval_start": hour, "configuration": configuration, "curve": curve})
-    return entries
+def _components(points: pl.DataFrame, schedule_type: str) -> dict[str, Any]:
+    curves, schedules = defaultdict(list), []
+    for hour, configuration, mw, price in points.select(offers.POINTS.names()).drop("resource").rows():
+        if price is None:
+            schedules.append({"interval_start": hour, "type": schedule_type, "mw": mw})
+        else:
+            curves[hour, configuration].append([mw, price])
+    energy = [{"interval_start": hour, "configuration": name, "curve": curve} for (hour, name), curve in curves.items()]
+    return {"energy": energy, "self_schedules": schedules}

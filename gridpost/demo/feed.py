@@ -9,6 +9,7 @@ from datetime import date, datetime
 import polars as pl
 from django.utils import timezone
 
+from gridpost.demo.book import Book
 from gridpost.demo.fleet import SCS
 from gridpost.demo.rows import MODELS, rows_for
 from gridpost.demo.rows.models import HISTORY_DAYS
@@ -130,8 +131,10 @@ def _tables(spans: Mapping[ScheduledRun, Span], rules: Rulebook, under_way: Cont
             if first < end:
                 wanted.setdefault((feed, _snapshot(run, feed)), []).append((first, end))
 
-    for (feed, snapshot), asked in wanted.items():
-        frames = [rows_for(feed, *span) for span in union(asked)]
+    book = Book()
+    # Reports of one run come together, so that it is worked out once.
+    for (feed, snapshot), asked in sorted(wanted.items(), key=lambda item: (item[0][0].market, item[1])):
+        frames = [rows_for(feed, *span, book) for span in union(asked)]
         rows = pl.concat(frames, how="diagonal_relaxed")
         if snapshot:
             rows = rows.filter(snapshot=snapshot)

@@ -11,14 +11,17 @@ from gridpost.demo import feed
 from gridpost.demo.rows import rows_for
 from gridpost.demo.timetable import scheduled_runs
 from oasis.reports.prices import LMP_DAM
-from publishing import actions, calendar
+from publishing import actions, calendar, derive
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.viewers import SYSTEM
 from publishing.staging import Table, Terms, submit
 from publishing.support.faults import Refused
 from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
+from publishing.timeline.models import Tracking
+from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.times import period_at
+from publishing.tracking import watch
 
 LATE = "rtd-public"
 FLAWED = (LMP_DAM, *(REPORTS[f"da-{kind}-prices"] for kind in ("generation", "demand", "import-export")))
@@ -63,3 +66,12 @@ def miss(due: datetime) -> None:
     time.sleep(max((due - timezone.now()).total_seconds(), 0) + 0.01)
     run = scheduled_runs()[LATE]
     feed.hand_in({run: period_at(feed.cursors()[LATE], run.grain)})
+
+
+def publish_one_late() -> None:
+    """Only this deadline is tracked, since nothing else is handed in on time until the history is in."""
+    derived = {owed.report.slug for owed in OBLIGATIONS[LATE].feeds()} & derive.DERIVATIONS.keys()
+    tracking = Tracking.objects.create(obligation=LATE, without=sorted(derived), since=timezone.now())
+    miss(bring_a_deadline_forward())
+    watch.watch()
+    Tracking.objects.filter(pk=tracking.pk).update(until=timezone.now())

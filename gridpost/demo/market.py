@@ -1,15 +1,20 @@
-"""What a market run finds. Each figure depends only on the market and the interval, so a restart repeats it."""
+"""What a market run finds.
+
+Prices and a plan for each resource depend only on the market and the interval, so a restart repeats them. The traders
+bid around that plan, the awards follow the bids at those prices, and the resources that nobody bids make up the rest.
+"""
 
 import zlib
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import polars as pl
 
-from gridpost.demo import network
-from gridpost.demo.fleet import GENERATORS, INTERTIES, LOADS
+from gridpost.demo import network, offers
+from gridpost.demo.book import Book
+from gridpost.demo.fleet import GENERATORS, INTERTIES, LOADS, RESOURCES
 from publishing import calendar
 from publishing.declare import Grain
 
@@ -21,6 +26,8 @@ VOLATILITY = {"HASP": 2.0, "FMM": 3.0, "RTD": 5.0}
 RESERVES = {"RU": (0.015, 6.0), "RD": (0.02, 8.0), "SR": (0.03, 3.5), "NR": (0.03, 0.8)}
 SUPPLY_CURVE = ((-6_000, -28), (-1, -4), (0, 14), (3_000, 33), (8_000, 47), (13_000, 68), (18_000, 120), (26_000, 420))
 SPANS = dict(GENERATORS.group_by("kind").agg((pl.col("pmax") - pl.col("pmin")).sum().round(6)).rows())
+DAY_AHEAD = ("7DA", "2DA", "DAM", "RUC")
+BALANCING_KINDS = ("GAS", "HYDRO", "STORAGE")
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,8 @@ class Run:
     grain: Grain
     start: datetime
     end: datetime
+    book: Book | None = None
+    """Without one, everybody's bid is the usual one."""
 
     @cached_property
     def starts(self) -> pl.Series:
@@ -110,8 +119,7 @@ class Run:
         )
 
     @cached_property
-    def interchange(self) -> np.ndarray:
-        """A column for each of `INTERTIES`."""
+    def _planned_interchange(self) -> np.ndarray:
         is_import = (INTERTIES["direction"] == "I").to_numpy()
         total = np.where(is_import, 4_800 + 2_600 * self._strain, 1_300 - 900 * self._strain)
         return np.asarray(total * INTERTIES["share"].to_numpy()).round(2)
@@ -125,14 +133,14 @@ class Run:
     @cached_property
     def _shortfall(self) -> np.ndarray:
         """What gas must add to its minimum. Below zero, that much solar is curtailed."""
-        inward = self.interchange @ np.where(INTERTIES["direction"] == "I", 1, -1)[:, None]
+        inward = self._planned_interchange @ np.where(INTERTIES["direction"] == "I", 1, -1)[:, None]
         others = sum(loading * SPANS[kind] for kind, loading in self._loading.items())
         return np.asarray(self.demand - inward - others - GENERATORS["pmin"].to_numpy().sum())
 
     @cached_property
-    def generation(self) -> np.ndarray:
-        """A column for each of `GENERATORS`. With `interchange`, it meets demand."""
+    def _planned_generation(self) -> np.ndarray:
         loading = self._loading | {
+            "DEMAND_RESPONSE": np.zeros_like(self.demand),
             "GAS": self._shortfall.clip(0) / SPANS["GAS"],
             "SOLAR": self.sun + self._shortfall.clip(max=0) / SPANS["SOLAR"],
         }
@@ -140,8 +148,75 @@ class Run:
         return np.asarray(least + np.hstack([loading[kind] for kind in GENERATORS["kind"]]) * (most - least)).round(2)
 
     @cached_property
+    def _plan(self) -> np.ndarray:
+        """A column for each of `RESOURCES`. Generation and interchange meet demand."""
+        loads = (self.demand * LOADS["share"].to_numpy()).round(2)
+        return np.hstack([self._planned_generation, loads, self._planned_interchange])
+
+    @property
+    def _resource_prices(self) -> np.ndarray:
+        return self.prices["lmp"][:, network.positions(RESOURCES["node"])]
+
+    @property
+    def bid_market(self) -> str:
+        return "DAM" if self.market in DAY_AHEAD else "RTM"
+
+    @property
+    def hours(self) -> list[datetime]:
+        return self.starts.dt.truncate("1h").unique(maintain_order=True).to_list()
+
+    @cached_property
+    def usual_bids(self) -> pl.DataFrame:
+        """Real-time bids go by the hour-ahead view."""
+        view, hours = "DAM" if self.bid_market == "DAM" else "HASP", self.hours
+        hourly = shared(Run(view, Grain.HOUR, hours[0], hours[-1] + calendar.HOUR))
+        return hourly._bids_around_the_plan
+
+    @cached_property
+    def _bids_around_the_plan(self) -> pl.DataFrame:
+        expected = self.table(RESOURCES, plan=self._plan, lmp=self._resource_prices)
+        return offers.usual(expected.rename({"interval_start": "hour"}))
+
+    @cached_property
+    def _bid_awards(self) -> dict[str, np.ndarray]:
+        bids = self.book.over(self.usual_bids, self.bid_market, self.hours) if self.book else self.usual_bids
+        priced = self.table(RESOURCES.select("resource"), lmp=self._resource_prices)
+        awarded = offers.awards(bids, priced.with_columns(hour=pl.col("interval_start").dt.truncate("1h")))
+        return {name: awarded[name].to_numpy().reshape(self._plan.shape) for name in awarded.columns}
+
+    @cached_property
+    def awards(self) -> np.ndarray:
+        """A column for each of `RESOURCES`. They balance, unless the bids ask more than the others can make up."""
+        follows_bids = RESOURCES["follows_bids"].to_numpy()
+        awarded = np.where(follows_bids, self._bid_awards["mw"], self._plan)
+        lacking = awarded @ np.where(RESOURCES["is_demand"], 1, -1)[:, None]
+        limit = np.where(lacking > 0, RESOURCES["pmax"].to_numpy(), RESOURCES["pmin"].to_numpy())
+        room = (limit - awarded) * (~follows_bids & RESOURCES["kind"].is_in(BALANCING_KINDS).to_numpy())
+        used = (abs(lacking) / abs(room.sum(axis=1, keepdims=True)).clip(1)).clip(max=1)
+        return np.asarray(awarded + used * room).round(2)
+
+    @property
+    def self_scheduled(self) -> np.ndarray:
+        """The part of `awards` that was self-scheduled."""
+        own = self._bid_awards["self_scheduled"]
+        return np.where(own > 0, np.minimum(own, self.awards), own)
+
+    @property
+    def generation(self) -> np.ndarray:
+        return self.of(GENERATORS, self.awards)
+
+    @property
     def loads(self) -> np.ndarray:
-        return np.asarray(self.demand * LOADS["share"].to_numpy()).round(2)
+        return self.of(LOADS, self.awards)
+
+    @property
+    def interchange(self) -> np.ndarray:
+        return self.of(INTERTIES, self.awards)
+
+    @staticmethod
+    def of(resources: pl.DataFrame, values: np.ndarray) -> np.ndarray:
+        """From a column for each of `RESOURCES`, take those of some resources."""
+        return values[:, resources["resource"].cast(pl.Enum(RESOURCES["resource"])).to_physical().to_numpy()]
 
     @cached_property
     def energy_price(self) -> np.ndarray:
@@ -185,3 +260,9 @@ class Run:
         tightness = np.maximum(self.energy_price / 40, 0.2)
         scale = np.where([name == "RD" for name in RESERVES], 0.4 + 2 * self.sun, tightness**2)
         return np.asarray(scale * [price for _, price in RESERVES.values()]).clip(max=248).round(2)
+
+
+@lru_cache(maxsize=12)
+def shared(run: Run) -> Run:
+    """Return an equal run that is already worked out, if there is one. Many reports come from each."""
+    return run

@@ -6,11 +6,12 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from cmri.reports.default_bids import DEFAULT_COMMITMENT_COSTS, DEFAULT_ENERGY_BIDS
 from cmri.reports.sibr import SIBR_TRADE_STATUS
-from gridpost.demo import bidding, feed, fleet, incidents, instructions, opportunity, trades, yesterday
+from gridpost.demo import bidding, feed, fleet, incidents, instructions, opportunity, registration, trades, yesterday
 from gridpost.demo.claiming import BEGAN, LOCK, WELCOME, claim
 from gridpost.demo.clock import OPENED
-from gridpost.demo.timetable import ScheduledRun, scheduled_runs
+from gridpost.demo.timetable import VENDORS, ScheduledRun, scheduled_runs
 from oasis.reports.prices import LMP_DAM
 from participants.requests import simulated as simulated_requests
 from publishing import actions, calendar, derive
@@ -26,6 +27,8 @@ from reference_levels import daily
 FED_AT = "demo:fed-at"
 FILLING = "demo:filling"
 """What is still being filled in after a first start. Every page says so."""
+FILLED = "demo:steps-filled"
+REGISTERED = "demo:fleet-registered"
 LONGEST_PAUSE = timedelta(seconds=90)
 
 
@@ -37,6 +40,7 @@ def start(progress: Callable[[str], None] = lambda _: None) -> None:
             _open(progress)
         elif not Fact.read(FILLING):
             progress("Catching up with the simulated market...")
+            _register_fleet()
             _resume()
 
 
@@ -52,6 +56,7 @@ def keep_going() -> None:
         elif timezone.now() - _last_fed() > LONGEST_PAUSE:
             _resume()
         else:
+            bidding.close_due()
             feed.hand_in_due()
             opportunity.keep_quoting()
             take_part()
@@ -73,30 +78,58 @@ def _open(progress: Callable[[str], None]) -> None:
     progress("[1/3] Running yesterday's market under a simulated clock...")
     yesterday.run(day, lambda reached: progress(f"      {reached}"))
     progress("[2/3] Simulating today so far...")
-    feed.hand_in_due((calendar.today() - day).days, runs=_opening_runs(day))
+    feed.hand_in_due((calendar.today() - day).days, runs=[*_opening_runs(day), VENDORS])
     incidents.correct(incidents.flawed_hours(calendar.day_bounds(day)[1]))
+    incidents.publish_one_late()
+    derive.catch_up(only=derive.leading_to([DEFAULT_ENERGY_BIDS, DEFAULT_COMMITMENT_COSTS]), since=calendar.today())
+    _add_requests()
     progress("[3/3] Starting the site. The week before and the lesser reports are filled in while it runs.")
     with transaction.atomic():
         actions.post_message(SYSTEM, WELCOME)
         Fact.write(FILLING, "the week before (step 1 of 3)")
+        Fact.write(REGISTERED, "true")
         Fact.write(OPENED, "true")
 
 
 def _fill_in() -> None:
-    """The rest of the history. If it is interrupted, the same rows go in again, which changes nothing."""
+    """The rest of the history. A step that is interrupted is taken again, and the same rows change nothing."""
+    _register_fleet()
+    steps = (("the week before", _hand_in_the_week), ("the lesser reports", _hand_in_lesser_reports))
+    # Otherwise the workers would derive each date again as each of its inputs arrived.
+    with locks.alone(locks.DERIVING, wait=True):
+        for number, (name, step) in enumerate(steps, 1):
+            if number > int(Fact.read(FILLED) or 0):
+                Fact.write(FILLING, f"{name} (step {number} of 3)")
+                step()
+                Fact.write(FILLED, str(number))
+    Fact.write(FILLING, "totals and default bids (step 3 of 3)")
+    _derive()
+    _resume()
+    _add_requests()
+    Fact.objects.filter(name=FILLING).delete()
+    watch.watch()
+
+
+def _hand_in_the_week() -> None:
     day = _day_before_first_start()
     yesterday.hand_in_the_rest(day)
     feed.hand_in_before(day, _opening_runs(day), lambda report: report is not LMP_DAM)
-    Fact.write(FILLING, "the lesser reports (step 2 of 3)")
+
+
+def _hand_in_lesser_reports() -> None:
     feed.hand_in_due()
-    Fact.write(FILLING, "totals and default bids (step 3 of 3)")
     opportunity.keep_quoting()
-    _derive()
-    _resume()
-    Fact.objects.filter(name=FILLING).delete()
-    incidents.miss(incidents.bring_a_deadline_forward())
+
+
+def _add_requests() -> None:
     simulated_requests.add_waiting(fleet.SCS[0], f"demo-{fleet.SCS[0].lower()}", "demo-operator")
-    watch.watch()
+
+
+def _register_fleet() -> None:
+    """A demo that an earlier release began has only its single plants in the Master File."""
+    if not Fact.read(REGISTERED):
+        feed.hand_in_tables(registration.tables(calendar.today()))
+        Fact.write(REGISTERED, "true")
 
 
 def _day_before_first_start() -> date:
@@ -112,6 +145,7 @@ def _resume() -> None:
     _stop_tracking(_last_fed())
     # Twice, because deadlines come near while a long gap is being filled.
     for _ in range(2):
+        bidding.close_due()
         feed.hand_in_due()
         opportunity.keep_quoting()
         take_part()

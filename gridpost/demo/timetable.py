@@ -44,7 +44,7 @@ INVENTED_ANYWAY = {
     *("mileage-components", "ebtmp"),  # these would take a week and a quarter of a year to derive
     "monthly-opportunity-costs",  # a negotiated adder, beside the calculated one
     "flex-ramp-requirement-inputs",  # its input is not modelled
-    "uncertainty-movement",  # the resources that move are not in the Master File
+    "uncertainty-movement",  # the neighbouring areas have no resources to add up
 }
 
 

@@ -118,7 +118,8 @@ def _lay_groundwork(day: date) -> None:
     feed.backfill({prices: (calendar.at(day - HISTORY_DAYS * calendar.DAY), calendar.at(day))})
     feed.hand_in_vendors_before(day)
     derive.catch_up(only=[GHG_ALLOWANCE_PRICES.slug], since=day - 2 * calendar.DAY)
-    actions.exempt(SYSTEM, "load-resource-schedules", reason="Simulated: a zone has too few participants otherwise.")
+    for slug in ("load-resource-schedules", "wind-solar-forecast", "system-expected-energy"):
+        actions.exempt(SYSTEM, slug, reason="Simulated: there are too few participants otherwise.")
     actions.exempt(SYSTEM, "rmr", reason="Simulated: there is only one must-run unit.")
 
 
@@ -142,14 +143,7 @@ def _due_by(horizon: datetime, runs: Iterable[ScheduledRun], day: date, rules: R
 
 def _derived_for(runs: Iterable[ScheduledRun]) -> set[str]:
     """The derived reports that these runs' deadlines need. The others can wait until the site is up."""
-    waiting = [owed.report for run in runs for owed in _owed_by(run) if owed not in run.feeds]
-    slugs = set()
-    while waiting:
-        slug = waiting.pop().slug
-        if slug in derive.DERIVATIONS and slug not in slugs:
-            slugs.add(slug)
-            waiting += derive.DERIVATIONS[slug].inputs
-    return slugs
+    return derive.leading_to(owed.report for run in runs for owed in _owed_by(run) if owed not in run.feeds)
 
 
 def _first_deadline(obligation: Obligation, day: date, rules: Rulebook) -> datetime:

@@ -7,14 +7,14 @@ the `Derivation`, and submits the rows as a replacement. Only the hubs whose pri
 
 import logging
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
 
 from publishing import gate, ledger
-from publishing.declare import catalogue, fitting
+from publishing.declare import Report, catalogue, fitting
 from publishing.declare.viewers import SYSTEM
 from publishing.derive import backlog, waiting, withheld
 from publishing.derive.computing import compute, rows_on, span_of
@@ -34,6 +34,7 @@ __all__ = [
     "catch_up",
     "compute",
     "derive",
+    "leading_to",
     "republish",
     "rows_on",
     "same_date",
@@ -87,6 +88,18 @@ def _left_out(derivation: Derivation) -> list[str]:
     return [report.slug for report in (derivation.output, *derivation.inputs) if catalogue.is_left_out(report)]
 
 
+def leading_to(reports: Iterable[Report]) -> set[str]:
+    """Return the derived reports among these, and all that those are derived from in turn."""
+    slugs: set[str] = set()
+    left = list(reports)
+    while left:
+        slug = left.pop().slug
+        if slug in DERIVATIONS and slug not in slugs:
+            slugs.add(slug)
+            left += DERIVATIONS[slug].inputs
+    return slugs
+
+
 @transaction.atomic
 def republish(derivation: Derivation, day: date | None, reason: str) -> Receipt:
     """Derived rows replace earlier derived rows, under the output's own embargo, and never loaded ones."""
@@ -132,7 +145,10 @@ def catch_up(*, only: Collection[str] | None = None, since: date | None = None, 
     busy: set[Day] = set()
     while True:
         backlog.follow_ledger(DERIVATIONS)
-        for unit in backlog.stale_days(DERIVATIONS, only, since):
+        stale = backlog.stale_days(DERIVATIONS, only, since)
+        if stale and not wait and not locks.take_shared(locks.DERIVING, wait=False):
+            return  # Every date would be found busy, one by one.
+        for unit in stale:
             derivation = DERIVATIONS[unit[0]]
             if unit in failed or unit in busy or (not wait and time.monotonic() < _resting_until.get(unit, 0)):
                 continue

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from gridpost.demo import fleet, network
+from gridpost.demo import fleet, network, registration
 from gridpost.demo.network import PNODES, TIES
 from publishing import calendar
 from publishing.declare.catalogue import REPORTS
@@ -43,4 +43,4 @@ def reference_tables(since: date) -> list[Table]:
     for slug, rows in LISTINGS.items():
         report = REPORTS[slug]
         own.append(Table(report, rows.with_columns(interval_start=calendar.at(since)) if report.time_columns else rows))
-    return [*own, *simulated.standing_inputs(since, fleet.SCS, fleet.REGISTERED_NODES)]
+    return [*own, *simulated.standing_inputs(since, fleet.SCS, fleet.REGISTERED_NODES), *registration.tables(since)]

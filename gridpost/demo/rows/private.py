@@ -5,9 +5,9 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from gridpost.demo import fleet, network
+from gridpost.demo import fleet, network, offers
 from gridpost.demo.fleet import GENERATORS, INTERTIES, LOADS
-from gridpost.demo.market import RESERVES, SUPPLY_CURVE, Run
+from gridpost.demo.market import RESERVES, Run, shared
 from gridpost.demo.rows.models import models
 from gridpost.demo.rows.public import prices_at
 from publishing import calendar
@@ -31,11 +31,16 @@ MMCF_PER_MWH = 0.0073
 
 
 def output(run: Run) -> pl.DataFrame:
-    return run.table(UNITS, mw=run.generation).with_columns(configuration=fleet.configuration(MW), **ENERGY)
+    return _awarded(run, UNITS).with_columns(configuration=fleet.configuration(MW))
 
 
 def interchange(run: Run) -> pl.DataFrame:
-    return run.table(TIES, mw=run.interchange).with_columns(**ENERGY)
+    return _awarded(run, TIES)
+
+
+def _awarded(run: Run, resources: pl.DataFrame) -> pl.DataFrame:
+    figures = {"mw": run.of(resources, run.awards), "self_scheduled": run.of(resources, run.self_scheduled)}
+    return run.table(resources, **figures).with_columns(**ENERGY)
 
 
 def with_parts(cleared: pl.DataFrame, own: pl.Expr) -> pl.DataFrame:
@@ -50,7 +55,7 @@ def with_parts(cleared: pl.DataFrame, own: pl.Expr) -> pl.DataFrame:
     )
 
 
-MUST_RUN = pl.when((KIND == "HYDRO") & (pl.col("product") == "EN")).then("pmin")
+MUST_RUN = pl.when(pl.col("product") == "EN").then("self_scheduled")
 
 
 def reserve_awards(run: Run) -> pl.DataFrame:
@@ -60,9 +65,9 @@ def reserve_awards(run: Run) -> pl.DataFrame:
 
 
 def ramp_awards(energy: pl.DataFrame) -> list[pl.DataFrame]:
-    plants = energy.filter("registered", KIND == "GAS")
+    batteries = energy.filter(KIND == "STORAGE", ~pl.col("registered"))
     room = {"FRU": pl.col("pmax") - MW, "FRD": MW - pl.col("pmin")}
-    return [plants.with_columns(product=pl.lit(name), mw=(mw / 10).round(2)) for name, mw in room.items()]
+    return [batteries.with_columns(product=pl.lit(name), mw=(mw / 10).round(2)) for name, mw in room.items()]
 
 
 def _together(*frames: pl.DataFrame) -> pl.DataFrame:
@@ -76,19 +81,19 @@ def generation_results(run: Run) -> pl.DataFrame:
 
 @models("da-demand-results")
 def demand_results(run: Run) -> pl.DataFrame:
-    return with_parts(run.table(LOADS, mw=run.loads).with_columns(**ENERGY), MW * 0.9)
+    return with_parts(_awarded(run, LOADS), MUST_RUN)
 
 
 @models("da-import-export-schedules")
 def intertie_results(run: Run) -> pl.DataFrame:
-    return with_parts(interchange(run), MW * 0.25)
+    return with_parts(interchange(run), MUST_RUN)
 
 
 @models("da-ruc-capacity", days=1)
 @models("2da-ruc-advisory", days=1)
 def ruc_capacity(run: Run) -> pl.DataFrame:
     held = (pl.col("pmax") - MW) * 0.04
-    rows = output(run).filter(KIND == "GAS").with_columns(ruc_schedule=(MW + held).round(2))
+    rows = output(run).filter(KIND == "GAS", MW > 0).with_columns(ruc_schedule=(MW + held).round(2))
     return rows.with_columns(da_schedule=MW, minimum_load="pmin", award=((pl.col("ruc_schedule") - MW) / 2).round(2))
 
 
@@ -101,7 +106,7 @@ def ruc_results(run: Run) -> pl.DataFrame:
 @models("da-unit-commitments", "DAM", days=1)
 def commitments(run: Run) -> pl.DataFrame:
     by = pl.when(KIND == "GAS").then(pl.lit("ISO")).otherwise(pl.lit("SELF"))
-    return output(run).filter(KIND.is_in(["GAS", "HYDRO"])).with_columns(commitment_type=by)
+    return output(run).filter(KIND.is_in(["GAS", "HYDRO"]), MW > 0).with_columns(commitment_type=by)
 
 
 @models("hasp-schedules", days=1)
@@ -160,7 +165,7 @@ def instructions(run: Run) -> pl.DataFrame:
 
 
 def _against_day_ahead(run: Run) -> pl.DataFrame:
-    day_ahead = Run("DAM", Grain.HOUR, run.start.replace(minute=0), run.end)
+    day_ahead = shared(Run("DAM", Grain.HOUR, run.start.replace(minute=0), run.end, run.book))
     hours = output(day_ahead).select("resource", hour=START, scheduled=MW)
     rows = output(run).filter("registered").with_columns(hour=START.dt.truncate("1h"))
     return rows.join(hours, on=["resource", "hour"])
@@ -196,19 +201,29 @@ def virtual_awards(run: Run) -> pl.DataFrame:
 
 @models("sibr-transactions", days=0, also_with=("dam-sc", "bids"))
 def bids(run: Run) -> pl.DataFrame:
-    steps = [(mw / SUPPLY_CURVE[-1][0], float(price)) for mw, price in SUPPLY_CURVE if mw >= 0]
-    points = pl.DataFrame(steps, schema=["along", "price"], orient="row").with_row_index("segment", 1)
-    quantity = pl.col("pmin") + pl.col("along") * (pl.col("pmax") - pl.col("pmin"))
-    generators = run.table(UNITS).with_columns(resource_type=pl.lit("GENERATOR"))
-    kinds = [
-        generators.filter(KIND == "GAS").join(points, how="cross").with_columns(mw=quantity.round(1)),
-        generators.filter(KIND == "HYDRO").with_columns(self_schedule_mw=pl.col("pmin").round(2)),
-    ]
+    """The bids that nobody sends. Those that are sent reach this report by themselves."""
+    points = run.usual_bids.join(fleet.RESOURCES.filter(KIND.is_in(UNITS["kind"].implode())), on="resource")
+    if run.book:
+        missed = pl.Series(run.book.were_missed(run.bid_market, run.hours), dtype=offers.POINTS["hour"])
+        points = points.filter(~pl.col("follows_bids") | pl.col("hour").is_in(missed.implode()))
+    is_curve = pl.col("price").is_not_null()
+    generators = points.sort(*offers.CURVE, is_curve, MW).select(
+        *("sc", "resource", "configuration"),
+        interval_start="hour",
+        market=pl.lit(run.market),
+        resource_type=pl.lit("GENERATOR"),
+        segment=pl.when(is_curve).then(is_curve.cum_sum().over(offers.CURVE)),
+        mw=pl.when(is_curve).then(MW),
+        price=pl.col("price").clip(upper_bound=offers.HIGHEST_PRICE),
+        self_schedule_mw=pl.when(~is_curve).then(MW),
+    )
+    kinds = [generators]
     if run.market == "DAM":
         spread = virtual_awards(run).join(pl.DataFrame({"segment": [1, 2]}), how="cross")
         limit = pl.when(pl.col("supply_demand") == "SUPPLY").then(-30.0).otherwise(500.0)
         kinds.append(spread.with_columns(resource_type=pl.lit("VIRTUAL"), mw=MW * (pl.col("segment") - 1), price=limit))
     rows = pl.concat(kinds, how="diagonal_relaxed").sort("segment", maintain_order=True)
+    rows = rows.with_columns(pl.col("configuration").fill_null(""))
     received = START.dt.truncate("1h") - timedelta(hours=40)
     return rows.with_columns(bid_status=pl.lit("CLEAN"), submitted_by=pl.lit("SC"), received_at=received, **ENERGY)
 
@@ -216,7 +231,8 @@ def bids(run: Run) -> pl.DataFrame:
 @models("expected-energy-allocation", days=1, also_with=("t1-sc",))
 def expected_energy(run: Run) -> pl.DataFrame:
     """The day-ahead schedule, and then each later market's departure from the one before."""
-    quarters = output(Run("FMM", Grain.FIFTEEN_MINUTES, run.start, run.end)).select("resource", quarter=START, fmm=MW)
+    fifteen_minute = shared(Run("FMM", Grain.FIFTEEN_MINUTES, run.start, run.end, run.book))
+    quarters = output(fifteen_minute).select("resource", quarter=START, fmm=MW)
     rows = _against_day_ahead(run).with_columns(quarter=START.dt.truncate("15m"))
     scheduled, fmm = pl.col("scheduled"), pl.col("fmm")
     kind, mw = {"DAM": ("DASE", scheduled), "FMM": ("OE", fmm - scheduled), "RTD": ("OE", MW - fmm)}[run.market]

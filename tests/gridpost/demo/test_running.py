@@ -6,10 +6,12 @@ import pytest
 import time_machine
 from django.contrib.auth.models import User
 from django.core.management.base import CommandError
+from django.test import Client
 from django.utils import timezone
 
 from gridpost import tasks
 from gridpost.demo.clock import set_to
+from participants.requests.models import ChangeRequest
 from publishing import calendar, derive, staging
 from publishing.declare.catalogue import REPORTS
 from publishing.models import Fact, Publication
@@ -17,7 +19,7 @@ from publishing.timeline.models import Alert, Deadline, Status
 from publishing.tracking import board, watch
 from reference_levels import daily
 from tests.live import free_port
-from tests.support import instant, prices, publish, run
+from tests.support import instant, json_rows, prices, publish, run
 
 ASKED_FOR_BY_GRIDSTATUS = {
     *("fuel-prices", "ghg-allowance-prices", "as-results", "load-resource-schedules"),
@@ -88,13 +90,49 @@ def statuses():
     return list(Deadline.objects.values_list("status", flat=True))
 
 
+def signed_in(name, printed):
+    browser = Client()
+    reply = browser.post("/accounts/login/", {"username": name, "password": re.search(rf"{name} +(\w+)", printed)[1]})
+    assert reply.status_code == 302
+    return browser
+
+
+def waiting_requests():
+    return [str(code) for code in ChangeRequest.objects.filter(status="SUBMITTED").values_list("code", flat=True)]
+
+
+def a_visitors_bid_earns_an_award(visitor, clock):
+    def resources_in(slug):
+        return {row["resource"] for row in json_rows(visitor, f"/api/v1/cmri/{slug}.json?date=2026-10-31")}
+
+    for slug in ("da-generation-results", "da-demand-results", "da-import-export-schedules", "rtd-schedules"):
+        assert set() < resources_in(slug) <= resources_in("master-file-resources")
+
+    hour = "2026-10-31T22:00:00Z"
+    energy = [{"interval_start": hour, "curve": [[408, -100], [2_345, -100]]}]
+    bid = {"market": "RTM", "trade_date": "2026-10-31", "resource": "ALDER_GAS", "energy": energy}
+    reply = visitor.post("/api/v1/sibr/bids/", {"sc": "ALDER", "bids": [bid]}, content_type="application/json")
+    assert reply.json()["rows"][0]["status"] in ("VALID", "MODIFIED")
+    clock.shift(timedelta(hours=2))
+    sweep()
+
+    asked = f"resource=ALDER_GAS&product=EN&schedule_type=CLEARED&start={hour}&end=2026-10-31T22:05:00Z"
+    for slug in ("fmm-schedules", "rtd-schedules"):
+        assert [row["mw"] for row in json_rows(visitor, f"/api/v1/cmri/{slug}.json?{asked}")] == [2_345]
+    assert "2,345" in visitor.get("/cmri/fmm-schedules/", {"resource": "ALDER_GAS", "start": hour}).text
+
+
 @pytest.mark.slow
-def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(demo, caplog):
+def test_the_demo_fills_every_report_runs_on_time_awards_a_bid_and_catches_up_after_a_stop(demo, caplog):
     # 12:50 on the eve of the 25-hour day: day-ahead, hour-ahead and real-time deadlines are all near.
     with time_machine.travel(instant("2026-10-31T19:50Z"), tick=False) as clock:
         with mock.patch("time.sleep", lambda seconds: clock.shift(timedelta(seconds=seconds))):
             printed = demo()
             assert Fact.read("demo:filling")
+            assert statuses().count(Status.LATE) == 1
+            desk = signed_in("demo-operator", printed).get("/desk/").text
+            assert all(code in desk for code in waiting_requests())
+            assert len(waiting_requests()) == 2
             sweep()
         assert not Fact.read("demo:filling")
         password = re.search(r"demo-alder +(\w+)", printed)[1]
@@ -117,6 +155,8 @@ def test_the_demo_fills_every_report_runs_on_time_and_catches_up_after_a_stop(de
             sweep()
         assert (statuses().count(Status.LATE), statuses().count(Status.OVERDUE)) == (1, 0)
         assert Deadline.objects.filter(obligation="dam-public").latest("due").status == Status.ON_TIME
+
+        a_visitors_bid_earns_an_award(signed_in("demo-alder", printed), clock)
 
         stopped = timezone.now()
         clock.shift(timedelta(hours=25))

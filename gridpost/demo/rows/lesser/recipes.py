@@ -8,7 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from gridpost.demo.market import Run
+from gridpost.demo.book import Book
+from gridpost.demo.market import Run, shared
 from gridpost.demo.rows.models import Build
 from publishing import calendar
 from publishing.declare import Grain, Report, Type
@@ -41,14 +42,16 @@ class Recipe:
     only: pl.Expr | None
     """Which rows there are, in a report that is empty most of the time."""
 
-    def rows(self, report: Report, market: str, start: datetime, end: datetime) -> pl.DataFrame:
+    def rows(
+        self, report: Report, market: str, start: datetime, end: datetime, book: Book | None = None
+    ) -> pl.DataFrame:
         """The same interval always gets the same rows, whatever span it is asked for in."""
         grain = report.grain_of(market)
         if grain.seconds:
-            run = Run(market, grain, period_at(start, grain)[0], end)
+            run = shared(Run(market, grain, period_at(start, grain)[0], end, book))
             rows = _with_conditions(self.build(run), run).filter(start <= START)
         else:
-            rows = pl.concat(self._for_period(market, grain, day) for day in _first_days(grain, start, end))
+            rows = pl.concat(self._for_period(market, grain, day, book) for day in _first_days(grain, start, end))
         rows = _with_phase(rows)
         for name, value in self.columns.items():
             rows = rows.with_columns((value if isinstance(value, pl.Expr) else pl.lit(value)).alias(name))
@@ -56,9 +59,9 @@ class Recipe:
             rows = rows.filter(self.only)
         return _as_declared(report, rows)
 
-    def _for_period(self, market: str, grain: Grain, day: date) -> pl.DataFrame:
+    def _for_period(self, market: str, grain: Grain, day: date, book: Book | None) -> pl.DataFrame:
         """A row of a day or more, or an event, takes the conditions of its first evening peak."""
-        run = Run(market, Grain.HOUR, *calendar.day_bounds(day))
+        run = shared(Run(market, Grain.HOUR, *calendar.day_bounds(day), book))
         peak = run.starts[_PEAK_HOUR]
         rows = self.build(run)
         if "interval_start" not in rows:

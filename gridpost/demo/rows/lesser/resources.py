@@ -41,8 +41,10 @@ def unit(name: str) -> Build:
 def _movement(run: Run) -> pl.DataFrame:
     """The change to the next interval's dispatch."""
     step = timedelta(seconds=run.grain.seconds or 0)
-    following = Run(run.market, run.grain, run.start + step, run.end + step)
-    return private.output(run).with_columns(forecasted_movement=(following.generation - run.generation).ravel())
+    following = Run(run.market, run.grain, run.start + step, run.end + step, run.book)
+    rows = private.output(run).with_columns(forecasted_movement=(following.generation - run.generation).ravel())
+    # Alone in its area, it would keep that area's total from being published.
+    return rows.filter(RESOURCE != "SIM_GAS_WEIM")
 
 
 recipe(

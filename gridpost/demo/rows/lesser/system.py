@@ -175,9 +175,9 @@ recipe(
 
 def _day_ahead_summary(run: Run) -> pl.DataFrame:
     """What cleared is the day's awards. Self-schedules clear in full, and bids in part."""
-    hours, must_run = _balance(run), fleet.GENERATORS.filter(kind="HYDRO")["pmin"].sum()
+    hours = _balance(run).with_columns(must_run=run.of(fleet.GENERATORS, run.self_scheduled).sum(axis=1))
     virtual = private.virtual_awards(run).filter(supply_demand="SUPPLY").group_by(START).agg(virtual=MW.sum())
-    hours = hours.join(virtual, on="interval_start").with_columns(must_run=must_run)
+    hours = hours.join(virtual, on="interval_start")
     physical = {
         "SUPPLY": (pl.col("generation"), pl.col("must_run"), 1.7),
         "DEMAND": (pl.col("load"), pl.col("load") * 0.9, 1.15),
