@@ -80,8 +80,11 @@ def _open(progress: Callable[[str], None]) -> None:
     progress("[2/3] Simulating today so far...")
     feed.hand_in_due((calendar.today() - day).days, runs=[*_opening_runs(day), VENDORS])
     incidents.correct(incidents.flawed_hours(calendar.day_bounds(day)[1]))
+    # Today's first deadlines fell yesterday, and are judged as soon as the watcher runs. Requests need default bids.
+    needed = yesterday.derived_for(yesterday.runs_on(day))
+    needed |= derive.leading_to([DEFAULT_ENERGY_BIDS, DEFAULT_COMMITMENT_COSTS])
+    derive.catch_up(only=needed, since=calendar.today())
     incidents.publish_one_late()
-    derive.catch_up(only=derive.leading_to([DEFAULT_ENERGY_BIDS, DEFAULT_COMMITMENT_COSTS]), since=calendar.today())
     _add_requests()
     progress("[3/3] Starting the site. The week before and the lesser reports are filled in while it runs.")
     with transaction.atomic():

@@ -30,6 +30,10 @@ FIRST_ROUND = time(12, 45, 1)
 """Two days before, ahead of that afternoon's deadlines. Each round comes just after a real-time market closes."""
 REAL_TIME_PRICES = ("hasp-public", "fmm-public", "rtd-public")
 """Of the real-time results, only these are run. Each table in a round adds half a second or more to the start."""
+EXEMPT_TOTALS = (
+    *("load-resource-schedules", "wind-solar-forecast", "wind-solar-summary"),
+    *("system-expected-energy", "flex-ramp-aggregate-awards"),
+)
 
 
 def run(day: date, progress: Callable[[str], None]) -> None:
@@ -49,7 +53,7 @@ def run(day: date, progress: Callable[[str], None]) -> None:
         with clock.set_to(moment):
             spans = _due_by(moment + calendar.HOUR, runs, day, rules)
             feed.hand_in(spans, alter)
-            if owed := _derived_for(spans):
+            if owed := derived_for(spans):
                 derive.catch_up(only=owed, since=day)
             release_due()
 
@@ -118,7 +122,7 @@ def _lay_groundwork(day: date) -> None:
     feed.backfill({prices: (calendar.at(day - HISTORY_DAYS * calendar.DAY), calendar.at(day))})
     feed.hand_in_vendors_before(day)
     derive.catch_up(only=[GHG_ALLOWANCE_PRICES.slug], since=day - 2 * calendar.DAY)
-    for slug in ("load-resource-schedules", "wind-solar-forecast", "system-expected-energy"):
+    for slug in EXEMPT_TOTALS:
         actions.exempt(SYSTEM, slug, reason="Simulated: there are too few participants otherwise.")
     actions.exempt(SYSTEM, "rmr", reason="Simulated: there is only one must-run unit.")
 
@@ -141,7 +145,7 @@ def _due_by(horizon: datetime, runs: Iterable[ScheduledRun], day: date, rules: R
     return spans
 
 
-def _derived_for(runs: Iterable[ScheduledRun]) -> set[str]:
+def derived_for(runs: Iterable[ScheduledRun]) -> set[str]:
     """The derived reports that these runs' deadlines need. The others can wait until the site is up."""
     return derive.leading_to(owed.report for run in runs for owed in _owed_by(run) if owed not in run.feeds)
 
