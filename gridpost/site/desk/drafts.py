@@ -48,7 +48,7 @@ VERBS = {
 def grouped(drafts: QuerySet[Draft]) -> "QuerySet[Draft, dict[str, Any]]":
     """Files handed in together go out together, so they are listed and acted on together."""
     shared = ("submission__submitter", "submission__files", "status", "release_at", "refusal", "hold_reason")
-    return (
+    groups: QuerySet[Draft, dict[str, Any]] = (
         drafts.values("submission", *shared)
         .annotate(
             ids=ArrayAgg("pk"),
@@ -60,6 +60,7 @@ def grouped(drafts: QuerySet[Draft]) -> "QuerySet[Draft, dict[str, Any]]":
         )
         .order_by("release_at", "submission")
     )
+    return groups
 
 
 def listed(drafts: QuerySet[Draft], *, is_ticked: bool = False) -> list[dict[str, Any]]:

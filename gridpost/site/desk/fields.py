@@ -95,7 +95,7 @@ class ActionForm(Form):
         return True
 
     def offer(self, name: str, choices: Iterable[tuple[Any, str]]) -> None:
-        self.fields[name].widget.choices = list(choices)  # type: ignore[attr-defined]
+        self.fields[name].widget.choices = list(choices)
 
 
 def cleaned(field: forms.Field, value: object) -> Any:
