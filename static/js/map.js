@@ -127,17 +127,19 @@ function openNode(figure, n) {
 function openOnSingleClick(figure, plot) {
   let opening = null;
   let isSecondPress = false;
+  let chosenNode = null;
   plot.addEventListener("pointerdown", () => {
     isSecondPress = opening !== null;
     clearTimeout(opening);
-    opening = null;
+    opening = chosenNode = null;
   });
   plot.addEventListener("click", (event) => {
-    if (isSecondPress || opening !== null) return;
-    const n = nodeAt(plot, event);
-    opening = setTimeout(() => {
+    if (isSecondPress) return;
+    // A tap gives two clicks, and Plotly's own has no position.
+    chosenNode ??= nodeAt(plot, event);
+    opening ??= setTimeout(() => {
       opening = null;
-      openNode(figure, n);
+      openNode(figure, chosenNode);
     }, DOUBLE_CLICK_MS);
   });
 }

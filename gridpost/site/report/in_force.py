@@ -37,7 +37,7 @@ def batches(reading: gate.Reading) -> Generator[pl.DataFrame, None, None]:
 
 
 def _with_ends(report: Report, rows: pl.DataFrame) -> pl.DataFrame:
-    keys = report.key_names or [pl.lit(0)]
+    keys = [pl.col(name) for name in report.key_names] or [pl.lit(0)]
     has_changed = START.n_unique().over(keys) > 1
     changed = rows.filter(has_changed)
     if changed.is_empty():

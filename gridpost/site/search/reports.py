@@ -77,7 +77,8 @@ def _texts_of(report: Report, queries: list[str]) -> dict[int, list[str]]:
     columns = (*report.keys, *report.measures)
     choices = [codes.explained(choice, column.name) for column in columns for choice in column.choices]
     # In a sentence, "as" is not the acronym of ancillary services.
-    description, *notes = (SMALL_AS.sub("", each.description) for each in (report, *columns))
+    description = SMALL_AS.sub("", report.description)
+    notes = [SMALL_AS.sub("", column.description) for column in columns]
     return {
         IN_TITLE: [report.title],
         IN_OTHER_NAME: [*words.vocabulary().called.get(report.slug, ()), report.slug, *queries],

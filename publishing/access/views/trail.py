@@ -18,7 +18,6 @@ from publishing.access.trail import shown
 from publishing.access.views.base import Form
 from publishing.access.views.people import administrator_required
 from publishing.market.wording import attachment
-from publishing.web.forms import Day
 
 PAGE_ROWS = 100
 BATCH_ROWS = 5000
@@ -27,8 +26,8 @@ TEXTS = ("who", "address", "action", "report", "detail")
 
 class TrailForm(Form):
     who = forms.CharField(required=False, max_length=150)
-    start = Day(label="From", required=False)
-    end = Day(label="To", required=False)
+    start = forms.DateField(label="From", required=False, widget=forms.DateInput({"type": "date"}))
+    end = forms.DateField(label="To", required=False, widget=forms.DateInput({"type": "date"}))
 
     def clean(self) -> None:
         start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")
