@@ -72,7 +72,7 @@ def admitted_sc(given: QueryDict, viewer: Viewer) -> str:
     """The one that is named, or else the only one that the viewer holds."""
     if not viewer.name:
         raise gate.NotSignedIn(reworded("A Scheduling Coordinator's results are private."))
-    held = gate.admit_owner(viewer, params.single(given, "sc")) or []
+    held = gate.admit_owner(viewer, params.single(given, "sc")) or viewer.entities(SC.kind)
     if len(held) != 1:
         raise params.BadParameter("sc", reworded("sc must name the Scheduling Coordinator."), held)
     gate.admit(viewer, SHIPPED[MAIN_REPORT], {"sc": held})

@@ -34,7 +34,7 @@ from publishing.staging.release import release_due
 from tests.participants.marked import ROUTES, add_bid, add_trade_and_instruction
 from tests.publishing.access.routes import paths, routes
 from tests.publishing.access.steps import browser
-from tests.support import DAY, body, instant, prices, publish, stored
+from tests.support import DAY, awards, body, instant, prices, publish, stored
 
 OWNER, NAME, NUMBER = "ZQXOWNER", "ZQXNAME", 73737.37
 MARKS = re.compile(r"zqx|73,?737\.37", re.IGNORECASE)
@@ -277,6 +277,21 @@ def test_no_question_tells_of_marked_values(outsiders):
             assert [url for url in urls if not is_marked(fetch(insider, url), url)] == []
         with_marks = crawl(outsiders, urls)
     assert {reply.status for (who, _), reply in with_marks.items() if who == "rival"} == {200}
+    assert with_marks == crawl(outsiders, urls)
+
+
+def test_no_earnings_tell_of_marked_values(outsiders):
+    urls = [
+        f"{path}?date={DAY}{whose}" for path in ("/api/v1/earnings/", "/my/resource/") for whose in ("", f"&sc={OWNER}")
+    ]
+    urls.append(f"/my/resource/?date={DAY}&resource={NAME}")
+    with rolled_back():
+        publish(AWARDS.slug, awards(sc=OWNER, resource=NAME, mw=NUMBER))
+        add_bid(7, DAY, OWNER, NAME, NUMBER)
+        insider = browser(holder_of("olive", OWNER, operator=True))
+        with rolled_back():
+            assert [url for url in urls if not is_marked(fetch(insider, url), url)] == []
+        with_marks = crawl(outsiders, urls)
     assert with_marks == crawl(outsiders, urls)
 
 
