@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import polars as pl
@@ -47,7 +46,7 @@ class RowsView(APIView):
 
         def build() -> HttpResponseBase:
             if question.reads_everything or not is_paged:
-                replies.refuse_if_too_large([reading])
+                replies.refuse_if_too_large([reading], as_subtotals=question.takes_subtotals(reading))
             if is_paged:
                 # A walk through pages stays on its dates when midnight passes.
                 return _page(request, params.with_dates_spelt_out(given, query), reading, question, limit, cursor)
@@ -91,12 +90,11 @@ def _page(
 
     def one_page(frames: Iterator[pl.DataFrame]) -> list[pl.DataFrame]:
         nonlocal following
-        frames = question.rows(reading.report, reading.query, frames)
         rows, following = paging.page(shape, frames, limit, reading.position, cursor)
         return [rows]
 
     is_whole = question.reads_everything
-    [rows] = reading.batches(pick=one_page) if is_whole else reading.batches(max(limit * 4, 50_000), one_page)
+    [rows] = question.answer(reading, one_page) if is_whole else reading.batches(max(limit * 4, 50_000), one_page)
     rest: dict[str, object] = {"next": None}
     if following:
         given = selections.short_query(reading.viewer, reading.report, given).copy()
@@ -117,7 +115,7 @@ def _page(
 
 def _download(reading: gate.Reading, question: Question, extension: str, *, coverage: bool) -> HttpResponseBase:
     report, query, written = reading.report, reading.query, DOWNLOADS[extension]
-    frames: Iterator[pl.DataFrame] = reading.batches(pick=partial(question.rows, report, query))
+    frames: Iterator[pl.DataFrame] = question.answer(reading)
     shape = question.written(
         question.shape(report), without=[] if coverage or not question.period else [resample.COVERAGE.name]
     )

@@ -13,9 +13,11 @@ from publishing.gate.reading import Reading, Review, read
 from publishing.gate.recording import note_read, recording
 from publishing.gate.renames import every_name, flattened
 from publishing.gate.shaping import with_versions
+from publishing.gate.subtotals import ROW_MINUTES, Subtotals, count_of
 from publishing.gate.tables import OwnedRows, OwnedTable, admit_owner, owned, owned_tables, refuse, register
 
 __all__ = [
+    "ROW_MINUTES",
     "Coverage",
     "Entries",
     "Forbidden",
@@ -24,9 +26,11 @@ __all__ = [
     "OwnedTable",
     "Reading",
     "Review",
+    "Subtotals",
     "admit",
     "admit_owner",
     "choices",
+    "count_of",
     "coverage",
     "entry",
     "every_name",

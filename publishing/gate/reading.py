@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +18,11 @@ from publishing.calendar import BEGINNING, FOREVER
 from publishing.declare import Report
 from publishing.declare.query import FromTradeDate, Query
 from publishing.declare.viewers import Viewer
-from publishing.gate import shaping
+from publishing.gate import shaping, subtotals
 from publishing.gate.access import admit, ledger_for, releases_sql
 from publishing.gate.entries import Entries
 from publishing.gate.recording import note_read
+from publishing.gate.subtotals import Subtotals
 from publishing.gate.versions import Versions
 from publishing.ledger import replica
 from publishing.models import Bundle, Publication
@@ -33,6 +34,7 @@ from publishing.support.fields import runs
 
 UNDOING_KINDS = (Publication.Kind.WITHDRAWAL, Publication.Kind.PRUNING)
 BATCH_ROWS = 250_000
+SUBTOTALS_AT_ONCE = 100_000
 TICK = timedelta(microseconds=1)
 OVERLAPPING = "period_end > %s AND period_start < %s"
 # The second bound on `period_end` lets its index find a day's latest run without passing the runs before it.
@@ -91,10 +93,38 @@ class Reading:
 
         `pick` cuts them down, as to a page, so that the audit trail counts only the rows given.
         """
+        return self._audited(self._frames, rows_at_once, pick)
+
+    @property
+    def has_subtotals(self) -> bool:
+        """Whether `subtotals` can be asked for: the rows are stored numbers, over intervals of an hour or less."""
+        report = self.report
+        is_stored = report.store == "series" and not report.generate
+        return is_stored and all(grain.seconds for grain in report.grains) and not self.query.versions
+
+    def subtotals(self, wanted: Subtotals, pick: Picker = iter) -> Generator[pl.DataFrame, None, None]:
+        """The rows of `batches`, added up by series and trade date, in order of date. A series may have two for one.
+
+        Each has the report's keys, the times that its rows span and their latest publication, the measures wanted,
+        the `count_of` every measure, and `ROW_MINUTES`. `pick` is as for `batches`.
+        """
+        if not self.has_subtotals:
+            raise ValueError(f"These rows of {self.report.slug} have no subtotals.")
+        return self._audited(partial(self._subtotals, wanted), SUBTOTALS_AT_ONCE, pick)
+
+    def _audited(
+        self, frames: Callable[[int], Iterator[pl.DataFrame]], rows_at_once: int, pick: Picker
+    ) -> Generator[pl.DataFrame, None, None]:
         with audit.reading(self.viewer, self.report, self.query) as tally:
-            for frame in pick(self._frames(rows_at_once)):
+            for frame in pick(frames(rows_at_once)):
                 tally.add(frame)
                 yield frame
+
+    def _subtotals(self, wanted: Subtotals, rows_at_once: int) -> Iterator[pl.DataFrame]:
+        adder = subtotals.Adder(self.report, wanted, self._versions)
+        pieces = (piece for selection, _ in self._selections(BATCH_ROWS) for piece in adder.add_up(selection))
+        for frame in subtotals.batched(pieces, rows_at_once):
+            yield subtotals.shape(self.report, self.query, frame, self._names)
 
     def _frames(self, rows_at_once: int) -> Iterator[pl.DataFrame]:
         frames = self._stored(rows_at_once)
@@ -255,16 +285,20 @@ class Reading:
         return max(int(rows_at_once / max(depth, 1)), 1)
 
     def _stored(self, rows_at_once: int) -> Iterator[pl.DataFrame]:
+        for selection, at_once in self._selections(rows_at_once):
+            # `map` keeps no batch alive while the next is being read, as a loop's variable would.
+            yield from map(self._shaped, store.read(self.report, selection, at_once))
+
+    def _selections(self, rows_at_once: int) -> Iterator[tuple[Selection, int | None]]:
+        """What to ask of the store for each stretch of dates, and how many rows at once if not all."""
         report, query = self.report, self.query
         by_start = all(grain.seconds for grain in report.grains)
         start, end = (query.start, query.end) if by_start else (BEGINNING, FOREVER)
         pruned = {"report": report.slug, "kind": Publication.Kind.PRUNING, "sequence__gt": self.position}
         for number, (days, rows) in enumerate(self._stretches(rows_at_once)):
             selection = Selection(days, self._versions.ids_between(days[0], days[-1]), self._series, start, end)
-            selection = replace(selection, run=self._run)
             at_once = self._rows_at_once(days[0], rows_at_once) if rows > rows_at_once else None
-            # `map` keeps no batch alive while the next is being read, as a loop's variable would.
-            yield from map(self._shaped, store.read(report, selection, at_once))
+            yield replace(selection, run=self._run), at_once
             # A withdrawal leaves the points where they are, but a pruning deletes them under a long download.
             if number and Bundle.objects.filter(**pruned, trade_date__in=days).exists():
                 raise Superseded(f"Rows of {report.slug} were pruned while they were being read. Ask again.")

@@ -8,8 +8,8 @@ So `hour_ending=18&resample=all&sort=-lmp&limit=10` is the ten series with the h
 """
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import polars as pl
@@ -72,15 +72,37 @@ class Question:
             return gate.with_versions(report)
         return resample.with_coverage(report) if self.period else report
 
+    def takes_subtotals(self, reading: gate.Reading) -> bool:
+        """Whether the gate can add up each day for it, which is many times as fast as reading the rows."""
+        return self.period in ("day", "month", resample.ALL) and reading.has_subtotals
+
+    def answer(
+        self, reading: gate.Reading, pick: Callable[[Iterator[pl.DataFrame]], Iterable[pl.DataFrame]] = iter
+    ) -> Generator[pl.DataFrame, None, None]:
+        """`rows` of a reading, by the quickest way. A measure that no step uses may be left null.
+
+        `pick` cuts them down, as for `Reading.batches`.
+        """
+        report, query = reading.report, reading.query
+        if not self.takes_subtotals(reading):
+            return reading.batches(pick=lambda frames: pick(self.rows(report, query, frames)))
+        used = {*(self.columns or report.measure_names), *(each.column for each in (*self.comparisons, *self.sort))}
+        resampler = replace(self._resampler(report, query), subtotalled=used.intersection(report.measure_names))
+        return reading.subtotals(resampler.subtotals, lambda frames: pick(self._chosen(resampler.rows(frames))))
+
     def rows(self, report: Report, query: Query, frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         """Take every step but the last, in bounded memory. No frame is empty."""
         if self.hours:
             frames = (frame.filter(self.in_hours) for frame in frames)
         if self.period:
-            window = query.start, query.end
-            frames = resample.Resampler(report, resample.LENGTHS[self.period], self.aggregate, self.hours, window).rows(
-                frames
-            )
+            frames = self._resampler(report, query).rows(frames)
+        return self._chosen(frames)
+
+    def _resampler(self, report: Report, query: Query) -> resample.Resampler:
+        window = query.start, query.end
+        return resample.Resampler(report, resample.LENGTHS[self.period], self.aggregate, self.hours, window)
+
+    def _chosen(self, frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         if self.comparisons:
             frames = (frame.filter(self.compares_well) for frame in frames)
         if self.sort:

@@ -9,7 +9,7 @@ from functools import cache
 
 import polars as pl
 
-from publishing import calendar
+from publishing import calendar, gate
 from publishing.declare import Column, Grain, Report, Type, number
 from publishing.declare.query import Query
 from publishing.support.conf import Setting
@@ -89,6 +89,14 @@ class Resampler:
     hours: Collection[int] = ()
     """The rows are of these hours alone, so only they count towards coverage."""
     window: Span = (calendar.BEGINNING, calendar.FOREVER)
+    subtotalled: Collection[str] | None = None
+    """The frames are the gate's `subtotals` of these measures, and not rows. The other measures come out null."""
+
+    @property
+    def subtotals(self) -> gate.Subtotals:
+        """What to ask the gate for."""
+        functions = {name: self._function(self.report.column(name)) for name in self.subtotalled or ()}
+        return gate.Subtotals({name: "sum" if how == "mean" else how for name, how in functions.items()}, self.hours)
 
     def rows(self, frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         numbers = numbers_of(self.report)
@@ -100,7 +108,8 @@ class Resampler:
         # The last period of each batch may go on in the next, so its totals are carried over.
         carried: list[pl.DataFrame] = []
         for frame in filter(len, frames):
-            first, last = min(first, frame[0, "interval_start"]), max(last, frame.select(END.max()).item())
+            earliest, latest = frame.select(START.min(), END.max()).row(0)
+            first, last = min(first, earliest), max(last, latest)
             rows = frame.select(period.alias("interval_start"), *self.report.key_names, *parts, stamps)
             periods = pl.concat([*carried, rows]).group_by(self.report.order).agg(*totals, stamps.max())
             carried = [periods.filter(START.max() == START)]
@@ -114,16 +123,23 @@ class Resampler:
     def _function(self, measure: Column) -> str:
         return self.aggregate or ("sum" if measure.is_additive else "mean")
 
+    def _is_given(self, measure: Column) -> bool:
+        return self.subtotalled is None or measure.name in self.subtotalled
+
     def _parts(self, measure: Column) -> list[pl.Expr]:
-        """A row's share of the total, the minutes that it covers, and the weight that divides a mean."""
-        value = pl.col(measure.name)
-        minutes = pl.when(value.is_not_null()).then(calendar.MINUTES)
+        """A row's or subtotal's share of the total, the minutes that it covers, and the weight that divides a mean."""
+        value = pl.col(measure.name) if self._is_given(measure) else pl.lit(None, pl.Float64).alias(measure.name)
+        if self.subtotalled is None:
+            count, length = value.is_not_null().cast(pl.Int64), calendar.MINUTES
+        else:
+            count, length = pl.col(gate.count_of(measure.name)), pl.col(gate.ROW_MINUTES)
+        minutes = (count * length).alias(f"_minutes_{measure.name}")
         if self._function(measure) != "mean":
-            return [value, minutes.alias(f"_minutes_{measure.name}")]
-        # The mean of amounts is that of the rows, however long each is.
-        weight = value.is_not_null().cast(pl.Int64) if measure.is_additive else minutes
-        weighted = [value * weight, minutes.alias(f"_minutes_{measure.name}")]
-        return [*weighted, weight.alias(f"_weight_{measure.name}")] if measure.is_additive else weighted
+            return [value, minutes]
+        if measure.is_additive:
+            # The mean of amounts is that of the rows, however long each is.
+            return [value, minutes, count.alias(f"_weight_{measure.name}")]
+        return [value * length, minutes]
 
     def _totals(self, measure: Column) -> list[pl.Expr]:
         value, *counts = (pl.col(part.meta.output_name()) for part in self._parts(measure))
@@ -145,12 +161,16 @@ class Resampler:
             periods = periods.with_columns(interval_start=start, interval_end=end)
         numbers = numbers_of(self.report)
         minutes = pl.min_horizontal(pl.col(f"_minutes_{m.name}").replace(0, None) for m in numbers).fill_null(0)
-        found = periods.with_columns(
-            *map(self._value, numbers),
-            (minutes / self._minutes_asked(periods)).round(6).alias(COVERAGE.name),
-            trade_date=calendar.trade_dates(START),
-            hour_ending=calendar.hours_ending(START) if self.grain and self.grain.seconds else pl.lit(None),
-        ).sort(self.report.order)
+        found = (
+            periods.drop(measure.name for measure in numbers if not self._is_given(measure))
+            .with_columns(
+                *(self._value(measure) for measure in numbers if self._is_given(measure)),
+                (minutes / self._minutes_asked(periods)).round(6).alias(COVERAGE.name),
+                trade_date=calendar.trade_dates(START),
+                hour_ending=calendar.hours_ending(START) if self.grain and self.grain.seconds else pl.lit(None),
+            )
+            .sort(self.report.order)
+        )
         schema = with_coverage(self.report).schema
         return found.select((pl.col(n) if n in found else pl.lit(None)).cast(t).alias(n) for n, t in schema.items())
 

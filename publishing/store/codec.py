@@ -5,6 +5,7 @@ places, versions, then the measures in declared order. Measures declared later r
 """
 
 import struct
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
 from functools import lru_cache
@@ -147,6 +148,14 @@ def _part(mode: int, decimals: int, column: np.ndarray) -> bytes:
     return PART.pack(mode, decimals, len(chunk)) + chunk
 
 
+def _parts(payload: bytes) -> Iterator[tuple[int, int, bytes]]:
+    position = 0
+    while position < len(payload):
+        mode, decimals, length = PART.unpack_from(payload, position)
+        position += PART.size + length
+        yield mode, decimals, payload[position - length : position]
+
+
 @lru_cache(maxsize=32)
 def _places_by_series(numbers: bytes) -> np.ndarray:
     """Where each point lies when they are ordered by series. Most blocks have the same full pattern."""
@@ -157,14 +166,10 @@ def decode(
     payload: bytes, measures: int, *, series: np.ndarray | None = None, seconds: tuple[int, int] = (0, 1 << 20)
 ) -> Points:
     """Optionally only the series marked true, and the seconds from the first up to the second."""
-    parts = []
-    position = 0
-    while position < len(payload):
-        mode, decimals, length = PART.unpack_from(payload, position)
-        position += PART.size + length
-        parts.append(
-            (mode, decimals, standalone.simple_decompress(payload[position - length : position]) if length else None)
-        )
+    parts = [
+        (mode, decimals, standalone.simple_decompress(chunk) if chunk else None)
+        for mode, decimals, chunk in _parts(payload)
+    ]
     places: Any = parts[0][2]
     versions: Any = parts[1][2]
     numbers = places.astype(np.uint8)  # no block is wider than 256 series
@@ -193,3 +198,61 @@ def decode(
             values[-1][column == NULL] = np.nan
     values += [np.full(len(places), np.nan) for _ in range(measures - len(values))]
     return Points(places >> SERIES_BITS, numbers[chosen], versions[chosen], values)
+
+
+class Pattern(NamedTuple):
+    """A block's places and versions, still packed. Most blocks of a day have the same."""
+
+    places: bytes
+    versions: bytes
+
+    def by_series(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each point's series, second and version, in the order of `decode_by_series`."""
+        places = _unpacked(self.places, self.places)
+        return places & (1 << SERIES_BITS) - 1, places >> SERIES_BITS, _unpacked(self.versions, self.places)
+
+
+def decode_by_series(payload: bytes, wanted: Sequence[bool]) -> tuple[Pattern, list[np.ndarray]]:
+    """Each measure of every point, in order of series and then second. The arrays may be shared: do not change them.
+
+    Of a measure that is not wanted, only the nulls are true. So one that has none is not unpacked for its own sake.
+    """
+    (_, _, places), (_, _, versions), *parts = _parts(payload)
+    size = len(_order_by_series(places))
+    parts += [(EMPTY, 0, b"")] * (len(wanted) - len(parts))
+    values = []
+    for is_wanted, (mode, decimals, chunk) in zip(wanted, parts, strict=True):
+        if mode == EMPTY or (not is_wanted and mode & SCALED and not mode & HAS_NULLS):
+            values.append(_filled(size, is_null=mode == EMPTY))
+            continue
+        words = _unpacked(chunk, None if mode & BY_SERIES else places)
+        if mode & REMAINDER:
+            for other_mode, other_decimals, other_chunk in parts[1:]:
+                if other_chunk:
+                    other = _unpacked(other_chunk, None if other_mode & BY_SERIES else places)
+                    words = words + (other if other_decimals == decimals else other * 10 ** (decimals - other_decimals))
+        values.append(words / 10**decimals if mode & SCALED else words)
+        if mode & HAS_NULLS:
+            values[-1][words == NULL] = np.nan
+    return Pattern(places, versions), values
+
+
+@lru_cache(maxsize=32)
+def _unpacked(chunk: bytes, places: bytes | None) -> np.ndarray:
+    """A column in order of series. One stored by interval needs its block's `places`.
+
+    It is kept because neighbouring blocks often have the same bytes, as for the energy component of a price.
+    """
+    column: Any = standalone.simple_decompress(chunk)
+    return column if places is None else column.take(_order_by_series(places))  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=32)
+def _order_by_series(places: bytes) -> np.ndarray:
+    unpacked: Any = standalone.simple_decompress(places)
+    return np.argsort(unpacked.astype(np.uint8), kind="stable")
+
+
+@lru_cache(maxsize=8)
+def _filled(size: int, *, is_null: bool) -> np.ndarray:
+    return np.full(size, np.nan if is_null else 0.0)

@@ -1,9 +1,9 @@
 """The series store: numbers over intervals, in compressed blocks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,46 @@ class Stored(NamedTuple):
     last_second: int
     encoding: str
     payload: bytes
+
+
+class Places(NamedTuple):
+    """Which row each of a stripe's points is about, and who said it."""
+
+    series: np.ndarray
+    """Counted from the stripe's first."""
+    seconds: np.ndarray
+    """Since 1970."""
+    versions: np.ndarray
+    """Publication id * 4 + op."""
+
+    def at(self, chosen: np.ndarray | slice) -> "Places":
+        return Places(self.series[chosen], self.seconds[chosen], self.versions[chosen])
+
+
+class Stripe(NamedTuple):
+    """Every point in the blocks that were fetched for one trade date and `RUN_WIDTH` neighbouring series."""
+
+    trade_date: date
+    first_series: int
+    selected: np.ndarray | None
+    """Whether each of its series was asked for. None if all were."""
+    blocks: list[tuple[int, codec.Pattern]]
+    """Each block's first series, counted from the stripe's, and its pattern."""
+    measures: list[np.ndarray]
+    """Null is NaN."""
+
+    @property
+    def pattern(self) -> object:
+        """Stripes with equal patterns differ only in their first series and their values."""
+        return self.trade_date, self.blocks, None if self.selected is None else self.selected.tobytes()
+
+    def places(self) -> Places:
+        pieces = []
+        for offset, pattern in self.blocks:
+            numbers, seconds, versions = pattern.by_series()
+            pieces.append((numbers + offset, seconds, versions))
+        numbers, seconds, versions = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        return Places(numbers, seconds + _midnight(self.trade_date), versions)
 
 
 def day_width(report: Report) -> int:
@@ -96,6 +136,32 @@ def read(report: Report, selection: Selection, rows_at_once: int | None) -> Iter
         yield _selected(report, selection, _decode(report, blocks, selection.series, first, min(first + step, end)))
 
 
+def stripes(report: Report, selection: Selection, measures: Collection[str]) -> Iterator[Stripe]:
+    """The blocks that hold the selected points, in order of trade date. The caller must leave out their other points.
+
+    Measures other than those named show only where they are null.
+    """
+    wanted = [name in measures for name in report.measure_names]
+    blocks = sorted(_fetch(report, selection), key=lambda block: block[:4])
+    for (day, number), own in groupby(blocks, lambda block: (block.trade_date, block.first_series // RUN_WIDTH)):
+        first, patterns, pieces = number * RUN_WIDTH, [], []
+        for block in own:
+            pattern, values = codec.decode_by_series(_payload(report, block), wanted)
+            patterns.append((block.first_series - first, pattern))
+            pieces.append(values)
+        selected = None
+        if selection.series is not None:
+            selected = np.zeros(RUN_WIDTH, bool)
+            selected[selection.series[selection.series // RUN_WIDTH == number] - first] = True
+        yield Stripe(day, first, selected, patterns, [np.concatenate(column) for column in zip(*pieces, strict=True)])
+
+
+def _payload(report: Report, block: Stored) -> bytes:
+    if block.encoding != codec.ENCODING:
+        raise ValueError(f"A block of {report.slug} has the unknown encoding {block.encoding}.")
+    return block.payload
+
+
 def _selected(report: Report, selection: Selection, columns: list[np.ndarray]) -> pl.DataFrame:
     return _frame(report, columns, np.isin(columns[2] >> 2, selection.publications))
 
@@ -139,11 +205,9 @@ def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, sta
         first, last = _span(block)
         if last < start or first >= end:
             continue
-        if block.encoding != codec.ENCODING:
-            raise ValueError(f"A block of {report.slug} has the unknown encoding {block.encoding}.")
         midnight, offsets = first - block.first_second, slice(block.first_series, block.first_series + block.width)
         found = codec.decode(
-            block.payload,
+            _payload(report, block),
             len(report.measures),
             series=None if wanted is None or wanted[offsets].all() else wanted[offsets],
             seconds=(start - midnight, end - midnight),
@@ -154,7 +218,12 @@ def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, sta
 
 
 def _frame(report: Report, columns: list[np.ndarray], keep: np.ndarray) -> pl.DataFrame:
-    numbers, seconds, versions, *measures = columns if keep.all() else (column[keep] for column in columns)
+    return as_points(report, columns if keep.all() else [column[keep] for column in columns])
+
+
+def as_points(report: Report, columns: list[np.ndarray]) -> pl.DataFrame:
+    """`columns` are series numbers, epoch seconds, versions and each measure."""
+    numbers, seconds, versions, *measures = columns
     return pl.DataFrame(
         [
             pl.Series("_series", numbers),

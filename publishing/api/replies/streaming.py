@@ -16,6 +16,8 @@ DOWNLOAD_VALUES = Setting("GRIDPOST_DOWNLOAD_VALUES", 200_000_000, "The most val
 LARGE_DOWNLOADS = Setting(
     "GRIDPOST_LARGE_DOWNLOADS", 12, "Large downloads under way in one web process before the next gets 503."
 )
+SUBTOTALS_ALLOWANCE = 5
+"""How many times as many values may be added up in the store's blocks. They still take less time than a download."""
 SMALL_BYTES = 256 << 10
 SMALL_ROWS = 50_000
 
@@ -29,10 +31,12 @@ class DownloadTooLarge(BadParameter):
     code = "download_too_large"
 
 
-def refuse_if_too_large(readings: Sequence[Reading]) -> None:
+def refuse_if_too_large(readings: Sequence[Reading], *, as_subtotals: bool = False) -> None:
     values = sum(reading.most_rows * max(len(reading.report.measures), 1) for reading in readings)
-    if values > DOWNLOAD_VALUES.get():
+    if values > DOWNLOAD_VALUES.get() * (SUBTOTALS_ALLOWANCE if as_subtotals else 1):
         limit = f"{DOWNLOAD_VALUES.name} is {DOWNLOAD_VALUES.get():,}"
+        if as_subtotals:
+            limit += f", of which a question by the day or longer may read {SUBTOTALS_ALLOWANCE} times as many"
         raise DownloadTooLarge("end", f"That is about {values:,} values, and {limit}. Ask for fewer dates or keys.")
 
 

@@ -152,6 +152,7 @@ def by_gridpost(public, asked, extension):
 def test_every_question_has_duckdbs_answer(database, public, monkeypatch, seeds):
     # Small batches, so that periods and top rows are carried from one to the next.
     monkeypatch.setattr(gate.Reading.batches, "__defaults__", (500, iter))
+    monkeypatch.setattr(gate.reading, "SUBTOTALS_AT_ONCE", 5)
     answered = 0
     for seed in seeds:
         chance = random.Random(seed)
@@ -160,3 +161,17 @@ def test_every_question_has_duckdbs_answer(database, public, monkeypatch, seeds)
         assert by_gridpost(public, asked, extension) == expected, (seed, asked, extension)
         answered += bool(expected)
     assert answered > len(seeds) / 2
+
+
+@pytest.mark.parametrize("period", ["day", "month", "all"])
+def test_questions_by_the_day_or_longer_have_duckdbs_answer_without_reading_rows(database, public, monkeypatch, period):
+    monkeypatch.setattr(gate.reading, "SUBTOTALS_AT_ONCE", 5)
+    monkeypatch.setattr(gate.Reading, "_shaped", lambda *_: pytest.fail("Rows were read."))
+    answered = 0
+    for seed in range(8):
+        asked = random_question(random.Random(f"{period} {seed}")) | {"resample": period}
+        asked.pop("versions", None)
+        expected = by_duckdb(database, asked)
+        assert by_gridpost(public, asked, "csv") == expected, asked
+        answered += bool(expected)
+    assert answered > 3

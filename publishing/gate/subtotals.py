@@ -1,0 +1,173 @@
+"""Each series' sum, least or greatest value for each trade date, worked out before any row has a name or a time.
+
+The store gives a date's points a stripe of series at a time. Which of them count, and where each series starts, is
+worked out once for all the stripes with the same pattern. That leaves one reduction for each measure. The few rows
+that have several points, as after a correction, are folded as in any read, and make subtotals of their own.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from publishing import calendar
+from publishing.calendar import INSTANT
+from publishing.declare import Report
+from publishing.declare.query import Query
+from publishing.gate import shaping
+from publishing.gate.versions import Versions
+from publishing.store import points, series
+from publishing.store.dictionary import Dictionary
+from publishing.store.points import Op, Selection
+from publishing.store.series import MICROSECONDS, Places, Stripe
+
+ROW_MINUTES = "_row_minutes"
+"""The column that has the length of each row behind a subtotal."""
+
+Columns = dict[str, np.ndarray]
+
+
+class Subtotals(NamedTuple):
+    """What a reader wants added up."""
+
+    functions: Mapping[str, str]
+    """`sum`, `min` or `max` for each measure that is wanted. The values of the others are only counted."""
+    hours: Collection[int] = ()
+    """Only the rows of these hours ending, if any are given."""
+
+
+def count_of(measure: str) -> str:
+    """The column that says how many rows behind a subtotal have a value."""
+    return f"_count_{measure}"
+
+
+class _Groups(NamedTuple):
+    """Some of a stripe's points, one for each row, grouped by series."""
+
+    chosen: np.ndarray | slice
+    starts: np.ndarray
+    sizes: np.ndarray
+    series: np.ndarray
+    """Counted from the stripe's first."""
+    about: Columns
+    """Each group's first and last start, and its latest publication."""
+
+
+class _Plan(NamedTuple):
+    single: _Groups
+    """The points that are the only ones of their rows."""
+    contested: np.ndarray
+    contested_places: Places
+
+
+@dataclass(frozen=True)
+class Adder:
+    report: Report
+    wanted: Subtotals
+    versions: Versions
+
+    def add_up(self, selection: Selection) -> Iterator[Columns]:
+        """Subtotals of the selected points, in order of trade date."""
+        pattern, plan = None, None
+        for stripe in series.stripes(self.report, selection, self.wanted.functions):
+            if plan is None or stripe.pattern != pattern:
+                pattern, plan = stripe.pattern, self._plan(selection, stripe)
+            if len(plan.single.starts):
+                yield self._reduced(stripe.first_series, plan.single, stripe.measures)
+            if len(plan.contested):
+                yield from self._folded(stripe, plan)
+
+    def _plan(self, selection: Selection, stripe: Stripe) -> _Plan:
+        places = stripe.places()
+        counts = np.isin(places.versions >> 2, selection.publications)
+        counts &= (places.seconds >= selection.start.timestamp()) & (places.seconds < selection.end.timestamp())
+        if stripe.selected is not None:
+            counts &= stripe.selected[places.series]
+        if self.wanted.hours:
+            _, hours = calendar.dates_and_hours(places.seconds * MICROSECONDS)
+            counts &= np.isin(hours, list(self.wanted.hours))
+        chosen = np.flatnonzero(counts)
+        rows = (places.series << 40 | places.seconds - places.seconds.min())[chosen]
+        if not (rows[1:] > rows[:-1]).all():
+            order = rows.argsort(kind="stable")
+            chosen, rows = chosen[order], rows[order]
+        is_repeat = rows[1:] == rows[:-1]
+        is_contested = np.zeros(len(rows), bool)
+        is_contested[1:] |= is_repeat
+        is_contested[:-1] |= is_repeat
+        contested = chosen[is_contested]
+        return _Plan(self._groups(places, chosen[~is_contested]), contested, places.at(contested))
+
+    def _groups(self, places: Places, chosen: np.ndarray) -> _Groups:
+        """`chosen` has one point for each row, in order of series and time."""
+        chosen = chosen[(places.versions[chosen] & 3) != Op.DELETE]
+        # Usually every point counts and they are in order, so that no value need be moved.
+        is_all = len(chosen) == len(places.series) and (chosen[1:] > chosen[:-1]).all()
+        picked = slice(None) if is_all else chosen
+        numbers, seconds, versions = places.at(picked)
+        starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+        sizes = np.diff(starts, append=len(numbers))
+        release = self.versions.ids.searchsorted(versions >> 2)
+        about = {
+            "_first": seconds[starts] * MICROSECONDS,
+            "interval_start": seconds[starts + sizes - 1] * MICROSECONDS,
+            "published_at": np.maximum.reduceat(self.versions.published_at[release], starts),
+            "publication": np.maximum.reduceat(self.versions.sequences[release], starts),
+        }
+        return _Groups(picked, starts, sizes, numbers[starts], about)
+
+    def _folded(self, stripe: Stripe, plan: _Plan) -> Iterator[Columns]:
+        values = [column[plan.contested] for column in stripe.measures]
+        found = series.as_points(self.report, [*plan.contested_places, *values])
+        rows = points.fold(self.report, found, self.versions.anchors).sort("_series", "interval_start")
+        places = Places(
+            series=rows["_series"].to_numpy(),
+            seconds=rows["interval_start"].to_physical().to_numpy() // MICROSECONDS,
+            versions=rows["_publication"].to_numpy() * 4 + rows["_op"].to_numpy(),
+        )
+        groups = self._groups(places, np.arange(rows.height))
+        if len(groups.starts):
+            measures = [rows[name].to_numpy() for name in self.report.measure_names]
+            yield self._reduced(stripe.first_series, groups, measures)
+
+    def _reduced(self, first_series: int, groups: _Groups, measures: list[np.ndarray]) -> Columns:
+        found = {"_series": groups.series + first_series, **groups.about}
+        for name, column in zip(self.report.measure_names, measures, strict=True):
+            values, function = column[groups.chosen], self.wanted.functions.get(name)
+            is_null = np.isnan(values)
+            has_nulls = is_null.any()
+            found[count_of(name)] = np.add.reduceat(~is_null, groups.starts) if has_nulls else groups.sizes
+            if function == "sum":
+                found[name] = np.add.reduceat(np.where(is_null, 0, values) if has_nulls else values, groups.starts)
+            elif function:
+                found[name] = {"min": np.fmin, "max": np.fmax}[function].reduceat(values, groups.starts)
+        return found
+
+
+def batched(pieces: Iterable[Columns], rows_at_once: int) -> Iterator[pl.DataFrame]:
+    held: list[Columns] = []
+    rows = 0
+    for piece in pieces:
+        held.append(piece)
+        rows += len(piece["_series"])
+        if rows >= rows_at_once:
+            yield _joined(held)
+            held, rows = [], 0
+    if held:
+        yield _joined(held)
+
+
+def _joined(pieces: list[Columns]) -> pl.DataFrame:
+    return pl.DataFrame(
+        {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}, nan_to_null=True
+    )
+
+
+def shape(report: Report, query: Query, subtotals: pl.DataFrame, names: Dictionary) -> pl.DataFrame:
+    """Give subtotals their keys. Each runs from the start of its first row to the end of its last."""
+    timed = subtotals.cast({"_first": INSTANT, "interval_start": INSTANT, "published_at": INSTANT})
+    # So far each has the start of its last row, whose market and date give the length of them all.
+    last_rows = shaping.finish(report, query, names.name(timed))
+    return last_rows.with_columns(calendar.MINUTES.alias(ROW_MINUTES), interval_start="_first")

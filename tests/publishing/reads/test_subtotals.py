@@ -1,0 +1,129 @@
+"""A question that is added up in the store's blocks has the answer that its rows give."""
+
+import random
+from datetime import date, timedelta
+from itertools import product
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from benchmarks.prices import day_of_prices, node_names
+from publishing import calendar, gate
+from publishing.access.models import AuditEvent
+from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, number, text
+from publishing.declare.catalogue import REPORTS
+from publishing.declare.query import Query
+from publishing.declare.viewers import SYSTEM, Viewer
+from publishing.reads.questions import Question
+from publishing.repairs import withdrawal
+from publishing.staging import maintenance
+from publishing.store import series
+from tests.support import DAY, awards, csv_rows, prices, publish
+
+# The 25-hour day and the one after it, and the 23-hour day.
+DAYS = [date(2025, 11, 2), date(2025, 11, 3), date(2026, 3, 8)]
+UNITS = [f"U{n:03}" for n in range(300)]
+VALUES = [None, None, 0.0, 1.0, -38.5, 0.00001, 1234.78901, -9.20077302096259]
+REPORT = Report(
+    slug="subtotalled",
+    title="Subtotalled",
+    group="Tests",
+    description="For tests.",
+    audiences=(SC,),
+    grain={"DAM": Grain.HOUR, "RTD": Grain.FIVE_MINUTES},
+    keys=(text("sc", "Owner."), text("unit", "Unit.")),
+    measures=(number("mw", "MW", "Averaged."), number("mwh", "MWh", "Summed.")),
+    obligations=EVENT_DRIVEN,
+)
+
+
+def require_same(report, query, question, viewer=SYSTEM):
+    reading = gate.read(viewer, report, query)
+    assert question.takes_subtotals(reading)
+    shape = question.written(question.shape(report))
+    empty = pl.DataFrame(schema=question.shape(report).schema)
+    by_rows = pl.concat([empty, *question.rows(report, query, reading.batches())])
+    by_blocks = pl.concat([empty, *question.answer(reading)])
+    # Sums are taken in another order, which may show in the ninth decimal.
+    assert_frame_equal(shape.of(by_blocks), shape.of(by_rows), rel_tol=0, abs_tol=1.5e-9)
+    return by_rows.height
+
+
+def scattered_rows(chance, units):
+    starts = [start for day in DAYS for start in calendar.starts(day)[:3] + calendar.starts(day)[-1:]]
+    keys = chance.sample(list(product(starts, REPORT.markets, "XY", units)), 60)
+    rows = [(*key, chance.choice(VALUES), chance.choice(VALUES)) for key in keys]
+    return pl.DataFrame(rows, {name: REPORT.schema[name] for name in [*REPORT.order, "mw", "mwh"]}, orient="row")
+
+
+def test_subtotals_follow_corrections_withdrawals_and_merges(db, clock, monkeypatch):
+    monkeypatch.setitem(REPORTS, REPORT.slug, REPORT)
+    monkeypatch.setattr(gate.reading, "SUBTOTALS_AT_ONCE", 200)
+    chance, moments = random.Random(32), []
+    units = [UNITS[0], UNITS[9], UNITS[-1]]
+    whole_day = product(calendar.starts(DAYS[0]), UNITS)
+    publish(REPORT, [dict(interval_start=at, market="DAM", sc="X", unit=u, mw=at.hour, mwh=2) for at, u in whole_day])
+    for action in ["correct", "replace", "withdraw beneath", "merge", "correct", "withdraw beneath", "replace"]:
+        clock.advance(timedelta(minutes=1))
+        if action == "merge":
+            maintenance.merge_finished_days()
+        else:
+            receipt = publish(REPORT, scattered_rows(chance, units), replace=action == "replace", reason="why")
+        if action == "withdraw beneath":
+            publish(REPORT, scattered_rows(chance, units), reason="why")
+            withdrawal.withdraw(receipt.publications, reason="a mistake", submitter="test")
+        moments.append(clock.now)
+        assert require_same(REPORT, Query(), Question(period="day"))
+        for aggregate in ("min", "max", "sum", "mean"):
+            query = Query(
+                start=calendar.at(DAYS[0]) + timedelta(minutes=chance.choice([0, 5, 61])),
+                end=calendar.at(chance.choice(DAYS)) + timedelta(hours=chance.choice([2, 30])),
+                as_of=chance.choice([None, *moments]),
+                filters=chance.choice([{}, {"unit": units[1:]}, {"market": ["DAM"]}]),
+            )
+            question = Question(
+                period=chance.choice(["day", "month", "all"]),
+                aggregate=aggregate,
+                hours=chance.choice([(), (), (2, 24), (3, 25)]),
+                columns=chance.choice([(), ("unit", "mwh", "coverage", "publication")]),
+            )
+            viewer = chance.choice([SYSTEM, Viewer("x", frozenset({"sc", "sc:X"}))])
+            require_same(REPORT, query, question, viewer)
+
+
+def test_prices_are_added_up_in_blocks_of_every_width(db, clock):
+    """A price is stored as what its components leave over, and a day of runs is in blocks of three widths in turn."""
+    report, nodes = REPORTS["lmp-rtd"], node_names(40)
+    publish(report, day_of_prices(DAYS[1], Grain.FIVE_MINUTES, nodes).with_columns(market=pl.lit("RTD")))
+    for run in range(3):
+        rows = day_of_prices(DAYS[2], Grain.FIVE_MINUTES, nodes, slice(run, run + 1))
+        gaps = pl.when(pl.Series(np.arange(rows.height) % 7 != run)).then("ghg")
+        publish(report, rows.with_columns(market=pl.lit("RTD"), ghg=gaps))
+        if run == 1:
+            series.gather_runs(report, DAYS[2], 0)
+    for columns in [(), ("node", "lmp", "coverage"), ("node", "loss", "coverage")]:
+        assert require_same(report, Query(), Question(period="day", columns=columns)) == 80
+    maintenance.merge_finished_days()
+    assert require_same(report, Query(), Question(period="all", aggregate="max")) == 40
+
+
+def test_an_owner_gets_only_its_own_subtotals_and_the_trail_counts_the_rows_given(acme):
+    publish("da-generation-results", awards() + awards("RIVAL", "RIVAL_1", mw=7.0))
+    rows = csv_rows(acme.get(f"/api/v1/cmri/da-generation-results.csv?date={DAY}&resample=day&aggregate=sum"))
+    assert [(row["resource"], row["mw"]) for row in rows] == [("ACME_1", "2400")]
+    event = AuditEvent.objects.get(report="da-generation-results", action="read")
+    assert (event.rows, event.owners) == (1, ["sc:ACME"])
+
+
+@pytest.mark.parametrize(
+    ("limit", "asked", "status"),
+    [(24, "resample=all&sort=-lmp&limit=10", 200), (23, "resample=all", 400), (24, "resample=hour", 400)],
+)
+def test_a_question_by_the_day_may_read_five_times_a_download(public, settings, limit, asked, status):
+    publish("lmp-dam", prices())
+    settings.GRIDPOST_DOWNLOAD_VALUES = limit
+    response = public.get(f"/api/v1/oasis/lmp-dam.json?date={DAY}&{asked}")
+    assert response.status_code == status
+    assert status == 200 or "GRIDPOST_DOWNLOAD_VALUES" in response.json()["detail"]
