@@ -1,5 +1,6 @@
 """The `gridpost` command, which is also `manage.py`."""
 
+import ast
 import atexit
 import os
 import shutil
@@ -8,18 +9,15 @@ import sys
 import tempfile
 from argparse import ArgumentParser
 from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 
-import django
 from django.core.exceptions import ImproperlyConfigured
-from django.core.management import ManagementUtility, get_commands, load_command_class
-from django.db import OperationalError
 
-from gridpost import __version__, home
+from gridpost import __version__, home, starting
 from publishing.compat import PACKAGES
 from publishing.market.definition import FILE
 from publishing.market.loading import DEFAULT, MARKET, current, shipped_names
-from publishing.support import locks
 
 NEEDS_NO_DATABASE = {"check", "collectstatic", "findstatic", "diffsettings", "spectacular", "help"}
 LEAVES_SCHEMA = {"makemigrations", "showmigrations", "sqlmigrate", "squashmigrations"}
@@ -44,12 +42,12 @@ def main() -> None:
     # Leave through `finally` blocks, so that an embedded database is stopped.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
-        django.setup()
-        _run(name)
+        if name in ("--help", "-h") or sys.argv[1:] == ["help"]:
+            print(_overview())
+        else:
+            _start(name)
     except ImproperlyConfigured as error:
         sys.exit(str(error))
-    except OperationalError as error:
-        sys.exit(locks.BUSY if locks.is_failed_wait(error) else f"The database is not available: {error}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
 
@@ -86,12 +84,26 @@ def _use_scratch_home() -> None:
     os.environ.pop(home.BROKER_URL.name, None)
 
 
+def _start(name: str) -> None:
+    # Django is imported only here, so that the overview comes at once.
+    with starting.importing():
+        import django
+        from django.db import OperationalError
+
+        from publishing.support import locks
+
+        django.setup()
+    try:
+        _run(name)
+    except OperationalError as error:
+        sys.exit(locks.BUSY if locks.is_failed_wait(error) else f"The database is not available: {error}")
+
+
 def _run(name: str) -> None:
+    from django.core.management import ManagementUtility, get_commands, load_command_class
+
     from gridpost.services import database
 
-    if name in ("--help", "-h") or sys.argv[1:] == ["help"]:
-        print(_overview())
-        return
     with ExitStack() as stack:
         _require_feature(name)
         if name in get_commands() and name not in NEEDS_NO_DATABASE and not {"--help", "-h"} & set(sys.argv):
@@ -113,8 +125,16 @@ def _require_feature(name: str) -> None:
 
 
 def _overview() -> str:
-    own = {name: app for name, app in sorted(get_commands().items()) if app.partition(".")[0] in OWN_APPS}
-    lines = [f"  {name:<16}{load_command_class(app, name).help}" for name, app in own.items() if _is_offered(name)]
+    packages = [Path(spec.origin).parent for spec in map(find_spec, OWN_APPS) if spec and spec.origin]
+    files = {file.stem: file for package in packages for file in package.glob("management/commands/[!_]*.py")}
+    lines = [f"  {name:<16}{_help_in(file)}" for name, file in sorted(files.items()) if _is_offered(name)]
     return "\n".join(
         ["Usage: gridpost COMMAND [--help]", "", *lines, "", "Django's commands work too: gridpost help --commands"]
     )
+
+
+def _help_in(file: Path) -> str:
+    """Read a command's `help` from its source, since importing it would need the whole of Django set up."""
+    [command] = [node for node in ast.parse(file.read_bytes()).body if getattr(node, "name", "") == "Command"]
+    assignments = (node for node in ast.iter_child_nodes(command) if isinstance(node, ast.Assign))
+    return next(str(ast.literal_eval(node.value)) for node in assignments if ast.unparse(node.targets[0]) == "help")

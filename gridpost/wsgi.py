@@ -4,12 +4,12 @@ import sys
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
+from gridpost import starting
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "gridpost.settings")
 
 # Lets a small request get the GIL back quickly while a large download is decoding.
 sys.setswitchinterval(0.001)
-
-application = get_wsgi_application()
 
 
 def _finish_starting() -> None:
@@ -19,4 +19,6 @@ def _finish_starting() -> None:
     get_resolver().check()  # imports every view now, not during someone's request
 
 
-_finish_starting()
+with starting.importing():
+    application = get_wsgi_application()
+    _finish_starting()

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import requests
 from authlib.common.errors import AuthlibBaseError
-from authlib.integrations.django_client import OAuth
 from django.http import HttpRequest
 
 from publishing.access import providers
@@ -70,6 +69,8 @@ def finish(request: HttpRequest, provider: Provider) -> Person:
 
 def _client(provider: Provider) -> Any:
     """It is made for each step, so a provider's new keys and a changed secret are used at once."""
+    from authlib.integrations.django_client import OAuth  # It is slow to import, and many sites have no provider.
+
     scopes = dict.fromkeys(["openid", *provider.scopes.split()])
     client = OAuth().register(
         f"provider{provider.pk or ''}",

@@ -50,7 +50,7 @@ def _with_usual_kinds(given: dict[str, str]) -> dict[str, str]:
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class Peak(Table):

@@ -4,12 +4,11 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import highspy
 import numpy as np
 
 from reference_levels.calculations.working import BadInput
 
-INFINITY = highspy.kHighsInf
+INFINITY = np.inf
 WHOLE = 1e-7
 """How near a whole number counts as one."""
 GAP = 1e-4
@@ -111,6 +110,8 @@ class Programme:
         return _run(solver, deadline)
 
     def _model(self) -> Any:
+        import highspy  # Every process imports this module, and only a worker that solves needs the solver.
+
         rows, variables, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         order = np.argsort(rows, kind="stable")
         gains = np.concatenate(self._gains)
@@ -127,6 +128,8 @@ class Programme:
 
 
 def _solver(model: Any) -> Any:
+    import highspy
+
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     # An adder is a small difference of two large profits, so the usual relative gap would swamp it.
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": GAP}
@@ -139,6 +142,8 @@ def _solver(model: Any) -> Any:
 
 def _run(solver: Any, deadline: float) -> np.ndarray | None:
     """Return the best variables, or None if there are no feasible ones."""
+    import highspy
+
     seconds = deadline - time.monotonic()
     if seconds <= 0:
         raise Unfinished("the solver ran out of time")

@@ -11,8 +11,6 @@ from typing import IO, Any
 from urllib.parse import urlencode, urlsplit
 
 import polars as pl
-import pyarrow as pa
-import pyarrow.parquet as pq
 import urllib3
 
 from oasis.mirror.client import LOOPBACK, Client, Failure, Passing, Rejected
@@ -83,6 +81,9 @@ class Download:
     file: IO[bytes]
 
     def frames(self) -> Iterator[pl.DataFrame]:
+        import pyarrow as pa  # It is large, and most installations mirror nothing.
+        import pyarrow.parquet as pq
+
         try:
             for batch in pq.ParquetFile(self.file).iter_batches(BATCH_ROWS):
                 yield pl.DataFrame(batch)

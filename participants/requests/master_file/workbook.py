@@ -5,8 +5,6 @@ import re
 from datetime import date
 from typing import Any
 
-import xlsxwriter
-
 from participants.core import tables as sent_tables
 from participants.core.bodies import Body
 from participants.requests.master_file import tables
@@ -25,6 +23,8 @@ LEAST_WIDTH = 12
 
 
 def write(resource: str, registration: Registration) -> bytes:
+    import xlsxwriter  # It is slow to import, and seldom needed.
+
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         heading, greyed = book.add_format({"bold": True}), book.add_format({"bold": True, "bg_color": "#D9D9D9"})
