@@ -1,15 +1,16 @@
 from django.urls import include, path, re_path
-from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
+from drf_spectacular.views import SpectacularSwaggerSplitView
 
 from publishing.api import copies, diffs, maps, operating, statuses, templates
 from publishing.api.actions import ACTIONS
+from publishing.api.document import DocumentView
 from publishing.api.ledger import PublicationsView
 from publishing.api.reports import ReportsView
 from publishing.api.rows import RowsView
 
 urlpatterns = [
     path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
-    path("api/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("api/schema/", DocumentView.as_view(), name="api-schema"),
     path("api/v1/reports/", ReportsView.as_view(), name="api-reports"),
     path("api/v1/maps/", maps.MapsView.as_view(), name="api-maps"),
     path("api/v1/publications/", PublicationsView.as_view(), name="api-publications"),
