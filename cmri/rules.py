@@ -27,6 +27,7 @@ def schedule_checks(keys: Sequence[Column]) -> tuple[Check, ...]:
             "CLEARED is more than 0.01 MW from MARKET + SELF",
             beyond(cleared - market - pl.when(is_ramp).then(0).otherwise(own), ROUNDING_MW),
             spans_rows=True,
+            per_owner=True,
         ),
         # The missing part may come in a later file.
         Check(
@@ -34,6 +35,7 @@ def schedule_checks(keys: Sequence[Column]) -> tuple[Check, ...]:
             ~is_ramp & (market.is_null() | own.is_null()) & beyond(cleared - pl.coalesce(market, own), ROUNDING_MW),
             only_warns=True,
             spans_rows=True,
+            per_owner=True,
         ),
         Check(
             "a ramp product cannot be self-scheduled",

@@ -51,6 +51,8 @@ class Check:
     only_warns: bool = False
     spans_rows: bool = False
     """The expression looks across rows (with `over`), so it is given all rows of the intervals touched."""
+    per_owner: bool = False
+    """It spans only rows of one owner, so a large day may be checked a few owners at a time."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

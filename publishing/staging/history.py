@@ -122,7 +122,9 @@ def _touched(
     """The rows given again; or all of the batch's stripes, if the others could be removed or checked."""
     report, width = batch.report, stripe_width(batch.report)
     is_whole = clears or any(check.spans_rows for check in report.checks)
-    if is_whole:
+    if is_whole and batch.series is not None:
+        series = batch.series
+    elif is_whole:
         numbers = np.arange(len(dictionary.load(report)))
         series = numbers[np.isin(numbers // width, [stripe for _, stripe in batch.cells])]
     else:

@@ -3,19 +3,23 @@
 import tempfile
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from publishing.declare import Report
-from publishing.store import points
+from publishing.store import dictionary, points
 from publishing.store.points import Op
 
 MEMORY_BYTES = 128 << 20
 BATCH_ROWS = 600_000
 LAST_STEP = 1 << 30
+WHOLE_DAY = 1 << 30
+"""A stripe this wide holds every series."""
 
 Layer = tuple[int, Op]
 """Rows are applied a step at a time: those of each draft that is being amended, and then the submission's own."""
@@ -24,8 +28,32 @@ Layer = tuple[int, Op]
 def stripe_width(report: Report) -> int:
     """How many series are judged together: about 300,000 rows of a day, in whole blocks."""
     if report.store == "records" or any(check.spans_rows for check in report.checks):
-        return 1 << 30
+        return WHOLE_DAY
     return max(256, 1024 * (report.finest_grain.seconds or 3600) // 300 // 256 * 256)
+
+
+def divides_by_owner(report: Report) -> bool:
+    """Whether a day that has no stripes may be judged a few owners at a time."""
+    has_owners = any(audience.column for audience in report.audiences)
+    spanning = [check for check in report.checks if check.spans_rows]
+    return has_owners and stripe_width(report) == WHOLE_DAY and all(check.per_owner for check in spanning)
+
+
+def _owner_groups(report: Report, part: "Part") -> np.ndarray:
+    """Give each of a report's series a group, of about a batch's rows. An owner's series stay together."""
+    names = dictionary.load(report).names
+    rows = np.zeros(names.height, np.int64)
+    for pieces in part.pieces.values():
+        for piece in pieces:
+            rows += np.bincount(_frame(piece)["_series"].to_numpy(), minlength=names.height)
+    by_owner = defaultdict(list)
+    for name in names.iter_rows(named=True):
+        by_owner[report.owners_of(name)].append(name["_series"])
+    groups, rows_before = np.zeros(names.height, np.int64), 0
+    for series in by_owner.values():
+        groups[series] = rows_before // BATCH_ROWS
+        rows_before += int(rows[series].sum())
+    return groups
 
 
 @dataclass
@@ -40,6 +68,8 @@ class Batch:
     cells: list[tuple[date | None, int]]
     """The (trade date, stripe) pairs it holds whole."""
     layers: dict[Layer, pl.DataFrame]
+    series: np.ndarray | None = None
+    """If it holds only some owners of its one cell, all the series that they have."""
 
     @property
     def rows(self) -> pl.DataFrame:
@@ -141,11 +171,37 @@ class Spool:
             for cell in sorted(parts, key=lambda cell: (cell[0] or date.min, cell[1])):
                 weight = max(parts[cell].rows, 1000)
                 if cells and total + weight > BATCH_ROWS:
-                    yield self._batch(report, cells)
+                    yield from self._batches_of(report, cells)
                     cells, total = [], 0
                 cells.append(cell)
                 total += weight
+            yield from self._batches_of(report, cells)
+
+    def _batches_of(self, report: Report, cells: list[tuple[date | None, int]]) -> Iterator[Batch]:
+        # A cell that is larger than a batch always comes alone.
+        if len(cells) == 1 and self._parts[report][cells[0]].rows > BATCH_ROWS and divides_by_owner(report):
+            yield from self._by_owner(report, cells[0])
+        else:
             yield self._batch(report, cells)
+
+    def _by_owner(self, report: Report, cell: tuple[date | None, int]) -> Iterator[Batch]:
+        """Each publication is of one owner, so it is still hashed and checked whole."""
+        part, day = self._parts[report][cell], cell[0]
+        groups = _owner_groups(report, part)
+        with closing(Spool()) as divided:
+            divided.renumbered = self.renumbered
+            for layer, pieces in part.pieces.items():
+                while pieces:
+                    rows = _frame(pieces.pop(0))
+                    rows = rows.with_columns(_group=groups[rows["_series"].to_numpy()])
+                    for (group,), own in rows.partition_by("_group", as_dict=True, include_key=False).items():
+                        divided._put(report, (day, group), layer, own)
+                    if divided._bytes > MEMORY_BYTES:
+                        divided._spill()
+            part.pieces.clear()
+            for group in np.unique(groups).tolist():
+                batch = divided._batch(report, [(day, group)])
+                yield replace(batch, cells=[cell], series=np.flatnonzero(groups == group))
 
     def _batch(self, report: Report, cells: list[tuple[date | None, int]]) -> Batch:
         frames: dict[Layer, list[pl.DataFrame]] = defaultdict(list)
