@@ -13,16 +13,13 @@ app = Celery("gridpost")
 sys.path[:] = _import_path
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
-app.autodiscover_tasks(["publishing.intake"])
 
 
 @signals.import_modules.connect
 def schedule_sweeps(**_: Any) -> None:
-    from publishing.market import features
-    from publishing.support.sweeps import SCHEDULE
+    from gridpost import schedule
 
-    # A task's name starts with its module.
-    app.conf.beat_schedule = {task: entry for task, entry in SCHEDULE.items() if features.covers(task)}
+    app.conf.beat_schedule = schedule.of_market()
 
 
 @signals.worker_init.connect

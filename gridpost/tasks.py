@@ -1,6 +1,7 @@
 from importlib import import_module
 
 from oasis.mirror.ledgers import following
+from oasis.models import Following
 from publishing.models import Fact
 from publishing.support import locks
 from publishing.support.sweeps import sweep
@@ -18,6 +19,8 @@ def run_simulated_market() -> None:
 @sweep(every=1)
 def follow_gridposts() -> None:
     # It is not among the sweeps of `oasis`, which a market without that feature does not run.
+    if not Following.objects.exists():
+        return
     with locks.alone("follow gridposts") as first:
         if first:
             following.catch_up()

@@ -1,6 +1,7 @@
 """The embedded broker: Kombu's filesystem transport, made safe against a reader or a kill in mid-write."""
 
 import json
+import os
 import time
 import uuid
 from pathlib import Path
@@ -25,7 +26,8 @@ class Channel(filesystem.Channel):
             raise
 
     def _get(self, queue: str, timeout: float | None = None) -> Any:
-        for message in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg")):
+        for name in sorted(self._names(queue)):
+            message = Path(self.data_folder_in, name)
             try:
                 text = message.read_text()
                 message.unlink()  # whoever removes it has it
@@ -33,6 +35,16 @@ class Channel(filesystem.Channel):
             except (FileNotFoundError, ValueError):
                 continue
         raise Empty
+
+    def _size(self, queue: str) -> int:
+        return len(self._names(queue))
+
+    def _names(self, queue: str) -> list[str]:
+        try:
+            # Each worker asks ten times a second, and `Path.glob` costs several times as much.
+            return [name for name in os.listdir(self.data_folder_in) if name.endswith(f".{queue}.msg")]  # noqa: PTH208
+        except FileNotFoundError:
+            return []
 
 
 class Transport(filesystem.Transport):

@@ -1,12 +1,14 @@
 """The command line of each kind of process."""
 
 import atexit
+import json
 import os
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
+from gridpost import schedule
 from publishing.support.conf import Setting
 from publishing.support.sweeps import RELEASES, WORK
 
@@ -20,16 +22,8 @@ NAMES = ("web", "releases", "worker", "beat")
 # Without -P, `-m` would look for every package in the working directory first.
 PYTHON = (sys.executable, "-P")
 # The filter drops Celery's advice against running as root, which it repeats for every worker.
-CELERY = [
-    *PYTHON,
-    "-W",
-    "ignore::UserWarning:celery.platforms",
-    "-m",
-    "celery",
-    "--app",
-    "gridpost.celery",
-    "--quiet",
-]
+ANY_CELERY = [*PYTHON, "-W", "ignore::UserWarning:celery.platforms", "-m", "celery", "--quiet"]
+CELERY = [*ANY_CELERY, "--app", "gridpost.celery"]
 
 SHARED_MEMORY = "/dev/shm"
 
@@ -81,7 +75,11 @@ def worker(queue: str) -> list[str]:
 
 
 def beat() -> list[str]:
-    return [*CELERY, "beat", "--scheduler", "gridpost.services.beat:Scheduler"]
+    return [
+        *("env", f"BEAT_SCHEDULE={json.dumps(schedule.of_market())}"),
+        *(*ANY_CELERY, "--app", "gridpost.services.beat_app"),
+        *("beat", "--scheduler", "gridpost.services.beat:Scheduler"),
+    ]
 
 
 def command(role: str, host: str, port: int) -> list[str]:

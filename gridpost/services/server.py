@@ -61,7 +61,9 @@ def serve(
             ready(f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{port}/")
 
     with Supervisor() as supervisor:
-        for name, command in ({role: roles.command(role, host, port) for role in only} | (also or {})).items():
+        for role in dict.fromkeys(only):
+            supervisor.start(role, roles.command(role, host, port))
+        for name, command in (also or {}).items():
             supervisor.start(name, command)
         supervisor.run(each_round)
 
