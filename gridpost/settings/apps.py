@@ -48,10 +48,10 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     *access.ACCESS_MIDDLEWARE,
+    *deployment.INNER_MIDDLEWARE,
     "publishing.web.forms.in_place.middleware",
     "publishing.web.forms.unsent.middleware",
     "publishing.web.closed.middleware",
-    *deployment.INNER_MIDDLEWARE,
     "publishing.web.forms.once.middleware",
     "publishing.api.replies.cache.cache_middleware",
 ]

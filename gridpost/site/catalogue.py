@@ -41,6 +41,11 @@ class Entry:
     absence: str = ""
     """What to say in place of the latest release. Empty if the viewer may not know."""
 
+    def rank(self, words: list[str]) -> int | None:
+        """Its place among the reports that have all these words, or None if it is not one of them."""
+        found, is_whole = reports.find(words)
+        return found.index(self.report) if is_whole and self.report in found else None
+
 
 def section_title(section: str) -> str:
     return current().sections.public if section == "oasis" else current().sections.private

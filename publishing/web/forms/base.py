@@ -48,9 +48,9 @@ class Form(forms.Form):
 
     def in_own_words(self, message: str, about: str = "") -> str:
         """Call fields by their labels, and give times on the page's clock."""
+        message = OUTSIDE_NAME.sub(lambda found: self._label_of(found[0]), message)
         if self._field_for(about) and message.startswith(f"{about} "):
             message = self._label_of(about) + message.removeprefix(about)
-        message = OUTSIDE_NAME.sub(lambda found: self._label_of(found[0]), message)
         return wording.local_times(message)
 
     def confirm(self, consequences: Sequence[str]) -> bool:

@@ -24,7 +24,7 @@ class Moment(forms.DateTimeField):
     def prepare_value(self, value: object) -> object:
         return typed(value) if isinstance(value, datetime) else value
 
-    def to_python(self, value: object) -> datetime | None:
+    def to_python(self, value: Any) -> datetime | None:
         try:
             return super().to_python(value)
         except forms.ValidationError as error:

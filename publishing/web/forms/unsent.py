@@ -21,7 +21,7 @@ from django.views import csrf
 from django.views.decorators.http import require_safe
 
 from publishing.access import credentials
-from publishing.access.views.base import session_required
+from publishing.access.views.base import account_of, session_required
 from publishing.web import wording
 from publishing.web.forms import in_place, once
 from publishing.web.models import UnsentForm
@@ -31,7 +31,6 @@ COOKIE = "form_owner"
 COOKIE_AGE = timedelta(days=30)
 KEPT_FOR = timedelta(hours=1)
 MOST_KEPT = 20
-MOST_BYTES = 4 << 20
 FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
 KEPT = "Your sign-in has ended, so nothing was sent. What you typed is kept for an hour: sign in to send it."
 
@@ -41,7 +40,7 @@ def middleware(get_response: credentials.Handler) -> credentials.Handler:
         response = get_response(request)
         if request.path_info.startswith("/api/"):
             return response
-        if _asks_to_sign_in(response) and _may_offer_again(request) and in_place.HEADER not in request.headers:
+        if _asks_to_sign_in(response) and in_place.HEADER not in request.headers and _may_offer_again(request):
             return _keep(request, response)
         if response.status_code == HTTPStatus.METHOD_NOT_ALLOWED and request.method == "GET":
             return _only_for_forms(request, response)
@@ -56,7 +55,7 @@ def middleware(get_response: credentials.Handler) -> credentials.Handler:
 @session_required
 def unsent_page(request: HttpRequest, secret: str) -> HttpResponse:
     recent = UnsentForm.objects.filter(kept_at__gt=timezone.now() - KEPT_FOR)
-    kept = recent.filter(pk=secret, account__pk=request.user.pk).first()
+    kept = recent.filter(pk=secret, account=account_of(request)).first()
     if kept is None:
         messages.warning(request, "That form is no longer kept here, or was another account's.")
         return redirect("home")
@@ -84,13 +83,8 @@ def _asks_to_sign_in(response: HttpResponseBase) -> bool:
 
 
 def _may_offer_again(request: HttpRequest) -> bool:
-    """Whether this is one of the site's own forms, of modest size and with no password in it."""
+    """Whether this is one of the site's own forms, with no password in it."""
     if request.method != "POST" or request.content_type not in FORM_TYPES or credentials.sends_token(request):
-        return False
-    length = request.headers.get("Content-Length", "")
-    if not length.isdecimal():
-        return False
-    if int(length) > MOST_BYTES and not credentials.has_session(request):
         return False
     origin = request.headers.get("Origin")
     if origin is not None and origin not in (f"{scheme}://{request.get_host()}" for scheme in ("http", "https")):

@@ -2,11 +2,13 @@
 
 import re
 from datetime import UTC, timedelta
+from urllib.parse import unquote
 
 import pytest
 from django import forms
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.http import QueryDict
 from django.test import Client
 from django.utils import timezone
@@ -221,3 +223,16 @@ def test_a_messages_times_follow_the_page():
     assert wording.local_times(message) == "It arrived at 25 Dec 2026, 01:28:35 PST, and not '2026-12-25T09:00Z'."
     with timezone.override(UTC):
         assert "25 Dec 2026, 09:28:35 UTC" in wording.local_times(message)
+
+
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_an_upload_sent_after_the_sign_in_ended_is_kept_without_its_files(browser, settings, is_closed):
+    settings.GRIDPOST_REQUIRE_SIGN_IN = is_closed
+    fields = token_form(browser) | {"reason": "A late run", "file": SimpleUploadedFile("run.csv", b"lmp\n31")}
+    del browser.cookies[settings.SESSION_COOKIE_NAME]
+    refusal = browser.post("/desk/upload/", fields, headers=OWN_PAGE)
+    assert refusal.status_code == 401
+
+    review = sign_in(browser, "alice", unquote(re.search(r'next=([^"]+)', refusal.text)[1]))
+    assert "A late run" in review.text
+    assert "Choose run.csv again" in review.text
