@@ -16,6 +16,7 @@ from gridpost.operations import limits
 from gridpost.services import database, postgres
 from publishing.access import accounts
 from publishing.api.replies import cache
+from publishing.tracking import memory
 from tests import cluster
 from tests.support import instant
 
@@ -68,6 +69,7 @@ def own_cache(settings, tmp_path):
     settings.CACHE_DIR = tmp_path / "cache"
     cache._recent.clear()
     limits._tallies.clear()
+    memory.forget()
 
 
 class Clock:

@@ -1,9 +1,10 @@
 """/timeline/: a day's deadlines along its clock, a trade date's obligations, and the on-time record."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -49,13 +50,13 @@ class Axis:
     def at(self, instant: datetime) -> float:
         return min(max((instant - self.start) / (self.end - self.start), 0), 1) * 100
 
-    @property
+    @cached_property
     def ticks(self) -> list[tuple[str, str]]:
         hours = calendar.starts(calendar.trade_date(self.start))
         marked = [hour for hour in hours if timezone.localtime(hour).hour % 3 == 0]
         return [(f"{self.at(hour):.2f}", f"{timezone.localtime(hour):%H:%M}") for hour in marked]
 
-    @property
+    @cached_property
     def now(self) -> str | None:
         return f"{self.at(timezone.now()):.2f}" if self.start <= timezone.now() < self.end else None
 
@@ -138,16 +139,10 @@ def timeline_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 def _entries(day: date, obligations: list[Obligation], show: str) -> list[DeadlineStatus]:
     if show == "due":
-        return _falling_due(day, obligations)
+        return board.falling_due(day, obligations)
     if show == "missed":
         return _missed(day, obligations)
     return board.entries_on(day, obligations)
-
-
-def _falling_due(day: date, obligations: Iterable[Obligation]) -> list[DeadlineStatus]:
-    start, end = calendar.day_bounds(day)
-    # A deadline at the end of a day belongs to that day.
-    return board.due_between(start + SECOND, end + SECOND, obligations)
 
 
 def _missed(day: date, obligations: list[Obligation]) -> list[DeadlineStatus]:
@@ -177,15 +172,16 @@ def _listed(given: QueryDict, name: str, choices: Collection[str]) -> list[str]:
 
 def _overview(day: date) -> dict[str, object]:
     axis = Axis(*calendar.day_bounds(day))
-    falling_due = _falling_due(day, OBLIGATIONS.values())
+    owed, falling_due = board.whole_day(day)
+    counts = Counter(entry.status for entry in falling_due)
     records = board.record(day - timedelta(days=RECORD_DAYS - 1), day)
     return {
         "axis": axis,
-        "statuses": [status for status in Status if any(entry.status == status for entry in falling_due)],
+        "statuses": [status for status in Status if counts[status]],
         "falling_due": _sections(falling_due, axis),
-        "owed": _sections(board.entries_on(day), None),
+        "owed": _sections(owed, None),
         "records": records,
-        "missed_that_day": sum(entry.status in MISSED for entry in falling_due),
+        "missed_that_day": sum(counts[status] for status in MISSED),
         "missed_lately": sum(record.late + record.overdue for record in records),
         "record_days": RECORD_DAYS,
         "is_tracking": bool(board.tracked()),

@@ -49,6 +49,14 @@ class Rulebook:
         """This rises whenever an operator changes a time that participants are held to."""
         return sum(map(len, self._changes.values())) + sum(map(len, self._moves.values()))
 
+    @property
+    def state(self) -> object:
+        """Two rulebooks with equal states give the same times, and track the same periods."""
+        changes = [(c.pk, c.rule, c.made_at) for own in self._changes.values() for c in own]
+        moves = [move.pk for own in self._moves.values() for move in own]
+        trackings = [(t.pk, t.since, t.until, t.without) for own in self.trackings.values() for t in own]
+        return changes, moves, trackings
+
     @cached_property
     def trackings(self) -> dict[str, list[Tracking]]:
         found = defaultdict(list)

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import islice
 
 from django.db.models import Count
@@ -17,9 +17,11 @@ from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import periods
-from publishing.tracking.status import DeadlineStatus, Slot, evaluate
+from publishing.tracking.memory import recall
+from publishing.tracking.status import DeadlineStatus, Slot
 
 CURSOR = "timeline of today"
+SECOND = timedelta(seconds=1)
 LOOK_AHEAD = 8
 """Periods of each step to search for one that is not yet met."""
 
@@ -40,15 +42,37 @@ def slots(obligations: Iterable[Obligation], start: datetime, end: datetime) -> 
 
 def entries_on(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
     """Every period of a trade date, and the month, quarter and year that it lies in, in order of deadline."""
-    return _by_deadline(evaluate(slots(owed_here(obligations), *calendar.day_bounds(day))))
+    owed = owed_here(obligations)
+    return _by_deadline(recall(("on", day, *owed), slots(owed, *calendar.day_bounds(day)), Rulebook()))
+
+
+def falling_due(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
+    """The periods whose deadlines fall on a day, whichever trade date they are for."""
+    return due_between(*_deadlines_of(day), obligations)
+
+
+def whole_day(day: date) -> tuple[list[DeadlineStatus], list[DeadlineStatus]]:
+    """Return both `entries_on` and `falling_due`. Most periods are in both, and are judged once."""
+    rules, owed = Rulebook(), owed_here(OBLIGATIONS.values())
+    of_date = slots(owed, *calendar.day_bounds(day))
+    statuses = recall(("day", day), of_date + _slots_due(rules, owed, *_deadlines_of(day)), rules)
+    return _by_deadline(statuses[: len(of_date)]), _by_deadline(statuses[len(of_date) :])
+
+
+def _deadlines_of(day: date) -> tuple[datetime, datetime]:
+    start, end = calendar.day_bounds(day)
+    # A deadline at the end of a day belongs to that day.
+    return start + SECOND, end + SECOND
 
 
 def prepare_today() -> None:
-    """Judge today's new rows now, tracked or not, so that the timeline's next reader need not."""
+    """Read the new rows of today and yesterday now, tracked or not, so that the next reader of a page need not."""
     position = ledger.position()
     cursor, _ = Cursor.objects.get_or_create(name=CURSOR)
     if cursor.sequence != position:
-        entries_on(calendar.today())
+        whole_day(calendar.today())
+        next_due()
+        whole_day(calendar.today() - calendar.DAY)
         Cursor.objects.filter(name=CURSOR).update(sequence=position)
 
 
@@ -56,27 +80,32 @@ def due_between(
     start: datetime, end: datetime, obligations: Iterable[Obligation] = OBLIGATIONS.values()
 ) -> list[DeadlineStatus]:
     """The periods whose rules put their deadline from `start` to before `end`, in order of deadline."""
-    rules, found = Rulebook(), []
-    for obligation in owed_here(obligations):
+    rules, owed = Rulebook(), owed_here(obligations)
+    return _by_deadline(recall(("due", start, end, *owed), _slots_due(rules, owed, start, end), rules))
+
+
+def _slots_due(rules: Rulebook, obligations: list[Obligation], start: datetime, end: datetime) -> list[Slot]:
+    found = []
+    for obligation in obligations:
         for step in obligation.steps:
             first, last = (rules.first_period(obligation, step, bound) for bound in (start, end))
             found += [Slot(obligation, step, *period) for period in periods(first, last, step.period)]
-    return _by_deadline(evaluate(found, rules))
+    return found
 
 
 def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[DeadlineStatus]:
     """Each obligation's next deadline that is not yet met, tracked or not, soonest first."""
-    rules, now = Rulebook(), timezone.now()
+    rules, now, owed = Rulebook(), timezone.now(), owed_here(obligations)
     ahead = [
         Slot(obligation, step, *period)
-        for obligation in owed_here(obligations)
+        for obligation in owed
         for step in obligation.steps
         for period in islice(
             periods(rules.first_period(obligation, step, now), calendar.FOREVER, step.period), LOOK_AHEAD
         )
     ]
     found: dict[str, DeadlineStatus] = {}
-    for entry in _by_deadline(evaluate(ahead, rules)):
+    for entry in _by_deadline(recall(("next", *owed), ahead, rules)):
         if not entry.met_at and entry.status not in (Status.WAIVED, Status.FAILED_RUN):
             found.setdefault(entry.obligation.id, entry)
     return list(found.values())
@@ -85,7 +114,8 @@ def next_due(obligations: Iterable[Obligation] = OBLIGATIONS.values()) -> list[D
 def overdue(most: int = 100) -> list[DeadlineStatus]:
     """The oldest deadlines that have passed and are still unmet."""
     rows = Deadline.objects.filter(status=Status.OVERDUE).order_by("due")[:most]
-    return [entry for entry in evaluate(filter(None, map(slot_of, rows))) if entry.status == Status.OVERDUE]
+    entries = recall("overdue", list(filter(None, map(slot_of, rows))), Rulebook())
+    return [entry for entry in entries if entry.status == Status.OVERDUE]
 
 
 def slot_of(row: Deadline) -> Slot | None:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -81,17 +81,50 @@ class Waiting(NamedTuple):
     goes_out: datetime
 
 
+@dataclass
+class Grounds:
+    """What one status was judged on. It stays true until one of these spans changes, or until a time."""
+
+    spans: set[tuple[tuple[str, str], datetime, datetime]] = field(default_factory=set)
+    """Each has its report and market."""
+    until: datetime = calendar.FOREVER
+
+    def add(self, feed: Feed, start: datetime, end: datetime) -> None:
+        self.spans.add(((feed.report.slug, feed.market), start, end))
+
+    def end_at(self, instant: datetime) -> None:
+        self.until = min(self.until, instant)
+
+    def hold(self, changes: Mapping[tuple[str, str], list[Span]], now: datetime) -> bool:
+        if now > self.until:
+            return False
+        for feed, start, end in self.spans:
+            if feed in changes and any(first < end and last > start for first, last in changes[feed]):
+                return False
+        return True
+
+
+def whole_days(start: datetime, end: datetime) -> Span:
+    return calendar.at(calendar.trade_date(start)), calendar.day_bounds(calendar.trade_date(end - TICK))[1]
+
+
 class Evidence:
+    """Whatever a method consults, it must add to `grounds`, or a status that is remembered could go stale."""
+
     def __init__(
         self, feeds: Collection[Feed], start: datetime, end: datetime, verdicts: Verdicts | None = None
     ) -> None:
         self.start, self.end, self.now = start, end, timezone.now()
         self.feeds = feeds
         self.verdicts = verdicts or Verdicts(Rulebook())
-        self.rulings = list(Ruling.objects.filter(start__lt=end, end__gt=start).order_by("pk"))
+        self.grounds = Grounds()
+        # A five-minute total may rest on a daily input, and so on what was said of any hour of that day.
+        self._days = whole_days(start, end)
+        self.rulings = list(Ruling.objects.filter(start__lt=self._days[1], end__gt=self._days[0]).order_by("pk"))
         # Drafts are read first: one released between the two reads is then seen twice, not missed.
         self._drafted = self._drafts()
         self._said: dict[tuple[str, Feed, bool], Pieces] = {}
+        self._members: dict[tuple[Part, datetime], frozenset[str]] = {}
 
     @cached_property
     def _handed_in(self) -> dict[Feed, Pieces]:
@@ -128,7 +161,29 @@ class Evidence:
         return drafts
 
     def has_drafts(self, feed: Feed, period: Span) -> bool:
-        return any(overlap(draft.covers, [period]) for draft in self._drafted.get((feed.report.slug, feed.market), []))
+        return any(overlap(draft.covers, [period]) for draft in self._drafts_in(feed, period))
+
+    def _drafts_in(self, feed: Feed, period: Span) -> list[Waiting]:
+        drafts = self._drafted.get((feed.report.slug, feed.market), [])
+        near = [draft for draft in drafts if draft.covers[0][0] < period[1] and draft.covers[-1][1] > period[0]]
+        if near:
+            # A draft can be changed or cancelled without a trace in the ledger.
+            self.grounds.end_at(BEGINNING)
+        return near
+
+    def _verdict(self, part: Part) -> Verdict | None:
+        verdict = self.verdicts.of(part)
+        # Who is expected in a period depends on the periods before it.
+        self.grounds.add(part.feed, BEGINNING if verdict else part.period[0], part.period[1])
+        return verdict
+
+    def _expected(self, part: Part, as_of: datetime) -> frozenset[str]:
+        self.grounds.add(part.feed, BEGINNING, part.period[1])
+        if (part, as_of) not in self._members:
+            self._members[part, as_of] = expected_members(
+                part.feed, part.period, part.grain, self.verdicts.listings, as_of
+            )
+        return self._members[part, as_of]
 
     def ruled(self, kind: str, period: Span, **facts: str) -> list[Ruling]:
         return [
@@ -145,6 +200,7 @@ class Evidence:
         since: datetime = BEGINNING, drafts: bool = False, step: Step | None = None,
     ) -> Progress:  # fmt: skip
         """How far a feed has got, counting what came after `since`; with `drafts`, how far it is set to get."""
+        self.grounds.add(feed, *period)
         said = self._statements(obligation.id, feed, is_refresh=since > BEGINNING).within(*period)
         ahead = [piece for piece in said if piece.at > self.now]
         said = [piece for piece in said if piece.at <= self.now]
@@ -169,7 +225,7 @@ class Evidence:
         return found
 
     def _of_rows(self, part: Part, said: list[Piece], waiting: list[Piece]) -> Progress:
-        verdict, period = self.verdicts.of(part), part.period
+        verdict, period = self._verdict(part), part.period
         said = [piece for piece in said if piece.at <= self.now]
         whole = []
         if verdict and verdict.whole_since:
@@ -199,7 +255,7 @@ class Evidence:
             # Where the rest is still waiting, nothing can be read yet.
             spans = without(spans, union((piece.start, piece.end) for piece in self._waiting_with_withheld(part)))
             inputs = (each for parts in inputs_of(self.verdicts.rules, part, calendar.FOREVER) for each in parts)
-            times = [found.released_at[0] for found in map(self.verdicts.of, inputs) if found and found.released_at]
+            times = [found.released_at[0] for found in map(self._verdict, inputs) if found and found.released_at]
         return [Piece(*span, min(times)) for span in spans] if times else []
 
     def _withheld_spans(self, part: Part) -> list[Span]:
@@ -214,7 +270,7 @@ class Evidence:
         return [
             Piece(*span, draft.goes_out)
             for withheld in self._withheld_spans(part)
-            for draft in self._drafted.get((part.feed.report.slug, part.feed.market), [])
+            for draft in self._drafts_in(part.feed, withheld)
             for span in clip(draft.covers, *withheld)
         ]
 
@@ -238,7 +294,7 @@ class Evidence:
     def _taken_in(self, output: Part, found: Progress, parts: list[Part], due: datetime) -> datetime | None:
         """When the derived rows first reflected the whole of one input. None if they do not yet."""
         assert found.met_at
-        verdicts = [verdict for part in parts if (verdict := self.verdicts.of(part))]
+        verdicts = [verdict for part in parts if (verdict := self._verdict(part))]
         releases = sorted(at for verdict in verdicts for at in verdict.released_at)
         if not (releases and releases[0] <= max(due, found.met_at)) and not self._is_owed(parts[0], due):
             return BEGINNING
@@ -257,13 +313,14 @@ class Evidence:
         if is_taken_in(output.feed.report, parts[0].feed.report, whole_at, output.period):
             return whole_at
         found.is_being_derived = True
+        self.grounds.end_at(BEGINNING)
         return None
 
     def _is_owed(self, part: Part, due: datetime) -> bool:
         """Whether a daily input that has not begun is one that this market has."""
         if part.grain.seconds or not obligations_of(*part.feed):
             return False
-        return bool(expected_members(part.feed, part.period, part.grain, self.verdicts.listings, due))
+        return bool(self._expected(part, due))
 
     def _input_whole_at(self, part: Part, due: datetime) -> datetime | None:
         names = [obligation.id for obligation in obligations_of(*part.feed)] or [""]
@@ -278,17 +335,13 @@ class Evidence:
 
     def _waiting(self, part: Part) -> list[Piece]:
         """What the drafts would add. Nothing, if they are plainly too few to complete the period."""
-        feed, (start, end) = part.feed, part.period
-        needed = set(needed_measures(feed))
-        drafts = [
-            draft
-            for draft in self._drafted.get((feed.report.slug, feed.market), [])
-            if draft.covers[0][0] < end and draft.covers[-1][1] > start and (draft.measures or not feed.report.measures)
-        ]
+        feed = part.feed
+        drafts = [draft for draft in self._drafts_in(feed, part.period) if draft.measures or not feed.report.measures]
         if not drafts:
             return []
+        needed = set(needed_measures(feed))
         if feed.report.finest_grain.is_fixed:
-            verdict = self.verdicts.of(part)
+            verdict = self._verdict(part)
             has_parts = (set(verdict.measures) if verdict else needed) <= {m for d in drafts for m in d.measures}
             if not (has_parts and self._are_enough(part, drafts, verdict)):
                 return []
@@ -299,7 +352,7 @@ class Evidence:
         if verdict and verdict.has_values:
             owed, spare = set(verdict.absent), verdict.expected - members_needed(feed, verdict.expected)
         else:
-            owed = set(expected_members(feed, part.period, part.grain, self.verdicts.listings, self.now))
+            owed = set(self._expected(part, self.now))
             spare = len(owed) - members_needed(feed, len(owed))
         if rights := rights_of(feed, owed):
             return rights <= {owner for draft in drafts for owner in draft.owners}
@@ -310,7 +363,7 @@ class Evidence:
     def _statements(self, obligation: str, feed: Feed, *, is_refresh: bool = False) -> Pieces:
         key = obligation, feed, is_refresh
         if key not in self._said:
-            whole, slug = (self.start, self.end), feed.report.slug
+            whole, slug = self._days, feed.report.slug
             found = self.ruled(Kind.NOTHING, whole, obligation=obligation, report=slug, market=feed.market)
             if feed.market in RUN_OF_MARKET:
                 found += self.ruled(Kind.FAILED, whole, market=RUN_OF_MARKET[feed.market])

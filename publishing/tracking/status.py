@@ -1,6 +1,6 @@
 """The status of an obligation in a period. It is public, until `seen_by` adds what one viewer may know."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
@@ -19,7 +19,7 @@ from publishing.timeline.obligations import OBLIGATIONS, RUN_OF_MARKET, RUNS
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import period_at, when
 from publishing.tracking.coverage import rights_of
-from publishing.tracking.evidence import Evidence, Progress
+from publishing.tracking.evidence import Evidence, Grounds, Progress
 from publishing.tracking.verdicts import Part, Verdicts
 
 MAX_NAMED = 200
@@ -150,9 +150,14 @@ class DeadlineStatus:
 def evaluate(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[DeadlineStatus]:
     """The status of each slot, in the same order."""
     slots = list(slots)
-    evaluator = StatusEvaluator(rules or Rulebook(), timezone.now())
+    statuses = {status.slot: status for status, _ in judge(slots, rules or Rulebook())}
+    return [statuses[slot] for slot in slots]
+
+
+def judge(slots: list[Slot], rules: Rulebook) -> Iterator[tuple[DeadlineStatus, Grounds]]:
+    """Yield the status of each slot, in any order, with what it rests on."""
+    evaluator = StatusEvaluator(rules, timezone.now())
     verdicts = Verdicts(evaluator.rules)
-    statuses: dict[Slot, DeadlineStatus] = {}
     for grain in {slot.step.period for slot in slots}:
         of_grain = [slot for slot in slots if slot.step.period is grain]
         # Adjoining periods share one read of the ledger.
@@ -161,8 +166,8 @@ def evaluate(slots: Iterable[Slot], rules: Rulebook | None = None) -> list[Deadl
             evidence = Evidence(_feeds_needed(evaluator, adjoining), start, end, verdicts)
             verdicts.fetch(part for slot in adjoining for part in evaluator.parts(slot))
             for slot in adjoining:
-                statuses[slot] = evaluator.entry(slot, evidence)
-    return [statuses[slot] for slot in slots]
+                evidence.grounds = Grounds()
+                yield evaluator.entry(slot, evidence), evidence.grounds
 
 
 def _feeds_needed(evaluator: "StatusEvaluator", slots: Iterable[Slot]) -> set[Feed]:
@@ -272,6 +277,7 @@ class StatusEvaluator:
         if _rulings(evidence, slot, met_at, Ruling.Kind.WAIVED, obligation=obligation.id, step=step.name):
             return Status.WAIVED
         if limit is None or self.now <= limit:
+            evidence.grounds.end_at(limit or calendar.FOREVER)
             return Status.HELD if is_held else Status.UPCOMING
         if step.optional:
             return Status.UNTRACKED

@@ -4,6 +4,7 @@ Any reader may do that work, so a status is right without a worker. None waits f
 the lock stores nothing.
 """
 
+import secrets
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
@@ -19,7 +20,7 @@ from django.utils import timezone
 from publishing import ledger
 from publishing.calendar import Grain
 from publishing.declare.rosters import ROSTERS
-from publishing.models import Bundle, Cursor, Publication
+from publishing.models import Bundle, Cursor, Fact, Publication
 from publishing.support import locks
 from publishing.support.fields import Span, union
 from publishing.timeline.declare import Feed
@@ -31,6 +32,8 @@ from publishing.tracking.history import Release, releases_in
 from publishing.tracking.presence import NODE_SHARE
 
 LOCK = CURSOR = "verdicts"
+RECONSIDERED = "verdicts:reconsidered"
+"""This fact changes whenever verdicts go out of date without an entry in the ledger."""
 IDENTITY = ("report", "market", "start", "end")
 
 
@@ -107,7 +110,8 @@ class Verdicts:
 
     def of(self, part: Part) -> Verdict | None:
         """None if nothing has been published for it."""
-        self.fetch([part])
+        if part not in self._known:
+            self.fetch([part])
         return self._known[part]
 
     def fetch(self, parts: Iterable[Part]) -> None:
@@ -185,6 +189,7 @@ def reconsider_after(slugs: Iterable[str], end: datetime) -> None:
     locks.take(LOCK)
     now = timezone.now()
     Verdict.objects.filter(report__in=slugs, start__gte=end, expected_as_of__gte=now).update(stale_at=now)
+    Fact.write(RECONSIDERED, secrets.token_hex(8))
 
 
 def _cursor() -> int | None:
