@@ -15,7 +15,7 @@ from tests.live import installation
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="Tiny data: checks the answers; the times mean nothing.")
-    parser.add_argument("--only", choices=["history", "all-nodes", "market-day", "last-minute", "waiters"])
+    parser.add_argument("--only", choices=["history", "all-nodes", "market-day", "last-minute", "waiters", "questions"])
     options = parser.parse_args()
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="gridpost-benchmark-") as name:
@@ -32,7 +32,7 @@ def main() -> None:
         with installation(**environment) as server:
             os.environ.update(environment, GRIDPOST_HOME=str(server.home))
             django.setup()
-            from benchmarks import all_nodes, history, last_minute, market_day, waiters
+            from benchmarks import all_nodes, history, last_minute, market_day, questions, waiters
             from benchmarks.bench import QUICK, Bench, Sizes
             from gridpost.services import database
 
@@ -45,6 +45,7 @@ def main() -> None:
                     "market-day": market_day.run,
                     "last-minute": last_minute.run,
                     "waiters": waiters.run,
+                    "questions": questions.run,
                 }
                 for case, run in cases.items():
                     if options.only in (None, case):

@@ -50,6 +50,12 @@ class DuckDB:
         self.db.execute(f"COPY (FROM read_parquet({files}) WHERE node = '{node}' ORDER BY interval_start) TO '{out}'")
         return out.read_bytes()
 
+    def ask(self, table: str, days: Sequence[date], sql: str) -> bytes:
+        """The answer to a query on `prices`, as CSV."""
+        files, out = [str(self.file(table, day)) for day in days], self.folder / "answer.csv"
+        self.db.execute(f"COPY (WITH prices AS (FROM read_parquet({files})) {sql}) TO '{out}'")
+        return out.read_bytes()
+
     def oasis_lines(self, table: str, day: date, hours: range, out: Path) -> Path:
         """The lines of an all-node OASIS download for some hours of a winter day; gzipped if `out` ends .gz."""
         real_time = table == "rtd"

@@ -45,12 +45,12 @@ class RowsView(APIView):
             cursor.require_standing(gate.read(viewer, report, query))
 
         def build() -> HttpResponseBase:
-            if question.reads_everything or not is_paged:
-                replies.refuse_if_too_large([reading], as_subtotals=question.takes_subtotals(reading))
+            source = _affordable(reading, question) if question.reads_everything or not is_paged else reading
             if is_paged:
                 # A walk through pages stays on its dates when midnight passes.
-                return _page(request, params.with_dates_spelt_out(given, query), reading, question, limit, cursor)
-            return _download(reading, question, extension, coverage=coverage)
+                spelt_out = params.with_dates_spelt_out(given, query)
+                return _page(request, spelt_out, reading, source, question, limit, cursor)
+            return _download(reading, source, question, extension, coverage=coverage)
 
         response = replies.kept(request, [reading], build)
         if not report.is_public:
@@ -60,6 +60,15 @@ class RowsView(APIView):
     def post(self, request: Request, section: str, slug: str, extension: str) -> HttpResponseBase:
         """The same, for parameters that do not fit in a URL."""
         return self.get(request, section, slug, extension)
+
+
+def _affordable(reading: gate.Reading, question: Question) -> gate.Reading:
+    """What to draw the rows from. Notices are still about the whole reading."""
+    if question.takes_leaders(reading):
+        replies.refuse_if_too_large([reading], as_subtotals=True)
+        reading = question.narrowed(reading)
+    replies.refuse_if_too_large([reading], as_subtotals=question.takes_subtotals(reading))
+    return reading
 
 
 def _wants_coverage(given: QueryDict, question: Question) -> bool:
@@ -82,6 +91,7 @@ def _page(
     request: Request,
     given: QueryDict,
     reading: gate.Reading,
+    source: gate.Reading,
     question: Question,
     limit: int,
     cursor: paging.Cursor | None,
@@ -94,7 +104,7 @@ def _page(
         return [rows]
 
     is_whole = question.reads_everything
-    [rows] = question.answer(reading, one_page) if is_whole else reading.batches(max(limit * 4, 50_000), one_page)
+    [rows] = question.answer(source, one_page) if is_whole else source.batches(max(limit * 4, 50_000), one_page)
     rest: dict[str, object] = {"next": None}
     if following:
         given = selections.short_query(reading.viewer, reading.report, given).copy()
@@ -113,9 +123,11 @@ def _page(
     return replies.passing(HttpResponse(body, content_type="application/json"), when=is_passing)
 
 
-def _download(reading: gate.Reading, question: Question, extension: str, *, coverage: bool) -> HttpResponseBase:
+def _download(
+    reading: gate.Reading, source: gate.Reading, question: Question, extension: str, *, coverage: bool
+) -> HttpResponseBase:
     report, query, written = reading.report, reading.query, DOWNLOADS[extension]
-    frames: Iterator[pl.DataFrame] = question.answer(reading)
+    frames: Iterator[pl.DataFrame] = question.answer(source)
     shape = question.written(
         question.shape(report), without=[] if coverage or not question.period else [resample.COVERAGE.name]
     )

@@ -1,7 +1,7 @@
 """Rows, from the releases that a viewer may read."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property, partial, reduce
@@ -108,9 +108,27 @@ class Reading:
         Each has the report's keys, the times that its rows span and their latest publication, the measures wanted,
         the `count_of` every measure, and `ROW_MINUTES`. `pick` is as for `batches`.
         """
-        if not self.has_subtotals:
-            raise ValueError(f"These rows of {self.report.slug} have no subtotals.")
         return self._audited(partial(self._subtotals, wanted), SUBTOTALS_AT_ONCE, pick)
+
+    def leading_series(self, measure: str, count: int, *, greatest: bool, hours: Collection[int] = ()) -> "Reading":
+        """The same reading, of only those series that may have one of its `count` greatest or least values.
+
+        No value leaves here, so nothing goes on the audit trail until the rows are read.
+        """
+        if count >= len(self._names if self._series is None else self._series):
+            return self
+        sign, best = 1 if greatest else -1, np.full(len(self._names), np.nan)
+        for frame in self._subtotals(Subtotals({measure: "max" if greatest else "min"}, hours), SUBTOTALS_AT_ONCE):
+            np.fmax.at(best, frame["_series"].to_numpy(), frame[measure].to_numpy() * sign)
+        ranked = np.sort(best[~np.isnan(best)])
+        if len(ranked) < count:
+            return self
+        # There are `count` rows at least as good as this, so a series that falls short of it has none of them.
+        leaders = np.flatnonzero(best >= ranked[-count])
+        narrowed = replace(self, query=replace(self.query, series=tuple(leaders.tolist())))
+        # A withdrawal in the meantime must not give the rows other releases than the leaders were chosen by.
+        narrowed._versions = self._versions
+        return narrowed
 
     def _audited(
         self, frames: Callable[[int], Iterator[pl.DataFrame]], rows_at_once: int, pick: Picker
@@ -121,6 +139,8 @@ class Reading:
                 yield frame
 
     def _subtotals(self, wanted: Subtotals, rows_at_once: int) -> Iterator[pl.DataFrame]:
+        if not self.has_subtotals:
+            raise ValueError(f"These rows of {self.report.slug} have no subtotals.")
         adder = subtotals.Adder(self.report, wanted, self._versions)
         pieces = (piece for selection, _ in self._selections(BATCH_ROWS) for piece in adder.add_up(selection))
         for frame in subtotals.batched(pieces, rows_at_once):
@@ -203,6 +223,12 @@ class Reading:
     def most_rows(self) -> int:
         """An upper bound on the stored rows (or groups) in the answer, known before any is read."""
         return sum(self._rows_by_date.values())
+
+    @property
+    def most_subtotals(self) -> int:
+        """An upper bound on the pairs of a series and a trade date that have rows."""
+        count = len(self._names if self._series is None else self._series)
+        return sum(min(rows, count) for rows in self._rows_by_date.values())
 
     @property
     def trade_dates(self) -> list[date]:

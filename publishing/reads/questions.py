@@ -76,6 +76,18 @@ class Question:
         """Whether the gate can add up each day for it, which is many times as fast as reading the rows."""
         return self.period in ("day", "month", resample.ALL) and reading.has_subtotals
 
+    def takes_leaders(self, reading: gate.Reading) -> bool:
+        """Whether it asks only for the top rows by a measure, so that subtotals can rule out most series."""
+        is_top = bool(self.limit and self.sort) and not (self.period or self.comparisons)
+        return is_top and self.sort[0].column in reading.report.measure_names and reading.has_subtotals
+
+    def narrowed(self, reading: gate.Reading) -> gate.Reading:
+        """A reading that has the same `answer`, and may have far fewer rows."""
+        if not (self.limit and self.takes_leaders(reading)):
+            return reading
+        measure, is_descending = self.sort[0]
+        return reading.leading_series(measure, self.limit, greatest=is_descending, hours=self.hours)
+
     def answer(
         self, reading: gate.Reading, pick: Callable[[Iterator[pl.DataFrame]], Iterable[pl.DataFrame]] = iter
     ) -> Generator[pl.DataFrame, None, None]:

@@ -1,5 +1,6 @@
 """One pass over a selection's rows, for both its table and its chart, in bounded memory."""
 
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -40,15 +41,17 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
     builder = IssueChart(selection, usual) if question.has_versions else usual
     pager = Pager(question.shape(report).schema, given) if not as_screen else None
     # The bound is close for series. For records it knows nothing of the filters, so they are read until it is met.
-    is_whole = report.store == "records" or reading.most_rows <= SCAN_ROWS.get()
+    is_added_up = question.takes_subtotals(reading)
+    is_whole = (
+        report.store == "records" or (reading.most_subtotals if is_added_up else reading.most_rows) <= SCAN_ROWS.get()
+    )
     if not is_whole and (parameter := "view" if as_screen else _needing_every_row(selection.question)):
         raise _too_many(parameter, SCAN_ROWS.get())
     if question.reads_everything:
-        replies.refuse_if_too_large([reading])
+        replies.refuse_if_too_large([reading], as_subtotals=is_added_up)
     kept, count, partial_rows = [pl.DataFrame(schema=report.schema)], 0, 0
-    is_in_force = in_force.applies(report, selection.query)
-    with closing(in_force.batches(reading) if is_in_force else reading.batches(BATCH_ROWS)) as stored:
-        for batch in question.rows(report, selection.query, stored):
+    with closing(_answer(selection, reading, question)) as batches:
+        for batch in batches:
             partial_rows += resample.count_partial(batch) if question.period else 0
             count += batch.height
             is_whole &= count <= SCAN_ROWS.get()
@@ -70,6 +73,16 @@ def scan(selection: Selection, reading: gate.Reading, *, as_screen: bool) -> Sca
         pager.add(screen)
     pager.refuse_past_end()
     return Scan(pager, builder, is_whole, partial_rows)
+
+
+def _answer(selection: Selection, reading: gate.Reading, question: Question) -> Generator[pl.DataFrame, None, None]:
+    if question.takes_subtotals(reading):
+        # The chart may draw a measure that the table leaves out.
+        yield from replace(question, columns=()).answer(reading)
+        return
+    is_in_force = in_force.applies(selection.report, selection.query)
+    with closing(in_force.batches(reading) if is_in_force else reading.batches(BATCH_ROWS)) as stored:
+        yield from question.rows(selection.report, selection.query, stored)
 
 
 def _needing_every_row(question: Question) -> str:

@@ -36,7 +36,7 @@ def refuse_if_too_large(readings: Sequence[Reading], *, as_subtotals: bool = Fal
     if values > DOWNLOAD_VALUES.get() * (SUBTOTALS_ALLOWANCE if as_subtotals else 1):
         limit = f"{DOWNLOAD_VALUES.name} is {DOWNLOAD_VALUES.get():,}"
         if as_subtotals:
-            limit += f", of which a question by the day or longer may read {SUBTOTALS_ALLOWANCE} times as many"
+            limit += f" (this kind of question may read {SUBTOTALS_ALLOWANCE} times that)"
         raise DownloadTooLarge("end", f"That is about {values:,} values, and {limit}. Ask for fewer dates or keys.")
 
 

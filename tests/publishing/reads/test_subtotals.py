@@ -16,7 +16,7 @@ from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, number, text
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM, Viewer
-from publishing.reads.questions import Question
+from publishing.reads.questions import Order, Question
 from publishing.repairs import withdrawal
 from publishing.staging import maintenance
 from publishing.store import series
@@ -91,6 +91,11 @@ def test_subtotals_follow_corrections_withdrawals_and_merges(db, clock, monkeypa
             )
             viewer = chance.choice([SYSTEM, Viewer("x", frozenset({"sc", "sc:X"}))])
             require_same(REPORT, query, question, viewer)
+            order = Order(chance.choice(["mw", "mwh"]), is_descending=chance.random() < 0.5)
+            top = Question(sort=(order,), limit=chance.choice([1, 3, 40]), hours=question.hours)
+            reading = gate.read(viewer, REPORT, query)
+            by_leaders, by_all = (list(top.answer(each)) for each in (top.narrowed(reading), reading))
+            assert [rows.rows() for rows in by_leaders] == [rows.rows() for rows in by_all]
 
 
 def test_prices_are_added_up_in_blocks_of_every_width(db, clock):
@@ -127,3 +132,21 @@ def test_a_question_by_the_day_may_read_five_times_a_download(public, settings, 
     response = public.get(f"/api/v1/oasis/lmp-dam.json?date={DAY}&{asked}")
     assert response.status_code == status
     assert status == 200 or "GRIDPOST_DOWNLOAD_VALUES" in response.json()["detail"]
+
+
+def test_top_rows_past_a_downloads_limit_are_given_unless_too_many_series_tie(public, settings):
+    rows = day_of_prices(DAY, Grain.HOUR, node_names(10))
+    publish("lmp-dam", rows.with_columns(market=pl.lit("DAM")))
+    settings.GRIDPOST_DOWNLOAD_VALUES = 2 * 24 * 5
+    url = f"/api/v1/oasis/lmp-dam.csv?date={DAY}&limit=2&sort="
+    assert [float(row["lmp"]) for row in csv_rows(public.get(f"{url}-lmp"))] == rows["lmp"].top_k(2).to_list()
+    assert [float(row["lmp"]) for row in csv_rows(public.get(f"{url}lmp"))] == rows["lmp"].sort()[:2].to_list()
+    # Every node has the same energy component.
+    assert public.get(f"{url}-energy").json()["code"] == "download_too_large"
+
+
+def test_a_renamed_node_has_a_mean_under_each_name(public):
+    publish("lmp-dam", prices(DAY - calendar.DAY, nodes=["OLD"]) + prices(nodes=["NEW", "OTHER"], energy=40.0))
+    publish("pnodes", [dict(interval_start=calendar.at(DAY), node="NEW", former_names="OLD")])
+    rows = csv_rows(public.get("/api/v1/oasis/lmp-dam.csv?node=NEW&resample=month&columns=node,energy"))
+    assert rows == [{"node": "NEW", "energy": "51.5"}, {"node": "OLD", "energy": "41.5"}]
