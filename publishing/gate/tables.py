@@ -41,7 +41,7 @@ class OwnedTable(Generic[Row]):
     else_dated_by: str = ""
     """The same, for a row in which that is empty."""
     retention: Callable[[], Retention] | None = None
-    """Without one of their own, its rows last as long as those of its first report."""
+    """Without one of their own, its rows last as long as those of its first report, or with no report for good."""
     lasting: Q = field(default_factory=lambda: Q(pk__in=[]))
     """These rows never expire, because they are still in use."""
     reports: tuple[Report, ...] = ()
@@ -65,6 +65,8 @@ class OwnedTable(Generic[Row]):
         return Q(**{f"{name}__lt": calendar.at(day) if is_instant else day})
 
     def expired(self) -> Q:
+        if not (self.retention or self.reports):
+            return Q(pk__in=[])
         retention = self.retention() if self.retention else self.reports[0].retention
         assert retention, f"{self.title} need a retention."
         return self.before(retention.earliest(calendar.today())) & ~self.lasting

@@ -103,7 +103,8 @@ def after_the_hours_close(clock, caller):
 
 
 def test_every_registered_table_is_here():
-    assert {table.title for table in gate.owned_tables()} == {kind.title for kind in KINDS}
+    sent = [table for table in gate.owned_tables() if table.model.__module__.startswith("participants.")]
+    assert {table.title for table in sent} == {kind.title for kind in KINDS}
 
 
 @every_kind

@@ -5,20 +5,25 @@ $5 delivered and power $50. Now gas is $4.50 before $0.50 of transport and power
 (54 / 4.5) / (50 / 5) = 1.2. An hour at pmax costs 2,665 + 50 * 43.30 = $4,830, and a start $512.50.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import date, timedelta
+from threading import Event
 
 import pytest
+from django.db import connection
 
 from participants.requests import tasks as request_tasks
 from publishing import calendar, derive
 from publishing.declare import Grain
+from publishing.support import locks
 from reference_levels import daily, tasks
 from reference_levels.models import OpportunityRun
 from reference_levels.opportunity import answers, runs
 from tests.participants.requests.support import LEVELS, act, fetch, gas_unit, post, verdict
 from tests.record.steps import do
 from tests.reference_levels.market import alerts, give, published, quote, rates
-from tests.support import publish, stored
+from tests.support import json_rows, publish, stored
 
 DERIVED = "monthly-opportunity-costs opportunity-cost-runs opportunity-costs"
 JULY, AUGUST, SEPTEMBER = date(2026, 7, 1), date(2026, 8, 1), date(2026, 9, 1)
@@ -138,6 +143,36 @@ def test_a_loaded_adder_takes_its_place_until_it_is_withdrawn(operator):
     assert adders() == [7]
     do(operator, "withdraw", submission=loaded.submission, reason="Ended")
     assert adders() == [100 * 122 - 5342.5]
+
+
+@pytest.mark.parametrize("moved_at", [THE_TENTH, "2026-08-02T19:00Z"])
+def test_the_adders_go_with_a_resource_that_is_moved_to_its_right_owner(operator, acme, rival, clock, moved_at):
+    adders()
+    clock.set(moved_at)
+    do(operator, "reassign", names=["ACME_1"], wrong=["ACME"], right=["RIVAL"], reason="A slip")
+
+    assert adders() == [worth(23)]
+    for slug in ("monthly-opportunity-costs", "opportunity-cost-runs"):
+        assert json_rows(acme, f"/api/v1/cmri/{slug}.json?date={AUGUST}") == []
+        assert {row["adder"] for row in json_rows(rival, f"/api/v1/cmri/{slug}.json?date={AUGUST}")} == {worth(23)}
+    assert acme.get(f"/api/v1/{WORKING}").status_code == 404
+    assert rival.get(f"/api/v1/{WORKING}").status_code == 200
+
+
+def test_a_resource_that_another_worker_has_in_hand_is_passed_by():
+    taken, done = Event(), Event()
+
+    def other_worker():
+        with closing(connection), locks.alone("opportunity costs of ACME_1"):
+            taken.set()
+            done.wait(60)
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(other_worker)
+        assert taken.wait(60)
+        meanwhile = adders()
+        done.set()
+    assert (meanwhile, adders(), OpportunityRun.objects.count()) == ([], [worth(23)], 1)
 
 
 def test_a_run_that_does_not_finish_leaves_the_last_adder_and_is_tried_again(clock, monkeypatch, acme):
