@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -54,7 +54,7 @@ class Grain(Enum):
     EFFECTIVE = "effective"  # a listing whose rows are in effect from a start, to an end or for good
     STATIC = "static"  # a listing with no dates
 
-    @property
+    @cached_property
     def seconds(self) -> int | None:
         """The length of an interval, for the grains whose length never varies."""
         return {"1m": 60, "5m": 300, "10m": 600, "15m": 900, "30m": 1800, "1h": 3600}.get(self.value)
@@ -235,17 +235,22 @@ def _is_holiday(day: date, kind: str, source: str) -> bool:
 
 
 def is_business_day(day: date) -> bool:
+    return _is_business_day(day, EXTRA_HOLIDAYS.get(), WORKED_HOLIDAYS.get())
+
+
+def _is_business_day(day: date, extra: tuple[str, ...], worked: tuple[str, ...]) -> bool:
     definition = market.current()
-    if day.weekday() > 4 or day in definition.extra_holidays or day.isoformat() in EXTRA_HOLIDAYS.get():
+    if day.weekday() > 4 or day in definition.extra_holidays or day.isoformat() in extra:
         return False
-    return not _is_holiday(day, "business", definition.holidays) or day.isoformat() in WORKED_HOLIDAYS.get()
+    return not _is_holiday(day, "business", definition.holidays) or day.isoformat() in worked
 
 
 def add_business_days(day: date, count: int) -> date:
     step = DAY if count > 0 else -DAY
+    extra, worked = EXTRA_HOLIDAYS.get(), WORKED_HOLIDAYS.get()
     for _ in range(abs(count)):
         day += step
-        while not is_business_day(day):
+        while not _is_business_day(day, extra, worked):
             day += step
     return day
 

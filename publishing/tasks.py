@@ -36,7 +36,7 @@ def watch_deadlines() -> None:
     watch.watch()
 
 
-@sweep(every=120)
+@sweep(every=30)
 def prepare_timeline() -> None:
     board.prepare_today()
 

@@ -15,7 +15,7 @@ COUNTS = {
     ("public", "/api/v1/oasis/lmp-dam.json?node=A"): 9,
     ("public", f"/oasisapi/SingleZip?queryname=PRC_LMP&version=12&market_run_id=DAM&node=A&{WINDOW}&resultformat=6"): 7,
     ("public", "/oasis/lmp-dam/?node=A"): 18,
-    ("public", "/"): 62,
+    ("public", "/"): 47,
     ("acme", "/api/v1/cmri/da-generation-results.csv"): 8,
     ("acme", "/api/v1/publications/"): 4,
 }

@@ -13,6 +13,7 @@ from gridpost.site import news, offered, prices
 from gridpost.site.earnings import GENERATION, MARKETS, PRICES, SCHEDULES, Estimate, Line
 from gridpost.site.prices import Market
 from publishing import calendar, gate
+from publishing.access import audit
 from publishing.api import params
 from publishing.declare import SC, Report
 from publishing.declare.audiences import owner_right
@@ -33,6 +34,7 @@ MAIN_REPORT = GENERATION
 
 @require_safe
 @page
+@audit.together()
 def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given, held = request.GET, viewer.entities(SC.kind)
     if not viewer.name:

@@ -15,6 +15,7 @@ from participants.bids import bid as bids
 from participants.bids.views import hourly
 from participants.core import pages
 from publishing import calendar
+from publishing.access import audit
 from publishing.api import params
 from publishing.declare.viewers import Viewer
 from publishing.market import features
@@ -46,6 +47,7 @@ class Hour(NamedTuple):
 
 @require_safe
 @page
+@audit.together()
 def resource_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     given = request.GET
     sc = admitted_sc(given, viewer)

@@ -21,6 +21,7 @@ from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS, SECTIONS, optional_feeds
 from publishing.tracking import board
+from publishing.tracking.outcomes import Outcome
 from publishing.tracking.status import DeadlineStatus, evaluate
 from publishing.web import links, wording
 from publishing.web.pages import page
@@ -60,7 +61,7 @@ class Axis:
     def now(self) -> str | None:
         return f"{self.at(timezone.now()):.2f}" if self.start <= timezone.now() < self.end else None
 
-    def marks(self, entries: list[DeadlineStatus]) -> list[Mark]:
+    def marks(self, entries: list[Outcome]) -> list[Mark]:
         """Runs of an hour or less that fared alike are drawn as one bar."""
         found = []
         by_step = sorted(entries, key=lambda entry: entry.slot.step.name)
@@ -78,7 +79,7 @@ class Axis:
         return found
 
 
-def _likeness(entry: DeadlineStatus) -> tuple[Status, str, int, datetime | None]:
+def _likeness(entry: Outcome) -> tuple[Status, str, int, datetime | None]:
     seconds = entry.slot.step.period.seconds or 0
     return entry.status, entry.slot.step.name, seconds, None if seconds else entry.due
 
@@ -86,7 +87,7 @@ def _likeness(entry: DeadlineStatus) -> tuple[Status, str, int, datetime | None]
 @dataclass
 class ObligationRow:
     obligation: Obligation
-    entries: list[DeadlineStatus]
+    entries: list[Outcome]
     marks: list[Mark]
 
     @property
@@ -95,7 +96,7 @@ class ObligationRow:
         return [(status, counts[status]) for status in Status if counts[status]]
 
     @property
-    def last(self) -> DeadlineStatus:
+    def last(self) -> Outcome:
         return self.entries[-1]
 
 
@@ -188,8 +189,8 @@ def _overview(day: date) -> dict[str, object]:
     }
 
 
-def _sections(entries: list[DeadlineStatus], axis: Axis | None) -> list[tuple[str, list[ObligationRow]]]:
-    by_obligation: dict[str, list[DeadlineStatus]] = defaultdict(list)
+def _sections(entries: list[Outcome], axis: Axis | None) -> list[tuple[str, list[ObligationRow]]]:
+    by_obligation: dict[str, list[Outcome]] = defaultdict(list)
     for entry in entries:
         by_obligation[entry.obligation.id].append(entry)
 

@@ -42,7 +42,17 @@ RECORD = """
     RETURNING id, by_operator
 """
 COMPLETE = "UPDATE access_auditevent SET rows = %s, owners = %s::text[], shares = %s::jsonb WHERE id = %s"
+RECORD_READS = """
+    INSERT INTO access_auditevent
+        (at, actor, by_operator, address, action, report, detail, filters, rows, owners, shares)
+    SELECT
+        at, actor, by_operator OR EXISTS (SELECT FROM auth_user WHERE username = actor AND is_staff),
+        address, action, report, detail, filters, rows, owners, shares
+    FROM jsonb_populate_recordset(NULL::access_auditevent, %s::jsonb)
+"""
+READ_FIELDS = ("at", "actor", "by_operator", "address", "action", "report", "detail", "filters", "rows", "owners")
 
+_unwritten: ContextVar[list[AuditEvent] | None] = ContextVar("unwritten", default=None)
 has_refused = ContextVar("has_refused", default=False)
 """Whether the request under way has a refusal on the trail."""
 
@@ -97,6 +107,9 @@ def record(
         "rows": rows,
         "owners": sorted(map(str, owners)),
     }
+    if action == READ and (unwritten := _unwritten.get()) is not None:
+        unwritten.append(AuditEvent(shares=shares or {}, **values))
+        return unwritten[-1]
     if not viewer.name and action in (REFUSED, SIGN_IN_FAILED):
         values["repeat_key"] = _repeat_key(values)
     [(pk, values["by_operator"])] = prepared.run(
@@ -105,6 +118,20 @@ def record(
     event = AuditEvent(pk=pk, shares=shares or {}, **values)
     event._state.adding = False
     return event
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Write all the reads inside in one statement, at the end. This is for a page, of which nothing leaves sooner."""
+    events: list[AuditEvent] = []
+    token = _unwritten.set(events)
+    try:
+        yield
+    finally:
+        _unwritten.reset(token)
+        if events:
+            rows = [{name: getattr(event, name) for name in (*READ_FIELDS, "shares")} for event in events]
+            prepared.run(RECORD_READS, [json.dumps(rows, default=str)])
 
 
 def _repeat_key(values: dict[str, Any]) -> bytes:
@@ -138,7 +165,9 @@ def reading(viewer: Viewer, report: Report, query: Query) -> Iterator[Tally]:
         yield tally
     finally:
         shares = _shares(viewer, asked, tally.shares)
-        prepared.run(COMPLETE, [tally.rows, sorted(shares), json.dumps(shares), event.pk])
+        event.rows, event.owners, event.shares = tally.rows, sorted(shares), shares
+        if event.pk:
+            prepared.run(COMPLETE, [event.rows, event.owners, json.dumps(shares), event.pk])
 
 
 def ledger(viewer: Viewer, shown: Iterable[Publication]) -> None:

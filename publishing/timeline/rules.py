@@ -22,7 +22,7 @@ Time = RuleChange.Time
 
 
 def grace(step: Step) -> timedelta:
-    return timedelta(seconds=GRACE.get() * step.usual)
+    return timedelta(seconds=GRACE.get() if step.usual else 0)
 
 
 class Rulebook:
@@ -55,7 +55,7 @@ class Rulebook:
         changes = [(c.pk, c.rule, c.made_at) for own in self._changes.values() for c in own]
         moves = [move.pk for own in self._moves.values() for move in own]
         trackings = [(t.pk, t.since, t.until, t.without) for own in self.trackings.values() for t in own]
-        return changes, moves, trackings
+        return sorted(changes), sorted(moves), sorted(trackings)
 
     @cached_property
     def trackings(self) -> dict[str, list[Tracking]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import islice
+from typing import TypeVar
 
 from django.db.models import Count
 from django.utils import timezone
@@ -17,8 +18,12 @@ from publishing.timeline.models import Deadline, Status
 from publishing.timeline.obligations import OBLIGATIONS
 from publishing.timeline.rules import Rulebook
 from publishing.timeline.times import periods
+from publishing.tracking import outcomes
 from publishing.tracking.memory import recall
+from publishing.tracking.outcomes import Outcome
 from publishing.tracking.status import DeadlineStatus, Slot
+
+Entry = TypeVar("Entry", DeadlineStatus, Outcome)
 
 CURSOR = "timeline of today"
 SECOND = timedelta(seconds=1)
@@ -51,11 +56,11 @@ def falling_due(day: date, obligations: Iterable[Obligation] = OBLIGATIONS.value
     return due_between(*_deadlines_of(day), obligations)
 
 
-def whole_day(day: date) -> tuple[list[DeadlineStatus], list[DeadlineStatus]]:
-    """Return both `entries_on` and `falling_due`. Most periods are in both, and are judged once."""
+def whole_day(day: date) -> tuple[list[Outcome], list[Outcome]]:
+    """Return both `entries_on` and `falling_due`, in brief. Most periods are in both, and are judged once."""
     rules, owed = Rulebook(), owed_here(OBLIGATIONS.values())
     of_date = slots(owed, *calendar.day_bounds(day))
-    statuses = recall(("day", day), of_date + _slots_due(rules, owed, *_deadlines_of(day)), rules)
+    statuses = outcomes.recall(day, of_date + _slots_due(rules, owed, *_deadlines_of(day)), rules)
     return _by_deadline(statuses[: len(of_date)]), _by_deadline(statuses[len(of_date) :])
 
 
@@ -69,10 +74,12 @@ def prepare_today() -> None:
     """Read the new rows of today and yesterday now, tracked or not, so that the next reader of a page need not."""
     position = ledger.position()
     cursor, _ = Cursor.objects.get_or_create(name=CURSOR)
-    if cursor.sequence != position:
-        whole_day(calendar.today())
+    days = [calendar.today(), calendar.today() - calendar.DAY]
+    if cursor.sequence != position or (position and not outcomes.are_left(days[0])):
+        for day in days:
+            whole_day(day)
+        outcomes.leave(days)
         next_due()
-        whole_day(calendar.today() - calendar.DAY)
         Cursor.objects.filter(name=CURSOR).update(sequence=position)
 
 
@@ -159,5 +166,5 @@ def tracked() -> dict[str, datetime]:
     return {name: spans[-1].since for name, spans in Rulebook().trackings.items() if not spans[-1].until}
 
 
-def _by_deadline(entries: list[DeadlineStatus]) -> list[DeadlineStatus]:
+def _by_deadline(entries: list[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: (entry.due, entry.slot.start))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from functools import cache
 
 from django.utils import timezone
 
@@ -30,9 +31,14 @@ def last_due(rules: Rulebook, feed: Feed, period: Span) -> datetime:
 
 def rights_of(feed: Feed, names: set[str]) -> set[str]:
     """The rights that open these members' rows. Empty unless the members are owners."""
+    return {owner_right(kind, name) for kind in owner_kinds(feed) for name in names}
+
+
+@cache
+def owner_kinds(feed: Feed) -> tuple[str, ...]:
+    """The kinds of entity that the feed's members are, if they are its owners."""
     column = member_column(*feed)
-    kinds = [audience.kind for audience in feed.report.audiences if column and audience.column == column]
-    return {owner_right(kind, name) for kind in kinds for name in names}
+    return tuple(audience.kind for audience in feed.report.audiences if column and audience.column == column)
 
 
 class CoverageReader:

@@ -10,7 +10,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from django.utils import timezone
 
@@ -33,8 +33,8 @@ FOLLOWERS = [o.id for o in OBLIGATIONS.values() if any(when(step.deadline).count
 
 HEADS = """
     SELECT
-        (SELECT chain_hash FROM publishing_share WHERE sequence = %(position)s),
-        (SELECT chain_hash FROM publishing_share WHERE sequence = %(before)s),
+        (SELECT encode(chain_hash, 'hex') FROM publishing_share WHERE sequence = %(position)s),
+        (SELECT encode(chain_hash, 'hex') FROM publishing_share WHERE sequence = %(before)s),
         (SELECT published_at > %(now)s FROM publishing_publication ORDER BY sequence DESC LIMIT 1),
         (SELECT value FROM publishing_fact WHERE name = %(reconsidered)s)
 """
@@ -58,76 +58,83 @@ STATEMENTS = """
     WHERE obligation = ANY(%(followers)s::text[]) AND "end" > %(start)s AND status IN ('late', 'overdue')
 """
 
+T = TypeVar("T")
 Key = tuple[str, str, datetime]
+"""An obligation, its step and the start of a period."""
 Changes = dict[tuple[str, str], list[Span]]
 """By report and market, the spans in which something has changed."""
 
 
 @dataclass(frozen=True)
-class Answer:
+class Answer(Generic[T]):
     """Some statuses, and how things stood just before they were judged."""
 
     at: datetime
     position: int
-    head: bytes | None
-    terms: object
+    head: str | None
+    terms: str
     """If this differs, every status may."""
     statements: frozenset[tuple[str, str, datetime, datetime, str]]
-    statuses: dict[Key, tuple[DeadlineStatus, Grounds]] = field(default_factory=dict)
+    statuses: dict[Key, tuple[T, Grounds]] = field(default_factory=dict)
 
 
 @dataclass
 class Memory:
-    last: Answer | None = None
+    last: Answer[Any] | None = None
     """Threads share it, so it is replaced whole and never changed."""
 
 
 @lru_cache(maxsize=MAX_QUESTIONS)
-def _memory_of(question: Hashable) -> Memory:
+def memory_of(question: Hashable) -> Memory:
     return Memory()
 
 
 def forget() -> None:
-    _memory_of.cache_clear()
+    memory_of.cache_clear()
 
 
 def recall(question: Hashable, slots: list[Slot], rules: Rulebook) -> list[DeadlineStatus]:
     """Return what `evaluate` would. `question` names a list that is asked for again and again, with few changes."""
     if not slots:
         return []
-    memory = _memory_of(question)
-    last, now = memory.last, timezone.now()
-    start, end = whole_days(min(slot.start for slot in slots), max(slot.end for slot in slots))
+    memory, wanted = memory_of(question), {key_of(slot): slot for slot in slots}
+    answer: Answer[DeadlineStatus] = still_true(memory.last, wanted, rules)
+    unknown = [slot for key, slot in wanted.items() if key not in answer.statuses]
+    for status, grounds in judge(unknown, rules):
+        answer.statuses[key_of(status.slot)] = status, grounds
+    memory.last = answer
+    return [answer.statuses[key_of(slot)][0] for slot in slots]
+
+
+def still_true(last: Answer[T] | None, slots: dict[Key, Slot], rules: Rulebook) -> Answer[T]:
+    """Begin a new answer, with those of the last one's statuses whose grounds have not changed."""
+    now = timezone.now()
+    start, end = whole_days(min(slot.start for slot in slots.values()), max(slot.end for slot in slots.values()))
     window = {"start": start, "end": end}
     days = {"first": calendar.trade_date(start), "last": calendar.trade_date(end)}
 
     # Drafts are read first: one released between the two reads is then seen twice, not missed.
-    drafts = prepared.run(DRAFTS, window)
+    drafts = prepared.run(DRAFTS, window) if last else []
     position = ledger.position()
     asked = {"position": position, "before": last.position if last else 0, "now": now, "reconsidered": RECONSIDERED}
     [(head, head_before, *facts)] = prepared.run(HEADS, asked)
     statements = prepared.run(STATEMENTS, {**window, **days, "now": now, "followers": FOLLOWERS})
-    terms = (rules.state, [setting.get() for setting in SETTINGS], *facts)
-    answer = Answer(now, position, head, terms, frozenset(statements))
+    terms = repr([rules.state, [setting.get() for setting in SETTINGS], facts])
+    answer = Answer[T](now, position, head, terms, frozenset(statements))
 
-    keys = [_key(slot) for slot in slots]
     # After a restore, the ledger no longer has the entry that the last answer was given at.
     if last and last.head == head_before and (changes := _changes(last, answer, drafts)) is not None:
-        for key in keys:
-            if (kept := last.statuses.get(key)) and kept[1].hold(changes, now):
-                answer.statuses[key] = kept
-    unknown = {key: slot for key, slot in zip(keys, slots, strict=True) if key not in answer.statuses}
-    for status, grounds in judge(list(unknown.values()), rules):
-        answer.statuses[_key(status.slot)] = status, grounds
-    memory.last = answer
-    return [answer.statuses[key][0] for key in keys]
+        for key, (status, grounds) in last.statuses.items():
+            if key in slots and grounds.hold(changes, now):
+                answer.statuses[key] = status, grounds
+    return answer
 
 
-def _key(slot: Slot) -> Key:
+def key_of(slot: Slot) -> Key:
     return slot.obligation.id, slot.step.name, slot.start
 
 
-def _changes(last: Answer, answer: Answer, drafts: list[Any]) -> Changes | None:
+def _changes(last: Answer[T], answer: Answer[T], drafts: list[Any]) -> Changes | None:
     """Return None if any status at all may have changed."""
     if last.terms != answer.terms or last.position > answer.position or last.at > answer.at:
         return None

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from publishing import calendar
 from publishing.calendar import BEGINNING, Grain
-from publishing.declare.rosters import member_column
+from publishing.declare.audiences import owner_right
 from publishing.declare.viewers import Viewer
 from publishing.support.fields import Span, union
 from publishing.timeline.declare import Feed, Obligation, Step
@@ -18,7 +18,7 @@ from publishing.timeline.models import Deadline, Ruling, Status
 from publishing.timeline.obligations import OBLIGATIONS, RUN_OF_MARKET, RUNS
 from publishing.timeline.rules import Rulebook, grace
 from publishing.timeline.times import period_at, when
-from publishing.tracking.coverage import rights_of
+from publishing.tracking.coverage import owner_kinds
 from publishing.tracking.evidence import Evidence, Grounds, Progress
 from publishing.tracking.verdicts import Part, Verdicts
 
@@ -340,12 +340,11 @@ def missing_in_full(feed: Feed, progress: Progress, *, is_handed_in: bool | None
 
 def _own_results(viewer: Viewer, feed: Feed, progress: Progress) -> list[OwnResult]:
     """Depends on no other owner's rows, beyond what the public status shows."""
-    column, verdict = member_column(*feed), progress.verdict
-    kinds = [audience.kind for audience in feed.report.audiences if column and audience.column == column]
+    kinds, verdict = owner_kinds(feed), progress.verdict
     results = []
     for owner in (owner for kind in kinds for owner in viewer.entities(kind)):
         served = verdict.owners_served.splitlines() if verdict else []
-        is_in = not rights_of(feed, {owner}).isdisjoint(served)
+        is_in = any(owner_right(kind, owner) in served for kind in kinds)
         if is_in or (feed.report.finest_grain.is_fixed and not progress.met_at):
             results.append(OwnResult(owner, feed.report.slug, feed.market, is_in))
     return results

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime
+from urllib.parse import urlencode
 
 from django.urls import reverse
 from django.utils import timezone
@@ -16,7 +17,6 @@ from publishing.timeline.models import Status
 from publishing.timeline.obligations import RUNS
 from publishing.timeline.times import TICK
 from publishing.tracking.status import DeadlineStatus
-from publishing.web import links
 from publishing.web.links import Link
 
 
@@ -24,8 +24,9 @@ def address(path: str, **given: object) -> str:
     """The page that it leads to keeps this page's time zone."""
     is_in_utc = timezone.get_current_timezone() != calendar.zone()
     spelt = {name: calendar.iso(value) if isinstance(value, datetime) else value for name, value in given.items()}
-    query = links.changed(**{name: value for name, value in spelt.items() if value}, tz="utc" if is_in_utc else None)
-    return path + query.removesuffix("?")
+    spelt["tz"] = "utc" if is_in_utc else None
+    query = urlencode({name: value for name, value in spelt.items() if value}, doseq=True, safe=",:")
+    return f"{path}?{query}" if query else path
 
 
 def offer(label: str, action: str, **given: object) -> Link:

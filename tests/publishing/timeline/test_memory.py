@@ -6,11 +6,11 @@ from unittest import mock
 import pytest
 from django.db import transaction
 
-from publishing import calendar, derive
+from publishing import calendar, derive, tasks
 from publishing.declare.viewers import SYSTEM
 from publishing.models import Draft
 from publishing.timeline.obligations import OBLIGATIONS, RUN_RESULTS
-from publishing.tracking import board, status
+from publishing.tracking import board, memory, status
 from tests.publishing.timeline.support import act, entry, fulfil, hand_in, table, tick, track_only
 from tests.support import DAY, prices, publish
 
@@ -81,6 +81,23 @@ def test_a_run_has_only_its_own_periods_judged_again(operator, clock, judged):
     judged.clear()
     board.entries_on(DAY, obligations)
     assert [slot.start for slot in judged] == [NOON]
+
+
+def test_a_first_reader_starts_from_what_the_worker_left_and_judges_what_came_since(operator, public, clock, judged):
+    clock.set(NOON)
+    track_only(operator, RUN_RESULTS["RTD"][0].id, "lmp-rtd")
+    rtd_run(NOON - RUN)
+    tasks.prepare_timeline()
+    rtd_run(NOON + 2 * RUN)
+    clock.advance(4 * RUN)
+
+    memory.forget()
+    judged.clear()
+    owed, due = board.whole_day(DAY)
+    assert 0 < len(judged) < 30
+    afresh = status.evaluate(outcome.slot for outcome in owed + due)
+    assert owed + due == [(each.slot, each.status, each.due, each.met_at) for each in afresh]
+    assert {"overdue", "upcoming"} <= {outcome.status for outcome in due}
 
 
 def test_another_ledger_of_the_same_length_is_not_mistaken_for_it(operator, public, clock):
