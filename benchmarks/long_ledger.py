@@ -44,7 +44,7 @@ def run(bench: Bench, day: date, token: str, sc: str) -> None:
         f"`verify` of the day's {int(checked):,} entries and their rows", spelt(time.perf_counter() - started), ""
     )
 
-    as_sc, as_operator = _session(sc.lower()), _session("benchmark")
+    as_sc, as_operator = session(sc.lower()), session("benchmark")
     pages = {
         "The timeline": ("/timeline/", {}),
         "`/my/`": ("/my/", as_sc),
@@ -76,7 +76,7 @@ def run(bench: Bench, day: date, token: str, sc: str) -> None:
         )
 
 
-def _session(name: str) -> dict[str, str]:
+def session(name: str) -> dict[str, str]:
     browser = Browser()
     browser.force_login(User.objects.get(username=name))
     return {"Cookie": browser.cookies.output(attrs=[], header="", sep=";").strip()}

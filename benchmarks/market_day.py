@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 from django.db import connection
 
-from benchmarks import clock, disk, long_ledger
+from benchmarks import clock, disk, long_ledger, pages
 from benchmarks.bench import Bench
 from benchmarks.market import Market, Run, as_parquet
 from benchmarks.measuring import Client, spelt
@@ -60,14 +60,13 @@ def run(bench: Bench) -> None:
             if number % 12 == 11:
                 medians = " and ".join(map(spelt, np.median(times[-12:], axis=0)))
                 print(f"  hour {number // 12 + 1}: {medians} ({bench.results.host.taken()})", flush=True)
-    started = time.perf_counter()
-    bench.public.fetch("/timeline/")
-    bench.results.add("The timeline's first reader, after the last run", spelt(time.perf_counter() - started), "")
+    pages.first_reader(bench)
     # The quicker of the two, so that a busy moment cannot flatter Gridpost.
     report_times(bench, times, waits, min(copy_before, _bare_copy_seconds(bench, market)))
     disk.report(bench, disk_before, disk.measure(day + calendar.DAY))
     check_answers(bench, market, tokens[-1])
     withdraw_a_run(bench, market, tokens[-1])
+    pages.run(bench, market)
     long_ledger.run(bench, day, tokens[0], market.scs[0])
 
 
