@@ -15,7 +15,10 @@ from tests.live import installation
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="Tiny data: checks the answers; the times mean nothing.")
-    parser.add_argument("--only", choices=["history", "all-nodes", "market-day", "last-minute", "waiters", "questions"])
+    parser.add_argument(
+        "--only",
+        choices=["starting", "bulk-day", "history", "all-nodes", "market-day", "last-minute", "waiters", "questions"],
+    )
     options = parser.parse_args()
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="gridpost-benchmark-") as name:
@@ -32,7 +35,7 @@ def main() -> None:
         with installation(**environment) as server:
             os.environ.update(environment, GRIDPOST_HOME=str(server.home))
             django.setup()
-            from benchmarks import all_nodes, history, last_minute, market_day, questions, waiters
+            from benchmarks import all_nodes, bulk_day, history, last_minute, market_day, questions, starting, waiters
             from benchmarks.bench import QUICK, Bench, Sizes
             from gridpost.services import database
 
@@ -40,12 +43,15 @@ def main() -> None:
                 server.start()
                 bench = Bench(QUICK if options.quick else Sizes(), server, folder)
                 cases = {
+                    "starting": starting.run,
                     "history": history.run,
                     "all-nodes": all_nodes.run,
                     "market-day": market_day.run,
                     "last-minute": last_minute.run,
                     "waiters": waiters.run,
                     "questions": questions.run,
+                    # Last, because the workers go on deriving from it.
+                    "bulk-day": bulk_day.run,
                 }
                 for case, run in cases.items():
                     if options.only in (None, case):
