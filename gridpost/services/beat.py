@@ -28,7 +28,7 @@ class Scheduler(beat.Scheduler):
                 # Turns that were missed are skipped. The rest stay in step, so that one waking serves many sweeps.
                 self._next_times[name] = now + every - (now - due) % every
                 self.apply_entry(self.schedule[name], self.producer)
-        return min(self._next_times.values(), default=now + self.max_interval) - time.monotonic()
+        return min(self._next_times.values(), default=now + 60) - time.monotonic()
 
     @cached_property
     def _next_times(self) -> dict[str, float]:

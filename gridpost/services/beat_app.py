@@ -13,11 +13,13 @@ from celery import Celery, signals
 from django.conf import settings
 
 _import_path = list(sys.path)
-app = Celery("gridpost", fixups=[])  # Celery's fix-up for Django would set Django up.
+# Celery's fix-up for Django would set Django up.
+app = Celery("gridpost", fixups=[], set_as_current=False)
 # Celery has put the working directory first, where another checkout's packages would hide Gridpost's own.
 sys.path[:] = _import_path
 app.config_from_object("django.conf:settings", namespace="CELERY")
-app.conf.beat_schedule = json.loads(os.environ["BEAT_SCHEDULE"])
+# It is read only when beat starts, since `gridpost settings` imports this module too.
+app.add_defaults(lambda: {"beat_schedule": json.loads(os.environ["BEAT_SCHEDULE"])})
 
 
 @signals.setup_logging.connect

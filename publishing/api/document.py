@@ -25,6 +25,6 @@ class DocumentView(SpectacularJSONAPIView):
 @lru_cache(maxsize=1)
 def _document(_reports: tuple[Report, ...]) -> bytes:
     """The reports are only the cache's key, so that one declared later is described too."""
-    document = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
+    document = SchemaGenerator().get_schema(public=True)
     # Indented, it is several times the size.
     return json.dumps(document, cls=JSONEncoder, ensure_ascii=False, separators=(",", ":")).encode()
