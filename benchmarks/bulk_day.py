@@ -18,7 +18,7 @@ from publishing.declare.viewers import SYSTEM
 
 RUNS = 22 * 12
 DAYS_AGO = 3
-"""No other case uses this date, and its advisory schedules have not expired."""
+"""No other case stores rows on this date, and its advisory schedules have not expired."""
 
 
 def run(bench: Bench) -> None:
