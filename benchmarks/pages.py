@@ -52,7 +52,7 @@ def run(bench: Bench, market: Market) -> None:
         "The desk": ("/desk/", as_operator, "Hold run"),
         "`/my/`": (f"/my/?date={day}", as_sc, resource),
         "`/my/resource/`": (f"/my/resource/?date={day}", as_sc, resource),
-        "The home page": ("/", {}, "Demand, forecast against actual"),
+        "The home page": ("/", {}, "against real-time at"),
         "The map": (f"/map/?market=RTD&date={day}&time=00:00", {}, market.nodes[-1]),
         "The constraints page": (f"/constraints/?market=RTD&date={day}", {}, "LINE_00"),
         "The catalogue": ("/oasis/", {}, "lmp-rtd"),
@@ -84,7 +84,8 @@ def _datasette_seconds(bench: Bench, market: Market) -> float:
     datasette = peers.Datasette(folder)
     datasette.add("rtd", day_of_prices(market.day, Grain.FIVE_MINUTES, market.nodes[:DATASETTE_NODES]))
     with datasette.serving() as client:
-        return median_seconds(client.fetch, ["/prices/rtd"] * 21)[0]
+        # Its search for facets to suggest goes through the whole table, which would flatter Gridpost.
+        return median_seconds(client.fetch, ["/prices/rtd?_nosuggest=1"] * 21)[0]
 
 
 def _add_locations_and_constraints(bench: Bench, market: Market) -> None:
