@@ -23,6 +23,8 @@ from publishing.support.faults import BadParameter
 
 OPERATORS = {"gt": operator.gt, "gte": operator.ge, "lt": operator.lt, "lte": operator.le}
 MAX_SORTED = 100_000
+FEW_ROWS_A_DAY = 500
+"""Subtotals have a cost for each trade date, so fewer rows than this are quicker to read as rows."""
 
 
 class Comparison(NamedTuple):
@@ -74,12 +76,12 @@ class Question:
 
     def takes_subtotals(self, reading: gate.Reading) -> bool:
         """Whether the gate can add up each day for it, which is many times as fast as reading the rows."""
-        return self.period in ("day", "month", resample.ALL) and reading.has_subtotals
+        return self.period in ("day", "month", resample.ALL) and _is_worth_adding_up(reading)
 
     def takes_leaders(self, reading: gate.Reading) -> bool:
         """Whether it asks only for the top rows by a measure, so that subtotals can rule out most series."""
         is_top = bool(self.limit and self.sort) and not (self.period or self.comparisons)
-        return is_top and self.sort[0].column in reading.report.measure_names and reading.has_subtotals
+        return is_top and self.sort[0].column in reading.report.measure_names and _is_worth_adding_up(reading)
 
     def narrowed(self, reading: gate.Reading) -> gate.Reading:
         """A reading that has the same `answer`, and may have far fewer rows."""
@@ -136,6 +138,10 @@ class Question:
         names = self.columns or [name for name in shape.schema if name not in without]
         zone = calendar.zone().key if self.in_market_time else "UTC"
         return Shape(shape.slug, tuple(map(shape.column, names)), zone)
+
+
+def _is_worth_adding_up(reading: gate.Reading) -> bool:
+    return reading.has_subtotals and reading.most_rows >= FEW_ROWS_A_DAY * len(reading.trade_dates)
 
 
 def first_rows(rows: pl.DataFrame, sort: Sequence[Order], count: int) -> pl.DataFrame:

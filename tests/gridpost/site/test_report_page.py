@@ -125,7 +125,6 @@ def test_past_the_row_limit_it_still_pages_and_says_what_it_left_out(public, set
     assert (len(page.table("Rows")), page.figures) == (20, [])
     assert "GRIDPOST_CHART_ROWS" in page.text
     assert "GRIDPOST_CHART_ROWS" in visit(public, "/oasis/lmp-dam/?sort=lmp", 400).text
-    assert "GRIDPOST_CHART_ROWS" not in visit(public, "/oasis/lmp-dam/?resample=day").text
 
 
 def test_a_name_stays_text_in_the_page_and_the_snippets(public):

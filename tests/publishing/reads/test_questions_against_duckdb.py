@@ -157,6 +157,8 @@ def test_every_question_has_duckdbs_answer(database, public, monkeypatch, seeds)
     for seed in seeds:
         chance = random.Random(seed)
         asked, extension = random_question(chance), chance.choice(["csv", "json", "parquet"])
+        # Half of the questions take subtotals wherever they can, and half never do.
+        monkeypatch.setattr("publishing.reads.questions.FEW_ROWS_A_DAY", seed % 2 * 10**6)
         expected = by_duckdb(database, asked)
         assert by_gridpost(public, asked, extension) == expected, (seed, asked, extension)
         answered += bool(expected)
@@ -166,6 +168,7 @@ def test_every_question_has_duckdbs_answer(database, public, monkeypatch, seeds)
 @pytest.mark.parametrize("period", ["day", "month", "all"])
 def test_questions_by_the_day_or_longer_have_duckdbs_answer_without_reading_rows(database, public, monkeypatch, period):
     monkeypatch.setattr(gate.reading, "SUBTOTALS_AT_ONCE", 5)
+    monkeypatch.setattr("publishing.reads.questions.FEW_ROWS_A_DAY", 0)
     monkeypatch.setattr(gate.Reading, "_shaped", lambda *_: pytest.fail("Rows were read."))
     answered = 0
     for seed in range(8):

@@ -39,6 +39,11 @@ REPORT = Report(
 )
 
 
+@pytest.fixture(autouse=True)
+def however_few_the_rows(monkeypatch):
+    monkeypatch.setattr("publishing.reads.questions.FEW_ROWS_A_DAY", 0)
+
+
 def require_same(report, query, question, viewer=SYSTEM):
     reading = gate.read(viewer, report, query)
     assert question.takes_subtotals(reading)
@@ -150,3 +155,11 @@ def test_a_renamed_node_has_a_mean_under_each_name(public):
     publish("pnodes", [dict(interval_start=calendar.at(DAY), node="NEW", former_names="OLD")])
     rows = csv_rows(public.get("/api/v1/oasis/lmp-dam.csv?node=NEW&resample=month&columns=node,energy"))
     assert rows == [{"node": "NEW", "energy": "51.5"}, {"node": "OLD", "energy": "41.5"}]
+
+
+def test_a_page_counts_subtotals_and_not_rows_against_its_limit(public, settings):
+    publish("lmp-dam", prices(nodes="AB"))
+    settings.GRIDPOST_CHART_ROWS = 2
+    page = public.get(f"/oasis/lmp-dam/?date={DAY}&node=A,B&resample=day")
+    assert (page.status_code, "41.5" in page.text) == (200, True)
+    assert public.get(f"/oasis/lmp-dam/?date={DAY}&node=A,B&resample=hour").status_code == 400
