@@ -71,8 +71,10 @@ def is_in_market_time(given: QueryDict, default: str = "utc") -> bool:
 
 
 def _period(report: Report, query: Query, given: QueryDict) -> str:
+    if not params.single(given, "resample"):
+        return ""
     period, choices = params.one_of(given, "resample", resample.choices(report)), resample.choices(report, query)
-    if period and period not in choices:
+    if period not in choices:
         lengths = " and ".join(sorted(grain.value for grain in resample.grains_in(report, query)))
         advice = f"Choose a market or dates with shorter ones, or one of {', '.join(choices)}."
         raise BadParameter("resample", f"Intervals of {lengths} do not fit into {period}. {advice}", choices)

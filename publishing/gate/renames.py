@@ -25,7 +25,7 @@ Links = Mapping[str, set[str]]
 
 def every_name(column: str, values: Sequence[str]) -> dict[str, list[str]]:
     """For each value of a key, that name first, and then those that it had before and has had since."""
-    listings = tuple(report for report in REPORTS.values() if _renames(report, column))
+    listings = _listings(tuple(REPORTS.values()), column)
     if not (listings and values):
         return {value: [value] for value in values}
     [state] = prepared.run(LISTINGS_STATE, [[listing.slug for listing in listings]])
@@ -37,6 +37,11 @@ def every_name(column: str, values: Sequence[str]) -> dict[str, list[str]]:
 def flattened(names: Mapping[str, Iterable[str]]) -> list[str]:
     """The names that were asked for, and then the others."""
     return list(dict.fromkeys([*names, *(name for others in names.values() for name in others)]))
+
+
+@lru_cache(maxsize=64)
+def _listings(reports: tuple[Report, ...], column: str) -> tuple[Report, ...]:
+    return tuple(report for report in reports if _renames(report, column))
 
 
 def _renames(report: Report, column: str) -> bool:

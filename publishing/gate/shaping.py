@@ -54,9 +54,13 @@ def shape(report: Report, query: Query, rows: pl.DataFrame, names: Dictionary, v
     rows = points.unpack_groups(report, names.name(rows.hstack(stamps)))
     if report.store == "series" and len(report.grains) == 1 and (seconds := report.finest_grain.seconds):
         # The store has already applied the window and every filter.
-        starts = rows["interval_start"].to_physical().to_numpy()
-        return _with_dates(rows.hstack([pl.Series("interval_end", starts + seconds * 1_000_000).cast(INSTANT)]))
+        return _with_dates(rows.hstack([pl.Series("interval_end", _starts(rows) + seconds * 1_000_000).cast(INSTANT)]))
     return finish(report, query, rows)
+
+
+def _starts(rows: pl.DataFrame) -> np.ndarray:
+    """Microseconds since 1970. `to_physical` would give the same, but it runs an expression."""
+    return rows["interval_start"].cast(pl.Int64).to_numpy()
 
 
 def _sorted(report: Report, rows: pl.DataFrame, names: Dictionary) -> pl.DataFrame:
@@ -65,7 +69,7 @@ def _sorted(report: Report, rows: pl.DataFrame, names: Dictionary) -> pl.DataFra
     if report.store == "records":
         keys = names.name(rows).select("interval_start", *report.key_names)
         return rows[keys.select(pl.arg_sort_by(keys.columns, maintain_order=has_versions)).to_series()]
-    minutes = rows["interval_start"].to_physical().to_numpy() // 60_000_000
+    minutes = _starts(rows) // 60_000_000
     places = minutes << 31 | names.ranks[rows["_series"].to_numpy()]
     return rows if (places[1:] > places[:-1]).all() else rows[places.argsort(kind="stable" if has_versions else None)]
 
@@ -92,7 +96,7 @@ def _no_end(report: Report) -> datetime:
 
 
 def _with_dates(rows: pl.DataFrame) -> pl.DataFrame:
-    days, hours = calendar.dates_and_hours(rows["interval_start"].to_physical().to_numpy())
+    days, hours = calendar.dates_and_hours(_starts(rows))
     return rows.hstack([pl.Series("trade_date", days).cast(pl.Date), pl.Series("hour_ending", hours.astype(np.int64))])
 
 

@@ -27,21 +27,25 @@ def instants(values: pl.Series) -> pl.Series:
         return values.replace_strict(distinct, distinct.dt.to_string("%Y-%m-%dT%H:%M:%S%.f%:z"), return_dtype=pl.String)
     if values.has_nulls() or values.is_empty():
         return _spelt(values)
-    microseconds = values.to_physical().to_numpy()
+    microseconds = values.cast(pl.Int64).to_numpy()
     changes, run = _runs(microseconds)
-    distinct = microseconds[changes]
-    if len(distinct) < FEW:
-        spelt = pl.Series(list(map(_instant, distinct.tolist())))
-    elif (distinct % MINUTE).any():
-        spelt = _spelt(values.gather(changes))
-    else:
-        # Joining ready-made dates and times is ten times as fast as formatting each.
-        days, minutes = np.divmod(distinct // MINUTE, 24 * 60)
-        new_days, day = _runs(days)
-        spelt = pl.Series(np.datetime_as_string(days[new_days].view("M8[D]")).tolist()).gather(day) + _clock().gather(
-            minutes
-        )
-    return (spelt if len(spelt) == len(values) else spelt.gather(run)).rename(values.name)
+    spelt = _in_utc(microseconds[changes].tobytes())
+    return (spelt if len(spelt) == len(values) else spelt.gather(run)).alias(values.name)
+
+
+@lru_cache(maxsize=16)
+def _in_utc(packed: bytes) -> pl.Series:
+    """Spell these microseconds since 1970. A period's times are the same for every node, so the latest are kept."""
+    microseconds = np.frombuffer(packed, np.int64)
+    if len(microseconds) < FEW:
+        return pl.Series(list(map(_instant, microseconds.tolist())))
+    if (microseconds % MINUTE).any():
+        return _spelt(pl.Series(microseconds).cast(pl.Datetime("us")))
+    # Joining ready-made dates and times is ten times as fast as formatting each.
+    days, minutes = np.divmod(microseconds // MINUTE, 24 * 60)
+    new_days, day = _runs(days)
+    dates = pl.Series(np.datetime_as_string(days[new_days].view("M8[D]")).tolist())
+    return dates.gather(day) + _clock().gather(minutes)
 
 
 @lru_cache(maxsize=4096)
