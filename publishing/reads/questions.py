@@ -100,7 +100,8 @@ class Question:
         report, query = reading.report, reading.query
         if not self.takes_subtotals(reading):
             return reading.batches(pick=lambda frames: pick(self.rows(report, query, frames)))
-        used = {*(self.columns or report.measure_names), *(each.column for each in (*self.comparisons, *self.sort))}
+        used = set(self.columns or report.measure_names)
+        used |= {each.column for each in self.comparisons} | {each.column for each in self.sort}
         resampler = replace(self._resampler(report, query), subtotalled=used.intersection(report.measure_names))
         return reading.subtotals(resampler.subtotals, lambda frames: pick(self._chosen(resampler.rows(frames))))
 
