@@ -20,7 +20,8 @@ from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
-from publishing.timeline.times import period_at
+from publishing.timeline.rules import Rulebook
+from publishing.timeline.times import TICK, period_at
 from publishing.tracking import watch
 
 LATE = "rtd-public"
@@ -71,7 +72,9 @@ def miss(due: datetime) -> None:
 def publish_one_late() -> None:
     """Only this deadline is tracked, since nothing else is handed in on time until the history is in."""
     derived = {owed.report.slug for owed in OBLIGATIONS[LATE].feeds()} & derive.DERIVATIONS.keys()
-    tracking = Tracking.objects.create(obligation=LATE, without=sorted(derived), since=timezone.now())
+    # A deadline is tracked by its time before any move.
+    obligation = OBLIGATIONS[LATE]
+    usual = Rulebook().due(obligation, obligation.steps[0], feed.cursors()[LATE])
+    Tracking.objects.create(obligation=LATE, without=sorted(derived), since=timezone.now(), until=usual + TICK)
     miss(bring_a_deadline_forward())
     watch.watch()
-    Tracking.objects.filter(pk=tracking.pk).update(until=timezone.now())

@@ -13,7 +13,7 @@ from gridpost.demo.fleet import RESOURCES
 from publishing import calendar
 from reference_levels.simulated import fleet as plants
 
-POINTS = pl.Schema(
+POINTS: pl.Schema = pl.Schema(
     {
         "hour": pl.Datetime("us", "UTC"),
         "resource": pl.String,

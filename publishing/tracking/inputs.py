@@ -14,7 +14,7 @@ from publishing.support.fields import Span
 from publishing.timeline.declare import Feed
 from publishing.timeline.obligations import steps_of
 from publishing.timeline.rules import Rulebook
-from publishing.timeline.times import periods
+from publishing.timeline.times import TICK, periods
 from publishing.tracking.verdicts import Part
 
 
@@ -45,10 +45,17 @@ def _markets_drawn_on(report: Report, market: str) -> list[str]:
 def _parts(rules: Rulebook, feed: Feed, output: Part, due: datetime) -> list[Part]:
     steps = [(obligation, step) for obligation, step in steps_of(*feed) if not (step.repeats or step.optional)]
     if not steps:
-        return _in_periods(feed, output.grain, output.period) if declared_roster(*feed) else []
+        is_awaited = declared_roster(*feed) and not _is_under_embargo(rules, feed, output.period, due)
+        return _in_periods(feed, output.grain, output.period) if is_awaited else []
     obligation, step = steps[0]
     parts = _in_periods(feed, step.period, output.period)
     return parts if rules.due(obligation, step, parts[-1].period[0]) <= due else []
+
+
+def _is_under_embargo(rules: Rulebook, feed: Feed, span: Span, due: datetime) -> bool:
+    """A day of real-time results cannot be whole at noon, so what is owed by then does not wait for it."""
+    last_close = rules.close(feed.market, span[1] - TICK) if feed.report.market_result and feed.market else None
+    return last_close is not None and last_close >= due
 
 
 def _in_periods(feed: Feed, grain: Grain, span: Span) -> list[Part]:

@@ -150,6 +150,10 @@ def test_the_demo_fills_every_report_runs_on_time_awards_a_bid_and_catches_up_af
         assert {entry.status for entry in yesterday} == {Status.ON_TIME, Status.UNTRACKED}
         assert [entry.status for entry in yesterday if entry.obligation.id == "rtd-public"].count(Status.ON_TIME) == 288
 
+        assert [entry.status for entry in board.due_between(*calendar.day_bounds(calendar.today()))].count(
+            Status.LATE
+        ) == 1
+
         for _ in range(11):
             clock.shift(timedelta(minutes=1))
             sweep()

@@ -214,3 +214,12 @@ def test_openapi_declares_the_shape_of_earnings(public):
     reply = schema["paths"][EARNINGS]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
     declared = schema["components"]["schemas"][reply["$ref"].rpartition("/")[2]]["properties"]
     assert list(declared) == ["sc", "date", "currency", "total", "rows", "corrections"]
+
+
+def test_a_bid_that_was_loaded_stands_beside_its_award(acme):
+    publish("da-generation-results", awards())
+    keys = dict(interval_start=calendar.at(DAY), market="DAM", sc="ACME", resource="ACME_1", resource_type="GENERATOR")
+    points = [dict(segment=1, mw=50.0, price=31.5), dict(segment=2, mw=120.0, price=31.5)]
+    publish("sibr-transactions", [keys | dict(product="EN", bid_status="CLEAN") | point for point in points])
+
+    assert "50 to 120 MW at 31.50" in acme.get("/my/resource/", {"date": DAY, "resource": "ACME_1"}).text
