@@ -1,5 +1,6 @@
 """The nodes with the highest and lowest average price and congestion, from a stream of any length."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -17,13 +18,25 @@ class Ranking:
     nodes: list[tuple[str, float]]
 
 
+def _weighted(reading: gate.Reading) -> Iterator[pl.DataFrame]:
+    """Yield each node's values times their minutes, and those minutes. Subtotals spare naming millions of rows."""
+    if reading.has_subtotals:
+        batches = reading.subtotals(gate.Subtotals(dict.fromkeys(MEASURES, "sum")))
+        minutes, counts = pl.col(gate.ROW_MINUTES), {name: pl.col(gate.count_of(name)) for name in MEASURES}
+    else:
+        batches = reading.batches()
+        minutes, counts = MINUTES, {name: pl.col(name).is_not_null() for name in MEASURES}
+    values = {name: pl.col(name) * minutes for name in MEASURES}
+    weights = {f"{name}_count": count * minutes for name, count in counts.items()}
+    for batch in batches:
+        yield batch.select("node", **values, **weights)
+
+
 def rankings(reading: gate.Reading) -> list[Ranking]:
     """Each node is averaged over the intervals that it has, by their length."""
     totals = None
-    for batch in reading.batches():
-        values = pl.col(list(MEASURES))
-        weights = values.is_not_null() * MINUTES
-        found = batch.group_by("node").agg((values * MINUTES).sum(), weights.sum().name.suffix("_count"))
+    for batch in _weighted(reading):
+        found = batch.group_by("node").sum()
         totals = found if totals is None else pl.concat([totals, found]).group_by("node").sum()
     if totals is None:
         return []
