@@ -13,13 +13,13 @@ from gridpost.demo.fleet import RESOURCES
 from publishing import calendar
 from reference_levels.simulated import fleet as plants
 
-POINTS: pl.Schema = pl.Schema(
+POINTS = pl.Schema(
     {
         "hour": pl.Datetime("us", "UTC"),
-        "resource": pl.String,
-        "configuration": pl.String,
-        "mw": pl.Float64,
-        "price": pl.Float64,
+        "resource": pl.String(),
+        "configuration": pl.String(),
+        "mw": pl.Float64(),
+        "price": pl.Float64(),
     }
 )
 CURVE = ("hour", "resource", "configuration")
