@@ -4,6 +4,7 @@ import argparse
 import os
 import tempfile
 import time
+from importlib import import_module
 from pathlib import Path
 
 import django
@@ -11,14 +12,14 @@ import django
 from benchmarks import clock
 from tests.live import installation
 
+# The bulk day is last, because the workers go on deriving from it.
+CASES = ("starting", "demo", "history", "all-nodes", "market-day", "last-minute", "waiters", "questions", "bulk-day")
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="Tiny data: checks the answers; the times mean nothing.")
-    parser.add_argument(
-        "--only",
-        choices=["starting", "bulk-day", "history", "all-nodes", "market-day", "last-minute", "waiters", "questions"],
-    )
+    parser.add_argument("--only", choices=CASES)
     options = parser.parse_args()
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="gridpost-benchmark-") as name:
@@ -35,28 +36,16 @@ def main() -> None:
         with installation(**environment) as server:
             os.environ.update(environment, GRIDPOST_HOME=str(server.home))
             django.setup()
-            from benchmarks import all_nodes, bulk_day, history, last_minute, market_day, questions, starting, waiters
             from benchmarks.bench import QUICK, Bench, Sizes
             from gridpost.services import database
 
             with database.running():
                 server.start()
                 bench = Bench(QUICK if options.quick else Sizes(), server, folder)
-                cases = {
-                    "starting": starting.run,
-                    "history": history.run,
-                    "all-nodes": all_nodes.run,
-                    "market-day": market_day.run,
-                    "last-minute": last_minute.run,
-                    "waiters": waiters.run,
-                    "questions": questions.run,
-                    # Last, because the workers go on deriving from it.
-                    "bulk-day": bulk_day.run,
-                }
-                for case, run in cases.items():
+                for case in CASES:
                     if options.only in (None, case):
                         print(f"Measuring {case}...", flush=True)
-                        run(bench)
+                        import_module(f"benchmarks.{case.replace('-', '_')}").run(bench)
                 server.stop()
     minutes = (time.monotonic() - started) / 60
     print(f"\n{bench.results.table()}\n\nEvery answer agreed. {bench.sizes}, {minutes:.0f} minutes.")

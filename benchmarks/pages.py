@@ -59,7 +59,7 @@ def run(bench: Bench, market: Market) -> None:
         "A report's page": (f"/oasis/lmp-rtd/?date={day}&node={market.nodes[0]}", {}, market.nodes[0]),
         "An SC's trades": (f"/submit/trades/?date={trade_day}", session(_trader(sc)), market.scs[1]),
     }
-    table_page = _datasette_seconds(bench, market)
+    table_page = datasette_seconds(bench, "market-day")
     for name, (path, headers, words) in pages.items():
         visits = [(path, headers)] * (bench.sizes.repeats + 1)
         seconds, page = median_seconds(lambda visit: bench.public.fetch(visit[0], **visit[1]), visits)
@@ -78,11 +78,11 @@ def _new_process(bench: Bench) -> None:
     bench.results.within("The timeline's first reader, after a restart", _timeline_seconds(bench), "another", usual, 2)
 
 
-def _datasette_seconds(bench: Bench, market: Market) -> float:
-    folder = bench.folder / "table-page"
+def datasette_seconds(bench: Bench, case: str) -> float:
+    folder = bench.folder / f"table-page-{case}"
     folder.mkdir()
     datasette = peers.Datasette(folder)
-    datasette.add("rtd", day_of_prices(market.day, Grain.FIVE_MINUTES, market.nodes[:DATASETTE_NODES]))
+    datasette.add("rtd", day_of_prices(calendar.today(), Grain.FIVE_MINUTES, bench.nodes[:DATASETTE_NODES]))
     with datasette.serving() as client:
         # Its search for facets to suggest goes through the whole table, which would flatter Gridpost.
         return median_seconds(client.fetch, ["/prices/rtd?_nosuggest=1"] * 21)[0]

@@ -25,7 +25,7 @@ from django.utils import timezone
 from publishing.declare.catalogue import REPORTS
 from publishing.intake import encoding, files, limits, sources, summary
 from publishing.intake.maps import library
-from publishing.intake.maps.parsing import read_map
+from publishing.intake.maps.finding import read_map
 from publishing.models import Submission
 from publishing.staging import Terms
 from publishing.support.conf import Setting

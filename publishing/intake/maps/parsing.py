@@ -1,12 +1,10 @@
 """From TOML to a column map. Every fault names its key."""
 
-import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import tzinfo
-from pathlib import Path
 from typing import Any, TypeVar
 
 import polars as pl
@@ -14,7 +12,7 @@ import polars as pl
 from publishing import calendar
 from publishing.declare import Report, Type
 from publishing.declare.catalogue import REPORTS
-from publishing.intake import encoding, limits, native, sources
+from publishing.intake import native, sources
 from publishing.intake.file_locale import FileLocale
 from publishing.intake.grids import snake
 from publishing.intake.maps import clocks, library
@@ -41,39 +39,6 @@ from publishing.support.faults import Fault, Refused
 TIME_KEYS = ("zone", "autumn", "spring", "day_first", "repeated_mark", "interval", "off_grid")
 LENGTHS = {f"{minutes}m": minutes * 60 for minutes in (1, 5, 10, 15, 30, 60)} | {"1h": 3600}
 T = TypeVar("T")
-
-
-def named_map(name: str, report: Report | None = None) -> ColumnMap:
-    """One of the market's own maps, or one that ships. Raises `Refused`."""
-    found = library.named_maps().get(name)
-    if not found:
-        raise Refused(sources.printable(library.no_such_map(name)))
-    return parse_map(found.text, name, report)
-
-
-def map_from_argument(argument: str, report: Report | None = None) -> ColumnMap:
-    """What a command's `--map` gives: a file if there is one at that path, and otherwise a map's name."""
-    path = Path(argument)
-    is_name = library.NAME.fullmatch(argument) and not argument.endswith(".toml")
-    if is_name and not os.path.isfile(path):  # noqa: PTH113
-        return named_map(argument, report)
-    try:
-        with path.open("rb") as file:
-            return read_map(sources.Upload(argument, file), report)
-    except OSError as error:
-        raise Refused(f"{argument}: {error.strerror}") from None
-
-
-def read_map(upload: sources.Upload, report: Report | None = None) -> ColumnMap:
-    """Raises `Refused`. `report` is what the user said the files are, if anything."""
-    name = sources.printable(upload.name)
-    data = b""
-    for chunk in encoding.chunks(upload.stream, name, 1 << 16):
-        data += chunk
-        if len(data) > limits.LINE_BYTES.get():
-            raise limits.over(limits.LINE_BYTES, "the map is too long", name)
-    text = encoding.utf8(data, name, 1, lambda _: None).decode()
-    return parse_map(text, name, report)
 
 
 def parse_map(text: str, name: str, report: Report | None = None) -> ColumnMap:
