@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 from django.utils import timezone
 
+from cmri.reports.master_file import RESOURCES
 from gridpost.demo import book, fleet, offers
 from gridpost.demo.market import Run
 from gridpost.demo.offers import DEAR_HOUR as DEAR_HOUR
@@ -14,6 +15,7 @@ from gridpost.demo.offers import DEAR_PLANT as DEAR_PLANT
 from participants.bids import submitting, tasks, windows
 from participants.bids.bid import DAM, RTM
 from participants.bids.table import BIDS
+from participants.core.reference import Reference
 from participants.core.senders import Sender
 from publishing import calendar, gate
 from publishing.declare import Grain
@@ -53,9 +55,10 @@ def _bid_once(market: str, day: date, start: datetime) -> None:
     # What a visitor has sent, or cancelled, stands.
     taken = set(book.sent(market, hours).values_list("resource", flat=True))
     points = Run(market, Grain.HOUR, start, hours[-1] + calendar.HOUR).usual_bids.partition_by("resource", as_dict=True)
+    registered = Reference(day).by(RESOURCES, "sc", "resource")
     by_sc = defaultdict(list)
     for sc, resource, kind in fleet.RESOURCES.filter("follows_bids").select("sc", "resource", "kind").rows():
-        if resource not in taken and (market, kind) != (RTM, "LOAD"):
+        if (sc, resource) in registered and resource not in taken and (market, kind) != (RTM, "LOAD"):
             keys = {"market": market, "trade_date": day, "resource": resource}
             by_sc[sc].append(keys | _components(points[resource,], "LPT" if kind == "EXPORT" else "PT"))
     for sc, items in by_sc.items():

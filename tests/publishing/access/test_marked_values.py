@@ -31,6 +31,7 @@ from publishing.render import FORMATS
 from publishing.repairs import withdrawal
 from publishing.staging import Table, Terms, submit
 from publishing.staging.release import release_due
+from publishing.tracking import memory
 from tests.participants.marked import ROUTES, add_bid, add_trade_and_instruction
 from tests.publishing.access.routes import paths, routes
 from tests.publishing.access.steps import browser
@@ -207,6 +208,7 @@ def rolled_back():
 
 
 def crawl(outsiders, urls):
+    memory.forget()  # Otherwise only the first crawl would find what the insider's had judged.
     for report in SAMPLE:
         stored(report)  # so that no reply pays for loading the report's names
     for url in FIRST_READER_PAYS:
