@@ -39,7 +39,7 @@ from tests.support import DAY, awards, body, instant, prices, publish, stored
 
 OWNER, NAME, NUMBER = "ZQXOWNER", "ZQXNAME", 73737.37
 MARKS = re.compile(r"zqx|73,?737\.37", re.IGNORECASE)
-EARLIER = DAY - timedelta(days=2)
+EARLIER, WITHDRAWN = DAY - timedelta(days=2), DAY - timedelta(days=3)
 AWARDS = REPORTS["da-generation-results"]
 SECRET = [report for report in REPORTS.values() if not report.is_public and ALL_SCS not in report.audiences]
 # Series, curves with a working, two audiences, and an NDA. `test_catalogue` has the rows of all the rest.
@@ -51,7 +51,7 @@ NOISE = re.compile(r'(?<=csrfmiddlewaretoken" value=")\w+|(?<=after=)[\w-]{20,}|
 NEVER_ALIKE = "/accounts/totp/"
 # Deadline statuses and the Master File are worked out for whoever asks first, and then kept.
 FIRST_READER_PAYS = [
-    *(f"/api/v1/timeline/?date={day}" for day in (DAY, EARLIER)),
+    *(f"/api/v1/timeline/?date={day}" for day in (DAY, EARLIER, WITHDRAWN)),
     "/api/v1/requests/master-file/workbook/",
 ]
 
@@ -84,10 +84,12 @@ def outsiders(public, clock):
     """The public, and a rival that administers its entities.
 
     Each report already has rows for the day, since the public timeline rightly tells whether anyone's are out.
+    Likewise some awards are already waiting for the next day, since it judges whether those would meet their deadline.
     """
     clock.set("2026-07-19T12:00Z")
     publish("lmp-dam", prices())
     hand_in([rows_of(report, "RIVAL") for report in SAMPLE], "test")
+    hand_in([rows_of(AWARDS, "RIVAL", DAY + timedelta(days=1))], "test", release_at=instant("2026-07-20T00:00Z"))
     return {"anonymous": public, "rival": browser(holder_of("rob", "RIVAL"))}
 
 
@@ -101,7 +103,7 @@ def publish_marked():
     first = hand_in([marked(AWARDS, number=NUMBER + 0.001)], "zqx")
     correction = hand_in([marked(AWARDS)], "zqx", reason="ZQX corrected")
     hand_in([marked(AWARDS, EARLIER)], "zqx")
-    withdrawn = hand_in([marked(AWARDS, EARLIER - timedelta(days=1))], "zqx")
+    withdrawn = hand_in([marked(AWARDS, WITHDRAWN)], "zqx")
     undone = withdrawal.withdraw(withdrawn, reason="ZQX withdrawn", submitter="zqx")
     hand_in([marked(AWARDS, DAY + timedelta(days=1))], "zqx", release_at=instant("2026-07-20T00:00Z"))
     return [publications[0].sequence for publications in (first, correction, undone)]
