@@ -68,7 +68,7 @@ def run(bench: Bench) -> None:
     with bench.datasette.serving() as datasette:
         whole, times = race(datasette, "rtd", year)
         results.race(f"One node, {len(year)} days of five-minute prices", whole, times, 5, ["DuckDB", "Datasette"])
-        results.race(f"One node, {len(months)} days of hourly prices", *race(datasette, "dam", months), 3, ["DuckDB"])
+        results.race(f"One node, {len(months)} days of hourly prices", *race(datasette, "dam", months), 5, ["DuckDB"])
     part, _ = median_seconds(lambda node: bench.public.fetch(bench.path("rtd", tenth, node)), asked["rtd"])
     results.within("Ten times the rows asked for", whole, "a tenth", part, 12)
     _race_year_of_runs(bench, nodes["rtd"])
