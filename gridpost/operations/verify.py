@@ -114,11 +114,14 @@ def _check_contents(slug: str, day: date | None, recorded: Mapping[int, bytes | 
         return _findings(dict.fromkeys(recorded, "its report is no longer declared"))
     try:
         hashes = maintenance.stored_hashes(report, day, list(recorded))
+        has_false_subtotals = maintenance.has_false_subtotals(report, day)
     except Error:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
         return _findings(dict.fromkeys(recorded, f"its day's rows cannot be read ({error})"))
     wrong = [pk for pk, digest in recorded.items() if hashes[pk] != bytes(digest)]
+    if has_false_subtotals and not wrong:
+        return [f"{slug} {day}: the subtotals kept with its rows were altered."]
     return _findings(
         {pk: f"its rows were {'lost' if hashes[pk] == maintenance.NO_ROWS else 'altered'}" for pk in wrong}
     )

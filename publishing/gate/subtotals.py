@@ -3,6 +3,7 @@
 The store gives a date's points a stripe of series at a time. Which of them count, and where each series starts, is
 worked out once for all the stripes with the same pattern. That leaves one reduction for each measure. The few rows
 that have several points, as after a correction, are folded as in any read, and make subtotals of their own.
+Where every point of the series asked for counts, the subtotals kept with the blocks serve, and no value is decoded.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -18,10 +19,12 @@ from publishing.declare import Report
 from publishing.declare.query import Query
 from publishing.gate import shaping
 from publishing.gate.versions import Versions
-from publishing.store import points, series
+from publishing.store import points, series, stripes
 from publishing.store.dictionary import Dictionary
 from publishing.store.points import Op, Selection
-from publishing.store.series import MICROSECONDS, Places, Stripe
+from publishing.store.series import MICROSECONDS
+from publishing.store.stripes import Places, Stripe
+from publishing.store.subtotals import FUNCTIONS, add_up
 
 ROW_MINUTES = "_row_minutes"
 """The column that has the length of each row behind a subtotal."""
@@ -60,6 +63,8 @@ class _Plan(NamedTuple):
     """The points that are the only ones of their rows."""
     contested: np.ndarray
     contested_places: Places
+    takes_every_point: bool
+    """Whether each point of the series asked for is in `single`."""
 
 
 @dataclass(frozen=True)
@@ -70,21 +75,30 @@ class Adder:
 
     def add_up(self, selection: Selection) -> Iterator[Columns]:
         """Subtotals of the selected points, in order of trade date."""
+        # Kept subtotals are of all hours.
+        return self._added(selection, stripes.read(self.report, selection, briefly=not self.wanted.hours))
+
+    def _added(self, selection: Selection, found: Iterable[Stripe]) -> Iterator[Columns]:
         pattern, plan = None, None
-        for stripe in series.stripes(self.report, selection, self.wanted.functions):
+        for stripe in found:
             if plan is None or stripe.pattern != pattern:
                 pattern, plan = stripe.pattern, self._plan(selection, stripe)
-            if len(plan.single.starts):
-                yield self._reduced(stripe.first_series, plan.single, stripe.measures)
-            if len(plan.contested):
-                yield from self._folded(stripe, plan)
+            if plan.takes_every_point and stripe.has_subtotals:
+                yield self._kept(stripe, plan.single)
+            elif stripe.is_brief:
+                yield from self._added(selection, stripes.read_again(stripe, selection))
+            else:
+                yield from self._decoded(stripe, plan)
 
     def _plan(self, selection: Selection, stripe: Stripe) -> _Plan:
         places = stripe.places()
         counts = np.isin(places.versions >> 2, selection.publications)
         counts &= (places.seconds >= selection.start.timestamp()) & (places.seconds < selection.end.timestamp())
+        asked_for = len(counts)
         if stripe.selected is not None:
-            counts &= stripe.selected[places.series]
+            is_selected = stripe.selected[places.series]
+            counts &= is_selected
+            asked_for = int(is_selected.sum())
         if self.wanted.hours:
             _, hours = calendar.dates_and_hours(places.seconds * MICROSECONDS)
             counts &= np.isin(hours, list(self.wanted.hours))
@@ -98,7 +112,8 @@ class Adder:
         is_contested[1:] |= is_repeat
         is_contested[:-1] |= is_repeat
         contested = chosen[is_contested]
-        return _Plan(self._groups(places, chosen[~is_contested]), contested, places.at(contested))
+        single = self._groups(places, chosen[~is_contested])
+        return _Plan(single, contested, places.at(contested), 0 < single.sizes.sum() == asked_for)
 
     def _groups(self, places: Places, chosen: np.ndarray) -> _Groups:
         """`chosen` has one point for each row, in order of series and time."""
@@ -118,8 +133,23 @@ class Adder:
         }
         return _Groups(picked, starts, sizes, numbers[starts], about)
 
-    def _folded(self, stripe: Stripe, plan: _Plan) -> Iterator[Columns]:
-        values = [column[plan.contested] for column in stripe.measures]
+    def _kept(self, stripe: Stripe, groups: _Groups) -> Columns:
+        found = {"_series": groups.series + stripe.first_series, **groups.about}
+        for name, table in zip(self.report.measure_names, stripe.subtotals()[:, :, groups.series], strict=True):
+            found[count_of(name)] = table[FUNCTIONS.index("count")].astype(np.int64)
+            if function := self.wanted.functions.get(name):
+                found[name] = table[FUNCTIONS.index(function)]
+        return found
+
+    def _decoded(self, stripe: Stripe, plan: _Plan) -> Iterator[Columns]:
+        measures = stripe.values(self.wanted.functions)
+        if len(plan.single.starts):
+            yield self._reduced(stripe.first_series, plan.single, measures)
+        if len(plan.contested):
+            yield from self._folded(stripe, plan, measures)
+
+    def _folded(self, stripe: Stripe, plan: _Plan, measures: list[np.ndarray]) -> Iterator[Columns]:
+        values = [column[plan.contested] for column in measures]
         found = series.as_points(self.report, [*plan.contested_places, *values])
         rows = points.fold(self.report, found, self.versions.anchors).sort("_series", "interval_start")
         places = Places(
@@ -129,20 +159,16 @@ class Adder:
         )
         groups = self._groups(places, np.arange(rows.height))
         if len(groups.starts):
-            measures = [rows[name].to_numpy() for name in self.report.measure_names]
-            yield self._reduced(stripe.first_series, groups, measures)
+            folded = [rows[name].to_numpy() for name in self.report.measure_names]
+            yield self._reduced(stripe.first_series, groups, folded)
 
     def _reduced(self, first_series: int, groups: _Groups, measures: list[np.ndarray]) -> Columns:
         found = {"_series": groups.series + first_series, **groups.about}
         for name, column in zip(self.report.measure_names, measures, strict=True):
-            values, function = column[groups.chosen], self.wanted.functions.get(name)
-            is_null = np.isnan(values)
-            has_nulls = is_null.any()
-            found[count_of(name)] = np.add.reduceat(~is_null, groups.starts) if has_nulls else groups.sizes
-            if function == "sum":
-                found[name] = np.add.reduceat(np.where(is_null, 0, values) if has_nulls else values, groups.starts)
-            elif function:
-                found[name] = {"min": np.fmin, "max": np.fmax}[function].reduceat(values, groups.starts)
+            values = column[groups.chosen]
+            found[count_of(name)] = add_up("count", values, groups.starts)
+            if function := self.wanted.functions.get(name):
+                found[name] = add_up(function, values, groups.starts)
         return found
 
 

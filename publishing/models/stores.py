@@ -31,6 +31,10 @@ class Block(models.Model):
     encoding = models.TextField()
     payload = models.BinaryField()
 
+    # A day block of five-minute data has these, so that its series can be added up without their values.
+    pattern_bytes = models.IntegerField(null=True, help_text="How much of the payload says whose each point is.")
+    subtotals = models.BinaryField(null=True)
+
     class Meta:
         abstract = True
         indexes = (

@@ -9,7 +9,7 @@ import polars as pl
 from publishing import calendar, store
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.store import dictionary, hashing, points, series
+from publishing.store import dictionary, hashing, points, series, stripes
 from publishing.store.points import ContentHash, Selection
 
 HASHED_AT_ONCE = 1024
@@ -39,6 +39,11 @@ def stored_hashes(report: Report, day: date | None, publication_ids: Sequence[in
         for content in hashing.contents(report, ordered, names):
             hashes[content.publication].add(content.names, content.points)
     return {pk: content.digest() for pk, content in hashes.items()}
+
+
+def has_false_subtotals(report: Report, day: date | None) -> bool:
+    """No hash covers the subtotals kept with a trade date's rows, so they are worked out again."""
+    return day is not None and report.store == "series" and stripes.has_false_subtotals(report, day)
 
 
 def _in_series_order(report: Report, selection: Selection, count: int) -> Iterator[pl.DataFrame]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -206,18 +207,33 @@ class Pattern(NamedTuple):
     places: bytes
     versions: bytes
 
+    @property
+    def size(self) -> int:
+        """The bytes that it takes at the start of a payload."""
+        return 2 * PART.size + len(self.places) + len(self.versions)
+
+    def series(self) -> np.ndarray:
+        """Each point's series, in the order of `decode_by_series`."""
+        return _unpacked(self.places, self.places) & (1 << SERIES_BITS) - 1
+
     def by_series(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each point's series, second and version, in the order of `decode_by_series`."""
-        places = _unpacked(self.places, self.places)
-        return places & (1 << SERIES_BITS) - 1, places >> SERIES_BITS, _unpacked(self.versions, self.places)
+        seconds = _unpacked(self.places, self.places) >> SERIES_BITS
+        return self.series(), seconds, _unpacked(self.versions, self.places)
 
 
-def decode_by_series(payload: bytes, wanted: Sequence[bool]) -> tuple[Pattern, list[np.ndarray]]:
+def pattern_of(payload: bytes) -> Pattern:
+    """The payload may be cut short after its pattern."""
+    (_, _, places), (_, _, versions) = islice(_parts(payload), 2)
+    return Pattern(places, versions)
+
+
+def decode_by_series(payload: bytes, wanted: Sequence[bool]) -> list[np.ndarray]:
     """Each measure of every point, in order of series and then second. The arrays may be shared: do not change them.
 
     Of a measure that is not wanted, only the nulls are true. So one that has none is not unpacked for its own sake.
     """
-    (_, _, places), (_, _, versions), *parts = _parts(payload)
+    (_, _, places), _, *parts = _parts(payload)
     size = len(_order_by_series(places))
     parts += [(EMPTY, 0, b"")] * (len(wanted) - len(parts))
     values = []
@@ -234,7 +250,7 @@ def decode_by_series(payload: bytes, wanted: Sequence[bool]) -> tuple[Pattern, l
         values.append(words / 10**decimals if mode & SCALED else words)
         if mode & HAS_NULLS:
             values[-1][words == NULL] = np.nan
-    return Pattern(places, versions), values
+    return values
 
 
 @lru_cache(maxsize=32)

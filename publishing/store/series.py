@@ -1,9 +1,9 @@
 """The series store: numbers over intervals, in compressed blocks."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from django.db.models import Count
 from publishing import calendar
 from publishing.declare import Report
 from publishing.models import DayBlock, RunBlock
-from publishing.store import codec, dictionary
+from publishing.store import codec, dictionary, subtotals
 from publishing.store.binary import fetch_binary
 from publishing.store.points import Selection
 from publishing.support import locks
@@ -37,46 +37,8 @@ class Stored(NamedTuple):
     last_second: int
     encoding: str
     payload: bytes
-
-
-class Places(NamedTuple):
-    """Which row each of a stripe's points is about, and who said it."""
-
-    series: np.ndarray
-    """Counted from the stripe's first."""
-    seconds: np.ndarray
-    """Since 1970."""
-    versions: np.ndarray
-    """Publication id * 4 + op."""
-
-    def at(self, chosen: np.ndarray | slice) -> "Places":
-        return Places(self.series[chosen], self.seconds[chosen], self.versions[chosen])
-
-
-class Stripe(NamedTuple):
-    """Every point in the blocks that were fetched for one trade date and `RUN_WIDTH` neighbouring series."""
-
-    trade_date: date
-    first_series: int
-    selected: np.ndarray | None
-    """Whether each of its series was asked for. None if all were."""
-    blocks: list[tuple[int, codec.Pattern]]
-    """Each block's first series, counted from the stripe's, and its pattern."""
-    measures: list[np.ndarray]
-    """Null is NaN."""
-
-    @property
-    def pattern(self) -> object:
-        """Stripes with equal patterns differ only in their first series and their values."""
-        return self.trade_date, self.blocks, None if self.selected is None else self.selected.tobytes()
-
-    def places(self) -> Places:
-        pieces = []
-        for offset, pattern in self.blocks:
-            numbers, seconds, versions = pattern.by_series()
-            pieces.append((numbers + offset, seconds, versions))
-        numbers, seconds, versions = (np.concatenate(column) for column in zip(*pieces, strict=True))
-        return Places(numbers, seconds + _midnight(self.trade_date), versions)
+    pattern_bytes: int | None = None
+    subtotals: bytes | None = None
 
 
 def day_width(report: Report) -> int:
@@ -93,14 +55,22 @@ def write(report: Report, frame: pl.DataFrame, *, merging: bool = False) -> None
         blocks[table] += _encode(report, day, rows, width)
     for table, stored in blocks.items():
         if stored:
-            _copy(report, table, stored)
+            _copy(report, table, [_with_subtotals(report, block) for block in stored])
+
+
+def _with_subtotals(report: Report, block: Stored) -> Stored:
+    """Only a day of five-minute data gets them. Any other series has too few values for them to be worth the disk."""
+    if block.width != FINE_WIDTH:
+        return block
+    table = subtotals.of_block(block.payload, len(report.measures), block.width)
+    return block._replace(pattern_bytes=codec.pattern_of(block.payload).size, subtotals=subtotals.pack(table))
 
 
 def _encode(report: Report, day: date, rows: pl.DataFrame, width: int) -> Iterator[Stored]:
     if rows.is_empty():
         return
     series = rows["_series"].to_numpy().astype(np.int64)
-    seconds = rows["interval_start"].to_physical().to_numpy() // MICROSECONDS - _midnight(day)
+    seconds = rows["interval_start"].to_physical().to_numpy() // MICROSECONDS - midnight_of(day)
     versions = rows["_publication"].to_numpy() * 4 + rows["_op"].to_numpy()
     order = np.argsort((series // width) << 40 | seconds << 16 | series % width, kind="stable")
     series, seconds, versions = series[order], seconds[order], versions[order]
@@ -113,15 +83,15 @@ def _encode(report: Report, day: date, rows: pl.DataFrame, width: int) -> Iterat
 
 
 def _copy(report: Report, table: str, blocks: Iterable[Stored]) -> None:
-    statement = f"COPY {table} (report, {COLUMNS}) FROM STDIN BINARY"
+    statement = f"COPY {table} (report, {COLUMNS}, pattern_bytes, subtotals) FROM STDIN BINARY"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
-        copy.set_types(["text", "date", "int4", "int2", "int4", "int4", "text", "bytea"])
+        copy.set_types(["text", "date", "int4", "int2", "int4", "int4", "text", "bytea", "int4", "bytea"])
         for block in blocks:
             copy.write_row((report.slug, *block))
 
 
 def read(report: Report, selection: Selection, rows_at_once: int | None) -> Iterator[pl.DataFrame]:
-    blocks = _fetch(report, selection)
+    blocks = fetch(report, selection)
     if not blocks:
         return
     start = max(int(np.ceil(selection.start.timestamp())), min(_span(block)[0] for block in blocks))
@@ -136,27 +106,7 @@ def read(report: Report, selection: Selection, rows_at_once: int | None) -> Iter
         yield _selected(report, selection, _decode(report, blocks, selection.series, first, min(first + step, end)))
 
 
-def stripes(report: Report, selection: Selection, measures: Collection[str]) -> Iterator[Stripe]:
-    """The blocks that hold the selected points, in order of trade date. The caller must leave out their other points.
-
-    Measures other than those named show only where they are null.
-    """
-    wanted = [name in measures for name in report.measure_names]
-    blocks = sorted(_fetch(report, selection), key=lambda block: block[:4])
-    for (day, number), own in groupby(blocks, lambda block: (block.trade_date, block.first_series // RUN_WIDTH)):
-        first, patterns, pieces = number * RUN_WIDTH, [], []
-        for block in own:
-            pattern, values = codec.decode_by_series(_payload(report, block), wanted)
-            patterns.append((block.first_series - first, pattern))
-            pieces.append(values)
-        selected = None
-        if selection.series is not None:
-            selected = np.zeros(RUN_WIDTH, bool)
-            selected[selection.series[selection.series // RUN_WIDTH == number] - first] = True
-        yield Stripe(day, first, selected, patterns, [np.concatenate(column) for column in zip(*pieces, strict=True)])
-
-
-def _payload(report: Report, block: Stored) -> bytes:
+def payload_of(report: Report, block: Stored) -> bytes:
     if block.encoding != codec.ENCODING:
         raise ValueError(f"A block of {report.slug} has the unknown encoding {block.encoding}.")
     return block.payload
@@ -167,16 +117,16 @@ def _selected(report: Report, selection: Selection, columns: list[np.ndarray]) -
 
 
 @lru_cache(maxsize=4096)
-def _midnight(day: date) -> int:
+def midnight_of(day: date) -> int:
     return int(calendar.at(day).timestamp())
 
 
 def _span(block: Stored) -> tuple[int, int]:
-    midnight = _midnight(block.trade_date)
+    midnight = midnight_of(block.trade_date)
     return midnight + block.first_second, midnight + block.last_second
 
 
-def _fetch(report: Report, selection: Selection) -> list[Stored]:
+def fetch(report: Report, selection: Selection, columns: str = COLUMNS) -> list[Stored]:
     """One statement reads both tables, so a merge in progress can neither hide nor double a point."""
     where = "report = %(report)s AND trade_date = ANY(%(dates)s::date[])"
     params: dict[str, Any] = {"report": report.slug, "dates": list(selection.dates)}
@@ -187,7 +137,7 @@ def _fetch(report: Report, selection: Selection) -> list[Stored]:
         params["end"] = int(min((selection.end - midnight).total_seconds(), LONGEST_DAY)) + 1
     parts = []
     for table, width in LAYOUTS:
-        parts.append(f"SELECT {COLUMNS} FROM {table} WHERE {where} AND width = {width}")
+        parts.append(f"SELECT {columns} FROM {table} WHERE {where} AND width = {width}")
         if selection.series is not None:
             parts[-1] += f" AND first_series = ANY(%(firsts{width})s::int[])"
             params[f"firsts{width}"] = sorted(set((selection.series // width * width).tolist()))
@@ -207,7 +157,7 @@ def _decode(report: Report, blocks: list[Stored], series: np.ndarray | None, sta
             continue
         midnight, offsets = first - block.first_second, slice(block.first_series, block.first_series + block.width)
         found = codec.decode(
-            _payload(report, block),
+            payload_of(report, block),
             len(report.measures),
             series=None if wanted is None or wanted[offsets].all() else wanted[offsets],
             seconds=(start - midnight, end - midnight),

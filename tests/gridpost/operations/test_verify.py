@@ -12,7 +12,7 @@ from publishing.declare.samples import sample_rows
 from publishing.models import DayBlock, Publication, RecordBatch, Series
 from publishing.repairs import pruning, withdrawal
 from publishing.staging import maintenance
-from publishing.store import codec
+from publishing.store import codec, subtotals
 from tests.support import DAY, prices, publish, run
 
 
@@ -51,6 +51,16 @@ def test_changing_one_stored_value_names_its_publication():
     block.payload = codec.encode(replace(points))
     block.save()
     assert findings() == [f"Publication 1: lmp-dam DAM {DAY} v1: its rows were altered."]
+
+
+@pytest.mark.parametrize(
+    "change", [{"subtotals": subtotals.pack(subtotals.of_nothing(5, 8))}, {"pattern_bytes": 3}], ids=["sums", "pattern"]
+)
+def test_altered_subtotals_are_found(change):
+    publish("lmp-rtd", prices(market="RTD", grain=Grain.FIVE_MINUTES))
+    assert "All 4 publications are as they were published" in run("verify")
+    DayBlock.objects.filter(report="lmp-rtd").update(**change)
+    assert findings() == [f"lmp-rtd {DAY}: the subtotals kept with its rows were altered."]
 
 
 def test_lost_rows_are_named():

@@ -1,6 +1,7 @@
 """A question that is added up in the store's blocks has the answer that its rows give."""
 
 import random
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import product
 
@@ -16,10 +17,11 @@ from publishing.declare import EVENT_DRIVEN, SC, Grain, Report, number, text
 from publishing.declare.catalogue import REPORTS
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM, Viewer
+from publishing.models import DayBlock, Publication
 from publishing.reads.questions import Order, Question
-from publishing.repairs import withdrawal
+from publishing.repairs import pruning, withdrawal
 from publishing.staging import maintenance
-from publishing.store import series
+from publishing.store import series, stripes
 from tests.support import DAY, awards, csv_rows, prices, publish
 
 # The 25-hour day and the one after it, and the 23-hour day.
@@ -117,6 +119,85 @@ def test_prices_are_added_up_in_blocks_of_every_width(db, clock):
         assert require_same(report, Query(), Question(period="day", columns=columns)) == 80
     maintenance.merge_finished_days()
     assert require_same(report, Query(), Question(period="all", aggregate="max")) == 40
+
+
+@pytest.fixture
+def decoded(db, clock, monkeypatch):
+    """A day of five-minute rows, with two owners in one block. Gives the stripes whose values were then decoded."""
+    monkeypatch.setitem(REPORTS, REPORT.slug, REPORT)
+    publish(REPORT, five_minute_day(random.Random(1), "XY", UNITS[:3]))
+    seen, values = [], stripes.Stripe.values
+    monkeypatch.setattr(stripes.Stripe, "values", lambda stripe, names: seen.append(stripe) or values(stripe, names))
+    return seen
+
+
+def five_minute_day(chance, scs, units):
+    keys = product(calendar.starts(DAYS[0], Grain.FIVE_MINUTES), scs, units)
+    return [
+        dict(interval_start=at, market="RTD", sc=sc, unit=unit, mw=chance.choice(VALUES), mwh=None if sc == "Y" else 2)
+        for at, sc, unit in keys
+    ]
+
+
+def require_same_by_each_aggregate(query, viewer=SYSTEM, report=REPORT, hours=()):
+    aggregates = ("min", "max", "sum", "mean")
+    return {require_same(report, query, Question(period="day", aggregate=a, hours=hours), viewer) for a in aggregates}
+
+
+X = Viewer("x", frozenset({"sc", "sc:X"}))
+
+
+def test_a_whole_day_is_answered_from_the_subtotals_kept_with_it(decoded):
+    assert require_same_by_each_aggregate(Query()) == {6}
+    assert require_same_by_each_aggregate(Query(filters={"unit": UNITS[1:2]})) == {2}
+    assert require_same_by_each_aggregate(Query(), X) == {3}
+    assert not decoded
+
+
+@pytest.mark.parametrize(
+    ("query", "hours"),
+    [(Query(start=calendar.at(DAYS[0]) + timedelta(minutes=5), end=calendar.at(DAYS[1])), ()), (Query(), (2, 25))],
+)
+def test_kept_subtotals_do_not_answer_for_part_of_a_day(decoded, query, hours):
+    assert require_same_by_each_aggregate(query, hours=hours) == {6}
+    assert decoded
+
+
+@pytest.mark.parametrize("merged", [False, True])
+@pytest.mark.parametrize("rows", [slice(1), slice(None)])
+def test_kept_subtotals_never_count_a_value_that_was_replaced_or_withdrawn(decoded, clock, rows, merged):
+    before = clock.now
+    clock.advance(timedelta(minutes=1))
+    correction = [row | {"mw": 9999} for row in five_minute_day(random.Random(2), "X", UNITS[:1])[rows]]
+    receipt = publish(REPORT, correction, reason="why")
+    if merged:
+        maintenance.merge_finished_days()
+    for query in (Query(), Query(as_of=before)):
+        assert require_same_by_each_aggregate(query) == {6}
+    withdrawal.withdraw(receipt.publications, reason="a mistake", submitter="test")
+    assert require_same_by_each_aggregate(Query()) == {6}
+    assert require_same_by_each_aggregate(Query(), X) == {3}
+
+
+def test_subtotals_are_kept_afresh_when_a_neighbours_rows_are_pruned(decoded):
+    pruning.prune(
+        Publication.objects.filter(report=REPORT.slug, owners__contains=["sc:Y"]), reason="Old", submitter="test"
+    )
+    assert require_same_by_each_aggregate(Query()) == {3}
+    assert not decoded
+
+
+def test_a_measure_declared_after_subtotals_were_kept_has_no_values(decoded, monkeypatch):
+    wider = replace(REPORT, measures=(*REPORT.measures, number("price", "$", "Declared later.")))
+    monkeypatch.setitem(REPORTS, REPORT.slug, wider)
+    assert require_same_by_each_aggregate(Query(), report=wider) == {6}
+    assert not decoded
+
+
+def test_a_day_stored_by_an_earlier_release_is_added_up_from_its_values(decoded):
+    DayBlock.objects.update(pattern_bytes=None, subtotals=None)
+    assert require_same_by_each_aggregate(Query()) == {6}
+    assert decoded
 
 
 def test_an_owner_gets_only_its_own_subtotals_and_the_trail_counts_the_rows_given(acme):
