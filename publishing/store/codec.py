@@ -214,7 +214,7 @@ class Pattern(NamedTuple):
 
     def series(self) -> np.ndarray:
         """Each point's series, in the order of `decode_by_series`."""
-        return _unpacked(self.places, self.places) & (1 << SERIES_BITS) - 1
+        return np.asarray(_unpacked(self.places, self.places) & (1 << SERIES_BITS) - 1)
 
     def by_series(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each point's series, second and version, in the order of `decode_by_series`."""

@@ -47,7 +47,7 @@ def of_block(payload: bytes, measures: int, width: int) -> np.ndarray:
 
 
 def pack(table: np.ndarray) -> bytes:
-    return standalone.simple_compress(table.ravel(), PACKING)
+    return bytes(standalone.simple_compress(table.ravel(), PACKING))
 
 
 def unpack(blocks: Sequence[tuple[int, int, bytes]], measures: int, width: int) -> np.ndarray:
