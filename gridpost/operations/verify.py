@@ -70,10 +70,10 @@ def _check_chain(verdict: Verdict, earlier_head: str) -> None:
     chain, wanted, start = bytes.fromhex(verdict.head), earlier_head, verdict.position
     seen = wanted == verdict.head or not wanted
     entries = Publication.objects.filter(sequence__gt=start).order_by("sequence")
-    for entry in entries.values_list(*ledger.COLUMNS, named=True).iterator(chunk_size=5000):
+    for entry in entries.values_list(*ledger.COLUMNS, "share_report", named=True).iterator(chunk_size=5000):
         if entry.sequence != verdict.position + 1 and Publication.Flag.AFTER_RESTORE not in entry.flags:
             verdict.findings.append(f"The ledger has lost publications {verdict.position + 1} to {entry.sequence - 1}.")
-        elif ledger.chain_hash(chain, entry) != bytes(entry.chain_hash):
+        elif ledger.chain_hash(chain, entry) != bytes(entry.chain_hash) or entry.share_report != entry.report:
             verdict.findings.append(f"Publication {entries.get(pk=entry.id)}: its ledger row was altered.")
         chain, verdict.position = bytes(entry.chain_hash), entry.sequence
         seen = seen or chain.hex() == wanted

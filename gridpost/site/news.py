@@ -69,7 +69,7 @@ def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries)
             one_owners += [(report.slug, owner_right(audience.kind, code)) for code in viewer.entities(audience.kind)]
 
     recent = Q(trade_date__gte=calendar.today() - RECENT) | Q(trade_date=None)
-    own = found.filter(owners=RawSQL("ARRAY[wanted.owner]", []))
+    own = found.filter(sole_owner=RawSQL("wanted.owner", []), share_report=RawSQL("wanted.report", []))
     entries = [
         *_last_of_each(anyones, found.newest_first()),
         *_last_of_each(one_owners, own.order_by("-sequence")),

@@ -21,6 +21,7 @@ from publishing.declare.catalogue import REPORTS, SHIPPED
 from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.market import current, reworded
+from publishing.models.ledger import opened_by
 from publishing.timeline.declare import Obligation
 from publishing.timeline.models import Status
 from publishing.timeline.obligations import RUN_RESULTS
@@ -45,7 +46,7 @@ def participant_page(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         return redirect("desk" if viewer.is_operator else "/cmri/" if offered.PRIVATE_REPORTS else "/")
     gate.admit(viewer, SHIPPED[MAIN_REPORT], {"sc": [sc]})
     day = chosen_day(given, viewer)
-    own = gate.ledger_for(viewer).filter(owners__overlap=[SC.kind, owner_right(SC.kind, sc)])
+    own = gate.ledger_for(viewer).filter(opened_by([SC.kind, owner_right(SC.kind, sc)]))
     private = [report for report in REPORTS.values() if any(each.kind == SC.kind for each in report.audiences)]
     estimate = Estimate(viewer, sc, day)
     context = {

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import timedelta
 
 import polars as pl
-from django.db.models import Max
 
 from publishing import gate
 from publishing.declare import EVENT_DRIVEN, Grain, Report, due, opens_on, price, ship
@@ -96,7 +95,7 @@ LMP_RTCD = ship(
 
 def _latest_interval(query: Query) -> pl.DataFrame:
     posted = gate.read(ANONYMOUS, LMP_RTD, Query(as_of=query.as_of, position=query.position)).publications
-    if (end := posted.aggregate(end=Max("period_end"))["end"]) is None:
+    if (end := posted.order_by("-period_end").values_list("period_end", flat=True).first()) is None:
         return pl.DataFrame(schema=LMP_RTD.schema)
     window = replace(query, start=max(query.start, end - timedelta(minutes=5)), end=min(query.end, end))
     return gate.read(ANONYMOUS, LMP_RTD, window).frame()

@@ -16,6 +16,7 @@ from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.gate.entries import Entries
 from publishing.market import current
 from publishing.models import Publication
+from publishing.models.ledger import opened_by
 
 READ_COLUMNS = (
     *("id", "sequence", "published_at", "market", "trade_date", "period_start", "period_end"),
@@ -120,7 +121,7 @@ def _slugs_by_retention(kinds: frozenset[str], reports: tuple[Report, ...]) -> d
 
 def _owned(viewer: Viewer) -> Entries:
     publications = Entries.shown_to(viewer)
-    return publications if viewer.reads_all else publications.filter(owners__overlap=sorted(viewer.rights))
+    return publications if viewer.reads_all else publications.filter(opened_by(viewer.rights))
 
 
 def _retained(retention: Retention, earliest: date) -> Q:
@@ -132,6 +133,7 @@ def _retained(retention: Retention, earliest: date) -> Q:
         report=OuterRef("report"),
         market=OuterRef("market"),
         owners=OuterRef("owners"),
+        sole_owner=OuterRef("sole_owner"),
         published_at__gte=calendar.at(earliest),
     )
     return Q(published_at__gte=calendar.at(earliest)) | Q(Exists(fresh))

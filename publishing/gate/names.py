@@ -16,7 +16,7 @@ from publishing.declare.query import Query
 from publishing.declare.viewers import Viewer
 from publishing.gate.access import admit, releases, releases_sql
 from publishing.gate.reading import OVERLAPPING
-from publishing.models.ledger import KNOWN_SINCE
+from publishing.models.ledger import KNOWN_SINCE, opened_by
 from publishing.store import dictionary
 from publishing.support import prepared
 from publishing.support.fields import NumberSetField, runs
@@ -51,7 +51,7 @@ def latest_date(viewer: Viewer, report: Report, query: Query) -> date | None:
         found = found.filter(market__in=markets)
     for audience in report.audiences:
         if codes := query.filters.get(audience.column or ""):
-            found = found.filter(owners__overlap=[owner_right(audience.kind, code) for code in codes])
+            found = found.filter(opened_by(owner_right(audience.kind, code) for code in codes))
     if query.as_of:
         found = found.filter(published_at__lte=query.as_of)
     if isinstance(query.known_at, datetime):

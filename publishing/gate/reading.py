@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from django.db.models import Q
+from django.db.models import BooleanField, Q
 from django.db.models.expressions import RawSQL
 
 from publishing import calendar, ledger, store
@@ -19,7 +19,7 @@ from publishing.declare import Report
 from publishing.declare.query import FromTradeDate, Query
 from publishing.declare.viewers import Viewer
 from publishing.gate import shaping, subtotals
-from publishing.gate.access import admit, ledger_for, releases_sql
+from publishing.gate.access import admit, ledger_for, releases, releases_sql
 from publishing.gate.entries import Entries
 from publishing.gate.recording import note_read
 from publishing.gate.subtotals import Subtotals
@@ -173,22 +173,23 @@ class Reading:
     @cached_property
     def publications(self) -> Entries:
         """The releases that the answer is drawn from."""
-        sql, params = self._chosen
-        near = Entries.shown_to(self.viewer).filter(report=self.report.slug)
-        if self.report.fits_in_days:
-            near = near.filter(period_end__gt=self.query.start, period_end__lte=self._window[1])
+        found = releases(self.viewer, self.report).filter(RawSQL(*self._conditions, output_field=BooleanField()))
         if isinstance(self.query.known_at, FromTradeDate):
-            return near.filter(pk__in=RawSQL("SELECT unnest(%s::bigint[])", [self._versions.ids.tolist()]))
-        return near.filter(pk__in=RawSQL(f"SELECT id FROM ({sql}) AS chosen", params))
+            return found.filter(pk__in=RawSQL("SELECT unnest(%s::bigint[])", [self._versions.ids.tolist()]))
+        return found
 
     @cached_property
     def _chosen(self) -> tuple[str, list[Any]]:
+        visible, params = releases_sql(self.viewer, self.report)
+        conditions, given = self._conditions
+        return f"SELECT * FROM ({visible}) AS visible WHERE {conditions}", [*params, *given]
+
+    @cached_property
+    def _conditions(self) -> tuple[str, list[Any]]:
+        """What the query asks of a release that the viewer may read."""
         report, query = self.report, self.query
-        visible, params = releases_sql(self.viewer, report)
-        sql, given = (
-            f"SELECT * FROM ({visible}) AS visible WHERE coalesce(effective_sequence, sequence) <= %s",
-            [*params, self.position],
-        )
+        sql = "coalesce(effective_sequence, sequence) <= %s"
+        given: list[Any] = [self.position]
         if query.start >= query.end or not all(query.filters.values()):
             sql += " AND false"
         if query.as_of:
@@ -199,11 +200,12 @@ class Reading:
             sql, given = f"{sql} AND market = ANY(%s::text[])", [*given, list(query.filters["market"])]
         if report.fits_in_days:
             return f"{sql} AND {IN_WINDOW}", [*given, *self._window]
-        # A later version may move a row's end out of the window, so a date's versions are read together.
         if report.finest_grain.is_listing:
             return sql, given
-        dates = f"SELECT trade_date FROM ({sql} AND {OVERLAPPING}) AS overlapping"
-        return f"{sql} AND trade_date IN ({dates})", [*given, *given, query.start, query.end]
+        # A later version may move a row's end out of the window, so a date's versions are read together.
+        visible, params = releases_sql(self.viewer, report)
+        dates = f"SELECT trade_date FROM ({visible}) AS visible WHERE {sql} AND {OVERLAPPING}"
+        return f"{sql} AND trade_date IN ({dates})", [*given, *params, *given, query.start, query.end]
 
     @cached_property
     def fingerprint(self) -> str | None:

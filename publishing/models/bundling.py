@@ -37,6 +37,8 @@ def insert(entries: Sequence[Any]) -> None:
         last_entries.append(last)
         for entry in alike:
             entry.bundle_id, entry.bundle_sequence = last.pk, last.sequence
+            entry.sole_owner = entry.owners[0] if len(entry.owners) == 1 else ""
+            entry.share_report = entry.report
             entry._state.adding, entry._state.db = False, DEFAULT_DB_ALIAS
     _copy("publishing_publication", BUNDLE_COLUMNS, last_entries)
     _copy("publishing_share", SHARE_COLUMNS, entries)

@@ -21,6 +21,11 @@ Lane = tuple[str, str, date | None, tuple[str, ...]]
 CLAIM = "When the source first gave these values out, if the submitter said."
 KNOWN_SINCE = Coalesce("known_since", "effective_at", "published_at")
 """When a publication's values were first given out, whether or not anyone claimed a time."""
+SOLE_OWNER = models.Func(
+    "owners",
+    template="CASE WHEN cardinality(%(expressions)s) = 1 THEN (%(expressions)s)[1] ELSE '' END",
+    output_field=models.TextField(),
+)
 
 
 class Origin(models.TextChoices):
@@ -134,13 +139,14 @@ class Bundle(Entry):
 
 class Share(OwnersPart):
     # `verify` checks these two links, and a constraint would check them again for every owner of every run.
-    bundle = models.ForeignKey(Bundle, models.PROTECT, related_name="shares", db_constraint=False)
+    bundle = models.ForeignKey(Bundle, models.PROTECT, related_name="shares", db_constraint=False, db_index=False)
     target = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_constraint=False, db_index=False)
     report = models.TextField(help_text="The same as its bundle's, so that one index finds an owner's entries of it.")
 
     class Meta:
         indexes = (
-            models.Index(fields=["report", "owners", "sequence"], name="share_by_owner"),
+            models.Index("bundle", SOLE_OWNER, name="share_by_bundle"),
+            models.Index("report", SOLE_OWNER, "sequence", name="share_by_owner"),
             models.Index(fields=["target"], condition=models.Q(target__isnull=False), name="share_by_target"),
             models.Index(fields=["anchor"], condition=models.Q(anchor__isnull=False), name="share_by_anchor"),
         )
@@ -172,6 +178,9 @@ class Publication(Entry, OwnersPart):
     target = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
     bundle_id = models.BigIntegerField()
     bundle_sequence = models.BigIntegerField()
+    # These two repeat `owners` and `report`, in the forms that the shares' indexes have.
+    sole_owner = models.TextField(help_text="Empty if it has several owners.")
+    share_report = models.TextField()
 
     objects = Publications.as_manager()
 
@@ -206,8 +215,16 @@ class Publication(Entry, OwnersPart):
 
 
 BULKY = ("series", "deleted_series", "covers", "content_hash", "chain_hash")
-SUMMARY = [field.attname for field in Publication._meta.concrete_fields if field.name not in BULKY]
+REPEATED = ("sole_owner", "share_report")
+SUMMARY = [field.attname for field in Publication._meta.concrete_fields if field.name not in BULKY + REPEATED]
 """The fields that a list of entries needs."""
+
+
+def opened_by(keys: Iterable[str]) -> models.Q:
+    """The entries that any of the keys opens. No index serves an overlap, so that is left for those with two owners."""
+    ordered = sorted(keys)
+    is_candidate = models.Q(sole_owner__among=[*ordered, ""])
+    return is_candidate & (~models.Q(sole_owner="") | models.Q(owners__overlap=ordered))
 
 
 class Restatement(models.Model):

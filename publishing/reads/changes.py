@@ -22,6 +22,7 @@ from publishing.declare.columns import INTERVAL_END, INTERVAL_START, TRADE_DATE
 from publishing.declare.query import Query
 from publishing.declare.viewers import SYSTEM, Viewer
 from publishing.models import Publication
+from publishing.models.ledger import opened_by
 from publishing.reads.files import UNDOINGS, rows_of
 from publishing.reads.questions import Question
 
@@ -89,7 +90,7 @@ class Changes:
         if self._is_up_to_date:
             return 0
         resent = Q(trade_date__in=self._resets - {None}) | (Q(trade_date=None) if None in self._resets else Q())
-        wanted = self._releases.filter(Q(sequence__gt=self.after) | resent)
+        wanted = self._releases.filter(Q(bundle_sequence__gt=self.after, sequence__gt=self.after) | resent)
         count: int = wanted.aggregate(rows=Sum(F("added") + F("extended") + F("changed") + F("removed")))["rows"] or 0
         if count > COMPARED_AT_ONCE and self.filters:
             return min(count, gate.read(self.viewer, self.report, Query(filters=self.filters)).most_rows)
@@ -138,7 +139,7 @@ class Changes:
     def _entries(self) -> gate.Entries:
         """The viewer's own entries, expired ones too. Only dates and numbers are taken from them."""
         entries = gate.ledger_for(SYSTEM).filter(report=self.report.slug)
-        return entries if self.viewer.reads_all else entries.filter(owners__overlap=sorted(self.viewer.rights))
+        return entries if self.viewer.reads_all else entries.filter(opened_by(self.viewer.rights))
 
     @property
     def _releases(self) -> gate.Entries:

@@ -1,6 +1,7 @@
 """A submission's entries are stored together, and each still reads, chains and is withdrawn by itself."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.core.management import CommandError
@@ -226,3 +227,40 @@ def test_nothing_routine_goes_through_a_long_ledger(caller, operator):
     counts = {name: rows_read(work) for name, work in routine.items()}
     assert {name: count for name, count in counts.items() if not 0 < count < days} == {}
     assert rows_read(Publication.objects.filter(added=99).exists) >= days
+
+
+def rows_and_index_entries_read(work):
+    counted = """
+        SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class WHERE oid = 'publishing_share'::regclass
+            OR oid IN (SELECT indexrelid FROM pg_index WHERE indrelid = 'publishing_share'::regclass)
+    """
+    with connection.cursor() as cursor:
+        (before,) = cursor.execute(counted).fetchone()
+        work()
+        (after,) = cursor.execute(counted).fetchone()
+    return after - before
+
+
+def test_a_reader_does_not_go_through_other_owners_shares(caller, public, settings):
+    days, owners, settings.GRIDPOST_CACHE_BYTES = 600, 90, 0
+    long_ledger.leave_room()
+    publish("lmp-dam", prices())
+    entries = submit_for(codes(owners))
+    copy_to_earlier_days(days)
+    owner = caller("fourth", grants=entries[4].owners)
+    month = f"start={DAY - timedelta(days=29)}&end={DAY}"
+    visits = [
+        (public, "/oasis/"),
+        (public, "/oasis/lmp-dam/"),
+        (public, "/api/v1/publications/?limit=10"),
+        (owner, "/cmri/"),
+        (owner, f"/cmri/{AWARDS}/"),
+        (owner, f"/api/v1/cmri/{AWARDS}.json?{month}"),
+        (owner, "/api/v1/publications/?limit=10"),
+    ]
+
+    def visit(client, path):
+        assert client.get(path).status_code == 200, path
+
+    counts = [(path, rows_and_index_entries_read(partial(visit, client, path))) for client, path in visits]
+    assert [(path, count) for path, count in counts if not 0 < count < days] == []

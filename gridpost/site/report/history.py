@@ -35,8 +35,8 @@ def history_of(selection: Selection) -> History:
         published_at=Max("published_at", filter=Q(published_at__lte=query.as_of or calendar.FOREVER)),
     )
     newest = found.defer("series", "covers").order_by("-sequence")
-    latest = Q(pk__in=newest.values("pk")[:MAX_LISTED]) | Q(pk__in=newest.filter(corrected).values("pk")[:MAX_LISTED])
-    listed = list(newest.filter(latest))
+    ids = newest.values("pk")
+    listed = list(newest.filter(pk__in=ids[:MAX_LISTED].union(ids.filter(corrected)[:MAX_LISTED])))
 
     def as_of(instant: datetime) -> str:
         return links.changed(selection.params, as_of=calendar.iso(instant))
