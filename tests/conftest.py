@@ -64,6 +64,14 @@ def django_db_modify_db_settings(django_db_blocker):
         connections.close_all()
 
 
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """A vacuum sees none of a test's rows. It would have PostgreSQL plan for an empty ledger, however long it grew."""
+    with django_db_blocker.unblock(), connections["default"].cursor() as cursor:
+        for table in ("publishing_publication", "publishing_share"):
+            cursor.execute(f"ALTER TABLE {table} SET (autovacuum_enabled = off)")
+
+
 @pytest.fixture(autouse=True)
 def own_cache(settings, tmp_path):
     settings.CACHE_DIR = tmp_path / "cache"
