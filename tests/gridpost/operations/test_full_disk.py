@@ -15,7 +15,7 @@ FILE = f"interval_start,market,node,lmp\n{ROWS}".encode()
 
 
 def fill(file):
-    with suppress(OSError), file.open("wb", buffering=0) as filler:
+    with suppress(OSError), file.open("ab", buffering=0) as filler:
         while True:
             filler.write(bytes(4096))
 
@@ -47,7 +47,13 @@ def test_a_full_disk_gives_503_kills_no_worker_and_leaves_no_orphans(site):
     # Each new route and status makes the metrics' file grow.
     for path in ("/", "/oasis/", "/timeline/", "/api/v1/oasis/lmp-dam.csv", "/api/v1/reports/", "/nodes/"):
         assert site.get(path).status in (200, 503)
-    wait_until(lambda: "No space left" in site.log.read_text())
+
+    def has_met_the_full_disk():
+        # A message that the worker takes frees a page, which is room enough for every later one.
+        fill(site.home / "filler")
+        return "No space left" in site.log.read_text()
+
+    wait_until(has_met_the_full_disk)
 
     (site.home / "filler").unlink()
     assert site.get("/api/v1/publications/?report=lmp-dam", token, FILE).status == 201
