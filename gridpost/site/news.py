@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from django.db import connection
-from django.db.models import Q
+from django.db.models import BooleanField, Q
 from django.db.models.expressions import RawSQL
 
 from publishing import calendar, gate
@@ -70,10 +70,13 @@ def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries)
 
     recent = Q(trade_date__gte=calendar.today() - RECENT) | Q(trade_date=None)
     own = found.filter(sole_owner=RawSQL("wanted.owner", []), share_report=RawSQL("wanted.report", []))
+    # With a plain `=`, PostgreSQL may go back through the whole ledger for each report that has no entries.
+    is_wanted = RawSQL("report = ANY(ARRAY[wanted.report])", [], output_field=BooleanField())
+    by_report = found.filter(is_wanted).order_by("-report", "-bundle_sequence", "-sequence")
     entries = [
-        *_last_of_each(anyones, found.newest_first()),
+        *_last_of_each(anyones, by_report),
         *_last_of_each(one_owners, own.order_by("-sequence")),
-        *_last_of_each(shared, found.filter(recent).newest_first()),
+        *_last_of_each(shared, by_report.filter(recent)),
     ]
     return dict(sorted(entries))
 
@@ -81,7 +84,7 @@ def last_entries(viewer: Viewer, reports: Iterable[Report], found: gate.Entries)
 def _last_of_each(wanted: list[tuple[str, str]], found: gate.Entries) -> list[tuple[str, Latest]]:
     if not wanted:
         return []
-    last = found.filter(report=RawSQL("wanted.report", [])).values(*Latest._fields)[:1]
+    last = found.values(*Latest._fields)[:1]
     sql, params = last.query.sql_with_params()
     slugs, owners = zip(*wanted, strict=True)
     with connection.cursor() as cursor:

@@ -207,6 +207,18 @@ def test_a_public_read_does_not_go_through_a_long_ledger(public, settings, query
     assert all(0 < rows_read(read) < days / 10 for _ in range(8))
 
 
+def test_the_catalogue_does_not_go_through_one_reports_long_ledger_for_the_others(public):
+    days = 5000
+    long_ledger.leave_room()
+    publish("lmp-dam", prices())
+    copy_to_earlier_days(days)
+
+    def visit():
+        assert public.get("/oasis/").status_code == 200
+
+    assert 0 < rows_read(visit) < days / 10
+
+
 def test_nothing_routine_goes_through_a_long_ledger(caller, operator):
     days = 5000
     long_ledger.leave_room()
