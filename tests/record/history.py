@@ -249,12 +249,13 @@ class History:
         is_waiting = any(key[1] == unit for part in record.waiting if part.lane == wrong for key in part.apply({}))
         if record.frozen or not (is_waiting or unit in record.names(wrong)):
             return False
-        leaves_totals = unit not in record.names(right)
+        is_new_to_its_owner, totals = unit not in record.names(right), record.totals()
         before = self.read(self.public, "totals"), self.statuses()
         self.act("reassign", names=[unit], wrong=[wrong], right=[right], reason="why")
         self.moved |= {part.name for part in (*record.released, *record.waiting) if part.lane == wrong}
         record.move(unit, wrong, right, self.clock.now)
-        if leaves_totals:  # O3: they keep their versions, and their on-time status.
+        # O3: totals that come out the same keep their versions, and their on-time status.
+        if is_new_to_its_owner and record.totals() == totals:
             tasks.derive_reports()
             assert (self.read(self.public, "totals"), self.statuses()) == before
         return True

@@ -29,6 +29,16 @@ def draft_of(operator, sc):
     return min(draft["draft"] for draft in drafts(operator) if draft["owners"] == [f"sc:{sc}"])
 
 
+def test_a_replacement_that_was_never_meant_for_the_wrong_owner_gives_it_its_rows_back(operator, acme, clock):
+    load(operator, AWARDS, awards("RIVAL", "RIVAL_1", mw=7))
+    load(operator, AWARDS, awards("RIVAL", "UNIT"), reason="Again", replace=True)
+    assert units(operator) == {"UNIT"}
+
+    reassign(operator)
+    assert units(acme) == {"UNIT"}
+    assert [(row["resource"], row["mw"]) for row in rows(operator, AWARDS, sc="RIVAL")] == [("RIVAL_1", 7)] * 24
+
+
 @pytest.mark.parametrize("fate", ["cancelled", "released"])
 @pytest.mark.parametrize("is_replacement", [False, True])
 def test_published_rows_stay_published_whatever_waits_for_the_right_owner(operator, acme, clock, fate, is_replacement):
