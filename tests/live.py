@@ -1,6 +1,8 @@
 """A real `gridpost serve` on loopback, in a home of its own."""
 
+import atexit
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -9,18 +11,35 @@ import tempfile
 import time
 import urllib.error
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+# The kernel takes the ports of outgoing connections, and of servers that ask for any, from above these.
+PORTS = range(20_000, 32_000)
+_claims = ExitStack()
+atexit.register(_claims.close)
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A port that stays this process's own, however long its server takes to listen.
+
+    Test processes run side by side, so each claims a port by holding the UDP port of the same number.
+    """
+    while True:
+        port = random.SystemRandom().choice(PORTS)
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(("127.0.0.1", port))
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError:
+            claim.close()
+        else:
+            _claims.enter_context(claim)
+            return port
 
 
 def wait_until(condition, seconds=90, what="the condition"):
