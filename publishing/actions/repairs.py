@@ -204,6 +204,11 @@ def _described(
         "If the moved values were the right ones, load them again."
         for slug, dropped in sorted((plan.made.dropped + waiting.dropped).items())
     ]
+    effects.warnings += [
+        f"{slug}: a replacement gave {wrong} nothing but these rows, so it is undone for {wrong}, "
+        f"with its removal of {count(restored, 'other row')}."
+        for slug, restored in sorted(plan.made.restored.items())
+    ]
     moved = f"{count(plan.made.rows + waiting.rows, 'row')} from {wrong} to {right}"
     places = sorted({cut.report.slug for cut in plan.cuts})
     tallies = [f"{each.table.title}: {len(each.names):,}" for each in items]

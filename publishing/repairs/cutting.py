@@ -100,6 +100,8 @@ class Cuts:
     """How many loaded rows that stood were taken."""
     dropped: Counter[str] = field(default_factory=Counter)
     """By report, how many of those the new owner already had."""
+    restored: Counter[str] = field(default_factory=Counter)
+    """By report, how many of the old owner's other rows a misdirected replacement had removed."""
 
     def make(self, cut: Cut) -> None:
         active = ledger.active_releases().filter(report=cut.report.slug, trade_date=cut.day)
@@ -110,11 +112,25 @@ class Cuts:
             taken = [rows.filter(cut.takes()) for rows in frames]
             if not any(rows.height for rows in taken):
                 continue
-            self._hand_over(cut, restatement, pl.concat(taken, how="diagonal"), there)
-            self.releases += [release for release in wrote if (release.anchor or release.pk) == restatement.anchor]
+            moved = cut.renumbered(pl.concat(taken, how="diagonal"))
+            self._hand_over(cut, restatement, moved, there)
+            rest = [rows.remove(cut.takes()) for rows in frames]
+            if _is_misdirected(restatement, moved, rest):
+                self._undo_replacement(cut, restatement)
+            else:
+                self.releases += [release for release in wrote if (release.anchor or release.pk) == restatement.anchor]
             if (restatement.lane, restatement.effective_sequence) not in self.doomed:
-                _keep(restatement, [rows.remove(cut.takes()) for rows in frames])
+                _keep(restatement, rest)
                 self.rewritten.add(restatement.anchor)
+
+    def _undo_replacement(self, cut: Cut, restatement: Restatement) -> None:
+        """All its releases go, since one may hold only removals, and so none of the cut's series."""
+        restatement.cleared = []
+        for release in replay.releases_of([restatement.anchor]):
+            self.releases.append(release)
+            stored = replay.stored_points(cut.report, cut.day, release.pk)
+            removed = sum(rows.filter(IS_REMOVAL, ~cut.takes()).height for rows in stored)
+            self.restored += Counter({cut.report.slug: removed})
 
     def _count(self, cut: Cut, wrote: list[Publication], there: pl.DataFrame) -> None:
         loaded = [release.pk for release in wrote if release.origin != Origin.DERIVED]
@@ -123,9 +139,9 @@ class Cuts:
         self.rows += standing.height
         self.dropped += Counter({cut.report.slug: clashing.height})
 
-    def _hand_over(self, cut: Cut, source: Restatement, taken: pl.DataFrame, there: pl.DataFrame) -> None:
+    def _hand_over(self, cut: Cut, source: Restatement, moved: pl.DataFrame, there: pl.DataFrame) -> None:
         """The rows stay part of their submission, and come after all that the new owner's lane has."""
-        wanted = cut.renumbered(taken).join(there, on=there.columns, how="anti", maintain_order="left")
+        wanted = moved.join(there, on=there.columns, how="anti", maintain_order="left")
         for owners, rows in cut.by_new_owner(wanted).items():
             [anchor] = ledger.draw_ids(1)
             same = ("submission_id", "report", "market", "trade_date", "changed_lane", "effective_sequence")
@@ -165,6 +181,12 @@ def _as_given(cut: Cut, wrote: list[Publication]) -> Iterable[tuple[Restatement,
             yield restatement, list(replay.as_given(cut.report, restatement))
 
 
+def _is_misdirected(restatement: Restatement, moved: pl.DataFrame, rest: list[pl.DataFrame]) -> bool:
+    """A replacement that gave its owner nothing but another's rows was never meant for that owner."""
+    gave_some = moved.remove(IS_REMOVAL).height > 0
+    return bool(restatement.cleared) and gave_some and not any(rows.height for rows in rest)
+
+
 def _restatement_for(release: Publication) -> Restatement:
     """This is for a release whose points say all that it was given."""
     same = ("submission_id", "report", "market", "trade_date", "owners", "covers", "measures", "known_since")
@@ -182,7 +204,5 @@ def _keep(restatement: Restatement, frames: Iterable[pl.DataFrame]) -> None:
     payloads = [parts.repack(rows) for rows in frames if rows.height]
     restatements.forget([restatement.anchor])
     RestatementPart.objects.bulk_create(RestatementPart(anchor=restatement.anchor, payload=each) for each in payloads)
-    if not payloads:
-        restatement.cleared = []  # It was never meant for this owner, so it replaced nothing of theirs.
     restatement.is_whole, restatement.digest = True, hashlib.sha256(b"".join(payloads)).digest()
     restatement.save(force_insert=True)

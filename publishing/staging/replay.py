@@ -54,13 +54,13 @@ def undo(
     named = {target.pk for target in targets}
     anchors = {target.anchor or target.pk for target in targets}
     restatements.forget(anchors - set(rewritten))
-    withdrawn = [*targets, *_of_hand_ins(anchors).exclude(pk__in=named)]
+    withdrawn = [*targets, *releases_of(anchors).exclude(pk__in=named)]
     cut = {target.submission_id for target in targets if (target.anchor or target.pk) in rewritten}
     submissions = {target.submission_id for target in targets} - cut
     fallen = list(restatements.orphans(submissions, [p.pk for p in withdrawn]).values_list("anchor", flat=True))
     if fallen:
         restatements.forget(fallen)
-        withdrawn += _of_hand_ins(fallen).exclude(pk__in=[p.pk for p in withdrawn])
+        withdrawn += releases_of(fallen).exclude(pk__in=[p.pk for p in withdrawn])
 
     withdrawals = ledger.undoing(withdrawn, Publication.Kind.WITHDRAWAL, reason=reason, submitter=submitter)
     for withdrawal in withdrawals:
@@ -75,7 +75,7 @@ def undo(
     return withdrawals + reinstatements
 
 
-def _of_hand_ins(anchors: Collection[int]) -> QuerySet[Publication]:
+def releases_of(anchors: Collection[int]) -> QuerySet[Publication]:
     return ledger.active_releases().filter(Q(pk__in=anchors) | Q(anchor__in=anchors)).order_by("sequence")
 
 

@@ -136,6 +136,7 @@ class History:
     def act(self, action, **fields):
         reply = self.operator.post(f"/api/v1/timeline/{action}/", fields, content_type="application/json")
         assert reply.status_code == 200, reply.content
+        return reply.json()
 
     def post(self, slug, lines, **options):
         name = f"{next(self.numbers)}.csv"
@@ -249,13 +250,13 @@ class History:
         is_waiting = any(key[1] == unit for part in record.waiting if part.lane == wrong for key in part.apply({}))
         if record.frozen or not (is_waiting or unit in record.names(wrong)):
             return False
-        is_new_to_its_owner, totals = unit not in record.names(right), record.totals()
+        is_new_to_its_owner = unit not in record.names(right)
         before = self.read(self.public, "totals"), self.statuses()
-        self.act("reassign", names=[unit], wrong=[wrong], right=[right], reason="why")
+        warnings = self.act("reassign", names=[unit], wrong=[wrong], right=[right], reason="why")["warnings"]
         self.moved |= {part.name for part in (*record.released, *record.waiting) if part.lane == wrong}
         record.move(unit, wrong, right, self.clock.now)
-        # O3: totals that come out the same keep their versions, and their on-time status.
-        if is_new_to_its_owner and record.totals() == totals:
+        # O3: totals keep their versions and their on-time status, unless the reply says that rows came back.
+        if is_new_to_its_owner and not any("undone" in warning for warning in warnings):
             tasks.derive_reports()
             assert (self.read(self.public, "totals"), self.statuses()) == before
         return True

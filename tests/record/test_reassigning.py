@@ -1,10 +1,12 @@
 """O2, O3, P3 and P4: reassigning changes the owner and nothing else, and no total or number tells of a rival."""
 
+import polars as pl
 import pytest
 
 from publishing import calendar
 from publishing.declare import Grain
 from publishing.declare.catalogue import REPORTS
+from publishing.staging import Scope, Table, Terms, submit
 from tests.record.steps import AWARDS, LATER, NINE, do, drafts, every_sc, load, rows, values, work
 from tests.record.test_dependents import TOTAL, register
 from tests.support import DAY, awards, json_rows, run, stored
@@ -29,14 +31,29 @@ def draft_of(operator, sc):
     return min(draft["draft"] for draft in drafts(operator) if draft["owners"] == [f"sc:{sc}"])
 
 
-def test_a_replacement_that_was_never_meant_for_the_wrong_owner_gives_it_its_rows_back(operator, acme, clock):
-    load(operator, AWARDS, awards("RIVAL", "RIVAL_1", mw=7))
+@pytest.mark.parametrize("was_there", [[], awards("RIVAL", "UNIT")], ids=["new rows", "unchanged rows"])
+def test_a_misdirected_replacement_gives_the_wrong_owner_its_rows_back(operator, acme, clock, was_there):
+    load(operator, AWARDS, awards("RIVAL", "RIVAL_1", mw=7) + was_there)
     load(operator, AWARDS, awards("RIVAL", "UNIT"), reason="Again", replace=True)
     assert units(operator) == {"UNIT"}
 
-    reassign(operator)
+    for reply in (reassign(operator, dry_run=True), reassign(operator)):
+        assert any("undone for RIVAL, with its removal of 24 other rows" in each for each in reply["warnings"])
     assert units(acme) == {"UNIT"}
     assert [(row["resource"], row["mw"]) for row in rows(operator, AWARDS, sc="RIVAL")] == [("RIVAL_1", 7)] * 24
+    assert "are as they were published" in run("verify")
+
+
+def test_a_replacement_that_left_the_wrong_owner_no_rows_on_purpose_still_stands(operator, clock):
+    load(operator, AWARDS, awards("RIVAL", "RIVAL_1") + awards("RIVAL", "UNIT"))
+    whole_day = Scope(REPORTS[AWARDS], calendar.at(DAY), calendar.at(DAY + calendar.DAY))
+    terms = Terms(submitter="operator", reason="Run again", replace=True, scopes=[whole_day])
+    submit([Table(REPORTS[AWARDS], pl.DataFrame(awards("CORE", "CORE_1")))], terms)
+    assert units(operator) == {"CORE_1"}
+
+    assert not any("undone" in each for each in reassign(operator)["warnings"])
+    assert units(operator) == {"CORE_1"}
+    assert "are as they were published" in run("verify")
 
 
 @pytest.mark.parametrize("fate", ["cancelled", "released"])
