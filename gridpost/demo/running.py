@@ -21,7 +21,7 @@ from publishing.models import Fact
 from publishing.support import locks
 from publishing.timeline.models import Tracking
 from publishing.timeline.obligations import OBLIGATIONS
-from publishing.tracking import watch
+from publishing.tracking import board, watch
 from reference_levels import daily
 
 FED_AT = "demo:fed-at"
@@ -109,6 +109,8 @@ def _fill_in() -> None:
     _derive()
     _resume()
     _add_requests()
+    # Tracking has only now begun, so the timeline's first reader would otherwise judge every period.
+    board.prepare_today()
     Fact.objects.filter(name=FILLING).delete()
     watch.watch()
 

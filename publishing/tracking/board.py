@@ -72,13 +72,13 @@ def _deadlines_of(day: date) -> tuple[datetime, datetime]:
 
 def prepare_today() -> None:
     """Read the new rows of today and yesterday now, tracked or not, so that the next reader of a page need not."""
-    position = ledger.position()
+    position, rules = ledger.position(), Rulebook()
     cursor, _ = Cursor.objects.get_or_create(name=CURSOR)
     days = [calendar.today(), calendar.today() - calendar.DAY]
-    if cursor.sequence != position or (position and not outcomes.are_left(days[0])):
+    if cursor.sequence != position or (position and not outcomes.are_left(days[0], rules)):
         for day in days:
             whole_day(day)
-        outcomes.leave(days)
+        outcomes.leave(days, rules)
         next_due()
         Cursor.objects.filter(name=CURSOR).update(sequence=position)
 

@@ -43,7 +43,7 @@ def recall(day: date, slots: list[Slot], rules: Rulebook) -> list[Outcome]:
         return []
     memory, wanted = memory_of(day), {key_of(slot): slot for slot in slots}
     answer: Answer[Outcome] = still_true(memory.last, wanted, rules)
-    if len(wanted) - len(answer.statuses) > FEW and (left := _load(day, wanted)):
+    if len(wanted) - len(answer.statuses) > FEW and (left := _load(day, wanted, rules)):
         answer = max(answer, still_true(left, wanted, rules), key=lambda each: len(each.statuses))
     unknown = [slot for key, slot in wanted.items() if key not in answer.statuses]
     for entry, grounds in judge(unknown, rules):
@@ -52,21 +52,24 @@ def recall(day: date, slots: list[Slot], rules: Rulebook) -> list[Outcome]:
     return [answer.statuses[key_of(slot)][0] for slot in slots]
 
 
-def leave(days: list[date]) -> None:
+def leave(days: list[date], rules: Rulebook) -> None:
     """Store what this process has just recalled of these days, in place of any other day's."""
-    Fact.objects.filter(name__startswith=PREFIX).exclude(name__in=map(_name, days)).delete()
-    for day in days:
+    names = {day: _name(day, rules) for day in days}
+    Fact.objects.filter(name__startswith=PREFIX).exclude(name__in=names.values()).delete()
+    for day, name in names.items():
         if answer := memory_of(day).last:
-            fact = Fact(_name(day), json.dumps(_written(answer), default=cache(datetime.isoformat)))
+            fact = Fact(name, json.dumps(_written(answer), default=cache(datetime.isoformat)))
             Fact.objects.bulk_create([fact], update_conflicts=True, update_fields=["value"], unique_fields=["name"])
 
 
-def are_left(day: date) -> bool:
-    return Fact.objects.filter(name=_name(day)).exists()
+def are_left(day: date, rules: Rulebook) -> bool:
+    return Fact.objects.filter(name=_name(day, rules)).exists()
 
 
-def _name(day: date) -> str:
-    return f"{PREFIX}{day}:{_build()}"
+def _name(day: date, rules: Rulebook) -> str:
+    """What was left under other rules is of no use, since a change of rules can change every status."""
+    state = hashlib.sha256(repr(rules.state).encode()).hexdigest()[:16]
+    return f"{PREFIX}{day}:{_build()}:{state}"
 
 
 @cache
@@ -87,8 +90,8 @@ def _written(answer: Answer[Outcome]) -> list[Any]:
     return [answer.at, answer.position, answer.head, answer.terms, list(answer.statements), statuses]
 
 
-def _load(day: date, slots: dict[Key, Slot]) -> Answer[Outcome] | None:
-    text = Fact.read(_name(day))
+def _load(day: date, slots: dict[Key, Slot], rules: Rulebook) -> Answer[Outcome] | None:
+    text = Fact.read(_name(day, rules))
     if not text:
         return None
     instant = cache(lambda text: text and datetime.fromisoformat(text))

@@ -100,6 +100,20 @@ def test_a_first_reader_starts_from_what_the_worker_left_and_judges_what_came_si
     assert {"overdue", "upcoming"} <= {outcome.status for outcome in due}
 
 
+def test_the_worker_prepares_the_timeline_again_when_only_the_rules_have_changed(operator, clock, judged):
+    clock.set(NOON)
+    rtd_run(NOON - RUN)
+    tasks.prepare_timeline()
+    track_only(operator, RUN_RESULTS["RTD"][0].id, "lmp-rtd")
+    tasks.prepare_timeline()
+
+    memory.forget()
+    judged.clear()
+    _, due = board.whole_day(DAY)
+    assert not judged
+    assert "upcoming" in {outcome.status for outcome in due}
+
+
 def test_another_ledger_of_the_same_length_is_not_mistaken_for_it(operator, public, clock):
     clock.set("2026-07-14T18:00Z")
     track_only(operator, "dam-public", "lmp-dam")
