@@ -8,6 +8,7 @@ Where every point of the series asked for counts, the subtotals kept with the bl
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -76,19 +77,38 @@ class Adder:
     def add_up(self, selection: Selection) -> Iterator[Columns]:
         """Subtotals of the selected points, in order of trade date."""
         # Kept subtotals are of all hours.
-        return self._added(selection, stripes.read(self.report, selection, briefly=not self.wanted.hours))
+        found = stripes.read(self.report, selection, briefly=not self.wanted.hours)
+        for (has_subtotals, _), run in groupby(found, lambda stripe: (stripe.has_subtotals, stripe.pattern)):
+            alike = list(run)
+            if has_subtotals and (whole := self._whole_series(selection, alike[0])):
+                yield from (self._kept(stripe, whole) for stripe in alike)
+            else:
+                yield from self._from_values(selection, alike)
 
-    def _added(self, selection: Selection, found: Iterable[Stripe]) -> Iterator[Columns]:
+    def _from_values(self, selection: Selection, found: Iterable[Stripe]) -> Iterator[Columns]:
+        with_values = (each for stripe in found for each in stripes.with_values(stripe, selection))
         pattern, plan = None, None
-        for stripe in found:
+        for stripe in with_values:
             if plan is None or stripe.pattern != pattern:
                 pattern, plan = stripe.pattern, self._plan(selection, stripe)
-            if plan.takes_every_point and stripe.has_subtotals:
-                yield self._kept(stripe, plan.single)
-            elif stripe.is_brief:
-                yield from self._added(selection, stripes.read_again(stripe, selection))
-            else:
-                yield from self._decoded(stripe, plan)
+            yield from self._decoded(stripe, plan)
+
+    def _whole_series(self, selection: Selection, stripe: Stripe) -> Columns | None:
+        """Return a stripe's series, with their times and publications, if every point of them counts.
+
+        No series lies in two of its blocks, so each block is judged alone, and most are alike.
+        """
+        plans: dict[object, _Plan] = {}
+        pieces = []
+        for block in stripe.by_block():
+            if block.pattern not in plans:
+                plans[block.pattern] = self._plan(selection, block)
+            plan = plans[block.pattern]
+            if not plan.takes_every_point:
+                return None
+            offset = block.first_series - stripe.first_series
+            pieces.append({"_series": plan.single.series + offset, **plan.single.about})
+        return _concatenated(pieces)
 
     def _plan(self, selection: Selection, stripe: Stripe) -> _Plan:
         places = stripe.places()
@@ -113,7 +133,7 @@ class Adder:
         is_contested[:-1] |= is_repeat
         contested = chosen[is_contested]
         single = self._groups(places, chosen[~is_contested])
-        return _Plan(single, contested, places.at(contested), 0 < single.sizes.sum() == asked_for)
+        return _Plan(single, contested, places.at(contested), single.sizes.sum() == asked_for)
 
     def _groups(self, places: Places, chosen: np.ndarray) -> _Groups:
         """`chosen` has one point for each row, in order of series and time."""
@@ -133,9 +153,9 @@ class Adder:
         }
         return _Groups(picked, starts, sizes, numbers[starts], about)
 
-    def _kept(self, stripe: Stripe, groups: _Groups) -> Columns:
-        found = {"_series": groups.series + stripe.first_series, **groups.about}
-        for name, table in zip(self.report.measure_names, stripe.subtotals()[:, :, groups.series], strict=True):
+    def _kept(self, stripe: Stripe, whole: Columns) -> Columns:
+        found = {**whole, "_series": whole["_series"] + stripe.first_series}
+        for name, table in zip(self.report.measure_names, stripe.subtotals()[:, :, whole["_series"]], strict=True):
             found[count_of(name)] = table[FUNCTIONS.index("count")].astype(np.int64)
             if function := self.wanted.functions.get(name):
                 found[name] = table[FUNCTIONS.index(function)]
@@ -181,14 +201,16 @@ def batched(pieces: Iterable[Columns], rows_at_once: int) -> Iterator[pl.DataFra
         if rows >= rows_at_once:
             yield _joined(held)
             held, rows = [], 0
-    if held:
+    if rows:
         yield _joined(held)
 
 
 def _joined(pieces: list[Columns]) -> pl.DataFrame:
-    return pl.DataFrame(
-        {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}, nan_to_null=True
-    )
+    return pl.DataFrame(_concatenated(pieces), nan_to_null=True)
+
+
+def _concatenated(pieces: list[Columns]) -> Columns:
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def shape(report: Report, query: Query, subtotals: pl.DataFrame, names: Dictionary) -> pl.DataFrame:

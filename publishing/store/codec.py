@@ -253,6 +253,15 @@ def decode_by_series(payload: bytes, wanted: Sequence[bool]) -> list[np.ndarray]
     return values
 
 
+def joined(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """One measure of several blocks, end to end. A filler that they all share is not copied out."""
+    first = columns[0]
+    is_filler = first.strides == (0,)
+    if is_filler and all(column is first for column in columns):
+        return np.broadcast_to(first[0], len(first) * len(columns))
+    return np.concatenate(columns)
+
+
 @lru_cache(maxsize=32)
 def _unpacked(chunk: bytes, places: bytes | None) -> np.ndarray:
     """A column in order of series. One stored by interval needs its block's `places`.
@@ -271,4 +280,5 @@ def _order_by_series(places: bytes) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _filled(size: int, *, is_null: bool) -> np.ndarray:
-    return np.full(size, np.nan if is_null else 0.0)
+    """One value that is repeated without taking any room."""
+    return np.broadcast_to(np.nan if is_null else 0.0, size)

@@ -1,6 +1,6 @@
 """The series store read for adding up: a trade date's blocks, a stripe of neighbouring series at a time."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -50,7 +50,7 @@ class Stripe:
     @property
     def pattern(self) -> object:
         """Stripes with equal patterns differ only in their first series and their values."""
-        return self.trade_date, self._patterns, None if self.selected is None else self.selected.tobytes()
+        return self.trade_date, tuple(self._patterns), None if self.selected is None else self.selected.tobytes()
 
     @property
     def is_brief(self) -> bool:
@@ -71,6 +71,13 @@ class Stripe:
             for block in self.blocks
         ]
 
+    def by_block(self) -> Iterator["Stripe"]:
+        """Each block as a narrower stripe of its own."""
+        for block in self.blocks:
+            offset = block.first_series - self.first_series
+            selected = None if self.selected is None else self.selected[offset : offset + block.width]
+            yield Stripe(self.report, self.trade_date, block.first_series, selected, [block])
+
     def places(self) -> Places:
         pieces = []
         for offset, pattern in self._patterns:
@@ -84,7 +91,7 @@ class Stripe:
         assert not self.is_brief, "Its values were not fetched."
         wanted = [name in measures for name in self.report.measure_names]
         pieces = [codec.decode_by_series(series.payload_of(self.report, block), wanted) for block in self.blocks]
-        return [np.concatenate(column) for column in zip(*pieces, strict=True)]
+        return [codec.joined(column) for column in zip(*pieces, strict=True)]
 
     def subtotals(self) -> np.ndarray:
         """Those of all its points, by measure, function and series."""
@@ -107,8 +114,10 @@ def read(report: Report, selection: Selection, *, briefly: bool = False) -> Iter
         yield Stripe(report, day, first, selected, list(own))
 
 
-def read_again(stripe: Stripe, selection: Selection) -> Iterator[Stripe]:
-    """With its values. It is read afresh as a whole, since a merge may have rewritten its blocks meanwhile."""
+def with_values(stripe: Stripe, selection: Selection) -> Iterable[Stripe]:
+    """A brief one is read afresh as a whole, since a merge may have rewritten its blocks meanwhile."""
+    if not stripe.is_brief:
+        return [stripe]
     offsets = np.arange(RUN_WIDTH) if stripe.selected is None else np.flatnonzero(stripe.selected)
     return read(stripe.report, replace(selection, dates=[stripe.trade_date], series=offsets + stripe.first_series))
 

@@ -179,6 +179,28 @@ def test_kept_subtotals_never_count_a_value_that_was_replaced_or_withdrawn(decod
     assert require_same_by_each_aggregate(Query(), X) == {3}
 
 
+def test_each_block_of_a_stripe_is_judged_for_itself(decoded, clock):
+    """The last block has a series that begins late, and then a correction that is withdrawn."""
+    rows = [row | {"mw": 1.5} for row in five_minute_day(random.Random(3), "X", UNITS[3:23])]
+    late = [row for row in rows if row["unit"] == UNITS[22]]
+    publish(REPORT, [row for row in rows if row not in late])
+    publish(REPORT, late[100:])
+    maintenance.merge_finished_days()
+    some_units = Query(filters={"unit": [UNITS[4], UNITS[9], UNITS[22]]})
+    assert require_same_by_each_aggregate(Query()) == {26}
+    assert require_same_by_each_aggregate(some_units) == {3}
+    assert not decoded
+
+    receipt = publish(REPORT, [late[-1] | {"mw": 9999}], reason="why")
+    maintenance.merge_finished_days()
+    assert require_same_by_each_aggregate(Query()) == {26}
+    withdrawal.withdraw(receipt.publications, reason="a mistake", submitter="test")
+    assert require_same_by_each_aggregate(some_units) == {3}
+    # Only some blocks have nulls in the measure that is not asked for, and those count towards coverage.
+    for columns in [("unit", "mw", "coverage"), ("unit", "mwh", "coverage")]:
+        assert require_same(REPORT, Query(), Question(period="day", hours=(24,), columns=columns)) == 26
+
+
 def test_subtotals_are_kept_afresh_when_a_neighbours_rows_are_pruned(decoded):
     pruning.prune(
         Publication.objects.filter(report=REPORT.slug, owners__contains=["sc:Y"]), reason="Old", submitter="test"
