@@ -128,13 +128,13 @@ class ShortfallCheck:
         return suspects
 
     def _expected(self, feed: Feed, slots: list[Slot], tally: Tally) -> tuple[frozenset[str], int]:
-        """The members expected, and how many. Of nodes that no listing names, a stored count saves reading them."""
-        slot = slots[0]
+        """The members expected, and how many. Where no listing names them, a count may save reading them."""
+        slot, column = slots[0], member_column(*feed)
         period, listings, now = (slot.start, slot.end), self.verdicts.listings, timezone.now()
-        if member_column(*feed) == "node" and not listings.names(feed, period, now):
+        if column and not listings.names(feed, period, now):
             start, end = period_at(slot.start - TICK, slot.step.period)
             before = Verdict.objects.filter(report=feed.report.slug, market=feed.market, start=start, end=end)
-            if count := before.filter(stale_at=None).values_list("expected", flat=True).first():
+            if column == "node" and (count := before.filter(stale_at=None).values_list("expected", flat=True).first()):
                 return frozenset(), count
             names = tally.names_throughout(feed, slots)
             if names is not None and has_all_of_period_before(feed, period, slot.step.period, names):

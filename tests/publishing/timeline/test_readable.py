@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from publishing import calendar, derive
+from publishing import calendar, derive, store
 from tests.publishing.timeline.support import act, entries, entry, run_tasks, tick, track_only
 from tests.support import DAY, awards, instant, prices, publish, run, stored
 
@@ -318,6 +318,21 @@ def test_a_run_with_every_node_of_the_last_is_cleared_without_reading_that_one(r
     with CaptureQueriesContext(connection) as queries:
         assert shortfalls(dispatch(1, [*NODES, "NEW"])) == []
     assert not [query for query in queries if "FROM publishing_runblock" in query["sql"]]
+
+
+def test_results_with_every_owner_of_the_day_before_are_cleared_without_reading_that_day(monkeypatch):
+    results(*SCS[1:], day=YESTERDAY)
+    read, days_read = store.read, set()
+
+    def noting(report, selection, *rest):
+        days_read.update(selection.dates)
+        return read(report, selection, *rest)
+
+    monkeypatch.setattr(store, "read", noting)
+    assert shortfalls(results(*SCS, dry_run=True)) == []
+    assert YESTERDAY not in days_read
+    (warning,) = shortfalls(results(*SCS[:-1], dry_run=True))
+    assert "1 of 4: ECHO" in warning
 
 
 def test_a_total_that_is_withheld_for_privacy_is_not_owed(public, operator):
