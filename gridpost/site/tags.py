@@ -1,10 +1,12 @@
 """`{% load site %}`."""
 
+import json
 from collections.abc import Container
 from datetime import date, datetime
 from typing import Any
 
 from django import template
+from django.core.serializers.json import DjangoJSONEncoder
 from django.forms.utils import flatatt
 from django.http import QueryDict
 from django.template.loader import render_to_string
@@ -39,6 +41,15 @@ register.filter("as_typed", fields.typed)
 register.filter("advised", advice.of)
 register.filter("offers", offers.on_deadline)
 register.simple_tag(offers.on_report, name="offers_on_report")
+
+
+@register.filter
+def as_script(data: object) -> SafeString:
+    """Like Django's `json_script`, whose escaping goes letter by letter and takes a quarter of a large map's time."""
+    text = json.dumps(data, cls=DjangoJSONEncoder, separators=(",", ":"))
+    for letter in "<>&":
+        text = text.replace(letter, f"\\u{ord(letter):04X}")
+    return SafeString(f'<script type="application/json">{text}</script>')
 
 
 @register.simple_tag

@@ -42,6 +42,14 @@ def test_it_draws_each_located_node_at_its_price_and_leads_to_the_node(public, p
     assert figure(visit(public, page.link("Congestion")))["values"] == [2, 2]
 
 
+def test_a_nodes_name_stays_text_in_the_maps_data(public):
+    name = "</script><!--<b id=x>&amp;"
+    publish("node-locations", [PLACES[0] | {"node": name}])
+    page = visit(public, "/map/")
+    assert figure(page)["nodes"] == [name]
+    assert not page.root.xpath("//*[@id='x']")
+
+
 def test_the_slider_has_every_interval_of_the_long_day(public, placed):
     publish("lmp-rtd", prices(date(2025, 11, 2), ["B"], "RTD", Grain.FIVE_MINUTES))
     page = visit(public, "/map/")
