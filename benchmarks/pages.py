@@ -2,10 +2,11 @@
 
 import json
 import time
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
+from django.utils import timezone
 
 from benchmarks import peers
 from benchmarks.bench import Bench
@@ -65,7 +66,23 @@ def run(bench: Bench, market: Market) -> None:
         seconds, page = median_seconds(lambda visit: bench.public.fetch(visit[0], **visit[1]), visits)
         assert words.encode() in page, f"{path} lacks {words!r}."
         bench.results.within(f"{name}, after that day", seconds, "Datasette's table page", table_page, FACTOR)
+    _first_visits(bench, market, table_page)
     _new_process(bench)
+
+
+def _first_visits(bench: Bench, market: Market, table_page: float) -> None:
+    """These pages keep what they work out, so each visit here asks what no visit has asked before."""
+    starts = calendar.starts(market.day, Grain.FIVE_MINUTES)[3 : 4 + bench.sizes.repeats]
+    now = timezone.now()
+    moments = [calendar.iso(now - timedelta(milliseconds=number)) for number in range(len(starts))]
+    pages = {
+        "The map": ([f"/map/?market=RTD&at={calendar.iso(start)}" for start in starts], "nodes have a price"),
+        "Constraints": ([f"/constraints/?market=RTD&date={market.day}&as_of={at}" for at in moments], "LINE_00"),
+    }
+    for name, (paths, words) in pages.items():
+        seconds, page = median_seconds(bench.public.fetch, paths)
+        assert words.encode() in page, f"{paths[-1]} lacks {words!r}."
+        bench.results.within(f"{name}, for its first visitor", seconds, "Datasette's table page", table_page, FACTOR)
 
 
 def _new_process(bench: Bench) -> None:

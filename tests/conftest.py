@@ -16,6 +16,7 @@ from gridpost.operations import limits
 from gridpost.services import database, postgres
 from publishing.access import accounts
 from publishing.api.replies import cache
+from publishing.gate import keeping
 from publishing.tracking import memory
 from tests import cluster
 from tests.support import instant
@@ -78,6 +79,7 @@ def own_cache(settings, tmp_path):
     cache._recent.clear()
     limits._tallies.clear()
     memory.forget()
+    keeping.forget()
 
 
 class Clock:

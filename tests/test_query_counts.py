@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from publishing.gate import keeping
 from tests.support import DAY, awards, body, prices, publish
 
 WINDOW = "startdatetime=20260701T07:00-0000&enddatetime=20260716T07:00-0000"
@@ -15,7 +16,7 @@ COUNTS = {
     ("public", "/api/v1/oasis/lmp-dam.json?node=A"): 9,
     ("public", f"/oasisapi/SingleZip?queryname=PRC_LMP&version=12&market_run_id=DAM&node=A&{WINDOW}&resultformat=6"): 7,
     ("public", "/oasis/lmp-dam/?node=A"): 18,
-    ("public", "/"): 47,
+    ("public", "/"): 54,
     ("acme", "/api/v1/cmri/da-generation-results.csv"): 8,
     ("acme", "/api/v1/publications/"): 4,
 }
@@ -31,6 +32,7 @@ def test_the_count_is_pinned_and_does_not_grow_with_history(
         publish("da-generation-results", [row for n in days for row in awards(day=DAY - timedelta(n))])
         body(client.get(url))  # fills what a process remembers
         publish("lmp-rtd", prices(DAY - timedelta(days[0]), market="RTD")[:1])
+        keeping.forget()
         with django_assert_num_queries(COUNTS[who, url]):
             response = client.get(url)
             body(response)

@@ -102,10 +102,10 @@ def _messages(viewer: Viewer) -> dict[str, Any]:
 def _prices(request: HttpRequest, viewer: Viewer, day: date) -> dict[str, Any]:
     hubs = list(featured.HUBS.get())
     query = Query.days(day)
-    frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
+    frames = {market: gate.kept(market.read(viewer, query, hubs)) for market in MARKETS}
     if not any(rows.height for rows in frames.values()):
         hubs = prices.node_names(viewer).head(3).to_list()
-        frames = {market: market.read(viewer, query, hubs).frame() for market in MARKETS}
+        frames = {market: gate.kept(market.read(viewer, query, hubs)) for market in MARKETS}
     quotes = {hub: found for hub in hubs if (found := _quote(frames, hub))}
     node = params.one_of(request.GET, "node", hubs) or next(iter(quotes), "")
     first, last = MARKETS[0], MARKETS[-1]
@@ -147,7 +147,7 @@ def _demand(viewer: Viewer, today: date) -> Figure | None:
         areas = gate.choices(viewer, DEMAND_FORECAST, Query.days(day))["area"].unique()
         area = areas[0] if len(areas) == 1 else area
     query = Query.days(day, market=list(markets), area=[area])
-    rows = gate.read(viewer, DEMAND_FORECAST, query).frame()
+    rows = gate.kept(gate.read(viewer, DEMAND_FORECAST, query))
     lines = [(label, colour, rows.filter(market=market)) for market, (label, colour) in markets.items()]
     title = "Demand, forecast against actual" + ("" if day == today else f", {wording.day(day)}")
     if chart := prices.over_time(title, "MW", lines, "mw"):

@@ -8,6 +8,7 @@ a private read on the audit trail. `owned(viewer, table)` does the same for a ta
 from publishing.gate.access import Forbidden, NotSignedIn, admit, expired, ledger_for, releases
 from publishing.gate.entries import Entries
 from publishing.gate.feeds import entry, feed, latest_sequence
+from publishing.gate.keeping import kept
 from publishing.gate.names import Coverage, choices, coverage, has_releases, latest_date, unknown
 from publishing.gate.reading import Reading, Review, read
 from publishing.gate.recording import note_read, recording
@@ -38,6 +39,7 @@ __all__ = [
     "feed",
     "flattened",
     "has_releases",
+    "kept",
     "latest_date",
     "latest_sequence",
     "ledger_for",

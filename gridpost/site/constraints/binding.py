@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import polars as pl
 
@@ -29,6 +30,7 @@ _KINDS = {
 }
 KINDS = {report: kind for report, kind in _KINDS.items() if catalogue.has(report)}
 IDENTITY = ("report", "constraint", "direction", "cause")
+Identity = tuple[str, ...]
 MAX_LISTED = 50
 PRICE = pl.col("shadow_price")
 
@@ -93,19 +95,25 @@ def shadow_prices(reading: gate.Reading) -> Iterator[pl.DataFrame]:
 def gather(sources: list[gate.Reading], span: timedelta, window: dict[str, object]) -> Binding:
     """Memory goes with the number of constraints, not of dates. `window` is the dates' parameters, for links."""
     bucket = thinning.bucket_for(span)
-    tallies: pl.DataFrame | None = None
-    for source in sources:
-        for rows in shadow_prices(source):
-            tallies = _merged(_tally(rows), tallies)
-    if tallies is None or tallies.is_empty():
+    found = [gate.kept(source, _tallies) for source in sources]
+    if not any(rows.height for rows in found):
         return Binding([], 0, None)
 
-    weights = tallies.group_by(IDENTITY).agg(pl.col("weight").sum())
-    ranked = weights.sort("weight", *IDENTITY, descending=[True, *[False] * len(IDENTITY)]).select(IDENTITY)
-    parts = tallies.partition_by(IDENTITY, as_dict=True)
+    tallies = pl.concat(rows for rows in found if rows.height)
+    totals = tallies.group_by(IDENTITY).agg(*_combined(), clocks="clock", hours_by_clock="hours")
+    ranked = totals.sort("weight", *IDENTITY, descending=[True, *[False] * len(IDENTITY)])
     by_slug = {source.report.slug: source for source in sources}
-    listed = [_constraint(by_slug[key[0]], parts[key], window) for key in ranked.head(MAX_LISTED).rows()]
-    return Binding(listed, ranked.height, _chart(sources, ranked.head(COLOURS), listed, bucket))
+    listed = [_constraint(by_slug[row["report"]], row, window) for row in ranked.head(MAX_LISTED).to_dicts()]
+    drawn = ranked.head(COLOURS).select(IDENTITY).rows()
+    return Binding(listed, ranked.height, _chart(sources, drawn, listed, bucket))
+
+
+def _tallies(source: gate.Reading) -> pl.DataFrame:
+    """A row for each constraint and each hour of the clock in which it bound."""
+    tallies: pl.DataFrame | None = None
+    for rows in shadow_prices(source):
+        tallies = _merged(_tally(rows), tallies)
+    return pl.DataFrame() if tallies is None else tallies
 
 
 def _tally(rows: pl.DataFrame) -> pl.DataFrame:
@@ -134,10 +142,9 @@ def _combined() -> list[pl.Expr]:
     return [sums, peak.get(peak.abs().arg_max()), pl.col("first").min(), pl.col("last").max()]
 
 
-def _constraint(source: gate.Reading, tallies: pl.DataFrame, window: dict[str, object]) -> Constraint:
-    _, name, direction, cause = tallies.select(IDENTITY).row(0)
-    totals = tallies.select(_combined()).row(0, named=True)
-    by_hour = dict(tallies.select("clock", "hours").rows())
+def _constraint(source: gate.Reading, totals: dict[str, Any], window: dict[str, object]) -> Constraint:
+    _, name, direction, cause = (totals[column] for column in IDENTITY)
+    by_hour = dict(zip(totals["clocks"], totals["hours_by_clock"], strict=True))
     key = "interface" if "interface" in source.report.key_names else "constraint"
     return Constraint(
         source.report,
@@ -151,24 +158,31 @@ def _constraint(source: gate.Reading, tallies: pl.DataFrame, window: dict[str, o
     )
 
 
-def _chart(sources: list[gate.Reading], drawn: pl.DataFrame, listed: list[Constraint], bucket: timedelta) -> Figure:
-    """A second pass, now that it is known which few to keep."""
-    kept, count = [], 0
+def _chart(sources: list[gate.Reading], drawn: list[Identity], listed: list[Constraint], bucket: timedelta) -> Figure:
+    parts: dict[Identity, pl.DataFrame] = {}
     for source in sources:
-        if source.report.slug in drawn["report"]:
-            for batch in shadow_prices(source):
-                rows = batch.join(drawn, on=IDENTITY, how="semi", maintain_order="left")
-                count += rows.height
-                kept.append(thinning.thin(rows, IDENTITY, ["shadow_price"], bucket))
-    parts = pl.concat(kept).partition_by(IDENTITY, as_dict=True)
+        own = tuple(key for key in drawn if key[0] == source.report.slug)
+        if own and (rows := gate.kept(source, _thinned, own, bucket)).height:
+            parts |= rows.partition_by(IDENTITY, as_dict=True)
     figure = Figure(title="Shadow prices while binding", unit=current().price_unit, has_legend=True)
     names = [constraint.name for constraint in listed[:COLOURS]]
-    for colour, (key, constraint) in enumerate(zip(drawn.rows(), listed, strict=False)):
+    for colour, (key, constraint) in enumerate(zip(drawn, listed, strict=False)):
         name = constraint.name if names.count(constraint.name) == 1 else f"{constraint.name} · {constraint.kind}"
         if key in parts:  # unless it was withdrawn between the passes
             figure.traces.append(figures.dots(name, colour, parts[key], "shadow_price"))
     if len(listed) > COLOURS:
         figure.notes.append(f"The first {COLOURS} constraints of the table.")
-    if sum(rows.height for rows in kept) < count:
+    if any(rows["is_thinned"].any() for rows in parts.values()):
         figure.notes.append(thinning.note(bucket))
     return figure
+
+
+def _thinned(source: gate.Reading, drawn: tuple[Identity, ...], bucket: timedelta) -> pl.DataFrame:
+    """A second pass, now that it is known which few constraints to draw."""
+    wanted = pl.DataFrame(drawn, schema=IDENTITY, orient="row")
+    pieces = []
+    for batch in shadow_prices(source):
+        rows = batch.join(wanted, on=IDENTITY, how="semi", maintain_order="left")
+        thinned = thinning.thin(rows, IDENTITY, ["shadow_price"], bucket)
+        pieces.append(thinned.with_columns(is_thinned=thinned.height < rows.height))
+    return pl.concat(pieces or [pl.DataFrame()])

@@ -33,20 +33,24 @@ def _weighted(reading: gate.Reading) -> Iterator[pl.DataFrame]:
 
 
 def rankings(reading: gate.Reading) -> list[Ranking]:
+    ranked = gate.kept(reading, _ranked).partition_by("title", as_dict=True, include_key=False)
+    return [Ranking(title, rows.rows()) for (title,), rows in ranked.items()]
+
+
+def _ranked(reading: gate.Reading) -> pl.DataFrame:
     """Each node is averaged over the intervals that it has, by their length."""
     totals = None
     for batch in _weighted(reading):
         found = batch.group_by("node").sum()
         totals = found if totals is None else pl.concat([totals, found]).group_by("node").sum()
     if totals is None:
-        return []
+        return pl.DataFrame(schema=["node", "mean", "title"])
 
-    result = []
+    lists = []
     for measure, noun in MEASURES.items():
         count = pl.col(f"{measure}_count")
         means = totals.filter(count > 0).select("node", mean=(pl.col(measure) / count).round(9))
-        if means.height:
-            for end, descending in (("Highest", True), ("Lowest", False)):
-                ordered = means.sort("mean", "node", descending=[descending, False])
-                result.append(Ranking(f"{end} {noun}", ordered.head(LISTED).rows()))
-    return result
+        for end, descending in (("Highest", True), ("Lowest", False)):
+            ordered = means.sort("mean", "node", descending=[descending, False])
+            lists.append(ordered.head(LISTED).with_columns(title=pl.lit(f"{end} {noun}")))
+    return pl.concat(lists)

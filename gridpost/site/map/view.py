@@ -59,11 +59,11 @@ class Snapshot:
 
     @cached_property
     def places(self) -> pl.DataFrame:
-        return gate.read(self.viewer, NODE_LOCATIONS).frame().drop_nulls(["latitude", "longitude"])
+        return gate.kept(gate.read(self.viewer, NODE_LOCATIONS)).drop_nulls(["latitude", "longitude"])
 
     @cached_property
     def prices(self) -> pl.DataFrame:
-        rows = gate.read(self.viewer, self.market.report, self.query).frame()
+        rows = gate.kept(gate.read(self.viewer, self.market.report, self.query))
         return rows.select("node", value=self.measure.name).drop_nulls("value")
 
     @property
