@@ -19,7 +19,7 @@ from publishing.gate.reading import OVERLAPPING
 from publishing.models.ledger import KNOWN_SINCE, opened_by
 from publishing.store import dictionary
 from publishing.support import prepared
-from publishing.support.fields import NumberSetField, runs
+from publishing.support.fields import NumberSetField, numbers_in, runs
 
 # A release that only removed a series' rows does not name it, or a withdrawn name would outlive its withdrawal.
 NAMED = "(series - coalesce(deleted_series, '{}'))"
@@ -87,8 +87,7 @@ def choices(viewer: Viewer, report: Report, query: Query | None = None) -> pl.Da
         # It lets the index stop at that day, and not go on through every later one.
         sql, given = f"{sql} AND period_end <= %s", [*given, ledger.end_of_day(query.end)]
     [(found,)] = prepared.run(sql, given)
-    ranges = [(part.lower, part.upper) for part in found or ()]
-    numbers = np.concatenate([np.arange(*bounds) for bounds in ranges or [(0, 0)]])
+    numbers = numbers_in((part.lower, part.upper) for part in found or ())
     names = dictionary.load(report).names[numbers].drop("_series")
     for column, values in query.filters.items():
         if column in names.columns:

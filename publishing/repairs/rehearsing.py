@@ -1,9 +1,9 @@
 """Playing a repair through in a transaction that is rolled back, to learn all that goes with it."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from publishing import derive, ledger
@@ -16,6 +16,7 @@ from publishing.repairs.dependents import Batch, Candidates, Verdict
 from publishing.staging import replay
 from publishing.staging.history import History
 from publishing.store import dictionary
+from publishing.support.fields import numbers_in
 
 
 @dataclass
@@ -111,10 +112,12 @@ class Rehearsal:
         ledger.append_provisionally(entries)
         self.plan.entries += entries
         withdrawn = [entry.target for entry in entries if entry.target]
+        by_shape = defaultdict(list)
+        for each in withdrawn:
+            by_shape[dependents.shape_of(each)].append(each)
         for source in dependents.one_of_each(withdrawn):
-            alike = [each for each in withdrawn if dependents.shape_of(each) == dependents.shape_of(source)]
             for candidates in self._add(list(dependents.versions_reading(source))):
-                candidates.sources += alike
+                candidates.sources += by_shape[dependents.shape_of(source)]
         # A version that was only cut has come back with the rest of its rows.
         for version in targets:
             if version.origin == Origin.DERIVED and version.report in derive.DERIVATIONS:
@@ -185,7 +188,7 @@ def _series_of_lost_names(version: Publication, sources: Sequence[Publication]) 
         lost = _lost_names(source, column)
         if not lost:
             continue
-        names = dictionary.load(REPORTS[version.report]).names[_numbers(version)]
+        names = dictionary.load(REPORTS[version.report]).names[numbers_in(version.series)]
         if column is None or column not in names:
             return None
         series += names.filter(pl.col(column).is_in(lost))["_series"].to_list()
@@ -193,11 +196,7 @@ def _series_of_lost_names(version: Publication, sources: Sequence[Publication]) 
 
 
 def _lost_names(source: Publication, column: str | None) -> list[object]:
-    report, numbers = REPORTS[source.report], _numbers(source)
+    report, numbers = REPORTS[source.report], numbers_in(source.series)
     written = dictionary.load(report).names[numbers]
     standing = History().rows(report, [source.trade_date], numbers)
     return sorted(set(written[column or "_series"]) - set(standing[column or "_series"]))
-
-
-def _numbers(publication: Publication) -> np.ndarray:
-    return np.array([number for run in publication.series for number in range(*run)], np.int32)

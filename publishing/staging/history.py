@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,8 @@ class History:
             where, selection = ledger.overlapping(start, end), Selection(days, [], None, start, end)
             if len(days) > 1:
                 where &= _on(report, days)
+        if len(owners := {part.owners for part in own}) == 1:
+            where &= Q(owners=list(*owners))
         versions = [version for version in self._versions(report, where) if version.lane in lanes]
         if not versions:
             return pl.DataFrame(schema={**points.schema(report), **VERSIONS})
@@ -90,7 +93,7 @@ class History:
         if self.position is not None:
             where &= Q(sequence__lte=self.position) | Q(effective_sequence__lte=self.position)
         seen = ledger.active_releases().filter(where, report=report.slug).values_list(*FIELDS)
-        unseen = [[getattr(p, name) for name in FIELDS] for p in self.unseen if p.report == report.slug]
+        unseen = map(attrgetter(*FIELDS), (each for each in self.unseen if each.report == report.slug))
         entries: list[tuple[bool, Any]] = [(False, seen), (True, unseen)]
         return [
             # Reassigned rows give way to whatever their right owner submitted, however early that was.

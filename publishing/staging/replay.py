@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from publishing import ledger, store
 from publishing.declare import Report
 from publishing.declare.catalogue import REPORTS
-from publishing.models import Lane, Publication, Restatement
+from publishing.models import Lane, Publication, Restatement, Share
 from publishing.staging import parts, restatements, writing
 from publishing.staging.changes import IS_REMOVAL, compare, merged
 from publishing.staging.history import History
@@ -23,7 +23,7 @@ from publishing.staging.spool import LAST_STEP, Batch, Spool
 from publishing.staging.stage import prepare
 from publishing.store import points
 from publishing.store.points import Op, Selection
-from publishing.support.fields import Span, overlap, union
+from publishing.support.fields import Span, numbers_in, overlap, union
 from publishing.support.locks import Day
 
 WITH_ITS_HAND_IN = "The submission that it was part of was withdrawn."
@@ -165,7 +165,9 @@ def as_given(report: Report, restatement: Restatement) -> Iterator[pl.DataFrame]
 
 def stored_points(report: Report, day: date | None, publication_id: int) -> Iterator[pl.DataFrame]:
     """A publication's points, in the form in which rows are kept as given."""
-    for found in store.read(report, Selection([day], [publication_id]), 300_000):
+    # Without its series, the store would decode every owner's rows of the day.
+    series = numbers_in(Share.objects.values_list("series", flat=True).get(pk=publication_id))
+    for found in store.read(report, Selection([day], [publication_id], series), 300_000):
         if found.height:
             yield points.unpack_groups(report, found.drop("_publication").with_row_index("_place")).cast(
                 {"_place": pl.Int64}

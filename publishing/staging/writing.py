@@ -4,6 +4,7 @@ import random
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,9 @@ def in_ledger_order(publications: Iterable[Publication]) -> list[Publication]:
 
 def next_versions(released: Collection[Slice], unseen: Sequence[Publication]) -> dict[int, int]:
     """By slice: one more than the highest version in its lane that its period overlaps."""
-    fields = ("report", "market", "trade_date", "owners", "period_start", "period_end", "version")
-    entries = [tuple(getattr(publication, name) for name in fields) for publication in unseen]
+    slugs = {part.report.slug for part in released}
+    fields = attrgetter("report", "market", "trade_date", "owners", "period_start", "period_end", "version")
+    entries = [fields(publication) for publication in unseen if publication.report in slugs]
     by_report = defaultdict(list)
     for part in released:
         by_report[part.report].append(part)

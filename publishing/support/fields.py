@@ -82,6 +82,11 @@ def runs(numbers: ArrayLike) -> list[tuple[int, int]]:
     return list(zip(firsts.tolist(), (lasts + 1).tolist(), strict=True))
 
 
+def numbers_in(found: Iterable[tuple[int, int]]) -> np.ndarray:
+    """The inverse of `runs`."""
+    return np.concatenate([np.empty(0, np.int32), *(np.arange(*run, dtype=np.int32) for run in found)])
+
+
 def union(spans: Iterable[Span]) -> list[Span]:
     joined: list[Span] = []
     for start, end in sorted(spans):

@@ -11,6 +11,8 @@ from django.test.utils import CaptureQueriesContext
 from benchmarks.market import Market
 from publishing import calendar, derive, store, tasks
 from publishing.models import StalePeriod
+from publishing.store import codec
+from tests.record.steps import do
 from tests.support import DAY, publish, stored
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
@@ -69,6 +71,29 @@ def test_ten_times_the_owners_take_no_more_queries(cost_of):
         return count
 
     assert queries(scs=40) <= queries(scs=4)
+
+
+def test_reassigning_does_not_decode_every_rivals_day_for_each_run(operator, monkeypatch):
+    decode, points = codec.decode, []
+
+    def counting(*arguments, **options):
+        found = decode(*arguments, **options)
+        points.append(len(found.seconds))
+        return found
+
+    def decoded(runs):
+        market = Market(DAY, NODES, scs=40, resources=40)
+        with transaction.atomic():
+            for number in range(runs):
+                publish("rtd-schedules", market.rtd(number)["rtd-schedules"])
+            points.clear()
+            do(operator, "reassign", names=["UNIT_0000"], wrong=["SC000"], right=["SC001"], reason="A slip")
+            transaction.set_rollback(True)
+        return sum(points)
+
+    monkeypatch.setattr(codec, "decode", counting)
+    # Each run still decodes the owner's own series of the others, which is why it is a little over four times.
+    assert 0 < decoded(runs=8) < 5 * decoded(runs=2)
 
 
 def test_live_dates_are_derived_while_a_backfill_waits():
