@@ -46,7 +46,7 @@ register.simple_tag(offers.on_report, name="offers_on_report")
 @register.filter
 def as_script(data: object) -> SafeString:
     """Like Django's `json_script`, whose escaping goes letter by letter and takes a quarter of a large map's time."""
-    text = json.dumps(data, cls=DjangoJSONEncoder, separators=(",", ":"))
+    text = json.dumps(data, cls=DjangoJSONEncoder)
     for letter in "<>&":
         text = text.replace(letter, f"\\u{ord(letter):04X}")
     return SafeString(f'<script type="application/json">{text}</script>')
