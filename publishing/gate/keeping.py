@@ -29,4 +29,5 @@ def forget() -> None:
 
 @lru_cache(maxsize=MAX_KEPT)
 def _shelf(*_key: Hashable) -> list[pl.DataFrame]:
+    """Return the same list for the same key. It stays empty until `kept` puts that key's table in it."""
     return []

@@ -19,7 +19,7 @@ from publishing.models import Draft, Publication
 from publishing.reads.diff import DIFF_ROWS, compare_rows, series_batches
 from publishing.staging import Sample, trials
 from publishing.support.faults import Refused
-from publishing.support.fields import Span, overlap, union
+from publishing.support.fields import Span, numbers_in, overlap, union
 from publishing.timeline.obligations import obligations_of
 from publishing.tracking import board
 from publishing.tracking.status import Slot, evaluate
@@ -93,8 +93,8 @@ def _queries(targets: Sequence[Publication]) -> Iterator[tuple[Report, Query]]:
     for group in groups.values():
         report = REPORTS[group[0].report]
         query = Query(start=min(p.period_start for p in group), end=max(p.period_end for p in group))
-        written = {number for publication in group for run in publication.series for number in range(*run)}
-        for series in series_batches(report, group[0].market, sorted(written)):
+        written = numbers_in(run for publication in group for run in publication.series)
+        for series in series_batches(report, group[0].market, sorted(set(written.tolist()))):
             yield report, replace(query, series=series)
 
 
